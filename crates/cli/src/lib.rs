@@ -1,0 +1,1 @@
+//! The nought command: minimise the output of any program.

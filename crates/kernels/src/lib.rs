@@ -1,0 +1,1 @@
+//! Legendre smoothing kernels and their constants.

@@ -1,0 +1,1 @@
+//! Minimise a noisy function that you can only evaluate.

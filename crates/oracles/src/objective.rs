@@ -1,0 +1,87 @@
+//! What a method's points are handed to.
+
+use std::{error, fmt, sync::Arc};
+
+use crate::Points;
+
+/// Why an objective gave no value.
+#[derive(Clone, Debug)]
+pub struct Failure(Arc<dyn error::Error + Send + Sync>);
+
+impl Failure {
+    /// Wraps an error or a message.
+    pub fn new(cause: impl Into<Box<dyn error::Error + Send + Sync>>) -> Self {
+        Self(cause.into().into())
+    }
+
+    /// The objective's own error, which can be downcast to its type.
+    pub fn cause(&self) -> &(dyn error::Error + Send + Sync + 'static) {
+        &*self.0
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl error::Error for Failure {
+    fn source(&self) -> Option<&(dyn error::Error + 'static)> {
+        self.0.source()
+    }
+}
+
+/// What a closure may return to be an [`Objective`]: `f64`, or a `Result` of one.
+pub trait Outcome {
+    /// The value, or why there is none.
+    fn into_result(self) -> Result<f64, Failure>;
+}
+
+impl Outcome for f64 {
+    #[inline]
+    fn into_result(self) -> Result<f64, Failure> {
+        Ok(self)
+    }
+}
+
+impl<E: Into<Box<dyn error::Error + Send + Sync>>> Outcome for Result<f64, E> {
+    #[inline]
+    fn into_result(self) -> Result<f64, Failure> {
+        self.map_err(|cause| match cause.into().downcast::<Failure>() {
+            Ok(failure) => *failure,
+            Err(cause) => Failure::new(cause),
+        })
+    }
+}
+
+/// A function that can only be evaluated, perhaps with noise, perhaps not everywhere.
+///
+/// A closure `|x: &[f64]| -> f64` is an objective, and so is one that returns a `Result`.
+pub trait Objective {
+    /// The value at `x` under the realisation ξ that `key` names.
+    fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure>;
+
+    /// Evaluates every point, writing one entry of `values` for each.
+    ///
+    /// A point that fails gets NaN, the rest are still evaluated, and the first failure is
+    /// returned. Override this where a batch is cheaper than its points one by one.
+    #[inline]
+    fn evaluate(&mut self, points: Points<'_>, values: &mut [f64]) -> Result<(), Failure> {
+        let mut first = None;
+        for ((x, key), value) in points.iter().zip(values) {
+            *value = self.value(x, key).unwrap_or_else(|failure| {
+                first.get_or_insert(failure);
+                f64::NAN
+            });
+        }
+        first.map_or(Ok(()), Err)
+    }
+}
+
+impl<F: FnMut(&[f64]) -> R, R: Outcome> Objective for F {
+    #[inline]
+    fn value(&mut self, x: &[f64], _key: u64) -> Result<f64, Failure> {
+        self(x).into_result()
+    }
+}

@@ -1,0 +1,1 @@
+//! The project's tasks: reproduce, test and bench.
