@@ -77,6 +77,16 @@ pub trait Objective {
         }
         first.map_or(Ok(()), Err)
     }
+
+    /// How many points [`Threaded`](crate::Threaded) hands to one call of
+    /// [`evaluate`](Self::evaluate).
+    ///
+    /// The default of 1 balances slow objectives best. Override it along with `evaluate`; an even
+    /// number keeps mirrored pairs together.
+    #[inline]
+    fn chunk(&self) -> usize {
+        1
+    }
 }
 
 impl<F: FnMut(&[f64]) -> R, R: Outcome> Objective for F {
@@ -85,3 +95,24 @@ impl<F: FnMut(&[f64]) -> R, R: Outcome> Objective for F {
         self(x).into_result()
     }
 }
+
+/// Lets an objective that is chosen at run time go wherever a concrete one can.
+macro_rules! forward {
+    ($($pointer:ty),*) => {$(
+        impl Objective for $pointer {
+            fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure> {
+                (**self).value(x, key)
+            }
+
+            fn evaluate(&mut self, points: Points<'_>, values: &mut [f64]) -> Result<(), Failure> {
+                (**self).evaluate(points, values)
+            }
+
+            fn chunk(&self) -> usize {
+                (**self).chunk()
+            }
+        }
+    )*};
+}
+
+forward!(&mut (dyn Objective + '_), Box<dyn Objective + '_>, Box<dyn Objective + Send + '_>);

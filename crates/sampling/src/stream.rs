@@ -61,6 +61,32 @@ impl Stream {
         out.iter_mut().for_each(|x| *x /= norm);
     }
 
+    /// Fills `out` with points of the unit sphere, `dimension` coordinates each.
+    pub fn spheres(&mut self, out: &mut [f64], dimension: usize) {
+        out.chunks_mut(dimension.max(1)).for_each(|point| self.sphere(point));
+    }
+
+    /// Fills `out` with orthonormal vectors, `dimension` coordinates each, uniformly at random.
+    ///
+    /// After every `dimension` vectors a new, independent frame begins.
+    pub fn frame(&mut self, out: &mut [f64], dimension: usize) {
+        let dimension = dimension.max(1);
+        self.gaussian(out);
+        for frame in out.chunks_mut(dimension.saturating_mul(dimension)) {
+            for start in (0..frame.len()).step_by(dimension) {
+                let (done, rest) = frame.split_at_mut(start);
+                let end = dimension.min(rest.len());
+                let vector = &mut rest[..end];
+                for other in done.chunks(dimension).chain(done.chunks(dimension)) {
+                    let along: f64 = vector.iter().zip(other).map(|(x, y)| x * y).sum();
+                    vector.iter_mut().zip(other).for_each(|(x, y)| *x -= along * y);
+                }
+                let norm = vector.iter().map(|x| x * x).sum::<f64>().sqrt();
+                vector.iter_mut().for_each(|x| *x /= norm);
+            }
+        }
+    }
+
     /// A uniform point of the unit ball.
     pub fn ball(&mut self, out: &mut [f64]) {
         self.sphere(out);
