@@ -69,6 +69,8 @@ pub enum Stop {
     TimeLimit,
     /// The caller or its observer ended the run.
     Interrupted,
+    /// The objective or the method failed, and an error says how.
+    Failed,
 }
 
 impl Stop {
@@ -82,6 +84,7 @@ impl Stop {
             Self::Target => "target",
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
+            Self::Failed => "failed",
         }
     }
 }
@@ -96,6 +99,7 @@ impl fmt::Display for Stop {
             Self::Target => "the target value was reached",
             Self::TimeLimit => "the time limit passed; raise it for a better answer",
             Self::Interrupted => "the run was stopped before its end",
+            Self::Failed => "the run ended on a failure",
         })
     }
 }
