@@ -1,0 +1,53 @@
+//! Fresh evaluations at one point.
+
+/// Measurements enough for their spread to make ±2 standard errors a 94% interval.
+const ENOUGH: u64 = 16;
+/// Past this, the error bar is a thirtieth of the noise, and evaluations serve the search better.
+const MOST: u64 = 1000;
+
+/// How many of `budget` evaluations go to measuring the answer: a tenth of a small budget and a
+/// fiftieth of a large one.
+pub(crate) fn share(budget: u64) -> u64 {
+    let least = if budget < 8 { 1 } else { 2 };
+    (budget / 10).min((budget / 50).clamp(ENOUGH, MOST)).max(least)
+}
+
+/// The running mean and spread of the values at `x`.
+#[derive(Debug)]
+pub(crate) struct Measurement {
+    pub(crate) x: Vec<f64>,
+    /// The evaluations still to make.
+    pub(crate) remaining: u64,
+    count: u64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Measurement {
+    pub(crate) fn new(x: Vec<f64>, evaluations: u64) -> Self {
+        Self { x, remaining: evaluations, count: 0, mean: 0.0, squares: 0.0 }
+    }
+
+    /// Takes the result of one evaluation, by Welford's update unless it failed.
+    pub(crate) fn add(&mut self, value: f64) {
+        self.remaining = self.remaining.saturating_sub(1);
+        if value.is_finite() {
+            self.count += 1;
+            let surprise = value - self.mean;
+            self.mean += surprise / self.count as f64;
+            self.squares += surprise * (value - self.mean);
+        }
+    }
+
+    pub(crate) fn mean(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.mean)
+    }
+
+    pub(crate) fn noise(&self) -> Option<f64> {
+        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
+    }
+
+    pub(crate) fn standard_error(&self) -> Option<f64> {
+        self.noise().map(|noise| noise / (self.count as f64).sqrt())
+    }
+}

@@ -1,0 +1,70 @@
+//! The answer and its quality.
+
+use std::fmt;
+
+use crate::Stop;
+
+/// The answer of a run, or its answer so far.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The recommended point. It need not be one that the search evaluated.
+    pub x: Vec<f64>,
+    /// The objective at `x`: the mean of fresh evaluations that played no part in choosing it.
+    ///
+    /// Until those are made it is the method's running estimate, and NaN before any value is known.
+    pub value: f64,
+    /// The standard error of `value`, once `x` has been measured at least twice.
+    pub standard_error: Option<f64>,
+    /// The standard error of each coordinate of `x` as an estimate of the local optimum.
+    ///
+    /// It is `None` unless the function is noisy and a smooth bowl fits it around `x`.
+    pub x_standard_errors: Option<Vec<f64>>,
+    /// The standard deviation of one evaluation at `x`, where it is known.
+    pub noise: Option<f64>,
+    /// The evaluations made, failed ones included.
+    pub evaluations: u64,
+    /// The evaluations that gave an error, NaN or infinity.
+    pub failures: u64,
+    /// The iterations that the method completed.
+    pub iterations: u64,
+    /// The seed that repeats this run.
+    pub seed: u64,
+    /// Why the run ended, or `None` while it goes on.
+    pub stop: Option<Stop>,
+}
+
+/// The most coordinates that a summary lists.
+const LISTED: usize = 20;
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "value = {}", Uncertain(self.value, self.standard_error))?;
+        for (i, &x) in self.x.iter().enumerate().take(LISTED) {
+            let error = self.x_standard_errors.as_ref().and_then(|errors| errors.get(i).copied());
+            writeln!(f, "x[{i}] = {}", Uncertain(x, error))?;
+        }
+        if self.x.len() > LISTED {
+            writeln!(f, "and {} more coordinates", self.x.len() - LISTED)?;
+        }
+        let Self { evaluations, failures, seed, .. } = self;
+        write!(f, "{evaluations} evaluations, {failures} failed, seed {seed}")?;
+        self.stop.map_or(Ok(()), |stop| write!(f, ": {stop}"))
+    }
+}
+
+/// A number, shown to the second digit of its standard error.
+struct Uncertain(f64, Option<f64>);
+
+impl fmt::Display for Uncertain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self(value, Some(error)) if error > 1e-12 => {
+                let decimals = (1.0 - error.log10().floor()).max(0.0) as usize;
+                write!(f, "{value:.decimals$} ± {error:.decimals$}")
+            }
+            Self(value, Some(error)) if error > 0.0 => write!(f, "{value:?} ± {error:.1e}"),
+            Self(value, _) => write!(f, "{value:?}"),
+        }
+    }
+}
