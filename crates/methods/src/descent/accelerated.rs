@@ -1,0 +1,154 @@
+//! Accelerated rules, which couple a short gradient step with a long one.
+
+use std::mem::swap;
+
+use super::{Rule, blend, step_into};
+use crate::{Domain, Error};
+
+/// The three sequences of Nesterov's scheme. With a domain, both steps are projected.
+#[derive(Clone, Debug)]
+struct Coupling {
+    domain: Domain,
+    /// The end of the short step, and the answer.
+    short: Vec<f64>,
+    /// The end of the long step.
+    long: Vec<f64>,
+    /// The mix of the two at which the gradient is taken.
+    query: Vec<f64>,
+    next_short: Vec<f64>,
+    next_long: Vec<f64>,
+}
+
+impl Coupling {
+    fn new(start: &[f64]) -> Result<Self, Error> {
+        Error::point("start", start)?;
+        let [short, long, query, next_short, next_long] = [start; 5].map(<[f64]>::to_vec);
+        Ok(Self { domain: Domain::all(), short, long, query, next_short, next_long })
+    }
+
+    /// Takes both steps, and gives the long one the weight `mix` in the next query.
+    #[inline]
+    fn advance(&mut self, gradient: &[f64], short: f64, long: f64, mix: f64) -> Result<(), Error> {
+        Error::length("gradient", gradient.len(), self.query.len())?;
+        step_into(&mut self.next_short, &self.query, short, gradient, &self.domain)?;
+        step_into(&mut self.next_long, &self.long, long, gradient, &self.domain)?;
+        swap(&mut self.short, &mut self.next_short);
+        swap(&mut self.long, &mut self.next_long);
+        self.query.copy_from_slice(&self.short);
+        blend(&mut self.query, mix, &self.long);
+        Ok(())
+    }
+
+    fn set_domain(&mut self, domain: Domain) -> Result<(), Error> {
+        for x in [&mut self.short, &mut self.long, &mut self.query] {
+            domain.project(x)?;
+        }
+        self.domain = domain;
+        Ok(())
+    }
+}
+
+/// Accelerated SGD under strong growth: the rule of ZO-AccSGD (Lobanov, Bashirov and Gasnikov).
+///
+/// From γ = 0 and z = x = x₀, each iteration does:
+///
+/// ```text
+/// a² = γ²ηρ;   γ ← (1/ρ + √(1/ρ² + 4γ²))/2;   α = γη/(γη + a²)
+/// y = αz + (1 − α)x;   g = the gradient at y;   x ← y − ηg;   z ← z − γηg
+/// ```
+///
+/// The answer is x.
+#[derive(Clone, Debug)]
+pub struct AccSgd {
+    points: Coupling,
+    step: f64,
+    growth: f64,
+    /// γρ, which follows the same recurrence whatever ρ is.
+    momentum: f64,
+}
+
+impl AccSgd {
+    /// Starts at `start` with the step η and the growth constant ρ_B ≥ 1.
+    ///
+    /// ρ_B bounds the mean of ‖g‖² as a multiple of ‖∇f‖², and the theory takes η = 1/(ρ_B L).
+    pub fn new(start: &[f64], step: f64, growth: f64) -> Result<Self, Error> {
+        let growth = Error::at_least("growth", growth, 1.0, "finite and at least 1")?;
+        let step = Error::positive("step", step)?;
+        Ok(Self { points: Coupling::new(start)?, step, growth, momentum: 1.0 })
+    }
+}
+
+impl Rule for AccSgd {
+    fn query(&self) -> &[f64] {
+        &self.points.query
+    }
+
+    #[inline]
+    fn update(&mut self, gradient: &[f64]) -> Result<(), Error> {
+        let gamma = self.momentum / self.growth;
+        let next = (1.0 + (1.0 + 4.0 * self.momentum.powi(2)).sqrt()) / 2.0;
+        let alpha = next / (next + self.momentum.powi(2));
+        self.points.advance(gradient, self.step, gamma * self.step, alpha)?;
+        self.momentum = next;
+        Ok(())
+    }
+
+    fn recommend(&self) -> &[f64] {
+        &self.points.short
+    }
+
+    fn set_domain(&mut self, domain: Domain) -> Result<(), Error> {
+        self.points.set_domain(domain)
+    }
+}
+
+/// The Euclidean rule of ARDFDS (Gorbunov, Dvurechensky and Gasnikov).
+///
+/// For k = 0, 1 and so on, in d dimensions:
+///
+/// ```text
+/// s = 2/(k + 2);   x = sz + (1 − s)y;   g = the gradient at x
+/// y ← x − ηg;   z ← z − η (k + 2) g/(48d)
+/// ```
+///
+/// The answer is y. The paper's g estimates ∇f/d, so its steps are d times these.
+#[derive(Clone, Debug)]
+pub struct Ardfds {
+    points: Coupling,
+    step: f64,
+    iterations: u64,
+}
+
+impl Ardfds {
+    /// Starts at `start` with the step η, which the theory takes as 1/(2dL).
+    pub fn new(start: &[f64], step: f64) -> Result<Self, Error> {
+        Ok(Self {
+            points: Coupling::new(start)?,
+            step: Error::positive("step", step)?,
+            iterations: 0,
+        })
+    }
+}
+
+impl Rule for Ardfds {
+    fn query(&self) -> &[f64] {
+        &self.points.query
+    }
+
+    #[inline]
+    fn update(&mut self, gradient: &[f64]) -> Result<(), Error> {
+        let (k, d) = (self.iterations as f64, self.query().len() as f64);
+        let long = self.step * (k + 2.0) / (48.0 * d);
+        self.points.advance(gradient, self.step, long, 2.0 / (k + 3.0))?;
+        self.iterations += 1;
+        Ok(())
+    }
+
+    fn recommend(&self) -> &[f64] {
+        &self.points.short
+    }
+
+    fn set_domain(&mut self, domain: Domain) -> Result<(), Error> {
+        self.points.set_domain(domain)
+    }
+}
