@@ -1,0 +1,20 @@
+//! The native half of the Python package `nought`.
+//!
+//! Nothing here calls the objective. The loop is in Python, where tracebacks, Ctrl-C and executors
+//! need no translation, and this module lends it points and takes their values.
+#![cfg(feature = "extension")]
+
+mod convert;
+mod history;
+mod run;
+mod settings;
+
+/// The compiled core of nought. Import `nought` instead.
+#[pyo3::pymodule]
+mod _nought {
+    #[pymodule_export]
+    use crate::{convert::RunError, run::Run};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
