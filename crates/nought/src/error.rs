@@ -18,6 +18,9 @@ pub enum Error {
     /// The chosen method refused its parameters.
     #[error(transparent)]
     Method(#[from] nought_methods::Error),
+    /// The journal could not be made, read or written.
+    #[error(transparent)]
+    Journal(#[from] crate::journal::JournalError),
     /// The objective failed more than the policy allows.
     #[error("{} of {} evaluations failed: {cause}", solution.failures, solution.evaluations)]
     #[non_exhaustive]

@@ -2,6 +2,7 @@
 
 mod pending;
 mod phases;
+mod resume;
 
 use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;

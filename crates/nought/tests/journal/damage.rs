@@ -1,0 +1,110 @@
+//! Journals from elsewhere, and journals that must be refused.
+
+use std::fs;
+
+use nought::journal::{History, JournalError};
+use nought::{Error, Journal, Stop};
+
+use crate::{Bowl, complete, scratch, settings};
+
+/// Every kind of record, at points that no method asks. Never edit it.
+const FORMAT_1: &str = include_str!("format-1.jsonl");
+
+fn refusal<T: std::fmt::Debug>(result: Result<T, Error>) -> JournalError {
+    match result {
+        Err(Error::Journal(error)) => error,
+        other => panic!("expected a journal error, got {other:?}"),
+    }
+}
+
+#[test]
+fn format_1_reads_to_the_bit() {
+    let windows = format!("\u{feff}{}\r\n", FORMAT_1.replace('\n', "\r\n"));
+    for text in [FORMAT_1, &windows] {
+        let history = Journal::from_bytes(text.as_bytes()).unwrap().history().unwrap();
+        let rows = &history.evaluations;
+        assert_eq!(rows.iter().map(|row| row.key).collect::<Vec<_>>(), [1, 0, 2, 6, 7, 13]);
+        assert_eq!(rows[0].x[1].to_bits(), (-0.0f64).to_bits());
+        assert_eq!(rows[1].x, [std::f64::consts::PI, f64::from_bits(1)]);
+        assert_eq!(rows[2].x[1], f64::MIN);
+        assert_eq!(rows[2].value, Err("it crashed:\n\"überlauf\"".to_owned()));
+        assert_eq!((history.budget, history.solution.seed), (300, u64::MAX));
+        assert_eq!(history.notes::<serde_json::Value>().unwrap()["owner"], "a test");
+    }
+}
+
+#[test]
+fn a_replay_that_diverges_keeps_every_row_and_goes_on_from_the_best() {
+    let (_folder, path) = scratch();
+    fs::write(&path, FORMAT_1).unwrap();
+    let mut journal = Journal::resume(&path).unwrap();
+    let best = journal.solution();
+    assert_eq!(
+        (journal.divergence(), &best.x[..], best.value),
+        (Some(7), &[1.5, -1.25][..], 0.8125)
+    );
+    assert_eq!((best.evaluations, best.failures), (6, 1));
+
+    let solution = complete(&mut journal);
+    assert!(solution.value < 0.1 && solution.evaluations <= 300, "{solution}");
+    assert!(fs::read_to_string(&path).unwrap().starts_with(FORMAT_1));
+    let history = History::read(&path).unwrap();
+    assert_eq!(
+        (history.evaluations.len() as u64, history.divergence),
+        (solution.evaluations, None)
+    );
+    assert!(history.evaluations[6..].iter().all(|row| row.key > 13));
+}
+
+#[test]
+fn a_finished_run_keeps_its_result_when_replay_diverges() {
+    let finished: String = FORMAT_1.split_inclusive('\n').take(7).collect();
+    let mut journal = Journal::from_bytes(finished.as_bytes()).unwrap();
+    let solution = journal.solution();
+    assert_eq!((solution.x, solution.stop), (vec![2.5, -0.5], Some(Stop::TimeLimit)));
+    assert!(journal.is_finished() && journal.ask().count() == 0);
+    journal.extend(200).unwrap();
+    assert!(complete(&mut journal).value < 0.1);
+}
+
+#[test]
+fn damage_is_refused_with_its_line_and_left_as_it_is() {
+    let (_folder, path) = scratch();
+    for (from, to, expected) in [
+        (FORMAT_1, "", "line 1: the file is empty"),
+        (FORMAT_1, "x,y\n1,2\n", "line 1: this is not a nought journal"),
+        ("journal\":1", "journal\":2", "line 1: the journal has format 2"),
+        ("[3.0,0.1]", "[-3.0,0.1]", "line 1: start[0] is -3"),
+        (",\"time\":0.75}", "", "line 3: EOF"),
+        ("[2.718281828459045,-0.0]", "[1]", "line 2: a point has 1 coordinates"),
+        ("\"value\":4.5,\"time\"", "\"time\"", "line 6: an evaluation must have"),
+        ("\"finish\"", "\"party\"", "line 11: unknown variant `party`"),
+        ("\"value\":2.0", "\"value\":two", "line 12: expected"),
+    ] {
+        let text = FORMAT_1.replace(from, to);
+        fs::write(&path, &text).unwrap();
+        let message = refusal(Journal::resume(&path)).to_string();
+        assert!(message.contains(expected), "{message}");
+        assert_eq!(fs::read_to_string(&path).unwrap(), text);
+    }
+}
+
+#[test]
+fn a_journal_is_never_overwritten_shared_or_taken_for_another_run() {
+    let (_folder, path) = scratch();
+    assert!(Journal::create(&path, settings(0)).is_err() && !path.exists());
+    let journal = Journal::create(&path, settings(50)).unwrap();
+    let bytes = fs::read(&path).unwrap();
+    assert!(matches!(refusal(Journal::resume(&path)), JournalError::Locked { .. }));
+    drop(journal);
+    assert!(matches!(refusal(Journal::create(&path, settings(50))), JournalError::Exists { .. }));
+    for (other, expected) in [
+        (settings(50).seed(4), "its seed is 3, not 4"),
+        (settings(50).maximize(true), "its maximize is false, not true"),
+        (settings(49), "its budget is 50"),
+    ] {
+        let message = refusal(other.minimize_with_journal(Bowl, &path)).to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+    assert_eq!(fs::read(&path).unwrap(), bytes);
+}
