@@ -1,0 +1,234 @@
+//! Sums over rows of a loss of z = Ax + b, for a batch of points at once.
+//!
+//! A is cut into tiles of rows. A tile's margins z come from one matrix product and are summed
+//! while they are still in the cache. Tiles are the same for any number of threads, and their sums
+//! are added in order.
+
+mod product;
+
+use std::{cell::Cell, sync::Arc};
+
+use nought_oracles::{Failure, MAX_THREADS, Points};
+use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
+
+use crate::{Error, linalg::dot, problem::check, sparse::Sparse};
+use product::Product;
+
+/// The rows of a tile. A power of two would put its columns in the same cache sets.
+pub(crate) const TILE: usize = 480;
+/// Columns of margins are padded to a multiple of the widest SIMD vector.
+pub(crate) const LANES: usize = 8;
+/// The most points in one product, which bounds the scratch memory of any batch.
+pub(crate) const GROUP: usize = 256;
+/// Below this many operations, about 100 µs, waking other threads costs more than it saves.
+const PARALLEL_WORK: usize = 1 << 22;
+/// What a loss costs for one margin, in multiplications and additions.
+const LOSS_WORK: usize = 24;
+
+/// The margins of some rows at some points.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Margins<'a> {
+    /// What all points share: at most [`TILE`] entries, and a multiple of [`LANES`].
+    pub(crate) base: &'a [f64],
+    /// Columns as long as `base`. Each is one point's difference from it, or one pair's.
+    pub(crate) offsets: &'a [f64],
+    /// For pairs, which lie at `base` ± an offset: a bound on the size of every offset.
+    pub(crate) reach: Option<f64>,
+}
+
+impl Margins<'_> {
+    /// For each point in order, its column of offsets and their sign.
+    #[inline(always)]
+    pub(crate) fn point(&self, index: usize) -> (&[f64], f64) {
+        let (column, sign) = match self.reach {
+            Some(_) => (index / 2, [1.0, -1.0][index % 2]),
+            None => (index, 1.0),
+        };
+        (&self.offsets[column * self.base.len()..][..self.base.len()], sign)
+    }
+}
+
+/// A function of one margin.
+pub(crate) trait Loss {
+    /// A margin whose loss is negligible, to pad columns with.
+    const PADDING: f64;
+
+    /// Writes the sum of the losses of each point to `sums`.
+    fn sum(margins: Margins<'_>, sums: &mut [f64]);
+}
+
+/// Where large batches run.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Threads {
+    /// On the caller's rayon pool, or the global one.
+    #[default]
+    Shared,
+    One,
+    Own(Arc<ThreadPool>),
+}
+
+impl Threads {
+    pub(crate) fn new(threads: usize) -> Result<Self, Error> {
+        let in_range = (1..=MAX_THREADS).contains(&threads);
+        Error::unless(in_range, "threads", threads as f64, "from 1 to 1024")?;
+        if threads == 1 {
+            return Ok(Self::One);
+        }
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
+            nought_oracles::Error::Threads { threads, cause: cause.to_string() }
+        })?;
+        Ok(Self::Own(pool.into()))
+    }
+}
+
+thread_local! {
+    /// Memory kept between batches. It is taken out while in use, as a thread that waits for its
+    /// tiles may meanwhile run another batch.
+    static VECTORS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
+    static SUMS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
+    static MARGINS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
+}
+
+/// Lends `length` numbers of no particular value, aligned to a cache line.
+pub(crate) fn scratch<R>(
+    store: &'static std::thread::LocalKey<Cell<Vec<f64>>>,
+    length: usize,
+    work: impl FnOnce(&mut [f64]) -> R,
+) -> R {
+    let mut memory = store.take();
+    if memory.len() < length + LANES {
+        memory.resize(length + LANES, 0.0);
+    }
+    let skip = memory.as_ptr().align_offset(64).min(LANES);
+    let result = work(&mut memory[skip..][..length]);
+    store.set(memory);
+    result
+}
+
+/// The map x ↦ Ax + b.
+#[derive(Debug)]
+pub(crate) struct Affine {
+    pub(crate) matrix: Sparse,
+    /// b, padded to a multiple of [`LANES`].
+    pub(crate) shift: Vec<f64>,
+    pub(crate) longest_row_squared: f64,
+    product: Product,
+}
+
+impl Affine {
+    /// The map, padded for the loss `L`.
+    pub(crate) fn new<L: Loss>(matrix: Sparse, mut shift: Vec<f64>) -> Self {
+        shift.resize(matrix.height().next_multiple_of(LANES), L::PADDING);
+        let (product, longest_row_squared) = (Product::new(&matrix), matrix.longest_row_squared());
+        Self { matrix, shift, longest_row_squared, product }
+    }
+
+    /// One row's margin at `x`, or NaN if there is no such row or `x` has the wrong length.
+    pub(crate) fn margin(&self, row: usize, x: &[f64]) -> f64 {
+        let valid = row < self.matrix.height() && x.len() == self.matrix.width;
+        if valid { self.matrix.dot(row, x) + self.shift[row] } else { f64::NAN }
+    }
+
+    /// The sum of the losses at `x`, or NaN if it has the wrong length.
+    pub(crate) fn sum<L: Loss>(&self, x: &[f64], threads: &Threads) -> f64 {
+        let mut value = [f64::NAN];
+        if x.len() == self.matrix.width {
+            self.sum_group::<L>(x, None, threads, &mut value);
+        }
+        value[0]
+    }
+
+    /// Writes the sum of the losses at each of `points` to `values`.
+    pub(crate) fn sums<L: Loss>(
+        &self,
+        points: Points<'_>,
+        threads: &Threads,
+        values: &mut [f64],
+    ) -> Result<(), Failure> {
+        let width = self.matrix.width;
+        check(width, points.dimension()).inspect_err(|_| values.fill(f64::NAN))?;
+        let count = points.len().min(values.len());
+        for (group, values) in values[..count].chunks_mut(GROUP).enumerate() {
+            let points = points.slice(group * GROUP..group * GROUP + values.len());
+            let Some(centre) = points.centre() else {
+                self.sum_group::<L>(points.coordinates(), None, threads, values);
+                continue;
+            };
+            // A(c ± h) = Ac ± Ah, so a pair needs one column, and all pairs share one more.
+            scratch(&VECTORS, (1 + values.len() / 2) * width, |vectors| {
+                let (first, halves) = vectors.split_at_mut(width);
+                first.copy_from_slice(centre);
+                let pairs = points.coordinates().chunks_exact(2 * width);
+                let mut longest = 0.0;
+                for (half, pair) in halves.chunks_exact_mut(width).zip(pairs) {
+                    let ends = pair.iter().zip(&pair[width..]);
+                    half.iter_mut().zip(ends).for_each(|(h, (a, b))| *h = 0.5 * a - 0.5 * b);
+                    longest = dot(half, half).max(longest);
+                }
+                let reach = (longest * self.longest_row_squared).sqrt();
+                self.sum_group::<L>(vectors, Some(reach), threads, values);
+            });
+        }
+        Ok(())
+    }
+
+    /// `vectors` are the points, or with a `reach` the centre and then half of each pair's span.
+    fn sum_group<L: Loss>(
+        &self,
+        vectors: &[f64],
+        reach: Option<f64>,
+        threads: &Threads,
+        values: &mut [f64],
+    ) {
+        let (tiles, count) = (self.shift.len().div_ceil(TILE), values.len());
+        let columns = vectors.len() / self.matrix.width;
+        let work = columns * self.product.work(&self.matrix) + count * self.shift.len() * LOSS_WORK;
+        self.product.arrange(vectors, self.matrix.width, |vectors| {
+            let sum_tile =
+                |(tile, sums): (_, &mut _)| self.sum_tile::<L>(tile, vectors, reach, sums);
+            scratch(&SUMS, tiles * count, |sums| {
+                let mut spread =
+                    || sums.par_chunks_mut(count).with_max_len(1).enumerate().for_each(sum_tile);
+                match threads {
+                    Threads::Shared if tiles > 1 && work >= PARALLEL_WORK => spread(),
+                    Threads::Own(pool) if tiles > 1 && work >= PARALLEL_WORK => {
+                        pool.install(spread)
+                    }
+                    _ => sums.chunks_mut(count).enumerate().for_each(sum_tile),
+                }
+                add_rows(sums, count);
+                values.copy_from_slice(&sums[..count]);
+            });
+        });
+    }
+
+    fn sum_tile<L: Loss>(
+        &self,
+        tile: usize,
+        vectors: &[f64],
+        reach: Option<f64>,
+        sums: &mut [f64],
+    ) {
+        let shift = &self.shift[tile * TILE..self.shift.len().min((tile + 1) * TILE)];
+        scratch(&MARGINS, shift.len() * (vectors.len() / self.matrix.width), |margins| {
+            self.product.multiply(&self.matrix, tile, vectors, margins);
+            let (base, offsets) = if reach.is_some() {
+                let (centre, offsets) = margins.split_at_mut(shift.len());
+                centre.iter_mut().zip(shift).for_each(|(z, b)| *z += b);
+                (&*centre, &*offsets)
+            } else {
+                (shift, &*margins)
+            };
+            L::sum(Margins { base, offsets, reach }, sums);
+        });
+    }
+}
+
+/// Adds all rows of `width` numbers into the first, pairwise so that rounding errors stay small.
+fn add_rows(mut rows: &mut [f64], width: usize) {
+    while rows.len() > width {
+        let (kept, rest) = rows.split_at_mut((rows.len() / width).div_ceil(2) * width);
+        kept.iter_mut().zip(&*rest).for_each(|(sum, x)| *sum += x);
+        rows = kept;
+    }
+}

@@ -1,0 +1,267 @@
+//! Sums of softplus(z) = ln(1 + eᶻ), in SIMD.
+//!
+//! softplus(z) = max(z, 0) + ln(1 + t) with t = exp(−|z|). One logarithm serves a whole column,
+//! as the sum of the ln(1 + t) is ln(1 + q) for q = Π(1 + t) − 1. Carrying q rather than the
+//! product keeps the digits of losses far below 1, and a tile is too short for q to overflow.
+
+use std::{cell::Cell, f64::consts::LOG2_E};
+
+use pulp::{Arch, Simd, WithSimd, bytemuck};
+
+use crate::affine::{Loss, Margins, scratch};
+
+/// exp of anything lower is taken as exp of this, 1e-304, which keeps clear of subnormal numbers.
+const FLOOR: f64 = -700.0;
+/// For offsets up to this size, the series of cosh and sinh to degree 8 are exact to rounding.
+const NEAR: f64 = 1.0 / 16.0;
+
+/// 1/k! for k from 0.
+const TAYLOR: [f64; 14] = {
+    let (mut terms, mut factorial, mut k) = ([1.0; 14], 1.0, 1);
+    while k < terms.len() {
+        factorial *= k as f64;
+        terms[k] = 1.0 / factorial;
+        k += 1;
+    }
+    terms
+};
+
+thread_local! {
+    static CENTRE: Cell<Vec<f64>> = const { Cell::new(vec![]) };
+}
+
+pub(super) fn softplus(z: f64) -> f64 {
+    z.max(0.0) + libm::log1p(libm::exp(-z.abs()))
+}
+
+/// The derivative of [`softplus`].
+pub(super) fn sigmoid(z: f64) -> f64 {
+    1.0 / (1.0 + libm::exp(-z))
+}
+
+pub(super) struct Softplus;
+
+impl Loss for Softplus {
+    const PADDING: f64 = 2.0 * FLOOR;
+
+    fn sum(margins: Margins<'_>, sums: &mut [f64]) {
+        sum_with(Arch::new(), margins, sums);
+    }
+}
+
+fn sum_with(arch: Arch, margins: Margins<'_>, sums: &mut [f64]) {
+    if margins.reach.is_some_and(|reach| reach <= NEAR) {
+        scratch(&CENTRE, 3 * margins.base.len(), |memory| {
+            arch.dispatch(ClosePairs { margins, sums, memory });
+        });
+    } else {
+        arch.dispatch(AnyPoints { margins, sums });
+    }
+}
+
+/// One exponential for each margin.
+struct AnyPoints<'a> {
+    margins: Margins<'a>,
+    sums: &'a mut [f64],
+}
+
+impl WithSimd for AnyPoints<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let zero = simd.splat_f64s(0.0);
+        for (index, sum) in self.sums.iter_mut().enumerate() {
+            let (offsets, sign) = self.margins.point(index);
+            let (sign, mut linear, mut q) = (simd.splat_f64s(sign), zero, zero);
+            for (&base, &offset) in
+                vectors::<S>(self.margins.base).iter().zip(vectors::<S>(offsets))
+            {
+                let z = simd.mul_add_e_f64s(sign, offset, base);
+                linear = simd.add_f64s(linear, positive_part(simd, z));
+                q = compound(simd, q, decay(simd, z));
+            }
+            *sum = simd.reduce_sum_f64s(linear) + logarithm::<S>(q);
+        }
+    }
+}
+
+/// Pairs at m ± δ with δ small: the exponential of m serves them all, and a short series each.
+///
+/// With w = exp(−|m|), softplus(m + δ) is m + δ + ln(1 + w e^−δ) for m > 0, and ln(1 + w e^δ)
+/// otherwise.
+struct ClosePairs<'a> {
+    margins: Margins<'a>,
+    sums: &'a mut [f64],
+    memory: &'a mut [f64],
+}
+
+impl WithSimd for ClosePairs<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let centre = S::as_mut_simd_f64s(self.memory).0.as_chunks_mut::<3>().0;
+        let mut shared = zero;
+        for (row, &m) in centre.iter_mut().zip(vectors::<S>(self.margins.base)) {
+            let (w, positive) = (decay(simd, m), simd.greater_than_f64s(m, zero));
+            let signed = simd.select_f64s(positive, simd.neg_f64s(w), w);
+            *row = [w, signed, simd.select_f64s(positive, one, zero)];
+            shared = simd.add_f64s(shared, positive_part(simd, m));
+        }
+        let shared = simd.reduce_sum_f64s(shared);
+
+        let columns = self.margins.offsets.chunks_exact(self.margins.base.len());
+        for (pair, offsets) in self.sums.as_chunks_mut::<2>().0.iter_mut().zip(columns) {
+            let (mut linear, mut ahead, mut behind) = (zero, zero, zero);
+            for (&[w, signed, positive], &delta) in centre.iter().zip(vectors::<S>(offsets)) {
+                let square = simd.mul_f64s(delta, delta);
+                let cosh = [TAYLOR[0], TAYLOR[2], TAYLOR[4], TAYLOR[6], TAYLOR[8]];
+                let even = simd.mul_f64s(w, polynomial(simd, &cosh, square));
+                let sinh = polynomial(simd, &[TAYLOR[1], TAYLOR[3], TAYLOR[5], TAYLOR[7]], square);
+                let odd = simd.mul_f64s(signed, delta);
+                ahead = compound(simd, ahead, simd.mul_add_e_f64s(odd, sinh, even));
+                behind = compound(simd, behind, simd.negate_mul_add_e_f64s(odd, sinh, even));
+                linear = simd.mul_add_e_f64s(positive, delta, linear);
+            }
+            let linear = simd.reduce_sum_f64s(linear);
+            pair[0] = shared + (logarithm::<S>(ahead) + linear);
+            pair[1] = shared + (logarithm::<S>(behind) - linear);
+        }
+    }
+}
+
+#[inline(always)]
+fn vectors<S: Simd>(column: &[f64]) -> &[S::f64s] {
+    S::as_simd_f64s(column).0
+}
+
+/// max(z, 0), keeping a NaN.
+#[inline(always)]
+fn positive_part<S: Simd>(simd: S, z: S::f64s) -> S::f64s {
+    let zero = simd.splat_f64s(0.0);
+    simd.select_f64s(simd.less_than_f64s(z, zero), zero, z)
+}
+
+/// (1 + q)(1 + t) − 1.
+#[inline(always)]
+fn compound<S: Simd>(simd: S, q: S::f64s, t: S::f64s) -> S::f64s {
+    simd.mul_add_e_f64s(q, simd.add_f64s(simd.splat_f64s(1.0), t), t)
+}
+
+/// The sum of ln(1 + q) over the lanes.
+#[inline(always)]
+fn logarithm<S: Simd>(q: S::f64s) -> f64 {
+    let lanes: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&q));
+    libm::log1p(lanes.iter().fold(0.0, |q, t| q * (1.0 + t) + t))
+}
+
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(simd: S, coefficients: &[f64; N], x: S::f64s) -> S::f64s {
+    let mut sum = simd.splat_f64s(coefficients[N - 1]);
+    for k in (0..N - 1).rev() {
+        sum = simd.mul_add_e_f64s(sum, x, simd.splat_f64s(coefficients[k]));
+    }
+    sum
+}
+
+/// exp(−|z|), as 2ᵏ eʳ with |r| ≤ ln(2)/2.
+#[inline(always)]
+fn decay<S: Simd>(simd: S, z: S::f64s) -> S::f64s {
+    /// Adding this rounds to a whole k, and leaves the exponent field of 2ᵏ in the lowest bits.
+    const ROUND: f64 = 1.5 * (1_u64 << 52) as f64 + 1023.0;
+    /// ln 2 in two parts. The first is so short that its product with k is exact.
+    const LN_2: [f64; 2] = [0.693_359_375, -2.121_944_400_546_905_8e-4];
+
+    let x = simd.max_f64s(simd.or_f64s(z, simd.splat_f64s(-0.0)), simd.splat_f64s(FLOOR));
+    let rounded = simd.mul_add_e_f64s(x, simd.splat_f64s(LOG2_E), simd.splat_f64s(ROUND));
+    let k = simd.sub_f64s(rounded, simd.splat_f64s(ROUND));
+    let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2[0]), x);
+    let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2[1]), r);
+    let power = simd.mul_u64s(simd.transmute_u64s_f64s(rounded), simd.splat_u64s(1 << 52));
+    simd.mul_f64s(polynomial(simd, &TAYLOR, r), simd.transmute_f64s_u64s(power))
+}
+
+#[cfg(test)]
+mod tests {
+    use nought_sampling::Stream;
+
+    use super::*;
+    use crate::affine::{LANES, TILE};
+
+    /// Every instruction level that this CPU offers.
+    fn levels() -> Vec<Arch> {
+        let mut levels = vec![Arch::Scalar, Arch::new()];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        levels
+    }
+
+    /// The largest relative error of a pair's sums, at any level, in units of ε.
+    fn error(base: &[f64], offsets: &[f64], reach: f64) -> f64 {
+        let truth = [1.0, -1.0].map(|sign| {
+            let mut terms: Vec<f64> =
+                base.iter().zip(offsets).map(|(m, delta)| softplus(m + sign * delta)).collect();
+            while terms.len() > 1 {
+                terms = terms.chunks(2).map(|pair| pair.iter().sum()).collect();
+            }
+            terms[0]
+        });
+        let errors = levels().into_iter().flat_map(|arch| {
+            let mut sums = [0.0; 2];
+            sum_with(arch, Margins { base, offsets, reach: Some(reach) }, &mut sums);
+            [0, 1].map(|i| (sums[i] / truth[i] - 1.0).abs() / f64::EPSILON)
+        });
+        errors.max_by(f64::total_cmp).unwrap()
+    }
+
+    /// Uniform on ±`size`, and a multiple of 2⁻⁴⁰ so that m ± δ is exact.
+    fn draw(stream: &mut Stream, size: f64) -> f64 {
+        (stream.symmetric() * size * 2.0_f64.powi(40)).trunc() / 2.0_f64.powi(40)
+    }
+
+    #[test]
+    fn one_term_is_within_a_few_ulp_at_every_level() {
+        let mut stream = Stream::new(1);
+        for size in [1e-3, 1.0, 40.0, 600.0] {
+            for reach in [1e-10, NEAR, 30.0].repeat(500) {
+                let (mut base, mut offsets) = ([Softplus::PADDING; LANES], [0.0; LANES]);
+                let lane = stream.index(LANES);
+                (base[lane], offsets[lane]) = (draw(&mut stream, size), draw(&mut stream, reach));
+                let error = error(&base, &offsets, reach);
+                assert!(error <= 3.0, "{error} ε at {} ± {}", base[lane], offsets[lane]);
+            }
+        }
+    }
+
+    #[test]
+    fn a_full_tile_is_as_accurate_as_a_plain_sum_at_every_level() {
+        let mut stream = Stream::new(2);
+        for (mean, size) in [(0.0, 0.0), (0.0, 3.0), (-30.0, 2.0), (-6.0, 2.0), (0.0, 2000.0)] {
+            for reach in [1e-10, NEAR, 5.0] {
+                let base = [(); TILE].map(|()| mean + draw(&mut stream, size));
+                let error = error(&base, &[(); TILE].map(|()| draw(&mut stream, reach)), reach);
+                assert!(error <= (TILE as f64).sqrt(), "{error} ε at {mean}, {size}, {reach}");
+            }
+        }
+    }
+
+    #[test]
+    fn nan_and_infinity_pass_through_at_every_level() {
+        for (arch, reach) in levels().into_iter().flat_map(|arch| [(arch, 0.0), (arch, 1.0)]) {
+            let sum = |z| {
+                let (base, mut sums) = (&[z; LANES], [0.0; 2]);
+                sum_with(
+                    arch,
+                    Margins { base, offsets: &[0.0; LANES], reach: Some(reach) },
+                    &mut sums,
+                );
+                sums[1]
+            };
+            assert!(sum(f64::NAN).is_nan());
+            assert_eq!(sum(f64::INFINITY), f64::INFINITY);
+            assert!((0.0..1e-300).contains(&sum(f64::NEG_INFINITY)));
+        }
+    }
+}
