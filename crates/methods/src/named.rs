@@ -18,6 +18,10 @@ const SPALL_STEP: f64 = 0.602;
 const SPALL_RADIUS: f64 = 0.101;
 const SPALL_DELAY: f64 = 0.1;
 
+/// On a round bowl SPSA's best step is R/(dG), and twice that is unstable. Dividing by this lets R
+/// be too large by a factor of 8.
+const SPSA_CAUTION: f64 = 4.0;
+
 /// Projected kernel SGD with the schedule of Novitskii and Gasnikov's Theorem 1.
 ///
 /// α_k = 2/(μk) and τ_k = (3κσ²d / (2(β − 1)(κ_β L_β)² k))^(1/2β). The answer is the mean iterate.
@@ -100,11 +104,18 @@ pub fn zhang(start: &[f64], known: &Parameters) -> Result<Descent, Error> {
 
 /// SPSA with Spall's gains: α_k = a/(k + A)^0.602 and τ_k = c/k^0.101.
 ///
-/// The answer is the last iterate. Reads `step` (a), `radius` (c, or else `noise`) and `horizon`,
-/// of which A is a tenth (0 unless set).
+/// A is a tenth of `horizon`, or 0. Following Spall's advice, c = σ, and a is set by the size of
+/// the first move: α₁ = R/(4dG). The answer is the last iterate.
+///
+/// Reads `noise`, `distance`, `gradient_bound` and `horizon`.
 pub fn spsa(start: &[f64], known: &Parameters) -> Result<Descent, Error> {
     let delay = SPALL_DELAY * known.horizon.unwrap_or(0) as f64;
-    let step = Schedule::power(known.step.positive()?, SPALL_STEP).with_offset(delay);
+    let scale = known.step.or_derive(|| {
+        Error::point("start", start)?;
+        let first = known.distance.positive()? / known.gradient_bound.positive()?;
+        Ok(first / (SPSA_CAUTION * start.len() as f64) * pow(1.0 + delay, SPALL_STEP))
+    })?;
+    let step = Schedule::power(scale, SPALL_STEP).with_offset(delay);
     let radius =
         Schedule::power(known.radius.or_derive(|| known.noise_for_radius())?, SPALL_RADIUS);
     descent(Sgd::new(start, step)?.with_output(Output::Last), Scheme::spsa(), radius, known)
