@@ -1,5 +1,28 @@
 //! Seeded random streams and directions that are the same on every CPU.
+//!
+//! ```
+//! use nought_sampling::Stream;
+//!
+//! let mut stream = Stream::new(7);
+//! let mut directions = [0.0; 3 * 100];
+//! stream.spheres(&mut directions, 3);
+//! for e in directions.chunks(3) {
+//!     assert!((e[0] * e[0] + e[1] * e[1] + e[2] * e[2] - 1.0).abs() < 1e-15);
+//! }
+//!
+//! // A worker gets a stream of its own, and an evaluation one that its key alone decides.
+//! let mut worker = stream.split();
+//! assert_ne!(worker.bits(), stream.bits());
+//! assert_eq!(Stream::keyed(7, 42).normal(), Stream::keyed(7, 42).normal());
+//! ```
+//!
+//! Draws use integer operations, correctly rounded arithmetic in a fixed order, and `libm`. SIMD
+//! changes their speed and never their bits. They are not fit for cryptography.
 
+mod geometry;
+mod normals;
 mod stream;
+mod xoshiro;
+mod ziggurat;
 
 pub use stream::Stream;

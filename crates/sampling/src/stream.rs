@@ -1,89 +1,115 @@
 //! The generator and its draws.
 
-use rand::{Rng, RngExt, SeedableRng};
-use rand_distr::{Exp1, StandardNormal};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use pulp::Arch;
 
-/// A seeded xoshiro256++ stream.
+use crate::{
+    geometry::{LANES, Normalize, Orthonormalize, normalize},
+    normals::Normals,
+    xoshiro::{Xoshiro, split_mix, symmetric},
+    ziggurat::ZIGGURAT,
+};
+
+/// A seeded xoshiro256++ stream. No draw allocates.
+///
+/// Normal vectors, and the directions made from them, come from eight further lanes that the
+/// stream seeds on first use. They form one sequence: two calls give what one longer call would.
 #[derive(Clone, Debug)]
-pub struct Stream(Xoshiro256PlusPlus);
+pub struct Stream {
+    source: Xoshiro<1>,
+    normals: Option<Normals>,
+}
 
 impl Stream {
     /// The stream of `seed`.
+    #[inline]
     pub fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+        Self { source: Xoshiro::new([seed]), normals: None }
     }
 
     /// One of the independent streams that `seed` has, one for each `key`.
+    ///
+    /// It is cheap enough to make for a single draw.
+    #[inline]
     pub fn keyed(seed: u64, key: u64) -> Self {
-        Self::new(Self::new(seed).bits() ^ key)
+        Self::new(split_mix(seed, 0) ^ key)
     }
 
     /// A new stream, independent of what this one draws next.
+    #[must_use]
     pub fn split(&mut self) -> Self {
-        Self(Xoshiro256PlusPlus::from_rng(&mut self.0))
+        Self::new(self.bits())
     }
 
     /// 64 uniform bits.
+    #[inline]
     pub fn bits(&mut self) -> u64 {
-        self.0.next_u64()
+        self.source.bits()
     }
 
     /// Uniform on [0, 1).
+    #[inline]
     pub fn unit(&mut self) -> f64 {
-        self.0.random()
+        (self.bits() >> 11) as f64 * (f64::EPSILON / 2.0)
     }
 
-    /// Uniform on [−1, 1]: the papers' r.
+    /// Uniform on [−1, 1]: the papers' r. It is exactly symmetric, and never 0.
+    #[inline]
     pub fn symmetric(&mut self) -> f64 {
-        2.0 * self.unit() - 1.0
+        symmetric(self.bits())
     }
 
     /// Uniform on `0..count`, or 0 if `count` is 0.
+    #[inline]
     pub fn index(&mut self, count: usize) -> usize {
-        self.0.random_range(0..count.max(1))
+        // Lemire's method: the high word of a product, less the few draws that would bias it.
+        let count = count.max(1) as u64;
+        loop {
+            let product = u128::from(self.bits()) * u128::from(count);
+            if product as u64 >= count || product as u64 >= count.wrapping_neg() % count {
+                return (product >> 64) as usize;
+            }
+        }
     }
 
-    /// One standard normal number.
+    /// One standard normal number. For many, [`gaussian`](Self::gaussian) is faster.
+    #[inline(always)]
     pub fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+        ZIGGURAT.normal(&mut self.source)
     }
 
     /// Fills `out` with standard normal numbers.
+    #[inline]
     pub fn gaussian(&mut self, out: &mut [f64]) {
-        out.fill_with(|| self.normal());
+        self.normals.get_or_insert_with(|| Normals::new(&mut self.source)).fill(out);
     }
 
     /// A uniform point of the unit sphere.
+    #[inline]
     pub fn sphere(&mut self, out: &mut [f64]) {
         self.gaussian(out);
-        let norm = out.iter().map(|x| x * x).sum::<f64>().sqrt();
-        out.iter_mut().for_each(|x| *x /= norm);
+        match out.len() {
+            ..LANES => normalize(out),
+            dimension => Arch::new().dispatch(Normalize { vectors: out, dimension }),
+        }
     }
 
-    /// Fills `out` with points of the unit sphere, `dimension` coordinates each.
+    /// Fills `out` with uniform points of the unit sphere, `dimension` coordinates each.
+    ///
+    /// They are those of repeated calls to [`sphere`](Self::sphere). Entries after the last whole
+    /// point become NaN.
     pub fn spheres(&mut self, out: &mut [f64], dimension: usize) {
-        out.chunks_mut(dimension.max(1)).for_each(|point| self.sphere(point));
+        if let Some(vectors) = self.normal_vectors(out, dimension) {
+            Arch::new().dispatch(Normalize { vectors, dimension });
+        }
     }
 
     /// Fills `out` with orthonormal vectors, `dimension` coordinates each, uniformly at random.
     ///
-    /// After every `dimension` vectors a new, independent frame begins.
+    /// After every `dimension` vectors an independent frame begins. k vectors of a frame take
+    /// O(k²d) operations. Entries after the last whole vector become NaN.
     pub fn frame(&mut self, out: &mut [f64], dimension: usize) {
-        let dimension = dimension.max(1);
-        self.gaussian(out);
-        for frame in out.chunks_mut(dimension.saturating_mul(dimension)) {
-            for start in (0..frame.len()).step_by(dimension) {
-                let (done, rest) = frame.split_at_mut(start);
-                let end = dimension.min(rest.len());
-                let vector = &mut rest[..end];
-                for other in done.chunks(dimension).chain(done.chunks(dimension)) {
-                    let along: f64 = vector.iter().zip(other).map(|(x, y)| x * y).sum();
-                    vector.iter_mut().zip(other).for_each(|(x, y)| *x -= along * y);
-                }
-                let norm = vector.iter().map(|x| x * x).sum::<f64>().sqrt();
-                vector.iter_mut().for_each(|x| *x /= norm);
-            }
+        if let Some(vectors) = self.normal_vectors(out, dimension) {
+            Arch::new().dispatch(Orthonormalize { vectors, dimension });
         }
     }
 
@@ -101,14 +127,34 @@ impl Stream {
 
     /// Independent fair signs, ±1.
     pub fn rademacher(&mut self, out: &mut [f64]) {
-        out.fill_with(|| if self.0.random() { 1.0 } else { -1.0 });
+        for signs in out.chunks_mut(64) {
+            let bits = self.bits();
+            signs
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, x)| *x = [1.0, -1.0][(bits >> i & 1) as usize]);
+        }
     }
 
     /// A uniform point of the unit ℓ1 sphere.
     pub fn l1_sphere(&mut self, out: &mut [f64]) {
-        self.rademacher(out);
-        out.iter_mut().for_each(|x| *x *= self.0.sample::<f64, _>(Exp1));
+        self.cube(out);
+        out.iter_mut().for_each(|x| *x = libm::log(x.abs()).copysign(*x));
         let norm: f64 = out.iter().map(|x| x.abs()).sum();
         out.iter_mut().for_each(|x| *x /= norm);
+    }
+
+    /// Fills the whole vectors of `out` with normal numbers and lends them, if there are any.
+    #[inline]
+    fn normal_vectors<'a>(
+        &mut self,
+        out: &'a mut [f64],
+        dimension: usize,
+    ) -> Option<&'a mut [f64]> {
+        let whole = out.len().checked_div(dimension).unwrap_or(0) * dimension;
+        let (vectors, rest) = out.split_at_mut(whole);
+        rest.fill(f64::NAN);
+        self.gaussian(vectors);
+        (whole > 0).then_some(vectors)
     }
 }
