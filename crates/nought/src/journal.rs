@@ -144,6 +144,11 @@ impl Journal {
         self.course.budget()
     }
 
+    /// What remains of the time limit, if there is one.
+    pub fn time_left(&self) -> Option<Duration> {
+        Some(self.sitting.time_limit?.saturating_sub(self.sitting.opened.elapsed()))
+    }
+
     /// The answer so far, which is final once the run has finished.
     pub fn solution(&self) -> Solution {
         self.course.solution()

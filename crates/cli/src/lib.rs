@@ -1,1 +1,0 @@
-//! The nought command: minimise the output of any program.

@@ -1,0 +1,64 @@
+//! Ends the programs if this process is killed outright.
+//!
+//! Each program leads a process group, so a signal to ours would leave it running. A second copy
+//! of this command is therefore told of every group, and cleans up when its stdin closes.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use super::process::{lead_a_group, signal_group};
+
+/// The hidden subcommand that keeps watch.
+pub(crate) const WATCHDOG: &str = "__watchdog";
+
+/// A run goes on without one that cannot be started.
+pub(super) struct Watchdog(Option<Child>);
+
+impl Watchdog {
+    pub(super) fn start(folder: &Path) -> Self {
+        let spawn = |this| {
+            let mut command = Command::new(this);
+            command.arg(WATCHDOG).arg(folder);
+            command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+            lead_a_group(&mut command).spawn()
+        };
+        Self(std::env::current_exe().and_then(spawn).ok())
+    }
+
+    /// Adds a group to the watch, or takes it off again.
+    pub(super) fn toggle(&self, group: u32) {
+        if let Some(mut pipe) = self.0.as_ref().and_then(|child| child.stdin.as_ref()) {
+            // One short write is atomic, so the workers need no lock.
+            pipe.write_all(format!("{group}\n").as_bytes()).ok();
+        }
+    }
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.0 {
+            child.wait().ok();
+        }
+    }
+}
+
+pub(crate) fn keep_watch(folder: &Path) {
+    let mut groups = BTreeSet::new();
+    for group in io::stdin().lines().map_while(|line| line.ok()?.parse::<u32>().ok()) {
+        if !groups.remove(&group) {
+            groups.insert(group);
+        }
+    }
+    groups.retain(|&group| signal_group(group, false));
+    if !groups.is_empty() {
+        std::thread::sleep(super::process::GRACE);
+    }
+    for group in groups {
+        signal_group(group, true);
+    }
+    if folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with("nought-")) {
+        std::fs::remove_dir_all(folder).ok();
+    }
+}

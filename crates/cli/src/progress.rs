@@ -1,0 +1,117 @@
+//! Progress on stderr: a bar on a terminal, and plain lines anywhere else.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use nought::Journal;
+
+use crate::job::Job;
+use crate::parameter::Parameter;
+use crate::program::Fault;
+use crate::text::{duration, printable, rounded, say};
+
+const REDRAW: Duration = Duration::from_millis(100);
+/// A log gets this many lines over the budget, and one at least this often while values come in.
+const LINES: u64 = 10;
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+/// The failures that are announced. Later ones are only counted.
+const ANNOUNCED: u64 = 3;
+/// The wait for a persistent program's first answer after which it may have forgotten to flush.
+const SUSPICIOUS: Duration = Duration::from_secs(10);
+/// The parameters whose estimates are shown.
+const SHOWN: usize = 6;
+
+pub(crate) struct Progress {
+    bar: ProgressBar,
+    quiet: bool,
+    parameters: Vec<Parameter>,
+    /// The time, and the count of evaluations, at the start and at the last display.
+    start: (Instant, u64),
+    shown: (Instant, u64),
+    failures: u64,
+    awaits_first_answer: bool,
+}
+
+impl Progress {
+    pub(crate) fn new(journal: &Journal, job: &Job, quiet: bool) -> Self {
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(journal.budget()) };
+        let style = ProgressStyle::with_template("{bar:24.cyan/blue} {prefix}\n{wide_msg}");
+        let style = style.expect("the template is valid").progress_chars("━╸─");
+        let start = (Instant::now(), journal.evaluations());
+        Self {
+            bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
+            quiet,
+            parameters: job.parameters.iter().take(SHOWN).cloned().collect(),
+            start,
+            shown: start,
+            failures: 0,
+            awaits_first_answer: job.persistent,
+        }
+    }
+
+    pub(crate) fn update(&mut self, journal: &Journal) {
+        let (made, waited) = (journal.evaluations(), self.shown.0.elapsed());
+        self.awaits_first_answer &= made == self.start.1;
+        if self.awaits_first_answer && self.start.0.elapsed() > SUSPICIOUS {
+            self.awaits_first_answer = false;
+            self.note("no answer yet; a persistent program must flush stdout after each line");
+        }
+        let due = if self.bar.is_hidden() {
+            let new = made - self.shown.1;
+            new >= journal.budget().div_ceil(LINES) || (new > 0 && waited >= LONGEST_SILENCE)
+        } else {
+            waited >= REDRAW
+        };
+        if self.quiet || !due {
+            return;
+        }
+        self.shown = (Instant::now(), made);
+        let (count, estimate) = self.describe(journal);
+        if self.bar.is_hidden() {
+            say(format!("{count}: {estimate}"));
+        } else {
+            self.bar.set_position(made);
+            self.bar.set_prefix(count);
+            self.bar.set_message(printable(&estimate));
+        }
+    }
+
+    pub(crate) fn failed(&mut self, fault: &Fault) {
+        self.failures += 1;
+        if self.failures <= ANNOUNCED {
+            let last_words = fault.stderr.lines().last().map(|line| format!(" ({line:.200})"));
+            let (problem, last_words) = (&fault.problem, last_words.unwrap_or_default());
+            self.note(&format!("an evaluation failed: {problem}{last_words}"));
+        }
+    }
+
+    fn note(&self, message: &str) {
+        if !self.quiet {
+            self.bar.suspend(|| say(message));
+        }
+    }
+
+    /// How far the run is, and its estimate.
+    fn describe(&self, journal: &Journal) -> (String, String) {
+        let (solution, budget) = (journal.solution(), journal.budget());
+        let made = solution.evaluations;
+        let mut count = format!("{made}/{budget}");
+        if solution.failures > 0 {
+            count += &format!(", {} failed", solution.failures);
+        }
+        if made > self.start.1 {
+            let pace = self.start.0.elapsed().as_secs_f64() / (made - self.start.1) as f64;
+            let limit = journal.time_left().map_or(f64::INFINITY, |left| left.as_secs_f64());
+            let left = (pace * budget.saturating_sub(made) as f64).min(limit);
+            count += &format!(", {} left", duration(left));
+        }
+        if solution.value.is_nan() {
+            return (count, "no estimate yet".into());
+        }
+        let mut estimate = format!("value {} at", rounded(solution.value, 5));
+        for (parameter, &x) in self.parameters.iter().zip(&solution.x) {
+            estimate += &format!(" {}={}", parameter.name, rounded(parameter.value(x), 5));
+        }
+        (count, if solution.x.len() > SHOWN { estimate + " …" } else { estimate })
+    }
+}

@@ -1,0 +1,92 @@
+//! Words and numbers for people to read.
+
+use std::io::{self, Write};
+
+/// Names at least this alike, by Jaro's measure, are taken for a slip of the fingers.
+const ALIKE: f64 = 0.6;
+/// The most names that a hint lists.
+const LISTED: usize = 30;
+
+/// Writes a line to stderr. A closed stderr is no reason to lose a run.
+pub(crate) fn say(message: impl AsRef<str>) {
+    writeln!(io::stderr(), "{}", printable(message.as_ref())).ok();
+}
+
+/// Replaces the control characters with which a program's output could command the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let harmful = |c: char| c.is_control() && c != '\n' && c != '\t';
+    text.replace('\r', "").replace(harmful, "\u{fffd}")
+}
+
+/// What to try in place of the unknown name `given`.
+pub(crate) fn hint<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<_> = known.into_iter().collect();
+    let likeness = |name: &str| strsim::jaro(&given.to_lowercase(), &name.to_lowercase());
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) >= ALIKE => format!("did you mean `{nearest}`?"),
+        _ if known.len() > LISTED => format!("the choices include {}", known[..LISTED].join(", ")),
+        _ => format!("the choices are {}", known.join(", ")),
+    }
+}
+
+/// A command as it would be typed into a shell.
+pub(crate) fn command_line(words: &[impl AsRef<str>]) -> String {
+    let quote = |word: &str| {
+        let plain = |c: char| c.is_alphanumeric() || "-_./=:+,@%{}".contains(c);
+        if !word.is_empty() && word.chars().all(plain) {
+            word.to_owned()
+        } else {
+            format!("'{}'", word.replace('\'', r"'\''"))
+        }
+    };
+    words.iter().map(|word| quote(word.as_ref())).collect::<Vec<_>>().join(" ")
+}
+
+/// `value` to `digits` significant digits, without trailing zeros.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    let value: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// `value` to the second digit of its standard error, or in full if it has none.
+pub(crate) fn estimate(value: f64, error: Option<f64>) -> String {
+    match error {
+        _ if value.is_nan() => "unknown".to_owned(),
+        Some(error) if error > 0.0 => {
+            let spare = (value.abs().log10().floor() - error.log10().floor()).clamp(0.0, 15.0);
+            format!("{} ± {}", rounded(value, spare as usize + 2), rounded(error, 2))
+        }
+        _ => format!("{value:?}"),
+    }
+}
+
+/// A length of time, such as `4 min 10 s`.
+pub(crate) fn duration(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        s @ ..60 => format!("{s} s"),
+        s @ ..3600 => format!("{} min {} s", s / 60, s % 60),
+        s => format!("{} h {} min", s / 3600, s % 3600 / 60),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_estimate_shows_the_digits_that_its_error_supports() {
+        assert_eq!(estimate(23.456789, Some(0.0123)), "23.457 ± 0.012");
+        assert_eq!(estimate(-1.23456e-9, Some(2.5e-12)), "-1.2346e-9 ± 2.5e-12");
+        assert_eq!(estimate(0.1 + 0.2, Some(0.0)), "0.30000000000000004");
+        assert_eq!(estimate(0.0, Some(3.0)), "0 ± 3");
+    }
+
+    #[test]
+    fn a_shown_command_can_be_pasted_into_a_shell() {
+        assert_eq!(command_line(&["./run", "a b", "it's", ""]), r"./run 'a b' 'it'\''s' ''");
+    }
+}
