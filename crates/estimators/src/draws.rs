@@ -84,7 +84,7 @@ impl Draws {
         duals.clear();
         match law {
             Law::Sphere | Law::KernelSphere(_) => {
-                directions.chunks_exact_mut(dimension).for_each(|e| stream.sphere(e));
+                stream.spheres(directions, dimension);
                 weights.fill(d);
             }
             Law::KernelL1(_) => {

@@ -21,7 +21,7 @@ pub struct Request<'a> {
 /// A way to estimate a gradient from values near a point.
 ///
 /// Calls alternate: [`probe`](Self::probe), then [`accumulate`](Self::accumulate) with the values
-/// of those probes. `examples/own_estimator.rs` in `nought-methods` implements one.
+/// of those probes. The example `own_estimator` in `nought-methods` implements one.
 pub trait Estimator {
     /// Puts the points of the requested draws in `batch`, which arrives empty.
     fn probe(
