@@ -62,9 +62,15 @@ impl Journal {
         Self::start(settings, serde_json::Value::Null, || Ok(Store::Memory(vec![])))
     }
 
+    /// Starts a run that takes values in any order but keeps no record, so that its memory does
+    /// not grow. It cannot be saved or read back.
+    pub fn unrecorded(settings: Settings) -> Result<Self, Error> {
+        Self::start(settings, serde_json::Value::Null, || Ok(Store::Nowhere))
+    }
+
     /// The journal so far, which this and any later release can read.
     pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        Ok(self.store.to_bytes()?)
+        self.store.to_bytes()
     }
 
     /// The run that [`to_bytes`](Self::to_bytes) saved, as it was then, kept in memory.

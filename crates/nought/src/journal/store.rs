@@ -11,6 +11,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::JournalError;
+use crate::Error;
 
 /// The least time between flushes, so that a cheap objective does not keep the disk busy.
 const PAUSE: Duration = Duration::from_millis(10);
@@ -21,6 +22,7 @@ const LOCK_TRIES: u32 = 30;
 pub(super) enum Store {
     Disk(Disk),
     Memory(Vec<u8>),
+    Nowhere,
 }
 
 impl Store {
@@ -33,6 +35,7 @@ impl Store {
             }
         };
         match self {
+            Self::Nowhere => {}
             Self::Memory(bytes) => encode(bytes),
             Self::Disk(disk) => {
                 let mut bytes = if disk.terminated { vec![] } else { vec![b'\n'] };
@@ -49,13 +52,14 @@ impl Store {
         disk.file.sync_data().map_err(JournalError::io("write", &disk.path))
     }
 
-    pub(super) fn to_bytes(&self) -> Result<Vec<u8>, JournalError> {
+    pub(super) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
         match self {
+            Self::Nowhere => Err(Error::invalid("journal", "is unrecorded, so it cannot be saved")),
             Self::Memory(bytes) => Ok(bytes.clone()),
             Self::Disk(disk) => {
                 let mut bytes = vec![];
                 let read = disk.reader()?.take(disk.length).read_to_end(&mut bytes);
-                read.map(|_| bytes).map_err(JournalError::io("read", &disk.path))
+                Ok(read.map(|_| bytes).map_err(JournalError::io("read", &disk.path))?)
             }
         }
     }

@@ -23,6 +23,11 @@ fn neither_the_journal_nor_the_order_of_finishing_changes_the_answer() {
         shuffle_through(&mut shuffled, 300, &mut Stream::new(1));
         assert_eq!(shuffled.solution(), plain);
 
+        let mut unrecorded = Journal::unrecorded(settings.clone()).unwrap();
+        shuffle_through(&mut unrecorded, 300, &mut Stream::new(1));
+        assert_eq!(unrecorded.solution(), plain);
+        assert!(unrecorded.to_bytes().is_err());
+
         let mut threaded = Journal::in_memory(settings).unwrap();
         assert_eq!(threaded.run_parallel(Bowl, 3, |_| ControlFlow::Continue(())).unwrap(), plain);
     }
