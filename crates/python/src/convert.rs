@@ -1,6 +1,7 @@
 //! Numbers and errors on their way to Python.
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use nought::journal::JournalError;
+use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
@@ -31,6 +32,9 @@ pub(crate) fn exception(error: nought::Error) -> PyErr {
     match error {
         nought::Error::Invalid { name, problem, .. } => {
             refusal(format!("{} {problem}", name.replace("start", "x0")))
+        }
+        nought::Error::Journal(JournalError::Io { .. } | JournalError::Locked { .. }) => {
+            PyOSError::new_err(error.to_string())
         }
         error if error.solution().is_some() => RunError::new_err(error.to_string()),
         error => refusal(error),

@@ -1,6 +1,7 @@
 //! The answer over the course of a run, in bounded memory.
 
-use nought::Optimizer;
+use nought::Solution;
+use nought::journal::Journal;
 
 /// More rows than a plot can show.
 const MOST_ROWS: usize = 512;
@@ -21,27 +22,39 @@ pub(crate) struct History {
 }
 
 impl History {
-    pub(crate) fn new(dimension: usize) -> Self {
-        Self { rows: Vec::new(), width: dimension + 2, stride: 1, due: 1 }
+    /// Carries on from `rows`, which are empty in a new run.
+    pub(crate) fn new(journal: &Journal, mut rows: Vec<f64>, due: u64, stride: u64) -> Self {
+        let width = journal.solution().x.len() + 2;
+        rows.truncate(rows.len() / width * width);
+        Self { rows, width, stride, due }
     }
 
     /// Adds a row if one is due. When the rows are full, every other one is dropped.
-    pub(crate) fn observe(&mut self, optimizer: &Optimizer) {
-        if optimizer.iterations() < self.due {
+    pub(crate) fn observe(&mut self, journal: &Journal) {
+        if journal.iterations() < self.due {
             return;
         }
         let most = (MOST_NUMBERS / self.width).clamp(FEWEST_ROWS, MOST_ROWS) & !1;
         if self.rows.len() >= most * self.width {
             self.rows = self.rows.chunks(self.width).step_by(2).flatten().copied().collect();
-            self.stride *= 2;
+            self.stride = self.stride.saturating_mul(2);
         }
-        let solution = optimizer.solution();
-        self.rows.extend([solution.evaluations as f64, solution.value]);
-        self.rows.extend(solution.x);
-        self.due = solution.iterations + self.stride;
+        self.rows.extend(row(&journal.solution()));
+        self.due = journal.iterations().saturating_add(self.stride);
     }
 
-    pub(crate) fn rows(&self) -> &[f64] {
-        &self.rows
+    /// The rows, of which the last is `now`.
+    pub(crate) fn until(&self, now: &Solution) -> Vec<f64> {
+        let earlier = self.rows.chunks(self.width).filter(|row| row[0] < now.evaluations as f64);
+        earlier.flatten().copied().chain(row(now)).collect()
     }
+
+    /// What [`new`](Self::new) needs to carry on.
+    pub(crate) fn save(&self) -> (Vec<f64>, u64, u64) {
+        (self.rows.clone(), self.due, self.stride)
+    }
+}
+
+fn row(solution: &Solution) -> impl Iterator<Item = f64> {
+    [solution.evaluations as f64, solution.value].into_iter().chain(solution.x.iter().copied())
 }

@@ -1,10 +1,11 @@
 //! The native half of the Python package `nought`.
 //!
-//! Nothing here calls the objective. The loop is in Python, where tracebacks, Ctrl-C and executors
-//! need no translation, and this module lends it points and takes their values.
+//! A run's loop is in Python, where tracebacks, Ctrl-C and executors need no translation. This
+//! module lends it points and takes their values.
 #![cfg(feature = "extension")]
 
 mod convert;
+mod gradient;
 mod history;
 mod run;
 mod settings;
@@ -13,7 +14,11 @@ mod settings;
 #[pyo3::pymodule]
 mod _nought {
     #[pymodule_export]
-    use crate::{convert::RunError, run::Run};
+    use crate::{
+        convert::RunError,
+        gradient::{Kernel, estimate_gradient},
+        run::Run,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

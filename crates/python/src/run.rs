@@ -1,8 +1,12 @@
 //! The ask/tell optimiser.
 
+use std::fs;
+use std::path::{self, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use nought::Optimizer;
+use nought::journal::Journal;
+use nought::{Error, Failure, Solution, Stop};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pyo3::types::{PyByteArray, PyDict};
@@ -11,6 +15,9 @@ use crate::convert::{buffer, exception};
 use crate::history::History;
 use crate::settings::Keywords;
 
+/// A journal's bytes, and its history as [`History::save`] gives it.
+type Saved = (Vec<u8>, (Vec<f64>, u64, u64));
+
 /// A run and its history.
 #[pyclass(frozen, module = "nought._nought")]
 #[derive(Debug)]
@@ -18,41 +25,219 @@ pub(crate) struct Run(Mutex<State>);
 
 #[derive(Debug)]
 struct State {
-    optimizer: Optimizer,
+    access: Access,
+    /// The journal's file, if it has one.
+    file: Option<PathBuf>,
     history: History,
 }
 
+#[derive(Debug)]
+enum Access {
+    Open(Box<Journal>),
+    /// The file is unlocked, so that another run may resume it.
+    Closed {
+        solution: Solution,
+        budget: u64,
+    },
+}
+
+impl State {
+    /// The journal, opened again if it was closed, and the history.
+    fn open(&mut self) -> PyResult<(&mut Journal, &mut History)> {
+        if let (Access::Closed { .. }, Some(path)) = (&self.access, &self.file) {
+            self.access = Access::Open(Box::new(Journal::resume(path).map_err(exception)?));
+        }
+        match &mut self.access {
+            Access::Open(journal) => Ok((journal, &mut self.history)),
+            Access::Closed { .. } => unreachable!("only a journal with a file is closed"),
+        }
+    }
+}
+
 impl Run {
+    fn assemble(journal: Journal, file: Option<PathBuf>, history: History) -> Self {
+        Self(Mutex::new(State { access: Access::Open(Box::new(journal)), file, history }))
+    }
+
     fn state(&self, py: Python<'_>) -> MutexGuard<'_, State> {
         self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn with<T>(
+        &self,
+        py: Python<'_>,
+        act: impl FnOnce(&mut Journal) -> Result<T, Error>,
+    ) -> PyResult<T> {
+        let mut state = self.state(py);
+        let (journal, history) = state.open()?;
+        let outcome = act(journal).map_err(exception)?;
+        history.observe(journal);
+        Ok(outcome)
     }
 }
 
 #[pymethods]
 impl Run {
     #[new]
-    fn new(keywords: Keywords) -> PyResult<Self> {
-        let optimizer = Optimizer::new(keywords.settings()?).map_err(exception)?;
-        let history = History::new(optimizer.ask().dimension());
-        Ok(Self(Mutex::new(State { optimizer, history })))
+    fn new(keywords: Keywords, path: Option<PathBuf>, picklable: bool) -> PyResult<Self> {
+        let settings = keywords.settings()?;
+        // The working directory may have changed by the time the journal is opened again.
+        let file = path.map(path::absolute).transpose()?;
+        let journal = match &file {
+            Some(path) => Journal::open(path, settings),
+            None if picklable => Journal::in_memory(settings),
+            None => Journal::unrecorded(settings),
+        };
+        let journal = journal.map_err(exception)?;
+        let history = History::new(&journal, vec![], 1, 1);
+        Ok(Self::assemble(journal, file, history))
     }
 
-    fn ask<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
-        buffer(py, self.state(py).optimizer.ask().coordinates())
+    fn save(&self, py: Python<'_>) -> PyResult<Saved> {
+        let mut state = self.state(py);
+        if let (Access::Closed { .. }, Some(path)) = (&state.access, &state.file) {
+            return Ok((fs::read(path)?, state.history.save()));
+        }
+        let (journal, history) = state.open()?;
+        let bytes = journal.to_bytes().map_err(|error| match error {
+            Error::Invalid { .. } => PyTypeError::new_err(
+                "this run keeps no record to pickle; use Optimizer(picklable=True) or a journal",
+            ),
+            error => exception(error),
+        })?;
+        Ok((bytes, history.save()))
     }
 
-    fn tell(&self, py: Python<'_>, values: Vec<f64>) -> PyResult<()> {
-        let State { optimizer, history } = &mut *self.state(py);
-        optimizer.tell(&values).map_err(exception)?;
-        history.observe(optimizer);
-        Ok(())
+    #[staticmethod]
+    fn load(journal: &[u8], rows: Vec<f64>, due: u64, stride: u64) -> PyResult<Self> {
+        let journal = Journal::from_bytes(journal).map_err(exception)?;
+        let history = History::new(&journal, rows, due, stride);
+        Ok(Self::assemble(journal, None, history))
     }
 
+    /// The first point that awaits a value, and its key.
+    fn first<'py>(&self, py: Python<'py>) -> PyResult<Option<(Bound<'py, PyByteArray>, u64)>> {
+        let mut state = self.state(py);
+        let first = state.open()?.0.ask().next();
+        first.map(|(x, key)| Ok((buffer(py, x)?, key))).transpose()
+    }
+
+    /// All points that await a value, and their keys.
+    fn ask<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyByteArray>, Vec<u64>)> {
+        let (points, keys): (Vec<_>, _) = self.with(py, |journal| {
+            let (points, keys): (Vec<_>, Vec<_>) = journal.ask().unzip();
+            Ok((points.concat(), keys))
+        })?;
+        Ok((buffer(py, &points)?, keys))
+    }
+
+    /// Takes a value or the cause of a failure, and says whether the point still awaited one.
+    fn tell(&self, py: Python<'_>, key: u64, outcome: Outcome) -> PyResult<bool> {
+        self.with(py, |journal| tell(journal, key, outcome))
+    }
+
+    /// As [`tell`](Self::tell) for several points, and says whether they all awaited a value.
+    fn tell_all(&self, py: Python<'_>, keys: Vec<u64>, outcomes: Vec<Outcome>) -> PyResult<bool> {
+        self.with(py, |journal| {
+            let values: Option<Vec<_>> = outcomes.iter().map(Outcome::value).collect();
+            let asked = journal.ask().map(|(_, key)| key).take(outcomes.len());
+            let in_order = asked.eq(keys.iter().copied());
+            match values {
+                // Told together, they all count even if a time limit or a failure falls among them.
+                Some(values) if in_order => journal.tell(&values).map(|()| true),
+                _ => (keys.into_iter().zip(outcomes))
+                    .try_fold(true, |all, (key, outcome)| Ok(tell(journal, key, outcome)? && all)),
+            }
+        })
+    }
+
+    fn finish(&self, py: Python<'_>) -> PyResult<()> {
+        self.with(py, Journal::finish)
+    }
+
+    fn extend(&self, py: Python<'_>, evaluations: u64) -> PyResult<()> {
+        self.with(py, |journal| journal.extend(evaluations))
+    }
+
+    fn iterations(&self, py: Python<'_>) -> PyResult<u64> {
+        self.with(py, |journal| Ok(journal.iterations()))
+    }
+
+    fn divergence(&self, py: Python<'_>) -> PyResult<Option<u64>> {
+        self.with(py, |journal| Ok(journal.divergence()))
+    }
+
+    fn is_finished(&self, py: Python<'_>) -> bool {
+        match &self.state(py).access {
+            Access::Open(journal) => journal.is_finished(),
+            Access::Closed { solution, .. } => solution.stop.is_some(),
+        }
+    }
+
+    fn budget(&self, py: Python<'_>) -> u64 {
+        match &self.state(py).access {
+            Access::Open(journal) => journal.budget(),
+            Access::Closed { budget, .. } => *budget,
+        }
+    }
+
+    fn close(&self, py: Python<'_>) {
+        let state = &mut *self.state(py);
+        if let (Access::Open(journal), Some(_)) = (&state.access, &state.file) {
+            state.access =
+                Access::Closed { solution: journal.solution(), budget: journal.budget() };
+        }
+    }
+
+    /// The fields of a `Result`, with arrays as buffers.
     fn solution<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let state = self.state(py);
+        let solution = match &state.access {
+            Access::Open(journal) => journal.solution(),
+            Access::Closed { solution, .. } => solution.clone(),
+        };
+        let history = state.history.until(&solution);
+        drop(state);
+
+        let errors = solution.x_standard_errors.map(|errors| buffer(py, &errors)).transpose()?;
         let fields = PyDict::new(py);
-        fields.set_item("x", buffer(py, &state.optimizer.solution().x)?)?;
-        fields.set_item("history", buffer(py, state.history.rows())?)?;
+        fields.set_item("x", buffer(py, &solution.x)?)?;
+        fields.set_item("fun", solution.value)?;
+        fields.set_item("standard_error", solution.standard_error)?;
+        fields.set_item("x_standard_errors", errors)?;
+        fields.set_item("noise", solution.noise)?;
+        fields.set_item("nfev", solution.evaluations)?;
+        fields.set_item("failures", solution.failures)?;
+        fields.set_item("nit", solution.iterations)?;
+        fields.set_item("seed", solution.seed)?;
+        fields.set_item("stop", solution.stop.map(Stop::name))?;
+        let message = solution.stop.map(|stop| stop.to_string());
+        fields.set_item("message", message.as_deref().unwrap_or("the run has not finished"))?;
+        fields.set_item("history", buffer(py, &history)?)?;
         Ok(fields)
+    }
+}
+
+/// What an evaluation gave.
+#[derive(Debug, FromPyObject)]
+enum Outcome {
+    Value(f64),
+    Failure(String),
+}
+
+impl Outcome {
+    fn value(&self) -> Option<f64> {
+        if let Self::Value(value) = *self { Some(value) } else { None }
+    }
+}
+
+fn tell(journal: &mut Journal, key: u64, outcome: Outcome) -> Result<bool, Error> {
+    let outcome = match outcome {
+        Outcome::Value(value) => Ok(value),
+        Outcome::Failure(cause) => Err(Failure::new(cause)),
+    };
+    match journal.tell_claimed(key, outcome) {
+        Err(Error::Invalid { name, .. }) if name == "key" => Ok(false),
+        told => told.map(|()| true),
     }
 }

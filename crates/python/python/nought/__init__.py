@@ -1,29 +1,31 @@
-"""Minimise a noisy function that you can only evaluate."""
+"""Minimise a noisy function that you can only evaluate.
 
-from collections.abc import Callable
-from types import SimpleNamespace
+>>> import nought
+>>> result = nought.minimize(lambda x: (x[0] - 3) ** 2, [0.0], budget=500)
+>>> round(float(result.x[0]), 2)
+3.0
+"""
 
-import numpy as np
-from numpy.typing import ArrayLike
+from ._gradient import Kernel, estimate_gradient
+from ._minimize import minimize
+from ._nought import VERSION as _VERSION
+from ._nought import RunError
+from ._optimizer import Optimizer, recover
+from ._result import History, Result
+from ._scipy import scipy_method
 
-from ._nought import Run
+__version__ = _VERSION
+__all__ = [
+    "History",
+    "Kernel",
+    "Optimizer",
+    "Result",
+    "RunError",
+    "estimate_gradient",
+    "minimize",
+    "recover",
+    "scipy_method",
+]
 
-
-def minimize(
-    fun: Callable[..., float],
-    x0: ArrayLike,
-    *,
-    budget: int,
-    step: ArrayLike | None = None,
-    seed: int | None = None,
-) -> SimpleNamespace:
-    """Minimises `fun` from `x0` with at most `budget` evaluations."""
-    start = np.asarray(x0, dtype=float)
-    steps = None if step is None else np.broadcast_to(step, start.shape).tolist()
-    keywords = dict.fromkeys(["bounds", "time_limit", "target"])
-    keywords |= {"start": start.tolist(), "budget": budget, "steps": steps, "seed": seed}
-    keywords |= {"method": "auto", "parameters": {}, "batch": 1, "maximize": False}
-    run = Run(keywords | {"on_failure": "skip", "retries": 0})
-    while points := run.ask():
-        run.tell([fun(x) for x in np.frombuffer(points).reshape(-1, start.size)])
-    return SimpleNamespace(x=np.frombuffer(run.solution()["x"]))
+# Pickles name a class by its module, and must outlive any change to the private ones.
+History.__module__ = Kernel.__module__ = Optimizer.__module__ = Result.__module__ = __name__

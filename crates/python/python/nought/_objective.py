@@ -1,0 +1,79 @@
+"""The caller's function, and what its answers and exceptions mean."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ._arguments import Array, real, reals
+
+Catch: TypeAlias = type[Exception] | Iterable[type[Exception]]
+# A value, or the cause of a failure. Text crosses between processes where an exception may not.
+Outcome: TypeAlias = float | str
+
+
+def describe(error: BaseException) -> str:
+    """The cause of a failure as one text, which the core can take whatever it holds."""
+    text = f"{type(error).__name__}: {error}".removesuffix(": ")
+    return text.encode(errors="backslashreplace").decode()
+
+
+def exception_types(catch: Catch) -> tuple[type[Exception], ...]:
+    """The types to catch. Ctrl-C is no `Exception`, so it cannot be among them."""
+    types = tuple(catch) if isinstance(catch, Iterable) else (catch,)
+    if not all(isinstance(kind, type) and issubclass(kind, Exception) for kind in types):
+        raise TypeError(f"catch is {catch!r}; it must be a subclass of Exception, or several")
+    return types
+
+
+def extra_arguments(args: Any) -> tuple[Any, ...]:
+    """As in SciPy, anything but a tuple is one argument."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def value_of(returned: Any) -> float:
+    """The one number that an objective returned."""
+    if isinstance(returned, float):
+        return returned
+    # A tensor that is on a GPU or tracks gradients gives up its number only this way.
+    if hasattr(returned, "numel") and returned.numel() == 1:
+        returned = returned.item()
+    return real("the objective's value", returned)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A function with its calling convention, in a form that can be sent to a worker."""
+
+    fun: Callable[..., Any]
+    vectorized: bool
+    catch: tuple[type[Exception], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not callable(self.fun):
+            raise TypeError(f"fun must be callable, and a {type(self.fun).__name__} is not")
+
+    def __call__(self, points: Array, *args: Any) -> list[Outcome]:
+        """The outcome at each row of `points`."""
+        if not self.vectorized:
+            return [self.at(x.copy(), args) for x in points]
+        count = len(points)
+        try:
+            # A copy, since an array that was sent to a worker may be read-only.
+            returned = self.fun(points.copy(), *args)
+        except self.catch as error:
+            return [describe(error)] * count
+        values = reals("the objective's value", returned)
+        if values.size != count or values.squeeze().ndim > 1:
+            raise ValueError(
+                f"the objective returned shape {values.shape} for {count} points; "
+                "with vectorized=True it must return one value for each row"
+            )
+        return [*values.reshape(-1).tolist()]
+
+    def at(self, x: Array, args: tuple[Any, ...]) -> Outcome:
+        """The outcome at one point."""
+        try:
+            returned = self.fun(x, *args)
+        except self.catch as error:
+            return describe(error)
+        return value_of(returned)

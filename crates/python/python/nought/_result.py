@@ -1,0 +1,103 @@
+"""The answer of a run, and how it got there."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import Array
+from ._nought import Run
+
+# 99 is what SciPy reports when a callback stops a run. Every normal end is 0.
+_STATUS = {None: 1, "failed": 2, "interrupted": 99}
+# The most coordinates that a summary lists.
+_LISTED = 20
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """The answer at up to 512 evenly spaced iterations, and last of all the present one."""
+
+    nfev: NDArray[np.int64]
+    """The evaluations made by then."""
+    fun: Array
+    """The estimate of the objective then."""
+    x: Array
+    """The answer then, one to a row."""
+
+    def __len__(self) -> int:
+        return len(self.nfev)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} rows of nfev, fun and x>"
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Result(Mapping[str, Any]):
+    """The answer of a run, or its answer so far. Fields read as `result.x` or `result["x"]`."""
+
+    message: str
+    """Why the run ended, in words."""
+    success: bool
+    """Whether it came to a normal end, as it does when the budget is spent."""
+    status: int
+    """0 on success, 1 while the run goes on, 2 if it failed and 99 if the caller ended it."""
+    stop: str | None
+    """Why it ended, in one word such as `budget` or `target`. `None` while it goes on."""
+    fun: float
+    """The mean of fresh evaluations at `x`. Until they are made, a running estimate or NaN."""
+    standard_error: float | None
+    """The standard error of `fun`, once `x` has been measured at least twice."""
+    x: Array
+    """The recommended point."""
+    x_standard_errors: Array | None
+    """The standard error of each coordinate, if there is noise and a smooth bowl fits at `x`."""
+    noise: float | None
+    """The standard deviation of one evaluation at `x`, where it is known."""
+    nfev: int
+    """The evaluations made, failed ones included."""
+    failures: int
+    """The evaluations that failed."""
+    nit: int
+    """The iterations that the method completed."""
+    seed: int
+    """The seed that repeats this run."""
+    history: History
+    """The answer over the course of the run."""
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __repr__(self) -> str:
+        width = max(map(len, self))
+
+        def show(value: Any) -> str:
+            if isinstance(value, np.ndarray):
+                return np.array2string(
+                    value, precision=6, threshold=_LISTED, prefix=" " * width + ": "
+                )
+            return f"{value:.8g}" if isinstance(value, float) else str(value)
+
+        return "\n".join(f"{name:>{width}}: {show(value)}" for name, value in self.items())
+
+
+def result_of(run: Run) -> Result:
+    """The answer of `run` so far."""
+    fields = run.solution()
+    x, errors = np.frombuffer(fields["x"]), fields["x_standard_errors"]
+    rows = np.frombuffer(fields["history"]).reshape(-1, x.size + 2)
+    status = _STATUS.get(fields["stop"], 0)
+    fields.update(
+        x=x,
+        x_standard_errors=None if errors is None else np.frombuffer(errors),
+        history=History(rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2:]),
+    )
+    return Result(success=status == 0, status=status, **fields)

@@ -1,0 +1,33 @@
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nought
+import pytest
+
+ROOT = Path(__file__).parents[3]
+PAGES = {
+    path.name: path.read_text("utf-8") for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+}
+EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", sorted(name for name in PAGES if EXAMPLE.search(PAGES[name])))
+def test_the_examples_of_a_page_run_as_one_script(page, tmp_path):
+    script = tmp_path / "page.py"
+    script.write_text("\n".join(EXAMPLE.findall(PAGES[page])), "utf-8")
+    subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=300)
+
+
+def test_the_page_names_every_option_and_field():
+    names = [*nought.minimize.__kwdefaults__, *nought.Result.__dataclass_fields__]
+    assert [name for name in names if f"`{name}`" not in PAGES["python.md"]] == []
+
+
+@pytest.mark.parametrize("item", [nought, nought.Optimizer, nought.Kernel])
+def test_the_examples_in_docstrings(item):
+    test = doctest.DocTestParser().get_doctest(item.__doc__, dict(vars(nought)), "", None, 0)
+    failed, tried = doctest.DocTestRunner().run(test)
+    assert tried > failed == 0

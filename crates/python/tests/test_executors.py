@@ -1,0 +1,139 @@
+import multiprocessing
+import threading
+import traceback
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import nought
+import numpy as np
+import pytest
+import support
+from distributed import Client, LocalCluster
+from support import START, Recorder, assert_same, bowl, fenced_bowl, uneven_bowl
+
+RUN = {"budget": 120, "seed": 1}
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            local_directory=str(tmp_path_factory.mktemp("dask")),
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def threads():
+    with ThreadPoolExecutor(4) as pool:
+        yield pool
+
+
+@pytest.fixture(params=["threads", "processes", "dask"])
+def executor(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.mark.parametrize(("batch", "chunksize"), [(1, 1), (16, 3)])
+def test_the_answer_is_the_serial_one(executor, batch, chunksize):
+    options = {"batch": batch, **RUN}
+    found = nought.minimize(uneven_bowl, START, executor=executor, chunksize=chunksize, **options)
+    assert_same(found, nought.minimize(bowl, START, **options))
+
+
+def test_caught_exceptions_give_the_serial_answer(executor):
+    options = {"catch": ArithmeticError, "retries": 1, "step": 2, **RUN}
+    found = nought.minimize(fenced_bowl, START, executor=executor, chunksize=2, **options)
+    assert_same(found, nought.minimize(fenced_bowl, START, **options))
+    assert found.failures > 0
+
+
+def test_an_exception_comes_back_with_its_traceback_and_the_run_goes_on(executor):
+    with pytest.raises(ArithmeticError, match="beyond the fence") as caught:
+        nought.minimize(fenced_bowl, [-1, 0, 0], executor=executor, **RUN)
+    assert "in fenced_bowl" in "".join(traceback.format_exception(caught.value))
+    found = nought.recover(caught.value).run(bowl, executor=executor)
+    assert_same(found, nought.minimize(bowl, [-1, 0, 0], **RUN))
+
+
+def test_repeats_of_one_point_are_each_evaluated_on_dask(dask, tmp_path):
+    # With its one variable fixed, the run does nothing but measure the start.
+    fun, calls = support.counted_noise, tmp_path / "calls"
+    result = nought.minimize(fun, [0], budget=200, bounds=(0, 0), args=str(calls), executor=dask)
+    assert calls.stat().st_size == result.nfev > 4
+
+
+def test_dask_takes_closures_and_data_that_it_already_holds(dask):
+    centre = dask.submit(np.array, support.OPTIMUM)
+    found = nought.minimize(
+        lambda x, centre: np.cosh(x - centre).sum(axis=1),
+        START,
+        args=centre,
+        vectorized=True,
+        executor=dask,
+        chunksize=4,
+        **RUN,
+    )
+    assert_same(found, nought.minimize(bowl, START, **RUN))
+
+
+def test_killing_a_dask_worker_loses_nothing(dask, tmp_path):
+    fun = support.bowl_that_kills_a_worker
+    found = nought.minimize(fun, START, args=str(tmp_path), executor=dask, **RUN)
+    assert (tmp_path / "killed").exists()
+    assert_same(found, nought.minimize(bowl, START, **RUN))
+    dask.wait_for_workers(2, timeout=60)
+
+
+def test_threads_evaluate_at_once():
+    barrier, met = threading.Barrier(2), threading.Event()
+
+    def meet(x):
+        if not met.is_set():
+            try:
+                barrier.wait(0.5)
+                met.set()
+            except threading.BrokenBarrierError:  # This batch had only one point.
+                barrier.reset()
+        return bowl(x)
+
+    nought.minimize(meet, START, budget=30, seed=1, threads=2, batch=2)
+    assert met.is_set()
+
+
+class Immediate(Executor):
+    """Has finished each task by the time it is submitted."""
+
+    def submit(self, task, /, *args):
+        future = Future()
+        try:
+            future.set_result(task(*args))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+def test_an_exception_loses_no_value_that_other_tasks_had_found():
+    fun = Recorder(at=40, error=KeyError())
+    with pytest.raises(KeyError) as caught:
+        nought.minimize(fun, START, executor=Immediate(), batch=8, **RUN)
+    assert nought.recover(caught.value).result().nfev == len(fun.points)
+    assert nought.recover(caught.value).run(fun).nfev == len(fun.points)
+
+
+def test_a_time_limit_measures_the_answer_and_not_the_tasks_it_dropped(threads):
+    result = nought.minimize(uneven_bowl, START, budget=10**6, time_limit=0, executor=threads)
+    assert (result.stop, result.fun) == ("time_limit", pytest.approx(bowl(result.x)))
