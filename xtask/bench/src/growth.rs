@@ -1,0 +1,176 @@
+//! Time and peak memory at ten times the size. Each run is a process of its own.
+
+use std::{
+    env,
+    fmt::Write,
+    fs,
+    process::{Command, Stdio},
+};
+
+use nought::{
+    Objective, Settings,
+    methods::{AccSgd, Descent, Kernel, Run, Scheme},
+    problems::{Dataset, Libsvm, Logistic, Quadratic},
+    sampling::Stream,
+};
+
+use crate::{
+    Result, kernel_sgd,
+    overhead::noisy_sphere,
+    race::{median, time},
+    table::{digits, duration},
+};
+
+pub(crate) const HEADER: [&str; 7] =
+    ["Work", "What grows", "Time", "Factor", "Peak memory", "Factor", "Needed"];
+
+/// Work that takes time in proportion to its size, and returns the seconds it took.
+struct Job {
+    work: &'static str,
+    grows: &'static str,
+    size: usize,
+    /// The factors of time and memory that ten times the size calls for.
+    needed: &'static str,
+    run: fn(usize) -> Result<f64>,
+}
+
+const JOBS: [Job; 8] = [
+    Job {
+        work: "kernel SGD, 1,000 steps",
+        grows: "dimension",
+        size: 10_000,
+        needed: "10, 10",
+        run: |dimension| sgd(dimension, 1000),
+    },
+    Job {
+        work: "`minimize`, 30,000 evaluations",
+        grows: "dimension",
+        size: 1000,
+        needed: "10, 10",
+        run: |dimension| minimize(dimension, 30_000),
+    },
+    Job {
+        work: "ZO-AccSGD, d = 64, 10 iterations",
+        grows: "batch",
+        size: 10_000,
+        needed: "10, 1",
+        run: |batch| accelerated(Quadratic::spaced(64, 1.0, 10.0)?, 64, batch),
+    },
+    Job {
+        work: "logistic, d = 68, B = 100, 10 iterations",
+        grows: "rows",
+        size: 10_000,
+        needed: "10, 10",
+        run: |rows| logistic(&Dataset::random(rows, 68, 0)?),
+    },
+    Job {
+        work: "the same, d = 10,000 with 20 entries a row",
+        grows: "rows",
+        size: 10_000,
+        needed: "10, 10",
+        run: |rows| logistic(&Libsvm::new().parse(sparse_text(rows)?.as_bytes())?),
+    },
+    Job {
+        work: "reading those rows as LIBSVM text",
+        grows: "rows",
+        size: 20_000,
+        needed: "10, 10",
+        run: |rows| {
+            let text = sparse_text(rows)?;
+            time(1, || Ok(Libsvm::new().parse(text.as_bytes())?))
+        },
+    },
+    Job {
+        work: "kernel SGD, d = 10",
+        grows: "budget",
+        size: 1_000_000,
+        needed: "10, 1",
+        run: |budget| sgd(10, budget as u64 / 2),
+    },
+    Job {
+        work: "`minimize`, d = 10",
+        grows: "budget",
+        size: 100_000,
+        needed: "10, 1",
+        run: |budget| minimize(10, budget as u64),
+    },
+];
+
+fn sgd(dimension: usize, steps: u64) -> Result<f64> {
+    let mut method = kernel_sgd::method(&vec![1.0; dimension])?;
+    time(1, || Ok(Run::new().iterations(steps).minimize(&mut method, &mut noisy_sphere(0))?))
+}
+
+fn minimize(dimension: usize, budget: u64) -> Result<f64> {
+    time(1, || {
+        Ok(Settings::new(&vec![1.0; dimension], budget).seed(0).minimize(noisy_sphere(0))?)
+    })
+}
+
+fn accelerated(mut objective: impl Objective, dimension: usize, batch: usize) -> Result<f64> {
+    let rule = AccSgd::new(&vec![0.1; dimension], 1e-3, 10.0)?;
+    let mut method =
+        Descent::new(rule, Scheme::kernel(Kernel::new(5.0)?), 1e-6)?.with_batch(batch)?;
+    time(1, || Ok(Run::new().iterations(10).minimize(&mut method, &mut objective)?))
+}
+
+fn logistic(data: &Dataset) -> Result<f64> {
+    accelerated(Logistic::new(data).threads(1)?, data.features(), 100)
+}
+
+/// Rows with one entry in each of 20 bands of 500 features.
+fn sparse_text(rows: usize) -> Result<String> {
+    let (mut stream, mut text) = (Stream::new(0), String::new());
+    for _ in 0..rows {
+        write!(text, "{}", stream.index(2))?;
+        for band in 0..20 {
+            write!(text, " {}:0.{}", 500 * band + stream.index(500), stream.index(1000))?;
+        }
+        text.push('\n');
+    }
+    Ok(text)
+}
+
+/// Does one job, and prints its seconds and the process's peak memory in MB where it is known.
+pub(crate) fn work(job: usize, size: usize) -> Result<()> {
+    let seconds = (JOBS.get(job).ok_or("there is no such job")?.run)(size)?;
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+    let megabytes = peak.and_then(|peak| peak.trim().parse::<f64>().ok()).map(|k| k * 1.024e-3);
+    println!("{}", serde_json::to_string(&(seconds, megabytes))?);
+    Ok(())
+}
+
+pub(crate) fn rows() -> Result<Vec<[String; 7]>> {
+    let row = |(index, job): (usize, &Job)| {
+        let both = |_| Ok((measure(index, job.size)?, measure(index, 10 * job.size)?));
+        let runs: Vec<_> = (0..3).map(both).collect::<Result<_>>()?;
+        let (small, large) = runs.iter().map(|(small, large)| (small.0, large.0)).unzip();
+        let (small, large) = (median(small), median(large));
+        let [memory, factor] = match runs[0] {
+            ((_, Some(small)), (_, Some(large))) => {
+                [format!("{small:.0} → {large:.0} MB"), digits(large / small)]
+            }
+            _ => ["unknown".into(), String::new()],
+        };
+        let grows = format!("{} from {}", job.grows, job.size);
+        let times = format!("{} → {}", duration(small), duration(large));
+        Ok([
+            job.work.into(),
+            grows,
+            times,
+            digits(large / small),
+            memory,
+            factor,
+            job.needed.into(),
+        ])
+    };
+    JOBS.iter().enumerate().map(row).collect()
+}
+
+fn measure(job: usize, size: usize) -> Result<(f64, Option<f64>)> {
+    let mut command = Command::new(env::current_exe()?);
+    command.args(["--grow", &job.to_string(), &size.to_string()]).stderr(Stdio::inherit());
+    serde_json::from_slice(&command.output()?.stdout)
+        .map_err(|_| format!("{} failed at size {size}", JOBS[job].work).into())
+}
