@@ -1,0 +1,58 @@
+//! `cargo xtask test`: every check that CI runs, cheapest first.
+
+use std::{env, path, process::Command, time::Instant};
+
+use crate::{
+    Result,
+    workspace::{self, cargo},
+};
+
+type Step = (&'static str, fn() -> Result<()>);
+
+const STEPS: &[Step] = &[
+    ("rustfmt", rustfmt),
+    ("clippy", clippy),
+    ("rustdoc", rustdoc),
+    ("tests", tests),
+    ("reproduce --quick", reproduce),
+];
+
+/// Runs the steps in order, up to the first that fails.
+pub(crate) fn run() -> Result<()> {
+    for (name, step) in STEPS {
+        eprintln!("==> {name}");
+        let start = Instant::now();
+        step().map_err(|error| format!("{name} failed: {error}"))?;
+        eprintln!("==> {name} passed in {:.0} s", start.elapsed().as_secs_f64());
+    }
+    Ok(())
+}
+
+fn rustfmt() -> Result<()> {
+    workspace::run(&mut cargo("fmt --all --check"))
+}
+
+fn clippy() -> Result<()> {
+    workspace::run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))
+}
+
+fn rustdoc() -> Result<()> {
+    workspace::run(cargo("doc --workspace --no-deps").env("RUSTDOCFLAGS", "--deny warnings"))
+}
+
+fn tests() -> Result<()> {
+    let mut command = cargo("test --workspace --no-fail-fast");
+    // Each crate's tests run in that crate's folder, where a relative path would miss.
+    if let Some(data) = env::var_os("NOUGHT_DATA").filter(|data| !data.is_empty()) {
+        command.env("NOUGHT_DATA", path::absolute(data)?);
+    }
+    workspace::run(&mut command)
+}
+
+/// Writes to a folder of its own, to spare the report of a full run.
+fn reproduce() -> Result<()> {
+    let out = workspace::target().join("reproduce-quick");
+    workspace::run(
+        Command::new(env::current_exe()?).args(["reproduce", "--quick", "--out"]).arg(out),
+    )
+}

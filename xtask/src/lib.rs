@@ -1,1 +1,0 @@
-//! The project's tasks: reproduce, test and bench.

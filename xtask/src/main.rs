@@ -1,0 +1,46 @@
+//! The project's tasks, run as `cargo xtask TASK`.
+
+mod check;
+mod reproduce;
+mod workspace;
+
+use std::{ffi::OsString, process::ExitCode};
+
+use clap::Parser;
+
+/// Every failure here ends as a message to a person, so its type does not matter.
+type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Result<T, E>;
+
+/// The project's tasks.
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run the papers' experiments, judge their claims and write a report
+    Reproduce(reproduce::Options),
+    /// Run every check that CI runs
+    Test,
+    /// Measure speed and memory against peers
+    #[command(disable_help_flag = true)]
+    Bench {
+        /// Passed on to the benchmarks
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Reproduce(options) => reproduce::run(&options),
+        Task::Test => check::run(),
+        Task::Bench { arguments } => workspace::run(
+            workspace::cargo("run --release --package xtask-bench --").args(arguments),
+        ),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The three LIBSVM sets of the ZO-AccSGD paper, and how to recognise them.
+
+use std::path::Path;
+
+use nought_problems::Dataset;
+
+use crate::Result;
+
+/// What is known of a set, from an independent computation in NumPy.
+#[derive(Debug)]
+pub(in crate::reproduce) struct Published {
+    pub name: &'static str,
+    pub rows: usize,
+    pub features: usize,
+    positives: usize,
+    sum_of_entries: f64,
+    /// L and f* of the logistic loss, with no intercept and no scaling.
+    pub lipschitz: f64,
+    pub minimum: f64,
+}
+
+pub(super) static ALL: [Published; 3] = [
+    Published {
+        name: "heart",
+        rows: 270,
+        features: 13,
+        positives: 120,
+        sum_of_entries: 161586.5,
+        lipschitz: 26710.680138975,
+        minimum: 0.3474601098213042,
+    },
+    Published {
+        name: "diabetes",
+        rows: 768,
+        features: 8,
+        positives: 500,
+        sum_of_entries: 276392.70101,
+        lipschitz: 8606.922539097,
+        minimum: 0.608497924004646,
+    },
+    Published {
+        name: "phishing",
+        rows: 11055,
+        features: 68,
+        positives: 6157,
+        sum_of_entries: 60549.3405,
+        lipschitz: 0.162551076375,
+        minimum: 0.14159664404528,
+    },
+];
+
+impl Published {
+    /// Reads `path`, and refuses it unless it holds this set.
+    ///
+    /// Content is compared, not bytes, so that compression or line endings do not matter.
+    pub(super) fn read(&self, path: &Path) -> Result<Dataset> {
+        let data = Dataset::read(path)?;
+        let checks = [
+            ("number of rows", data.rows() as f64, self.rows as f64),
+            ("number of features", data.features() as f64, self.features as f64),
+            ("number of positive labels", data.positives() as f64, self.positives as f64),
+            ("sum of entries", data.sum_of_entries(), self.sum_of_entries),
+        ];
+        for (what, found, expected) in checks {
+            if (found - expected).abs() > 1e-9 * expected {
+                let name = self.name;
+                return Err(
+                    format!("its {what} is {found}, but that of {name} is {expected}").into()
+                );
+            }
+        }
+        Ok(data)
+    }
+}

@@ -1,0 +1,97 @@
+//! Accelerated SGD on true gradients with a known bias.
+
+use nought_methods::{AccSgd, Parameters, Rule, theory};
+use nought_problems::{Problem, Quadratic};
+use nought_sampling::Stream;
+
+use super::*;
+
+pub(super) const EXPERIMENT: Experiment = Experiment {
+    id: "biased-gradient",
+    title: "Accelerated SGD with a biased gradient",
+    source: "Lobanov, Bashirov and Gasnikov, Theorem 3.1",
+    needs_data: false,
+    run,
+};
+
+const DIMENSION: usize = 20;
+const BIASES: [f64; 4] = [1e-5, 1e-4, 1e-3, 1e-2];
+
+/// ρ in ‖∇f + b‖² ≤ 2‖∇f‖² + 2δ².
+const GROWTH: f64 = 2.0;
+
+fn trace(problem: &Quadratic, bias: f64, marks: &Marks, seeds: Seeds) -> Result<Vec<f64>> {
+    let (mut start, mut direction, mut gradient) =
+        ([0.0; DIMENSION], [0.0; DIMENSION], [0.0; DIMENSION]);
+    Stream::new(seeds.method).sphere(&mut start);
+    Stream::new(seeds.noise).sphere(&mut direction);
+    let mut rule = AccSgd::new(&start, 1.0 / (GROWTH * problem.lipschitz()), GROWTH)?;
+    let (mut errors, mut done) = (vec![], 0);
+    for mark in marks.iter() {
+        for _ in done..mark {
+            problem.gradient(rule.query(), &mut gradient);
+            gradient.iter_mut().zip(direction).for_each(|(g, e)| *g += bias * e);
+            rule.update(&gradient)?;
+        }
+        done = mark;
+        errors.push(problem.gap(rule.recommend()));
+    }
+    Ok(errors)
+}
+
+fn run(lab: &Lab<'_>) -> Result<Findings> {
+    let (iterations, seeds) = (10_000, lab.size(5, 30));
+    let mut findings = Findings::default();
+    findings.given("The rule of Theorem 3.1, with η = 1/(ρL).");
+    findings.chosen(format!(
+        "A quadratic with d = {DIMENSION} and eigenvalues from 0.01 to 1, from R = 1; {seeds} \
+         seeds of {iterations} iterations."
+    ));
+    findings.chosen(
+        "The oracle gives ∇f + δe, for a direction e that each seed draws once. It meets the \
+         theorem's assumptions with ρ = 2 and σ² = 2δ².",
+    );
+    findings.chosen("The theorem holds up to constants, which we take as 1, with R for its R̃.");
+
+    let problem = Quadratic::spaced(DIMENSION, 0.01, 1.0)?;
+    let marks = Marks::log(iterations);
+    let mut figure = convergence("biased-gradient", "The error and Theorem 3.1's bound (dotted)");
+    let (mut floors, mut bounded) = (vec![], vec![]);
+    for (colour, bias) in BIASES.into_iter().enumerate() {
+        let curves =
+            Curves::gather(lab, seeds, &marks, |seeds| trace(&problem, bias, &marks, seeds))?;
+        let known = Parameters::new().lipschitz(problem.lipschitz()).distance(1.0).bias(bias);
+        let known = known.noise(2f64.sqrt() * bias);
+        let bound = marks.line(|n| Ok(theory::lobanov_terms(&known, GROWTH, n)?.total()))?;
+        let (label, share) = (format!("δ = {}", short(bias)), curves.share_of(&bound));
+        bounded.push((share <= 1.0, format!("{label}: at most {} of the bound", short(share))));
+        figure.add(&label, Style::Solid, colour, curves.points());
+        figure.add(format!("bound for {label}"), Style::Theory, colour, bound);
+        floors.push((label, curves));
+    }
+    let rises = floors
+        .array_windows()
+        .map(|[(small, low), (large, high)]| low.versus(high, &format!("{small} / {large}")));
+    findings.claim_each("The floor grows with the bias δ", rises);
+    findings.claim_always("The error stays under the sum of Theorem 3.1's terms", bounded);
+
+    // The iterates settle where Ax = −δe, so the floor is δ² eᵀA⁻¹e/2.
+    let compliance =
+        problem.spectrum().iter().map(|value| value.recip()).sum::<f64>() / DIMENSION as f64;
+    let (x, y) = (Axis::log("bias δ"), Axis::log("final error f − f*"));
+    let mut floor = Figure::new("biased-gradient-floor", "The floor against the bias", x, y);
+    floor.add(
+        "measured",
+        Style::Marked,
+        0,
+        BIASES.into_iter().zip(floors.iter().map(|(_, curves)| curves.last())),
+    );
+    floor.add(
+        "exact: δ² tr(A⁻¹)/2d",
+        Style::Theory,
+        6,
+        BIASES.map(|bias| (bias, bias * bias * compliance / 2.0)),
+    );
+    findings.figures = vec![figure, floor];
+    Ok(findings)
+}

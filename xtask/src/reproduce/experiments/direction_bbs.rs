@@ -1,0 +1,95 @@
+//! Direction BBS on round bowls whose curvature is noisy.
+
+use nought_methods::DirectionBbs;
+use nought_problems::Quadratic;
+
+use super::{
+    grid::{Course, TOLERANCE},
+    *,
+};
+
+pub(super) const EXPERIMENT: Experiment = Experiment {
+    id: "direction-bbs",
+    title: "Direction BBS",
+    source: "Bazarova, Beznosikov and Gasnikov, Theorem 2, Figures 5 and 6",
+    needs_data: false,
+    run,
+};
+
+const CURVATURE: f64 = 20.0;
+const SHRINK: f64 = 1.5;
+
+fn run(lab: &Lab<'_>) -> Result<Findings> {
+    let seeds = lab.size(3, 20);
+    let mut findings = Findings::default();
+    findings.given(
+        "f = (M/2 + δ)‖x − x*‖² on [−10, 10]^d, with M = 20 and δ uniform within ±M/(16(d − 1)).",
+    );
+    findings.given("x* = (1.43, 3.69) for d = 2, and x* = (1, …, 1) for d = 10 and 100.");
+    findings
+        .chosen(format!("ε = {}; {seeds} seeds, of which the map shows one.", short(TOLERANCE)));
+
+    let figure = |name, title, y| Figure::new(name, title, Axis::linear("sweep"), Axis::log(y));
+    let mut edges = figure("direction-bbs", "The longest edge", "max (B − b)");
+    let mut distances = figure("direction-bbs-distance", "The distance to the minimum", "‖x − x*‖");
+    let (mut shrinks, mut reached, mut rows) = (vec![], vec![], vec![]);
+    for (colour, minimizer) in [&[1.43, 3.69][..], &[1.0; 10], &[1.0; 100]].into_iter().enumerate()
+    {
+        let d = minimizer.len();
+        let plain = DirectionBbs::new(&vec![-10.0; d], &vec![10.0; d], TOLERANCE)?;
+        let problem = |seed| Quadratic::very_good(minimizer, CURVATURE, seed);
+        let gather = |method: DirectionBbs| {
+            lab.repeat(Purpose::Judging, seeds, |seeds| {
+                Course::follow(method.clone(), DirectionBbs::region, problem(seeds.noise)?)
+            })
+        };
+        let (courses, variant) = (gather(plain.clone())?, gather(plain.with_longest_edge())?);
+        let label = format!("d = {d}");
+
+        let least = courses.iter().map(Course::least_shrink).fold(f64::INFINITY, f64::min);
+        let always = courses.iter().all(|course| course.shrinks_by(SHRINK));
+        shrinks.push((always, format!("{label}: by {} or more", short(least))));
+        for (label, courses) in
+            [(label.clone(), &courses), (format!("{label}, longest edge first"), &variant)]
+        {
+            let miss = courses.iter().map(|course| course.miss).fold(0.0, f64::max);
+            reached.push((miss <= TOLERANCE, format!("{label}: at most {} away", short(miss))));
+            let mean = |count: fn(&Course) -> f64| {
+                Estimate::of(&courses.iter().map(count).collect::<Vec<_>>()).to_string()
+            };
+            rows.push(vec![label, mean(|c| c.rounds() as f64), mean(|c| c.evaluations as f64)]);
+        }
+
+        // The three can coincide, so each has a style of its own.
+        let style = [Style::Marked, Style::Solid, Style::Dashed][colour];
+        edges.add(&label, style, colour, mean_curve(courses.iter().map(Course::edges)));
+        distances.add(
+            &label,
+            Style::Solid,
+            colour,
+            mean_curve(courses.iter().map(Course::distances)),
+        );
+        if d == 2 {
+            let title = "Direction BBS, d = 2";
+            findings.figures.push(courses[0].map("direction-bbs-path", title, &problem(0)?, 0)?);
+        }
+        if d == 100 {
+            edges.add("20/1.5ᵏ", Style::Theory, 6, courses[0].promised(SHRINK));
+        }
+    }
+    findings.claim_always("Each sweep divides the longest edge by at least 3/2", shrinks);
+    findings.claim_always("The search ends within ε of the minimum", reached);
+    findings.figures.extend([edges, distances]);
+    findings.table("Cost", &["Problem", "Sweeps", "Evaluations"], rows);
+    Ok(findings)
+}
+
+/// The mean of curves, up to where the first of them ends.
+fn mean_curve(
+    curves: impl Iterator<Item = impl Iterator<Item = (f64, f64)>>,
+) -> Vec<(f64, Estimate)> {
+    let curves: Vec<Vec<_>> = curves.map(Iterator::collect).collect();
+    let length = curves.iter().map(Vec::len).min().unwrap_or(0);
+    let column = |i: usize| curves.iter().map(|curve| curve[i].1).collect::<Vec<_>>();
+    (0..length).map(|i| (curves[0][i].0, Estimate::of(&column(i)))).collect()
+}

@@ -1,0 +1,96 @@
+//! ZO-AccSGD with batches below, at and above 4dκ.
+
+use nought_methods::{Growth, Parameters, named};
+use nought_oracles::{Noisy, noise::Uniform};
+use nought_problems::Problem;
+
+use super::{
+    linear::{self, RADIUS, SMOOTHNESS},
+    *,
+};
+
+pub(super) const EXPERIMENT: Experiment = Experiment {
+    id: "overbatching",
+    title: "Overbatching",
+    source: "Lobanov, Bashirov and Gasnikov, §6.1, Figure 2",
+    needs_data: false,
+    run,
+};
+
+const DIMENSION: usize = 6;
+const NOISE: f64 = 0.02;
+
+/// The paper's 4dκ, with the bound 3β³ = 375 for κ.
+const THRESHOLD: f64 = 9000.0;
+
+/// The iterations that count as early, and the most by which equal rates may differ in them.
+const EARLY: usize = 20;
+const SAME: f64 = 0.1;
+
+fn run(lab: &Lab<'_>) -> Result<Findings> {
+    let (iterations, seeds) = lab.size((60, 3), (120, 60));
+    let mut findings = Findings::default();
+    findings.given("f = ‖Ax − b‖², with batches about 4dκ = 9000; η = 1/(ρ_B L).");
+    findings.chosen("d = 6 and κ taken as 375, which give the paper's 9000.");
+    let system = linear::system(lab, 5 * DIMENSION, DIMENSION, &mut findings)?;
+    findings.chosen(format!(
+        "Uniform noise, Δ = {NOISE}; h = {RADIUS}; {seeds} seeds of {iterations} iterations."
+    ));
+    findings.chosen(format!(
+        "Rates are the same if the mean errors are within {}% for {EARLY} iterations. The floor \
+         is the mean error over the last third of a run.",
+        100.0 * SAME
+    ));
+
+    let marks = Marks::linear(iterations, 1);
+    let gather = |batch: usize| {
+        let growth = Growth::Fixed((THRESHOLD / batch as f64).max(1.0));
+        let known = Parameters::new().smoothness(SMOOTHNESS).lipschitz(system.lipschitz());
+        let known = known.radius(RADIUS).batch(batch).growth(growth);
+        Curves::gather(lab, seeds, &marks, |seeds| {
+            let mut method = named::zo_acc_sgd(&[0.0; DIMENSION], &known)?.with_seed(seeds.method);
+            let mut oracle = Noisy::new(system.clone(), Uniform::new(NOISE, seeds.noise)?);
+            marks.trace(&mut method, &mut oracle, |x| system.gap(x))
+        })
+    };
+    let results =
+        [("B = 6000", gather(6000)?), ("B = 9000", gather(9000)?), ("B = 12000", gather(12000)?)];
+    let [(_, under), (_, at), (_, over)] = &results;
+
+    let apart = |other: &Curves| {
+        let early = other.points().zip(at.points()).take(EARLY + 1);
+        early.map(|((_, a), (_, b))| (a.mean / b.mean - 1.0).abs()).fold(0.0, f64::max)
+    };
+    let [below, above] = [under, over].map(apart);
+    findings.claim(
+        "Past B = 4dκ a larger batch leaves the early rate unchanged",
+        format!(
+            "B = 12000 is within {}% of B = 9000; B = 6000 is up to {}% away",
+            short(100.0 * above),
+            short(100.0 * below)
+        ),
+        [above <= SAME],
+    );
+    let floors = results
+        .iter()
+        .map(|(label, curves)| format!("{label}: {}", Estimate::of(&curves.floors())));
+    findings.claim(
+        "Past B = 4dκ a larger batch lowers the floor",
+        floors.collect::<Vec<_>>().join("; "),
+        [statistics::ahead(&over.floors(), &at.floors())],
+    );
+
+    let mut whole = comparison("overbatching", "Batches about 4dκ = 9000", &results).dashed_from(2);
+    whole.x = Axis::linear("iterations N");
+    let mut floor = Figure {
+        name: "overbatching-floor".into(),
+        title: "The floor, enlarged".into(),
+        ..whole.clone()
+    };
+    floor
+        .series
+        .iter_mut()
+        .for_each(|series| series.points.retain(|point| point.x >= iterations as f64 / 2.0));
+    findings.figures = vec![whole, floor];
+    Ok(findings)
+}

@@ -1,0 +1,141 @@
+//! Writes the report: figures, CSVs, `summary.json`, `index.html` and the table on the terminal.
+
+mod html;
+mod scale;
+mod svg;
+
+use std::{
+    fs,
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+use serde::Serialize;
+
+use super::{
+    experiments::Experiment,
+    figure::Figure,
+    findings::{Claim, Findings},
+};
+use crate::Result;
+
+/// An experiment that has run.
+#[derive(Debug)]
+pub(super) struct Entry {
+    pub experiment: &'static Experiment,
+    pub findings: Findings,
+    pub seconds: f64,
+}
+
+/// The report in its folder. It is complete after each experiment, so an interrupt loses one.
+#[derive(Debug)]
+pub(super) struct Report {
+    folder: PathBuf,
+    seed: u64,
+    quick: bool,
+    entries: Vec<Entry>,
+}
+
+impl Report {
+    /// Makes sure that the folder is there before any time is spent.
+    pub(super) fn create(folder: &Path, seed: u64, quick: bool) -> Result<Self> {
+        fs::create_dir_all(folder)
+            .map_err(|error| format!("cannot create the folder {}: {error}", folder.display()))?;
+        Ok(Self { folder: folder.into(), seed, quick, entries: vec![] })
+    }
+
+    pub(super) fn add(&mut self, entry: Entry) -> Result<()> {
+        for figure in &entry.findings.figures {
+            self.write(&format!("{}.svg", figure.name), svg::draw(figure)?)?;
+            self.write(&format!("{}.csv", figure.name), csv(figure)?)?;
+        }
+        self.entries.push(entry);
+        self.write("summary.json", self.summary()?)?;
+        self.write("index.html", html::Page(self).to_string())
+    }
+
+    /// Prints each verdict with its claim and evidence.
+    pub(super) fn print(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "{:<18} {:<7} claim, and what was measured", "experiment", "verdict")?;
+        for Entry { experiment, findings, .. } in &self.entries {
+            let mark = if findings.stand_in { " [stand-in data]" } else { "" };
+            for Claim { claim, measured, verdict } in &findings.claims {
+                writeln!(out, "{:<18} {:<7} {claim}{mark}", experiment.id, verdict.name())?;
+                for part in measured.split("; ") {
+                    writeln!(out, "{:<28} {part}", "")?;
+                }
+            }
+        }
+        if self.quick {
+            writeln!(out, "\n{QUICK}")?;
+        }
+        writeln!(out, "\nThe report is {}", self.folder.join("index.html").display())
+    }
+
+    fn summary(&self) -> Result<String> {
+        #[derive(Serialize)]
+        struct Summary<'a> {
+            seed: u64,
+            quick: bool,
+            experiments: Vec<Line<'a>>,
+        }
+        #[derive(Serialize)]
+        struct Line<'a> {
+            id: &'a str,
+            seconds: f64,
+            stand_in: bool,
+            claims: &'a [Claim],
+        }
+        let experiments = self.entries.iter().map(|entry| Line {
+            id: entry.experiment.id,
+            seconds: (entry.seconds * 1e3).round() / 1e3,
+            stand_in: entry.findings.stand_in,
+            claims: &entry.findings.claims,
+        });
+        let summary =
+            Summary { seed: self.seed, quick: self.quick, experiments: experiments.collect() };
+        Ok(serde_json::to_string_pretty(&summary)? + "\n")
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+        let path = self.folder.join(name);
+        Ok(fs::write(&path, contents)
+            .map_err(|error| format!("cannot write {}: {error}", path.display()))?)
+    }
+}
+
+const QUICK: &str = "This was a quick run, with few seeds and iterations. It shows that every \
+                     experiment works; take verdicts from a full run.";
+
+/// One row for each point, at full precision.
+fn csv(figure: &Figure) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(vec![]);
+    writer.write_record(["series", "x", "y", "low", "high"])?;
+    for series in &figure.series {
+        for point in &series.points {
+            let (low, high) = point.interval.unzip();
+            writer.serialize((&series.label, point.x, point.y, low, high))?;
+        }
+    }
+    Ok(writer.into_inner()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reproduce::{
+        figure::{Axis, Style},
+        statistics::Estimate,
+    };
+
+    #[test]
+    fn the_csv_holds_every_point_and_interval() {
+        let mut figure = Figure::new("name", "title", Axis::log("x"), Axis::log("y"));
+        figure.add("runs, B = 2", Style::Solid, 0, [(1.0, Estimate { mean: 3.0, margin: 0.5 })]);
+        figure.add("bound", Style::Theory, 0, [(1.0, 0.1 + 0.2)]);
+        assert_eq!(
+            String::from_utf8(csv(&figure).unwrap()).unwrap(),
+            "series,x,y,low,high\n\"runs, B = 2\",1.0,3.0,2.5,3.5\nbound,1.0,0.30000000000000004,,\n"
+        );
+    }
+}

@@ -1,0 +1,156 @@
+//! A method's error along its run, and those curves over seeds.
+
+use nought_methods::{Cause, Error, Method, Run, RunError};
+use nought_oracles::Objective;
+
+use super::{
+    lab::{Lab, Purpose, Seeds},
+    statistics::{Estimate, ahead, mean_exponent},
+};
+use crate::Result;
+
+/// The iterations at which the error is taken, in rising order.
+#[derive(Clone, Debug)]
+pub(super) struct Marks(Vec<u64>);
+
+impl Marks {
+    /// Ten to a decade, from 1 to `last`.
+    pub(super) fn log(last: u64) -> Self {
+        let marks = (0..).map(|tenth| 10f64.powf(f64::from(tenth) / 10.0).round() as u64);
+        let mut marks: Vec<_> = marks.take_while(|&mark| mark < last).chain([last]).collect();
+        marks.dedup();
+        Self(marks)
+    }
+
+    /// From 0 to `last`, `stride` apart.
+    pub(super) fn linear(last: u64, stride: usize) -> Self {
+        Self((0..=last).step_by(stride).collect())
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = u64> + Clone {
+        self.0.iter().copied()
+    }
+
+    /// A theorem's `bound` at each mark.
+    pub(super) fn line(
+        &self,
+        bound: impl Fn(u64) -> Result<f64, Error>,
+    ) -> Result<Vec<(f64, f64)>> {
+        self.iter().map(|mark| Ok((mark as f64, bound(mark)?))).collect()
+    }
+
+    /// Runs `method`, and takes the `error` of its answer at each mark.
+    ///
+    /// Divergence is a result rather than a failure: the error is infinite from then on.
+    pub(super) fn trace(
+        &self,
+        method: &mut dyn Method,
+        objective: &mut dyn Objective,
+        error: impl Fn(&[f64]) -> f64,
+    ) -> Result<Vec<f64>> {
+        let mut errors = vec![];
+        for mark in self.iter() {
+            match Run::new().iterations(mark - method.iterations()).minimize(method, objective) {
+                // `min` turns a NaN into infinity.
+                Ok(summary) => errors.push(error(&summary.x).min(f64::INFINITY)),
+                Err(RunError {
+                    cause: Cause::Method(Error::Diverged | Error::NonFinite { .. }),
+                    ..
+                }) => break,
+                Err(error) => return Err(error.into()),
+            }
+        }
+        errors.resize(self.0.len(), f64::INFINITY);
+        Ok(errors)
+    }
+}
+
+/// The errors of several runs at the same marks.
+#[derive(Clone, Debug)]
+pub(super) struct Curves {
+    marks: Marks,
+    runs: Vec<Vec<f64>>,
+}
+
+impl Curves {
+    /// Makes a `run`, which gives its errors at the `marks`, on each of `seeds` seeds.
+    pub(super) fn gather(
+        lab: &Lab<'_>,
+        seeds: usize,
+        marks: &Marks,
+        run: impl Fn(Seeds) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Self> {
+        Ok(Self { marks: marks.clone(), runs: lab.repeat(Purpose::Judging, seeds, run)? })
+    }
+
+    /// Each mark with every run's error there.
+    fn columns(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
+        let column = |i: usize| self.runs.iter().map(|run| run[i]).collect();
+        self.marks.iter().enumerate().map(move |(i, mark)| (mark as f64, column(i)))
+    }
+
+    /// The mean curve.
+    pub(super) fn points(&self) -> impl Iterator<Item = (f64, Estimate)> {
+        self.columns().map(|(mark, errors)| (mark, Estimate::of(&errors)))
+    }
+
+    /// Each run's last error.
+    pub(super) fn finals(&self) -> Vec<f64> {
+        self.runs.iter().filter_map(|run| run.last().copied()).collect()
+    }
+
+    pub(super) fn last(&self) -> Estimate {
+        Estimate::of(&self.finals())
+    }
+
+    /// Each run's mean error over the last third of the marks.
+    pub(super) fn floors(&self) -> Vec<f64> {
+        self.runs.iter().map(|run| Estimate::of(&run[2 * run.len() / 3..]).mean).collect()
+    }
+
+    /// The power of N by which the mean error falls over the last decade.
+    pub(super) fn slope(&self) -> Estimate {
+        let from = self.marks.iter().last().unwrap_or(0) as f64 / 10.0;
+        mean_exponent(&self.columns().filter(|&(mark, _)| mark >= from).collect::<Vec<_>>())
+    }
+
+    /// The largest share of `bound`, which has a value for each mark, that the mean error reaches.
+    pub(super) fn share_of(&self, bound: &[(f64, f64)]) -> f64 {
+        self.points()
+            .zip(bound)
+            .map(|((_, error), (_, bound))| error.mean / bound)
+            .fold(0.0, f64::max)
+    }
+
+    /// Whether these runs end ahead of `other`, with the evidence under `label`.
+    pub(super) fn versus(&self, other: &Self, label: &str) -> (bool, String) {
+        let wins = ahead(&self.finals(), &other.finals());
+        let remark = if wins { "" } else { ", not ahead" };
+        (wins, format!("{label}: {} against {}{remark}", self.last(), other.last()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nought_methods::{Descent, Output, Scheme, Sgd};
+
+    use super::*;
+
+    /// Gradient descent on x², whose iterates are (1 − 2·step)ᵏ.
+    fn iterates(step: f64, marks: &Marks) -> Vec<f64> {
+        let rule = Sgd::new(&[1.0], step).unwrap().with_output(Output::Last);
+        let mut method = Descent::new(rule, Scheme::coordinate(), 1.0).unwrap();
+        marks.trace(&mut method, &mut |x: &[f64]| x[0] * x[0], |x| x[0].abs()).unwrap()
+    }
+
+    #[test]
+    fn errors_are_taken_at_the_marks() {
+        assert_eq!(Marks::log(14).0, [1, 2, 3, 4, 5, 6, 8, 10, 13, 14]);
+        assert_eq!(iterates(0.25, &Marks::linear(4, 2)), [1.0, 0.25, 0.0625]);
+    }
+
+    #[test]
+    fn a_diverged_run_has_an_infinite_error() {
+        assert_eq!(iterates(50.0, &Marks::linear(2000, 1000)), [1.0, f64::INFINITY, f64::INFINITY]);
+    }
+}
