@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
-use nought::{Journal, Stop};
+use anyhow::{Context, Result, bail};
+use nought::{Journal, Solution, Stop};
 
 use crate::driver::{Driver, Signals};
 use crate::job::Job;
@@ -61,11 +61,10 @@ impl Minimize {
                 (spare.to_path_buf(), Some(spare))
             }
         };
-        let mut journal = Journal::create_with_notes(&path, settings, &program.job)?;
+        let mut journal = Journal::create_with_notes(&path, settings, &program.job.to_notes())?;
         let sitting = Sitting { program, signals, json: options.json, quiet: options.quiet };
         let outcome = sitting.run(&mut journal);
         let solution = journal.solution();
-        drop(journal);
         if outcome.is_err() && solution.evaluations == 0 {
             // The corrected command should not be refused for a journal that holds nothing.
             fs::remove_file(&path).ok();
@@ -76,15 +75,14 @@ impl Minimize {
         if let Some(spare) = &mut spare {
             spare.disable_cleanup(resumable);
         }
-        if resumable { advise(outcome, solution.stop, &path) } else { outcome }
+        if resumable { advise(outcome, &solution, &path) } else { outcome }
     }
 }
 
 impl Resume {
     pub(crate) fn run(self) -> Result<ExitCode> {
         let mut journal = Journal::resume(&self.journal)?;
-        let dimension = journal.solution().x.len();
-        let job = journal.notes::<Job>().filter(|job| job.parameters.len() == dimension);
+        let job = Job::from_notes(journal.notes(), journal.solution().x.len())?;
         let mut job = job.with_context(|| {
             let path = self.journal.display();
             format!("{path} names no program to run; resume it from the code that started it")
@@ -115,7 +113,7 @@ impl Resume {
         }
         let sitting = Sitting { program, signals, json: self.json, quiet: self.quiet };
         let outcome = sitting.run(&mut journal);
-        advise(outcome, journal.solution().stop, &self.journal)
+        advise(outcome, &journal.solution(), &self.journal)
     }
 }
 
@@ -151,12 +149,24 @@ impl Sitting {
 }
 
 /// Says how to go on with a run that stopped short.
-fn advise(outcome: Result<ExitCode>, stop: Option<Stop>, journal: &Path) -> Result<ExitCode> {
+fn advise(outcome: Result<ExitCode>, solution: &Solution, journal: &Path) -> Result<ExitCode> {
     let resume = command_line(&["nought", "resume", &journal.to_string_lossy()]);
-    let code = outcome
-        .map_err(|error| anyhow::anyhow!("{error:#}\nOnce that is mended, go on with: {resume}"))?;
-    if let None | Some(Stop::TimeLimit) = stop {
-        say(format!("Go on with: {resume}"));
+    match outcome {
+        // Resuming cannot change the method's parameters.
+        Err(error) if matches!(error.downcast_ref(), Some(nought::Error::Diverged { .. })) => {
+            Err(error)
+        }
+        Err(error) if solution.failures == solution.evaluations => bail!(
+            "{error:#}\nTo change the command, delete {} and start again. If the fault is the \
+             program's, mend it and go on with: {resume}",
+            journal.display()
+        ),
+        Err(error) => bail!("{error:#}\nOnce that is mended, go on with: {resume}"),
+        Ok(code) => {
+            if let None | Some(Stop::TimeLimit) = solution.stop {
+                say(format!("Go on with: {resume}"));
+            }
+            Ok(code)
+        }
     }
-    Ok(code)
 }

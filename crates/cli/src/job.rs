@@ -1,9 +1,14 @@
 //! What the command keeps in a journal's notes, so that `resume` needs no arguments.
 
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use crate::options::Seconds;
 use crate::parameter::Parameter;
+
+/// The key that tells the command's notes from those of any other caller.
+const KEY: &str = "nought_command";
 
 /// The program and how to run it. Part of the journal's format: fields may be added, not changed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,6 +21,25 @@ pub(crate) struct Job {
     pub(crate) pattern: Option<String>,
     pub(crate) persistent: bool,
     pub(crate) input: Option<String>,
+}
+
+impl Job {
+    pub(crate) fn to_notes(&self) -> Value {
+        json!({ KEY: self })
+    }
+
+    /// The job of a run in `dimension` variables, unless the command did not start that run.
+    pub(crate) fn from_notes(notes: Option<Value>, dimension: usize) -> Result<Option<Self>> {
+        let read = |notes: &Value| {
+            let job = Self::deserialize(notes)?;
+            let found = job.parameters.len();
+            ensure!(found == dimension, "they name {found} parameters of {dimension}");
+            job.parameters.iter().try_for_each(Parameter::check)?;
+            Ok(job)
+        };
+        let ours = notes.as_ref().and_then(|notes| notes.get(KEY));
+        ours.map(read).transpose().context("the notes in line 1 of the journal are damaged")
+    }
 }
 
 /// The `{seed}` of the evaluation `key` in the run `seed`: 31 bits, which any language can take.

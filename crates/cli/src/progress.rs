@@ -70,9 +70,9 @@ impl Progress {
         if self.bar.is_hidden() {
             say(format!("{count}: {estimate}"));
         } else {
-            self.bar.set_position(made);
             self.bar.set_prefix(count);
             self.bar.set_message(printable(&estimate));
+            self.bar.set_position(made);
         }
     }
 

@@ -64,9 +64,9 @@ impl Run {
         let history = History::read(path)?;
         let dimension = history.solution.x.len();
         let numbered = |i| Parameter { name: format!("x[{i}]"), ..Parameter::default() };
-        let (parameters, command) = match history.notes::<Job>() {
-            Some(job) if job.parameters.len() == dimension => (job.parameters, Some(job.command)),
-            _ => ((0..dimension).map(numbered).collect(), None),
+        let (parameters, command) = match Job::from_notes(history.notes(), dimension)? {
+            Some(job) => (job.parameters, Some(job.command)),
+            None => ((0..dimension).map(numbered).collect(), None),
         };
         let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self { title, history, parameters, command })

@@ -232,3 +232,7 @@ impl Journal {
         ((self.sitting.earlier + self.sitting.opened.elapsed().as_secs_f64()) * 1e3).round() / 1e3
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/journal.md")]
+struct Manual;

@@ -16,6 +16,10 @@ use crate::text::command_line;
 /// How often a waiting worker looks whether the run was cancelled.
 const POLL: Duration = Duration::from_millis(50);
 
+/// A longer wait means that this process was suspended, as by Ctrl-Z, and missed the answer
+/// through no fault of the program's.
+const SUSPENDED: Duration = Duration::from_millis(250);
+
 /// Why an evaluation gave no value.
 pub(crate) enum Trouble {
     /// The program failed at this point, which is worth recording.
@@ -132,7 +136,7 @@ impl<'a> Worker<'a> {
     }
 
     fn wait(&self, process: &mut Process<'_>) -> Result<End, Trouble> {
-        let (job, started) = (&self.program.job, Instant::now());
+        let (job, mut waited) = (&self.program.job, Duration::ZERO);
         loop {
             if job.persistent && process.answers.count > 0 {
                 return Ok(End::Answered);
@@ -145,10 +149,10 @@ impl<'a> Worker<'a> {
             }
             let limit = job.timeout.filter(|_| process.exit.is_none());
             let limit = limit.map_or(Duration::MAX, |limit| limit.0);
-            match limit.checked_sub(started.elapsed()) {
-                Some(left) => process.listen(left.min(POLL)),
-                None => return Ok(End::TimedOut(limit)),
-            };
+            let Some(left) = limit.checked_sub(waited) else { return Ok(End::TimedOut(limit)) };
+            let started = Instant::now();
+            process.listen(left.min(POLL));
+            waited += started.elapsed().min(SUSPENDED);
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Programs that fail.
 
-use crate::{BOWL, Desk, XY};
+use rustix::process::Signal;
+
+use crate::{BOWL, Desk, Ended, XY, signal, wait_until};
 
 #[test]
 fn a_run_whose_first_evaluations_all_fail_stops_and_shows_why() {
@@ -69,4 +71,16 @@ fn a_program_that_cannot_start_leaves_no_journal() {
         desk.run(&format!("minimize {XY} -b 9 -- {program} {{file}}")).assert_error(&[advice]);
         assert!(!desk.path("run.jsonl").exists());
     }
+}
+
+#[test]
+fn time_spent_suspended_does_not_count_towards_the_timeout() {
+    let desk = Desk::with("touch started; until [ -e go ]; do sleep 0.02; done; echo 1");
+    let child = desk.start("minimize -p x=1 -b 1 --timeout 2 --json -- sh program {x}");
+    wait_until(|| desk.path("started").exists());
+    signal(&child, Signal::STOP);
+    std::thread::sleep(std::time::Duration::from_millis(2100));
+    signal(&child, Signal::CONT);
+    desk.write("go", "");
+    assert_eq!(Ended::of(child).json()["value"], 1.0);
 }

@@ -66,3 +66,13 @@ fn a_target_or_a_time_limit_ends_the_run_early() {
         assert_eq!(desk.run("report run.jsonl --json").json(), result);
     }
 }
+
+#[test]
+fn a_method_gets_its_parameters_and_keeps_them_when_resumed() {
+    let desk = Desk::with(BOWL);
+    let method = "--method spsa --method-param radius=0.25 -b 10";
+    desk.run(&format!("minimize {XY} {method} --json -- sh program {{x}} {{y}}")).json();
+    let rows = desk.rows();
+    assert_eq!((rows[0].x[0] - rows[1].x[0]).abs(), 0.5);
+    assert!(!desk.run("resume run.jsonl -b 10").stderr.contains("different points"));
+}

@@ -56,3 +56,12 @@ fn a_library_journal_is_reported_but_neither_resumed_nor_overwritten() {
     assert!(desk.run("report run.jsonl").stdout.contains("0 of 50"));
     assert!(!desk.read("run.jsonl.html").contains("NaN"));
 }
+
+#[test]
+fn damaged_notes_are_an_error_rather_than_logarithms_shown_as_values() {
+    let desk = Desk::with("");
+    for damage in [r#""name":null"#, r#""name":"""#, r#""title":"rate""#] {
+        desk.write("run.jsonl", include_str!("format-1.jsonl").replace(r#""name":"rate""#, damage));
+        desk.run("report run.jsonl").assert_error(&["notes in line 1"]);
+    }
+}

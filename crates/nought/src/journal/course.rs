@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::format::{Record, Row, StoredSolution};
 use super::ledger::Ledger;
 use super::real::{unwrap, wrap};
-use crate::{Error, Failure, Optimizer, Settings, Solution, Stop};
+use crate::{Algorithm, Error, Failure, Optimizer, Settings, Solution, Stop};
 
 /// Keys stop here, far short of overflow, whatever a damaged journal claims.
 const KEY_LIMIT: u64 = 1 << 62;
@@ -195,7 +195,10 @@ impl Course {
     fn restart(&mut self, start: Vec<f64>, steps: Vec<f64>) -> Result<(), Error> {
         let Ledger { evaluations, failures, next_key, .. } = self.ledger;
         let settings = Settings { start, steps: Some(steps), ..self.settings.clone() };
-        self.optimizer = Optimizer::after(settings, evaluations, failures)?;
+        let after = |settings| Optimizer::after(settings, evaluations, failures);
+        // A grid method refuses a budget below one round, but the default can use any.
+        self.optimizer =
+            after(settings.clone()).or_else(|_| after(settings.method(Algorithm::default())))?;
         self.held.clear();
         (self.first, self.stranded, self.adrift) = (next_key.min(KEY_LIMIT), 0..0, None);
         Ok(())

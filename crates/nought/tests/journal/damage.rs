@@ -3,7 +3,7 @@
 use std::fs;
 
 use nought::journal::{History, JournalError};
-use nought::{Error, Journal, Stop};
+use nought::{Algorithm, Error, Journal, Stop};
 
 use crate::{Bowl, complete, scratch, settings};
 
@@ -65,6 +65,25 @@ fn a_finished_run_keeps_its_result_when_replay_diverges() {
     assert!(journal.is_finished() && journal.ask().count() == 0);
     journal.extend(200).unwrap();
     assert!(complete(&mut journal).value < 0.1);
+}
+
+#[test]
+fn a_replay_may_diverge_with_any_budget_left_under_any_method() {
+    let grid = Algorithm::new("multi-bbs").with("condition", 2.0);
+    for method in [Algorithm::default(), Algorithm::new("spsa"), grid] {
+        let settings = settings(200).bounds(&[(-5.0, 5.0); 2]).method(method);
+        let header = Journal::in_memory(settings).unwrap().to_bytes().unwrap();
+        let row =
+            |key| format!(r#"{{"type":"evaluation","key":{key},"x":[1,-1],"value":1,"time":0}}"#);
+        for rows in [1, 150, 190, 199, 200, 210] {
+            let text: String = (0..rows).map(|key| row(key) + "\n").collect();
+            let mut journal = Journal::from_bytes(&[&header, text.as_bytes()].concat()).unwrap();
+            let solution = complete(&mut journal);
+            assert!((rows..=rows.max(200)).contains(&solution.evaluations), "{solution}");
+            assert!(solution.value < 1.5, "{rows} rows: {solution}");
+            assert_eq!(journal.history().unwrap().solution, solution);
+        }
+    }
 }
 
 #[test]
