@@ -14,17 +14,8 @@ use crate::affine::{Loss, Margins, scratch};
 const FLOOR: f64 = -700.0;
 /// For offsets up to this size, the series of cosh and sinh to degree 8 are exact to rounding.
 const NEAR: f64 = 1.0 / 16.0;
-
-/// 1/k! for k from 0.
-const TAYLOR: [f64; 14] = {
-    let (mut terms, mut factorial, mut k) = ([1.0; 14], 1.0, 1);
-    while k < terms.len() {
-        factorial *= k as f64;
-        terms[k] = 1.0 / factorial;
-        k += 1;
-    }
-    terms
-};
+/// And up to this size, as in finite differences, the series to degree 2 are.
+const TINY: f64 = 4e-6;
 
 thread_local! {
     static CENTRE: Cell<Vec<f64>> = const { Cell::new(vec![]) };
@@ -50,13 +41,13 @@ impl Loss for Softplus {
 }
 
 fn sum_with(arch: Arch, margins: Margins<'_>, sums: &mut [f64]) {
-    if margins.reach.is_some_and(|reach| reach <= NEAR) {
-        scratch(&CENTRE, 3 * margins.base.len(), |memory| {
-            arch.dispatch(ClosePairs { margins, sums, memory });
-        });
-    } else {
-        arch.dispatch(AnyPoints { margins, sums });
-    }
+    let Some(reach @ ..=NEAR) = margins.reach else {
+        return arch.dispatch(AnyPoints { margins, sums });
+    };
+    scratch(&CENTRE, 3 * margins.base.len(), |memory| match reach {
+        ..=TINY => arch.dispatch(ClosePairs::<2, 1> { margins, sums, memory }),
+        _ => arch.dispatch(ClosePairs::<5, 4> { margins, sums, memory }),
+    });
 }
 
 /// One exponential for each margin.
@@ -81,7 +72,7 @@ impl WithSimd for AnyPoints<'_> {
                 linear = simd.add_f64s(linear, positive_part(simd, z));
                 q = compound(simd, q, decay(simd, z));
             }
-            *sum = simd.reduce_sum_f64s(linear) + logarithm::<S>(q);
+            *sum = simd.reduce_sum_f64s(linear) + logarithm(simd, q);
         }
     }
 }
@@ -89,14 +80,14 @@ impl WithSimd for AnyPoints<'_> {
 /// Pairs at m ± δ with δ small: the exponential of m serves them all, and a short series each.
 ///
 /// With w = exp(−|m|), softplus(m + δ) is m + δ + ln(1 + w e^−δ) for m > 0, and ln(1 + w e^δ)
-/// otherwise.
-struct ClosePairs<'a> {
+/// otherwise. The series of cosh δ has `EVEN` terms, and that of sinh δ has `ODD`.
+struct ClosePairs<'a, const EVEN: usize, const ODD: usize> {
     margins: Margins<'a>,
     sums: &'a mut [f64],
     memory: &'a mut [f64],
 }
 
-impl WithSimd for ClosePairs<'_> {
+impl<const EVEN: usize, const ODD: usize> WithSimd for ClosePairs<'_, EVEN, ODD> {
     type Output = ();
 
     #[inline(always)]
@@ -117,17 +108,17 @@ impl WithSimd for ClosePairs<'_> {
             let (mut linear, mut ahead, mut behind) = (zero, zero, zero);
             for (&[w, signed, positive], &delta) in centre.iter().zip(vectors::<S>(offsets)) {
                 let square = simd.mul_f64s(delta, delta);
-                let cosh = [TAYLOR[0], TAYLOR[2], TAYLOR[4], TAYLOR[6], TAYLOR[8]];
-                let even = simd.mul_f64s(w, polynomial(simd, &cosh, square));
-                let sinh = polynomial(simd, &[TAYLOR[1], TAYLOR[3], TAYLOR[5], TAYLOR[7]], square);
+                let even =
+                    simd.mul_f64s(w, polynomial(simd, &const { taylor::<EVEN>(0, 2) }, square));
+                let sinh = polynomial(simd, &const { taylor::<ODD>(1, 2) }, square);
                 let odd = simd.mul_f64s(signed, delta);
                 ahead = compound(simd, ahead, simd.mul_add_e_f64s(odd, sinh, even));
                 behind = compound(simd, behind, simd.negate_mul_add_e_f64s(odd, sinh, even));
                 linear = simd.mul_add_e_f64s(positive, delta, linear);
             }
             let linear = simd.reduce_sum_f64s(linear);
-            pair[0] = shared + (logarithm::<S>(ahead) + linear);
-            pair[1] = shared + (logarithm::<S>(behind) - linear);
+            pair[0] = shared + (logarithm(simd, ahead) + linear);
+            pair[1] = shared + (logarithm(simd, behind) - linear);
         }
     }
 }
@@ -152,9 +143,27 @@ fn compound<S: Simd>(simd: S, q: S::f64s, t: S::f64s) -> S::f64s {
 
 /// The sum of ln(1 + q) over the lanes.
 #[inline(always)]
-fn logarithm<S: Simd>(q: S::f64s) -> f64 {
-    let lanes: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&q));
-    libm::log1p(lanes.iter().fold(0.0, |q, t| q * (1.0 + t) + t))
+fn logarithm<S: Simd>(simd: S, mut q: S::f64s) -> f64 {
+    for level in 0..S::F64_LANES.ilog2() {
+        q = compound(simd, q, simd.rotate_right_f64s(q, 1 << level));
+    }
+    let q: f64 = bytemuck::cast_slice(std::slice::from_ref(&q))[0];
+    // From 1 up, the plain logarithm is as accurate and several times as fast.
+    if q >= 1.0 { (1.0 + q).ln() } else { q.ln_1p() }
+}
+
+/// 1/k! for k = `first`, `first + stride` and so on.
+const fn taylor<const N: usize>(first: usize, stride: usize) -> [f64; N] {
+    let (mut terms, mut factorial, mut k, mut i) = ([0.0; N], 1.0, 0, 0);
+    while i < N {
+        if k == first + i * stride {
+            terms[i] = 1.0 / factorial;
+            i += 1;
+        }
+        k += 1;
+        factorial *= k as f64;
+    }
+    terms
 }
 
 #[inline(always)]
@@ -180,7 +189,10 @@ fn decay<S: Simd>(simd: S, z: S::f64s) -> S::f64s {
     let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2[0]), x);
     let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2[1]), r);
     let power = simd.mul_u64s(simd.transmute_u64s_f64s(rounded), simd.splat_u64s(1 << 52));
-    simd.mul_f64s(polynomial(simd, &TAYLOR, r), simd.transmute_f64s_u64s(power))
+    simd.mul_f64s(
+        polynomial(simd, &const { taylor::<14>(0, 1) }, r),
+        simd.transmute_f64s_u64s(power),
+    )
 }
 
 #[cfg(test)]
@@ -225,7 +237,7 @@ mod tests {
     fn one_term_is_within_a_few_ulp_at_every_level() {
         let mut stream = Stream::new(1);
         for size in [1e-3, 1.0, 40.0, 600.0] {
-            for reach in [1e-10, NEAR, 30.0].repeat(500) {
+            for reach in [1e-10, TINY, NEAR, 30.0].repeat(500) {
                 let (mut base, mut offsets) = ([Softplus::PADDING; LANES], [0.0; LANES]);
                 let lane = stream.index(LANES);
                 (base[lane], offsets[lane]) = (draw(&mut stream, size), draw(&mut stream, reach));
@@ -239,7 +251,7 @@ mod tests {
     fn a_full_tile_is_as_accurate_as_a_plain_sum_at_every_level() {
         let mut stream = Stream::new(2);
         for (mean, size) in [(0.0, 0.0), (0.0, 3.0), (-30.0, 2.0), (-6.0, 2.0), (0.0, 2000.0)] {
-            for reach in [1e-10, NEAR, 5.0] {
+            for reach in [1e-10, TINY, NEAR, 5.0] {
                 let base = [(); TILE].map(|()| mean + draw(&mut stream, size));
                 let error = error(&base, &[(); TILE].map(|()| draw(&mut stream, reach)), reach);
                 assert!(error <= (TILE as f64).sqrt(), "{error} ε at {mean}, {size}, {reach}");
