@@ -12,7 +12,7 @@ const TOP: f64 = 18.0;
 const HEIGHT: f64 = 190.0;
 /// Marks that fall in one square of this side are drawn once.
 const CELL: f64 = 2.0;
-/// The running median has at most this many segments, each over at least this many evaluations.
+/// The trend has at most this many segments, each over at least this many evaluations.
 const SEGMENTS: usize = 120;
 const LEAST_WINDOW: usize = 8;
 
@@ -61,8 +61,8 @@ impl Chart {
             let at = |cell: u16| f64::from(cell) * CELL;
             marks.into_iter().map(|[x, y]| format!("M{} {}{shape}", at(x), at(y))).collect()
         };
-        let median = self.medians().map(|(at, value)| format!("{:.1} {:.1}", x(at), y(value)));
-        let median = median.collect::<Vec<_>>().join("L");
+        let trend = self.trend().map(|(at, value)| format!("{:.1} {:.1}", x(at), y(value)));
+        let trend = trend.collect::<Vec<_>>().join("L");
         let answer =
             self.answer.is_finite().then(|| format!("M{LEFT} {:.1}H{right}", y(self.answer)));
         for (class, path) in [
@@ -70,7 +70,7 @@ impl Chart {
             ("dots", place(dots, "h0")),
             ("beyond", place(beyond, "m0 -3l3 3l-3 3l-3 -3z")),
             ("failed", place(crosses, "m-3 -3l6 6m0 -6l-6 6")),
-            ("median", if median.is_empty() { median } else { format!("M{median}") }),
+            ("trend", if trend.is_empty() { trend } else { format!("M{trend}") }),
             ("answer", answer.unwrap_or_default()),
         ] {
             writeln!(file, r#"<path class="{class}" d="{path}"/>"#)?;
@@ -78,13 +78,18 @@ impl Chart {
         writeln!(file, "</svg>")
     }
 
-    /// The middle and the median of each window of evaluations.
-    fn medians(&self) -> impl Iterator<Item = (f64, f64)> {
+    /// The centre of each window of evaluations, and the mean of the middle half of its values.
+    ///
+    /// A plain mean would follow outliers, and a median would jump between mirrored points.
+    fn trend(&self) -> impl Iterator<Item = (f64, f64)> {
         let size = self.points.len().div_ceil(SEGMENTS).max(LEAST_WINDOW);
         self.points.chunks(size).enumerate().filter_map(move |(index, window)| {
             let sound = window.iter().filter(|(value, failed)| !failed && value.is_finite());
-            let median = quantile(&mut sound.map(|point| point.0).collect::<Vec<_>>(), 0.5)?;
-            Some(((index * size) as f64 + (window.len() + 1) as f64 / 2.0, median))
+            let mut values: Vec<_> = sound.map(|point| point.0).collect();
+            let (low, high) = (quantile(&mut values, 0.25)?, quantile(&mut values, 0.75)?);
+            values.retain(|value| (low..=high).contains(value));
+            let mean = values.iter().map(|value| value / values.len() as f64).sum();
+            Some(((index * size) as f64 + (window.len() + 1) as f64 / 2.0, mean))
         })
     }
 }
@@ -93,4 +98,17 @@ impl Chart {
 pub(super) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
     let rank = (values.len().checked_sub(1)? as f64 * share).round() as usize;
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_trend_passes_between_mirrored_points_and_ignores_outliers() {
+        let points = [1.0, 3.0, 1.0, 3.0, 1.0, 3.0, -50.0, 900.0].map(|value| (value, false));
+        let chart = Chart { points: points.into(), axis: Axis::exact(0.0, 1.0), answer: 2.0 };
+        let [(centre, level)] = chart.trend().collect::<Vec<_>>()[..] else { panic!() };
+        assert!(centre == 4.5 && (level - 2.0).abs() < 1e-15);
+    }
 }

@@ -18,7 +18,7 @@ const HEAD: &str = r#"<!doctype html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"#;
 const STYLE: &str = include_str!("page.css");
 const LEGEND: &str = r#"<p class="legend"><span><b class="dots">●</b> evaluation</span>
-<span><b class="median">━</b> running median</span> <span><b class="answer">╍</b> answer</span>
+<span><b class="trend">━</b> trend</span> <span><b class="answer">╍</b> answer</span>
 <span><b class="failed">×</b> failed</span> <span><b class="beyond">◇</b> off the scale</span></p>"#;
 
 /// Positive values that span this factor get a log scale.
