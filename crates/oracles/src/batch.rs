@@ -81,7 +81,8 @@ impl Batch {
     }
 
     /// Replaces the points by `centre + t·e` and `centre − t·e`, for each `(t, e)` of `offsets`.
-    #[inline]
+    // Inlined so that a caller who knows the dimension gets unrolled loops.
+    #[inline(always)]
     pub fn set_pairs<'a>(
         &mut self,
         centre: &[f64],
@@ -91,7 +92,7 @@ impl Batch {
         self.clear();
         self.check(centre)?;
         for (length, direction) in offsets {
-            self.check(direction)?;
+            self.check(direction).inspect_err(|_| self.clear())?;
             let first = self.fresh_key();
             let second = if feedback == Feedback::TwoPoint { first } else { self.fresh_key() };
             self.keys.extend([first, second]);

@@ -103,3 +103,12 @@ fn slices_keep_the_centre_only_with_whole_pairs() {
     batch.push();
     assert_eq!(batch.points().centre(), None);
 }
+
+#[test]
+fn refused_pairs_leave_no_points() {
+    let mut batch = line(3);
+    let offsets = [(1.0, &[1.0][..]), (1.0, &[1.0, 2.0][..])];
+    let refusal = batch.set_pairs(&[0.0], Feedback::OnePoint, offsets);
+    assert_eq!(refusal, Err(Error::Dimension { expected: 1, found: 2 }));
+    assert!(batch.points().is_empty());
+}
