@@ -30,8 +30,13 @@ def executors() -> Iterator[tuple[str, Any]]:
         yield "threads", threads
     with ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn")) as processes:
         yield "processes", processes
+    # Imported here, to spare the processes above.
+    import dask
     from distributed import Client, LocalCluster
 
+    # Sixteen workers that watch themselves as often as they do by default keep a core busy.
+    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+    dask.config.set(quiet)
     cluster = LocalCluster(
         n_workers=WORKERS,
         threads_per_worker=1,

@@ -69,10 +69,11 @@ def test_an_exception_comes_back_with_its_traceback_and_the_run_goes_on(executor
     assert_same(found, nought.minimize(bowl, [-1, 0, 0], **RUN))
 
 
-def test_repeats_of_one_point_are_each_evaluated_on_dask(dask, tmp_path):
+@pytest.mark.parametrize("wrap", [lambda client: client, Client.get_executor])
+def test_repeats_of_one_point_are_each_evaluated_on_dask(dask, tmp_path, wrap):
     # With its one variable fixed, the run does nothing but measure the start.
     fun, calls = support.counted_noise, tmp_path / "calls"
-    result = nought.minimize(fun, [0], budget=200, bounds=(0, 0), args=str(calls), executor=dask)
+    result = nought.minimize(fun, [0], budget=200, bounds=(0, 0), args=calls, executor=wrap(dask))
     assert calls.stat().st_size == result.nfev > 4
 
 

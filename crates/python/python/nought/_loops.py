@@ -1,25 +1,20 @@
 """The three ways to evaluate a run's points: one by one, a batch at a time, or on an executor."""
 
 import contextlib
-import uuid
 from collections.abc import Callable
-from concurrent import futures
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._arguments import Array
-from ._nought import Run, RunError
-from ._objective import Objective, Outcome, describe
+from ._nought import Run
+from ._objective import Objective, describe
+from ._pools import Pool, Task
 
 # Called after values have been told. It may end the search, which drops the asked points.
 Watch: TypeAlias = Callable[[], None]
-
-
-class DaskClient(Protocol):
-    """The part of `dask.distributed.Client` that is used."""
-
-    def get_executor(self) -> futures.Executor: ...
+# Dask must still fetch a value that is done, perhaps from a worker that has gone.
+_SALVAGE_SECONDS = 1
 
 
 def asked(run: Run) -> tuple[Array, list[int]]:
@@ -45,37 +40,26 @@ def batched(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch 
             watch()
 
 
-def as_executor(executor: futures.Executor | DaskClient) -> futures.Executor:
-    """The standard interface to `executor`."""
-    if hasattr(executor, "get_executor"):
-        return executor.get_executor()
-    if not hasattr(executor, "submit"):
-        kind = type(executor).__name__
-        raise TypeError(f"executor must be an Executor or a Dask Client, and a {kind} is neither")
-    return executor
-
-
 def parallel(
     run: Run,
     objective: Objective,
     args: tuple[Any, ...],
     watch: Watch | None,
-    executor: futures.Executor,
+    pool: Pool,
     chunksize: int,
 ) -> None:
     """Submits each batch, and tells its values in whatever order they finish."""
-    tasks: dict[futures.Future[list[Outcome]], list[int]] = {}
+    tasks: dict[Task, list[int]] = {}
     try:
         while not run.is_finished():
             points, keys = asked(run)
-            for i in range(0, len(keys), chunksize):
-                chunk = slice(i, i + chunksize)
-                task = executor.submit(evaluate, uuid.uuid4().hex, objective, points[chunk], *args)
-                tasks[task] = keys[chunk]
-            for task in futures.as_completed(tasks):
+            cuts = [slice(i, i + chunksize) for i in range(0, len(keys), chunksize)]
+            started = pool.start(objective, [points[cut] for cut in cuts], args)
+            tasks.update(zip(started, (keys[cut] for cut in cuts), strict=True))
+            for task, collect in pool.as_completed(list(tasks)):
                 keys = tasks.pop(task)
                 try:
-                    outcomes = task.result()
+                    outcomes = collect()
                 except objective.catch as error:
                     outcomes = [describe(error)] * len(keys)
                 wanted = run.tell_all(keys, outcomes)
@@ -83,21 +67,17 @@ def parallel(
                     watch()
                 if not wanted:
                     break
-            _withdraw(run, tasks)
+            pool.cancel(list(tasks))
+            tasks.clear()
     finally:
-        with contextlib.suppress(RunError, OSError):
-            _withdraw(run, tasks)
+        _salvage(run, pool, tasks)
 
 
-def evaluate(_unique: str, objective: Objective, points: Array, *args: Any) -> list[Outcome]:
-    """One task. Dask would run equal tasks only once, and a repeat must draw its own noise."""
-    return objective(points, *args)
-
-
-def _withdraw(run: Run, tasks: dict[futures.Future[list[Outcome]], list[int]]) -> None:
-    """Cancels the tasks that have not started, and keeps the values of those that are done."""
-    started = [(task, keys) for task, keys in tasks.items() if not task.cancel()]
-    tasks.clear()
-    for task, keys in started:
-        if task.done() and task.exception() is None:
-            run.tell_all(keys, task.result())
+def _salvage(run: Run, pool: Pool, tasks: dict[Task, list[int]]) -> None:
+    """Cancels the tasks that an exception left, and keeps the values of those that are done."""
+    done = [task for task in tasks if task.done() and not task.cancelled()]
+    pool.cancel([task for task in tasks if not task.done()])
+    for task in done:
+        # The exception on its way to the caller is the one that matters.
+        with contextlib.suppress(Exception):
+            run.tell_all(tasks[task], task.result(timeout=_SALVAGE_SECONDS))

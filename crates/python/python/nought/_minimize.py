@@ -9,9 +9,9 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from ._arguments import Bounds
-from ._loops import DaskClient
 from ._objective import Catch
 from ._optimizer import Optimizer
+from ._pools import DaskClient
 from ._result import Result
 from ._watch import Callback
 

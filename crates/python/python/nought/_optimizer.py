@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 
 from . import _loops
 from ._arguments import Array, Bounds, each, integer, limits, real, vector
-from ._loops import DaskClient
 from ._nought import Run
 from ._objective import (
     Catch,
@@ -25,6 +24,7 @@ from ._objective import (
     extra_arguments,
     value_of,
 )
+from ._pools import DaskClient, pool_of
 from ._result import Result, result_of
 from ._watch import Callback, Watcher
 
@@ -175,7 +175,7 @@ class Optimizer:
             if threads > 1:
                 executor = ThreadPoolExecutor(threads, thread_name_prefix="nought")
                 cleanup.callback(executor.shutdown, wait=False)
-            pool = None if executor is None else _loops.as_executor(executor)
+            pool = None if executor is None else pool_of(executor)
             try:
                 if pool is not None:
                     _loops.parallel(run, objective, args, watcher, pool, chunksize)
