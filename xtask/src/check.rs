@@ -14,6 +14,7 @@ const STEPS: &[Step] = &[
     ("clippy", clippy),
     ("rustdoc", rustdoc),
     ("tests", tests),
+    ("python", crate::python::check),
     ("reproduce --quick", reproduce),
 ];
 

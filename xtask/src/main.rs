@@ -1,6 +1,7 @@
 //! The project's tasks, run as `cargo xtask TASK`.
 
 mod check;
+mod python;
 mod reproduce;
 mod workspace;
 
