@@ -111,3 +111,10 @@ fn the_quoted_constants_are_no_envelope_but_their_ratios_suffice() {
     let at = |i: i32| f64::from(i) / 20.0 - 9.99;
     check(Levy, (0..160_000).map(|i| vec![at(i % 400), at(i / 400) - 0.009]), (1.0, 150.0));
 }
+
+#[test]
+fn the_step_of_the_zogd_experiment_is_outside_its_corollary() {
+    let known = Parameters::new().lipschitz(100.0).strong_convexity(1.0).noise(1.0).distance(1.0);
+    assert!(theory::zogd_bound(&known.step(1.0 / 25_000.0), 50, 1).is_ok());
+    assert!(theory::zogd_bound(&known.step(1.0 / 5000.0), 50, 1).is_err());
+}
