@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::unrolled::fixed;
 use crate::{Kernel, Stream};
 
 /// Coordinates drawn at once: enough to keep the samplers in their vector loops, few enough to
@@ -42,7 +43,7 @@ impl Draws {
     }
 
     /// Moves on to as many unused draws as `wanted` holds.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self, wanted: &Range<usize>, dimension: usize, stream: &mut Stream) {
         self.current = self.current.end..self.current.end + wanted.len();
         if self.current.end > self.lengths.len() || dimension != self.dimension {
@@ -51,27 +52,31 @@ impl Draws {
     }
 
     /// The length and direction of each draw in use.
-    #[inline]
-    pub(crate) fn offsets(&self) -> impl Iterator<Item = (f64, &[f64])> {
-        self.rows(&self.lengths, &self.directions)
+    #[inline(always)]
+    pub(crate) fn offsets<const D: usize>(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.rows::<D>(&self.lengths, &self.directions)
     }
 
     /// The weight and dual of each draw in use.
-    #[inline]
-    pub(crate) fn duals(&self) -> impl Iterator<Item = (f64, &[f64])> {
-        self.rows(&self.weights, if self.duals.is_empty() { &self.directions } else { &self.duals })
+    #[inline(always)]
+    pub(crate) fn duals<const D: usize>(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.rows::<D>(
+            &self.weights,
+            if self.duals.is_empty() { &self.directions } else { &self.duals },
+        )
     }
 
-    #[inline]
-    fn rows<'a>(
+    #[inline(always)]
+    fn rows<'a, const D: usize>(
         &self,
         scalars: &'a [f64],
         vectors: &'a [f64],
-    ) -> impl Iterator<Item = (f64, &'a [f64])> + use<'a> {
-        let d = self.dimension;
+    ) -> impl Iterator<Item = (f64, &'a [f64])> + use<'a, D> {
+        let d = fixed::<D>(self.dimension);
         self.current.clone().map(move |i| (scalars[i], &vectors[i * d..][..d]))
     }
 
+    #[cold]
     fn refill(&mut self, wanted: &Range<usize>, dimension: usize, stream: &mut Stream) {
         let Self { law, lengths, directions, weights, duals, .. } = self;
         // Axes follow the numbering of the request, so none can be made ahead of it.

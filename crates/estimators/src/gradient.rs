@@ -2,6 +2,7 @@
 
 use nought_oracles::{Objective, Points};
 
+use crate::unrolled::{fixed, unrolled};
 use crate::{Batch, Error, EstimateError, Estimator, Feedback, Request, Scheme, Stream};
 
 /// The most draws that one estimate may average.
@@ -93,7 +94,8 @@ impl<E: Estimator> Gradient<E> {
         self.restart();
         let mut values = std::mem::take(&mut self.values);
         loop {
-            let points = self.probe(x, radius)?;
+            self.probe(x, radius)?;
+            let points = self.points();
             values.resize(points.len(), 0.0);
             objective.evaluate(points, &mut values)?;
             if self.tell(&values)?.is_some() {
@@ -104,19 +106,20 @@ impl<E: Estimator> Gradient<E> {
         if self.sum.iter().all(|g| g.is_finite()) { Ok(&self.sum) } else { Err(Error::Overflow)? }
     }
 
-    /// Draws the next chunk of probes. Pass the same arguments until the estimate is complete.
-    #[inline]
-    pub fn probe(&mut self, x: &[f64], radius: f64) -> Result<Points<'_>, Error> {
+    /// Draws the next chunk of [`points`](Self::points). Pass the same arguments until the estimate
+    /// is complete.
+    #[inline(always)]
+    pub fn probe(&mut self, x: &[f64], radius: f64) -> Result<(), Error> {
         self.probes.clear();
         if x.len() != self.sum.len() {
             let (expected, found) = (self.sum.len(), x.len());
             return Err(nought_oracles::Error::Dimension { expected, found }.into());
         }
-        if !(radius > 0.0 && radius.is_finite()) {
+        if !(f64::MIN_POSITIVE..=f64::MAX).contains(&radius) {
             return Err(Error::Radius(radius));
         }
         if self.done == 0 {
-            self.sum.fill(0.0);
+            unrolled!(x.len(), |D| self.sum[..fixed::<D>(x.len())].fill(0.0));
         }
         self.radius = radius;
         let draws = self.done..self.chunk_end();
@@ -125,7 +128,7 @@ impl<E: Estimator> Gradient<E> {
             self.probes.clear();
             return Err(error);
         }
-        if self.points().is_empty() { Err(Error::NoProbes) } else { Ok(self.points()) }
+        if self.points().is_empty() { Err(Error::NoProbes) } else { Ok(()) }
     }
 
     /// The probes that await their values, if any.
@@ -137,7 +140,7 @@ impl<E: Estimator> Gradient<E> {
     /// Takes the values of the probes, and gives the estimate if they were its last.
     ///
     /// After an error nothing has changed, and the same probes still await their values.
-    #[inline]
+    #[inline(always)]
     pub fn tell(&mut self, values: &[f64]) -> Result<Option<&[f64]>, Error> {
         let expected = self.points().len();
         if expected == 0 {

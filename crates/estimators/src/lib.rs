@@ -21,6 +21,7 @@ mod error;
 mod estimator;
 mod gradient;
 mod scheme;
+mod unrolled;
 
 pub use error::{Error, EstimateError};
 pub use estimator::{Estimator, Request};

@@ -1,6 +1,7 @@
 //! The published estimators.
 
 use crate::draws::{Draws, Law};
+use crate::unrolled::{fixed, unrolled};
 use crate::{Batch, Error, Estimator, Feedback, Kernel, Request, Stream};
 
 /// One of the published estimators: a distribution of offsets, and the values it compares.
@@ -117,11 +118,9 @@ impl Scheme {
         if shared {
             batch.push().copy_from_slice(request.x);
         }
-        for (length, direction) in self.draws.offsets() {
+        for (length, direction) in self.draws.offsets::<0>() {
             let key = batch.fresh_key();
-            let point = batch.push_keyed(key);
-            point.copy_from_slice(request.x);
-            add_scaled(point, request.radius * length, direction);
+            offset_into(batch.push_keyed(key), request.x, request.radius * length, direction);
             if paired {
                 batch.push_keyed(key).copy_from_slice(request.x);
             }
@@ -143,10 +142,58 @@ impl Scheme {
             Stencil::Central | Stencil::Single => (0.0, values),
         }
     }
+
+    #[inline(always)]
+    fn probe_pairs<const D: usize>(
+        &self,
+        request: &Request<'_>,
+        batch: &mut Batch,
+    ) -> Result<(), Error> {
+        let x = &request.x[..fixed::<D>(request.x.len())];
+        let mut offsets = self.draws.offsets::<D>().map(|(length, e)| (request.radius * length, e));
+        if D > 0
+            && request.draws.len() == 1
+            && let Some((length, e)) = offsets.next()
+        {
+            // A lone pair gains nothing from being marked as mirrored, and this is quicker.
+            let key = batch.fresh_key();
+            offset_into(&mut batch.push_keyed(key)[..D], x, length, e);
+            let key = if request.feedback == Feedback::TwoPoint { key } else { batch.fresh_key() };
+            offset_into(&mut batch.push_keyed(key)[..D], x, -length, e);
+            return Ok(());
+        }
+        self.set_pairs(request, batch)
+    }
+
+    fn set_pairs(&self, request: &Request<'_>, batch: &mut Batch) -> Result<(), Error> {
+        let offsets = self.draws.offsets::<0>().map(|(length, e)| (request.radius * length, e));
+        Ok(batch.set_pairs(request.x, request.feedback, offsets)?)
+    }
+
+    /// Adds the estimates of draws that have two values each, `width` apart.
+    #[inline(always)]
+    fn accumulate_pairs<const D: usize>(&self, values: &[f64], width: f64, sum: &mut [f64]) {
+        let (scale, d) = (1.0 / width, fixed::<D>(sum.len()));
+        for ([plus, other], (weight, dual)) in
+            values.as_chunks().0.iter().zip(self.draws.duals::<D>())
+        {
+            add_scaled(&mut sum[..d], (plus - other) * (weight * scale), dual);
+        }
+    }
+
+    fn accumulate_one_side(&mut self, values: &[f64], radius: f64, sum: &mut [f64]) {
+        if matches!(self.stencil, Stencil::Forward { paired: true }) {
+            return self.accumulate_pairs::<0>(values, radius, sum);
+        }
+        let (scale, (baseline, values)) = (1.0 / radius, self.baseline(values));
+        for (plus, (weight, dual)) in values.iter().zip(self.draws.duals::<0>()) {
+            add_scaled(sum, (plus - baseline) * (weight * scale), dual);
+        }
+    }
 }
 
 impl Estimator for Scheme {
-    #[inline]
+    #[inline(always)]
     fn probe(
         &mut self,
         request: &Request<'_>,
@@ -155,28 +202,18 @@ impl Estimator for Scheme {
     ) -> Result<(), Error> {
         self.draws.advance(&request.draws, request.x.len(), stream);
         if matches!(self.stencil, Stencil::Central) {
-            let offsets = self.draws.offsets().map(|(length, e)| (request.radius * length, e));
-            batch.set_pairs(request.x, request.feedback, offsets)?;
-        } else {
-            self.probe_one_side(request, batch);
+            return unrolled!(request.x.len(), |D| self.probe_pairs::<D>(request, batch));
         }
+        self.probe_one_side(request, batch);
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn accumulate(&mut self, values: &[f64], radius: f64, sum: &mut [f64]) {
-        let scale = if matches!(self.stencil, Stencil::Central) { 0.5 } else { 1.0 } / radius;
-        if matches!(self.stencil, Stencil::Central | Stencil::Forward { paired: true }) {
-            for ([plus, other], (weight, dual)) in
-                values.as_chunks().0.iter().zip(self.draws.duals())
-            {
-                add_scaled(sum, (plus - other) * (weight * scale), dual);
-            }
+        if matches!(self.stencil, Stencil::Central) {
+            unrolled!(sum.len(), |D| self.accumulate_pairs::<D>(values, 2.0 * radius, sum));
         } else {
-            let (baseline, values) = self.baseline(values);
-            for (plus, (weight, dual)) in values.iter().zip(self.draws.duals()) {
-                add_scaled(sum, (plus - baseline) * (weight * scale), dual);
-            }
+            self.accumulate_one_side(values, radius, sum);
         }
     }
 
@@ -185,7 +222,14 @@ impl Estimator for Scheme {
     }
 }
 
-#[inline]
+#[inline(always)]
+fn offset_into(point: &mut [f64], x: &[f64], length: f64, direction: &[f64]) {
+    for ((point, x), e) in point.iter_mut().zip(x).zip(direction) {
+        *point = x + length * e;
+    }
+}
+
+#[inline(always)]
 fn add_scaled(sum: &mut [f64], scale: f64, vector: &[f64]) {
     sum.iter_mut().zip(vector).for_each(|(sum, v)| *sum += scale * v);
 }

@@ -15,8 +15,11 @@ pub(crate) fn polynomials(x: f64) -> impl Iterator<Item = f64> {
 #[inline]
 pub(crate) fn series(coefficients: &[f64], x: f64) -> f64 {
     match *coefficients {
-        // The most used kernel, 3r, need not pay for the recurrence.
-        [constant, slope] => constant + slope * x,
+        // The two most used kernels need not pay for the recurrence.
+        [c0, c1] => c0 + c1 * x,
+        [c0, c1, c2, c3] => {
+            (c0 - 0.5 * c2) + x * ((c1 - 1.5 * c3) + x * (1.5 * c2 + x * (2.5 * c3)))
+        }
         _ => coefficients.iter().zip(polynomials(x)).map(|(c, p)| c * p).sum(),
     }
 }

@@ -83,17 +83,23 @@ impl Domain {
     }
 
     /// Projects a new iterate of the right length, and checks that it is finite.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn confine(&self, x: &mut [f64]) -> Result<(), Error> {
+        // Most iterates are inside already. NaN and infinity fail both comparisons.
+        let inside = match &self.0 {
+            Shape::All => square_norm(x) < f64::INFINITY,
+            Shape::Ball { centre, radius } => centre.is_empty() && square_norm(x) < radius * radius,
+            _ => false,
+        };
+        if inside { Ok(()) } else { self.move_inside(x) }
+    }
+
+    fn move_inside(&self, x: &mut [f64]) -> Result<(), Error> {
         match &self.0 {
             Shape::All => {}
             Shape::Ball { centre, radius } => {
                 let square =
                     if centre.is_empty() { square_norm(x) } else { square_distance(x, centre) };
-                // Strictly below rules out NaN and infinity, which saves the pass at the end.
-                if square < radius * radius {
-                    return Ok(());
-                }
                 pull_into_ball(x, centre, *radius, square);
             }
             Shape::Box { lower, upper } => {
@@ -113,7 +119,7 @@ impl Domain {
 }
 
 /// Keeps four partial sums, so that the additions do not wait on each other.
-#[inline]
+#[inline(always)]
 fn square_norm(x: &[f64]) -> f64 {
     let (quads, rest) = x.as_chunks::<4>();
     let sums = quads.iter().fold([0.0; 4], |s, x| std::array::from_fn(|i| s[i] + x[i] * x[i]));
@@ -126,14 +132,17 @@ fn square_distance(x: &[f64], y: &[f64]) -> f64 {
 }
 
 fn pull_into_ball(x: &mut [f64], centre: &[f64], radius: f64, square: f64) {
+    let at_origin = centre.is_empty();
     let centre = || centre.iter().chain(std::iter::repeat(&0.0));
     let distance = if square.is_normal() {
         square.sqrt()
     } else {
         x.iter().zip(centre()).fold(0.0, |norm, (x, c)| libm::hypot(norm, x - c))
     };
-    if distance > radius {
-        let scale = radius / distance;
+    let scale = radius / distance;
+    if scale < 1.0 && at_origin {
+        x.iter_mut().for_each(|x| *x *= scale);
+    } else if scale < 1.0 {
         x.iter_mut().zip(centre()).for_each(|(x, c)| *x = c + scale * (*x - c));
     }
 }

@@ -69,8 +69,11 @@ pub(crate) struct Sequence {
 }
 
 impl Sequence {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at(&mut self, iteration: u64) -> f64 {
+        if self.schedule.exponent == 1.0 {
+            return self.schedule.scale / (iteration as i64 as f64 + self.schedule.offset);
+        }
         if iteration.wrapping_sub(self.anchor) > u64::from(self.reach) {
             self.move_anchor(iteration);
         }
@@ -79,6 +82,7 @@ impl Sequence {
         c0 + (c1 * j + j2 * ((c2 + c3 * j) + j2 * ((c4 + c5 * j) + j2 * c6)))
     }
 
+    #[cold]
     fn move_anchor(&mut self, iteration: u64) {
         let Schedule { exponent, offset, .. } = self.schedule;
         let base = iteration as f64 + offset;

@@ -6,6 +6,8 @@ use nought_estimators::{
 };
 use proptest::{num::f64::ANY, prelude::*, sample::select, test_runner::RngSeed};
 
+use crate::probed;
+
 fn linear(x: &[f64]) -> f64 {
     x.iter().zip(1..).map(|(x, slope)| x * f64::from(slope)).sum()
 }
@@ -35,7 +37,7 @@ fn a_huge_batch_streams_in_bounded_memory() {
 #[test]
 fn coordinate_differences_span_chunks() {
     let mut gradient = Gradient::new(Scheme::coordinate(), 900).unwrap().with_batch(2).unwrap();
-    assert!(gradient.probe(&[0.0; 900], 1.0).unwrap().len() < 900);
+    assert!(probed(&mut gradient, &[0.0; 900], 1.0).len() < 900);
     let expected: Vec<_> = (1..=900).map(f64::from).collect();
     assert_eq!(gradient.estimate(&mut linear, &[0.0; 900], 1.0).unwrap(), expected);
 }
@@ -54,7 +56,7 @@ fn the_seed_decides_the_draws() {
 fn refused_values_can_be_told_again() {
     let mut gradient = spsa(1);
     assert_eq!(gradient.tell(&[1.0, 2.0]), Err(Error::NoProbes));
-    let points = gradient.probe(&[0.0], 1.0).unwrap().coordinates().to_vec();
+    let points = probed(&mut gradient, &[0.0], 1.0).coordinates().to_vec();
     assert_eq!(gradient.tell(&[1.0]), Err(Error::Values { expected: 2, found: 1 }));
     let value = f64::INFINITY;
     assert_eq!(gradient.tell(&[1.0, value]), Err(Error::NonFinite { index: 1, value }));

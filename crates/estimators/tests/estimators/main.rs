@@ -2,3 +2,11 @@
 
 mod driver;
 mod table;
+
+use nought_estimators::Gradient;
+use nought_oracles::Points;
+
+fn probed<'a>(gradient: &'a mut Gradient, x: &[f64], radius: f64) -> Points<'a> {
+    gradient.probe(x, radius).unwrap();
+    gradient.points()
+}

@@ -2,6 +2,8 @@
 
 use nought_estimators::{Feedback, Gradient, Kernel, Scheme};
 
+use crate::probed;
+
 /// Means are compared with this many standard errors of slack, from `GROUPS` batches.
 const SLACK: f64 = 4.5;
 const GROUPS: usize = 50;
@@ -101,7 +103,7 @@ fn costs_and_keys_follow_the_feedback() {
             let mut gradient = gradient.with_batch(10).unwrap();
             // The first estimate sets up the residual's baseline.
             gradient.estimate(&mut |_: &[f64]| 0.0, &[0.0; 3], 1.0).unwrap();
-            let mut keys = gradient.probe(&[0.0; 3], 1.0).unwrap().keys().to_vec();
+            let mut keys = probed(&mut gradient, &[0.0; 3], 1.0).keys().to_vec();
             assert_eq!(keys.len(), cost, "{name}");
             keys.dedup();
             let shared = feedback == Feedback::TwoPoint && cost > 10;
@@ -133,7 +135,7 @@ fn assert_formula(
     formula: impl Fn(&[f64], usize) -> f64,
 ) {
     let mut gradient = Gradient::new(scheme, 3).unwrap();
-    let points = gradient.probe(&[0.0; 3], 0.5).unwrap();
+    let points = probed(&mut gradient, &[0.0; 3], 0.5);
     let unit: Vec<_> = points.iter().nth(plus).unwrap().0.iter().map(|x| x / 0.5).collect();
     for (i, g) in gradient.tell(values).unwrap().unwrap().iter().enumerate() {
         assert!((g - formula(&unit, i)).abs() < 1e-11, "{g} != {}", formula(&unit, i));
@@ -172,7 +174,7 @@ fn a_draw_follows_its_formula() {
 fn the_residual_subtracts_the_previous_value() {
     let mut gradient = Gradient::new(Scheme::residual(), 1).unwrap();
     for (values, change) in [(&[1.0, 4.0][..], 3.0), (&[9.0], 5.0), (&[7.0], -2.0)] {
-        let e = *gradient.probe(&[0.0], 1.0).unwrap().coordinates().last().unwrap();
+        let e = *probed(&mut gradient, &[0.0], 1.0).coordinates().last().unwrap();
         assert_eq!(gradient.tell(values).unwrap().unwrap(), [change * e]);
     }
 }

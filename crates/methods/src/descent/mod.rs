@@ -128,7 +128,7 @@ impl<R: Rule, E: Estimator> Descent<R, E> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn lay_out(&mut self) {
         if self.gradient.points().is_empty() && self.stop.is_none() {
             let radius = self.radius.at(self.iterations + 1);
@@ -147,13 +147,13 @@ impl<E> Descent<Sgd, E> {
 }
 
 impl<R: Rule, E: Estimator> Method for Descent<R, E> {
-    #[inline]
+    #[inline(always)]
     fn ask(&mut self) -> Points<'_> {
         self.lay_out();
         self.gradient.points()
     }
 
-    #[inline]
+    #[inline(always)]
     fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
         if self.gradient.points().is_empty() {
             // Values for points that nobody has seen are refused by their count.
@@ -202,7 +202,7 @@ fn check_radius(value: f64, start: &[f64]) -> Result<f64, Error> {
 }
 
 /// Writes Π(from − step·gradient) to `next`.
-#[inline]
+#[inline(always)]
 fn step_into(
     next: &mut [f64],
     from: &[f64],
@@ -217,7 +217,7 @@ fn step_into(
 }
 
 /// Moves `mean` the share `weight` of the way to `x`.
-#[inline]
+#[inline(always)]
 fn blend(mean: &mut [f64], weight: f64, x: &[f64]) {
     mean.iter_mut().zip(x).for_each(|(mean, x)| *mean += weight * (x - *mean));
 }

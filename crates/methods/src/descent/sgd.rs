@@ -67,6 +67,28 @@ impl Sgd {
         let weight = Error::non_negative("regularization", weight)?;
         Ok(Self { penalty: Some((weight, self.x.clone())), ..self })
     }
+
+    #[inline(always)]
+    fn advance(&mut self, gradient: &[f64]) -> Result<(), Error> {
+        let (d, step) = (gradient.len(), self.step.at(self.iterations + 1));
+        let (x, next, mean) = (&self.x[..d], &mut self.next[..d], &mut self.mean[..d]);
+        if let Some((weight, centre)) = &self.penalty {
+            for (((next, x), g), c) in next.iter_mut().zip(x).zip(gradient).zip(centre) {
+                *next = x - step * (g + weight * (x - c));
+            }
+            self.domain.confine(next)?;
+        } else {
+            step_into(next, x, step, gradient, &self.domain)?;
+        }
+        self.iterations += 1;
+        match self.iterations.saturating_sub(self.skip) {
+            0 => {}
+            1 => mean.copy_from_slice(x),
+            count => blend(mean, 1.0 / count as i64 as f64, x),
+        }
+        std::mem::swap(&mut self.x, &mut self.next);
+        Ok(())
+    }
 }
 
 impl Rule for Sgd {
@@ -75,26 +97,16 @@ impl Rule for Sgd {
         &self.x
     }
 
-    #[inline]
+    #[inline(always)]
     fn update(&mut self, gradient: &[f64]) -> Result<(), Error> {
         Error::length("gradient", gradient.len(), self.x.len())?;
-        let step = self.step.at(self.iterations + 1);
-        if let Some((weight, centre)) = &self.penalty {
-            for (((next, x), g), c) in self.next.iter_mut().zip(&self.x).zip(gradient).zip(centre) {
-                *next = x - step * (g + weight * (x - c));
-            }
-            self.domain.confine(&mut self.next)?;
-        } else {
-            step_into(&mut self.next, &self.x, step, gradient, &self.domain)?;
+        // With a short length known, the loops unroll instead of setting up vectors.
+        match gradient.len() {
+            2 => self.advance(&gradient[..2]),
+            3 => self.advance(&gradient[..3]),
+            4 => self.advance(&gradient[..4]),
+            _ => self.advance(gradient),
         }
-        self.iterations += 1;
-        match self.iterations.saturating_sub(self.skip) {
-            0 => {}
-            1 => self.mean.copy_from_slice(&self.x),
-            count => blend(&mut self.mean, 1.0 / count as f64, &self.x),
-        }
-        std::mem::swap(&mut self.x, &mut self.next);
-        Ok(())
     }
 
     #[inline]

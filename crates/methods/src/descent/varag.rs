@@ -141,7 +141,8 @@ impl<E: Estimator> Varag<E> {
     /// Lays out each probe about w, then its twin about the pivot.
     fn probe_difference(&mut self) -> Result<(), Error> {
         let (mut draw, mut term, mut key) = (None, 0, 0);
-        for (probe, probe_key) in self.difference.probe(&self.w, self.radius)?.iter() {
+        self.difference.probe(&self.w, self.radius)?;
+        for (probe, probe_key) in self.difference.points().iter() {
             let new_draw = draw.replace(probe_key) != Some(probe_key);
             if new_draw {
                 term = self.stream.index(self.terms) as u64;
