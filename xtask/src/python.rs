@@ -26,8 +26,10 @@ pub(crate) fn check() -> Result<()> {
     }
 
     environment.install_wheel()?;
-    let lints =
-        [format!("clippy {BINDINGS} -- --deny warnings"), format!("doc {BINDINGS} --no-deps")];
+    let lints = [
+        format!("clippy {BINDINGS} --no-deps -- --deny warnings"),
+        format!("doc {BINDINGS} --no-deps"),
+    ];
     for lint in lints {
         let mut command = cargo(&lint);
         run(command

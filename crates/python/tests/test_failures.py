@@ -27,13 +27,9 @@ def test_a_caught_exception_is_a_failure_like_nan():
 
 @pytest.mark.parametrize(("options", "tries"), [({"on_failure": "retry"}, 2), ({"retries": 3}, 4)])
 def test_a_failed_point_is_retried(options, tries):
-    def fails_at_one_point(x):
-        if len(fun.points) >= 30 and not cursed and sum((p == x).all() for p in fun.points) == 1:
-            cursed.append(x)
-        return np.nan if cursed and (x == cursed[0]).all() else bowl(x)
-
-    fun, cursed = Recorder(fails_at_one_point), []
-    assert nought.minimize(fun, START, **RUN, **options).failures == tries
+    # CMA-ES never asks for one point twice in its search.
+    fun = Recorder(lambda x: np.nan if (x == fun.points[0]).all() else bowl(x))
+    assert nought.minimize(fun, START, method="cma-es", **RUN, **options).failures == tries
 
 
 def test_the_stop_policy_names_the_cause_and_keeps_the_progress():

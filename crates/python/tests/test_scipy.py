@@ -1,6 +1,7 @@
 import nought
 import numpy as np
 import pytest
+from nought._result import result_of
 from scipy import optimize
 from support import OPTIMUM, START, Recorder, assert_same, bowl, noisy_bowl
 
@@ -95,6 +96,17 @@ def test_stop_iteration_reads_as_it_does_in_scipy(callback):
 def test_maxiter_ends_the_search():
     result = solve(noisy_bowl(0.1), options={"maxiter": 2, "seed": 1})
     assert (result.nit, result.stop) == (2, "iterations")
+
+
+def test_tol_ends_the_search_once_every_coordinate_is_known_that_well(monkeypatch):
+    def with_errors(run):
+        result = result_of(run)
+        result.x_standard_errors = np.array([0, 1, 0]) / (result.nit + 1)
+        return result
+
+    monkeypatch.setattr("nought._watch.result_of", with_errors)
+    result = solve(noisy_bowl(0.1), tol=0.25, options={"seed": 1})
+    assert (result.nit, result.stop, result.success) == (3, "converged", True)
 
 
 def test_a_tolerance_out_of_reach_changes_nothing():
