@@ -11,7 +11,7 @@ pub enum Growth {
     /// max(1, 4dκ/B), as in Theorem 4.1.
     #[default]
     Paper,
-    /// max(1, 2d·E[r²K²]/B): twice the true second moment at a small radius, and far smaller.
+    /// max(1, 2d·E(r²K²)/B): twice the true second moment at a small radius, and far smaller.
     Moment,
     /// This value.
     Fixed(f64),
