@@ -5,6 +5,7 @@ import json
 import platform
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from itertools import islice
 from typing import Any
@@ -77,6 +78,7 @@ class Server:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "Could not import matplotlib")
     server = Server()
     for line in sys.stdin:
         name, arguments = json.loads(line)

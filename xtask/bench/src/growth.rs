@@ -141,7 +141,7 @@ pub(crate) fn work(job: usize, size: usize) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn rows() -> Result<Vec<[String; 7]>> {
+pub(crate) fn rows() -> impl Iterator<Item = Result<[String; 7]>> {
     let row = |(index, job): (usize, &Job)| {
         let both = |_| Ok((measure(index, job.size)?, measure(index, 10 * job.size)?));
         let runs: Vec<_> = (0..3).map(both).collect::<Result<_>>()?;
@@ -165,7 +165,7 @@ pub(crate) fn rows() -> Result<Vec<[String; 7]>> {
             job.needed.into(),
         ])
     };
-    JOBS.iter().enumerate().map(row).collect()
+    JOBS.iter().enumerate().map(row)
 }
 
 fn measure(job: usize, size: usize) -> Result<(f64, Option<f64>)> {

@@ -10,7 +10,12 @@ mod replay;
 mod sphere;
 mod table;
 
-use std::{collections::BTreeMap, fs, path::PathBuf, process::ExitCode};
+use std::{
+    collections::BTreeMap,
+    env, fs,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 use clap::{Parser, builder::PossibleValuesParser};
 
@@ -30,7 +35,8 @@ struct Options {
     /// Run only these, separated by commas
     #[arg(long, value_name = "ID", value_delimiter = ',', value_parser = ids())]
     only: Vec<String>,
-    /// The folder with the LIBSVM sets heart and phishing [default: generated stand-ins]
+    /// The folder with the LIBSVM sets heart and phishing [default: what `reproduce --download`
+    /// fetched, or else generated stand-ins]
     #[arg(long, value_name = "DIR", env = "NOUGHT_DATA")]
     data: Option<PathBuf>,
     /// Do one job of the growth table in this process
@@ -71,6 +77,14 @@ fn ids() -> PossibleValuesParser {
     BENCHMARKS.iter().map(|benchmark| benchmark.id).chain([GROWTH]).collect::<Vec<_>>().into()
 }
 
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+fn target() -> PathBuf {
+    env::var_os("CARGO_TARGET_DIR").map_or_else(|| root().join("target"), PathBuf::from)
+}
+
 fn main() -> ExitCode {
     run(Options::parse()).map_or_else(
         |error| {
@@ -91,11 +105,17 @@ fn run(options: Options) -> Result<()> {
         fs::write(path, serde_json::to_string_pretty(ratios)? + "\n")
             .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
     };
-    let mut context = Context { data: options.data.clone(), python: Python::default() };
+    let downloaded = Some(target().join("data")).filter(|cache| cache.join("phishing").exists());
+    let mut context =
+        Context { data: options.data.clone().or(downloaded), python: Python::default() };
     let (mut ratios, mut failed) = (BTreeMap::new(), vec![]);
     save(&ratios)?;
 
-    // A peer that cannot run costs only its own rows.
+    // Whatever cannot run costs only its own rows.
+    let mut fail = |id, error| {
+        eprintln!("error: {error}");
+        failed.push(id);
+    };
     let mut rows = vec![];
     for benchmark in BENCHMARKS.iter().filter(|benchmark| wanted(benchmark.id)) {
         eprintln!("measuring {}", benchmark.id);
@@ -105,16 +125,14 @@ fn run(options: Options) -> Result<()> {
                 rows.extend(cases.iter().map(|case| table::speed_row(benchmark, case)));
                 save(&ratios)?;
             }
-            Err(error) => {
-                eprintln!("error: {error}");
-                failed.push(benchmark.id);
-            }
+            Err(error) => fail(benchmark.id, error),
         }
     }
     table::print(&table::SPEED, &rows);
     if wanted(GROWTH) {
         eprintln!("measuring {GROWTH}");
-        table::print(&growth::HEADER, &growth::rows()?);
+        let rows = growth::rows().filter_map(|row| row.map_err(|error| fail(GROWTH, error)).ok());
+        table::print(&growth::HEADER, &rows.collect::<Vec<_>>());
     }
     if failed.is_empty() { Ok(()) } else { Err(format!("{} failed", failed.join(", ")).into()) }
 }

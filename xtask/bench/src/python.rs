@@ -10,7 +10,7 @@ use std::{
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::Result;
+use crate::{Result, root, target};
 
 const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
 const REQUIREMENTS: &str = include_str!("../python/requirements.txt");
@@ -56,13 +56,8 @@ impl Drop for Python {
     }
 }
 
-fn root() -> PathBuf {
-    Path::new(FOLDER).join("../..")
-}
-
 fn environment() -> Result<PathBuf> {
-    let target = env::var_os("CARGO_TARGET_DIR").map_or_else(|| root().join("target"), Into::into);
-    Ok(path::absolute(target)?.join("bench-venv"))
+    Ok(path::absolute(target())?.join("bench-venv"))
 }
 
 /// The environment's Python, with the pinned requirements installed.

@@ -1,18 +1,19 @@
 //! Sums over rows of a loss of z = Ax + b, for a batch of points at once.
 //!
 //! A is cut into tiles of rows. A tile's margins z come from one matrix product and are summed
-//! while they are still in the cache. Tiles are the same for any number of threads, and their sums
-//! are added in order.
+//! while they are still in the cache. Tiles and groups of points are the same for any number of
+//! threads, and their sums are added in one order.
 
 mod product;
+mod threads;
 
-use std::{cell::Cell, sync::Arc};
+use std::cell::Cell;
 
-use nought_oracles::{Failure, MAX_THREADS, Points};
-use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
+use nought_oracles::{Failure, Points};
 
-use crate::{Error, linalg::dot, problem::check, sparse::Sparse};
+use crate::{linalg::dot, problem::check, sparse::Sparse};
 use product::Product;
+pub(crate) use threads::Threads;
 
 /// The rows of a tile. A power of two would put its columns in the same cache sets.
 pub(crate) const TILE: usize = 480;
@@ -20,8 +21,6 @@ pub(crate) const TILE: usize = 480;
 pub(crate) const LANES: usize = 8;
 /// The most points in one product, which bounds the scratch memory of any batch.
 pub(crate) const GROUP: usize = 256;
-/// Below this many operations, about 100 µs, waking other threads costs more than it saves.
-const PARALLEL_WORK: usize = 1 << 22;
 /// What a loss costs for one margin, in multiplications and additions.
 const LOSS_WORK: usize = 24;
 
@@ -55,30 +54,6 @@ pub(crate) trait Loss {
 
     /// Writes the sum of the losses of each point to `sums`.
     fn sum(margins: Margins<'_>, sums: &mut [f64]);
-}
-
-/// Where large batches run.
-#[derive(Clone, Debug, Default)]
-pub(crate) enum Threads {
-    /// On the caller's rayon pool, or the global one.
-    #[default]
-    Shared,
-    One,
-    Own(Arc<ThreadPool>),
-}
-
-impl Threads {
-    pub(crate) fn new(threads: usize) -> Result<Self, Error> {
-        let in_range = (1..=MAX_THREADS).contains(&threads);
-        Error::unless(in_range, "threads", threads as f64, "from 1 to 1024")?;
-        if threads == 1 {
-            return Ok(Self::One);
-        }
-        let pool = ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
-            nought_oracles::Error::Threads { threads, cause: cause.to_string() }
-        })?;
-        Ok(Self::Own(pool.into()))
-    }
 }
 
 thread_local! {
@@ -145,31 +120,44 @@ impl Affine {
         threads: &Threads,
         values: &mut [f64],
     ) -> Result<(), Failure> {
-        let width = self.matrix.width;
-        check(width, points.dimension()).inspect_err(|_| values.fill(f64::NAN))?;
+        check(self.matrix.width, points.dimension()).inspect_err(|_| values.fill(f64::NAN))?;
         let count = points.len().min(values.len());
-        for (group, values) in values[..count].chunks_mut(GROUP).enumerate() {
+        threads.for_chunks(self.work(count), &mut values[..count], GROUP, |group, values| {
             let points = points.slice(group * GROUP..group * GROUP + values.len());
-            let Some(centre) = points.centre() else {
-                self.sum_group::<L>(points.coordinates(), None, threads, values);
-                continue;
-            };
-            // A(c ± h) = Ac ± Ah, so a pair needs one column, and all pairs share one more.
-            scratch(&VECTORS, (1 + values.len() / 2) * width, |vectors| {
-                let (first, halves) = vectors.split_at_mut(width);
-                first.copy_from_slice(centre);
-                let pairs = points.coordinates().chunks_exact(2 * width);
-                let mut longest = 0.0;
-                for (half, pair) in halves.chunks_exact_mut(width).zip(pairs) {
-                    let ends = pair.iter().zip(&pair[width..]);
-                    half.iter_mut().zip(ends).for_each(|(h, (a, b))| *h = 0.5 * a - 0.5 * b);
-                    longest = dot(half, half).max(longest);
-                }
-                let reach = (longest * self.longest_row_squared).sqrt();
-                self.sum_group::<L>(vectors, Some(reach), threads, values);
-            });
-        }
+            match points.centre() {
+                Some(centre) => self.sum_pairs::<L>(centre, points.coordinates(), threads, values),
+                None => self.sum_group::<L>(points.coordinates(), None, threads, values),
+            }
+        });
         Ok(())
+    }
+
+    /// Roughly the operations that `count` points take.
+    fn work(&self, count: usize) -> usize {
+        count.saturating_mul(self.product.work(&self.matrix) + self.shift.len() * LOSS_WORK)
+    }
+
+    /// A(c ± h) = Ac ± Ah, so a pair needs one column of the product, and all share one more.
+    fn sum_pairs<L: Loss>(
+        &self,
+        centre: &[f64],
+        pairs: &[f64],
+        threads: &Threads,
+        values: &mut [f64],
+    ) {
+        let width = centre.len();
+        scratch(&VECTORS, width + pairs.len() / 2, |vectors| {
+            let (first, halves) = vectors.split_at_mut(width);
+            first.copy_from_slice(centre);
+            let mut longest = 0.0;
+            for (half, pair) in halves.chunks_exact_mut(width).zip(pairs.chunks_exact(2 * width)) {
+                let ends = pair.iter().zip(&pair[width..]);
+                half.iter_mut().zip(ends).for_each(|(h, (a, b))| *h = 0.5 * a - 0.5 * b);
+                longest = dot(half, half).max(longest);
+            }
+            let reach = (longest * self.longest_row_squared).sqrt();
+            self.sum_group::<L>(vectors, Some(reach), threads, values);
+        });
     }
 
     /// `vectors` are the points, or with a `reach` the centre and then half of each pair's span.
@@ -181,21 +169,11 @@ impl Affine {
         values: &mut [f64],
     ) {
         let (tiles, count) = (self.shift.len().div_ceil(TILE), values.len());
-        let columns = vectors.len() / self.matrix.width;
-        let work = columns * self.product.work(&self.matrix) + count * self.shift.len() * LOSS_WORK;
         self.product.arrange(vectors, self.matrix.width, |vectors| {
-            let sum_tile =
-                |(tile, sums): (_, &mut _)| self.sum_tile::<L>(tile, vectors, reach, sums);
             scratch(&SUMS, tiles * count, |sums| {
-                let mut spread =
-                    || sums.par_chunks_mut(count).with_max_len(1).enumerate().for_each(sum_tile);
-                match threads {
-                    Threads::Shared if tiles > 1 && work >= PARALLEL_WORK => spread(),
-                    Threads::Own(pool) if tiles > 1 && work >= PARALLEL_WORK => {
-                        pool.install(spread)
-                    }
-                    _ => sums.chunks_mut(count).enumerate().for_each(sum_tile),
-                }
+                threads.for_chunks(self.work(count), sums, count, |tile, sums| {
+                    self.sum_tile::<L>(tile, vectors, reach, sums);
+                });
                 add_rows(sums, count);
                 values.copy_from_slice(&sums[..count]);
             });
