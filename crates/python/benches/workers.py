@@ -4,6 +4,7 @@ Each speed-up is over a serial run with the same `batch`, which gives the same a
 """
 
 import argparse
+import logging
 import multiprocessing
 import time
 from collections.abc import Iterator
@@ -43,6 +44,7 @@ def executors() -> Iterator[tuple[str, Any]]:
         host="127.0.0.1",
         dashboard_address=None,
         memory_limit=None,
+        silence_logs=logging.CRITICAL,  # Workers complain as the cluster closes.
     )
     with cluster, Client(cluster) as client:
         yield "Dask", client
