@@ -150,24 +150,8 @@ impl Scheme {
         batch: &mut Batch,
     ) -> Result<(), Error> {
         let x = &request.x[..fixed::<D>(request.x.len())];
-        let mut offsets = self.draws.offsets::<D>().map(|(length, e)| (request.radius * length, e));
-        if D > 0
-            && request.draws.len() == 1
-            && let Some((length, e)) = offsets.next()
-        {
-            // A lone pair gains nothing from being marked as mirrored, and this is quicker.
-            let key = batch.fresh_key();
-            offset_into(&mut batch.push_keyed(key)[..D], x, length, e);
-            let key = if request.feedback == Feedback::TwoPoint { key } else { batch.fresh_key() };
-            offset_into(&mut batch.push_keyed(key)[..D], x, -length, e);
-            return Ok(());
-        }
-        self.set_pairs(request, batch)
-    }
-
-    fn set_pairs(&self, request: &Request<'_>, batch: &mut Batch) -> Result<(), Error> {
-        let offsets = self.draws.offsets::<0>().map(|(length, e)| (request.radius * length, e));
-        Ok(batch.set_pairs(request.x, request.feedback, offsets)?)
+        let offsets = self.draws.offsets::<D>().map(|(length, e)| (request.radius * length, e));
+        Ok(batch.set_pairs(x, request.feedback, offsets)?)
     }
 
     /// Adds the estimates of draws that have two values each, `width` apart.
