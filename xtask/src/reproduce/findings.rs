@@ -97,7 +97,12 @@ impl Findings {
         cases: impl IntoIterator<Item = (bool, String)>,
     ) {
         let (cases, evidence): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
-        self.claim(claim, evidence.join("; "), cases);
+        let mut measured = evidence.join("; ");
+        if Verdict::of(cases.iter().copied()) == Verdict::Partly {
+            let count = cases.iter().filter(|&&holds| holds).count();
+            measured = format!("true in {count} of {} cases; {measured}", cases.len());
+        }
+        self.claim(claim, measured, cases);
     }
 
     /// Judges a bound or an identity, which one counter-example refutes.
@@ -121,12 +126,14 @@ impl Findings {
     }
 }
 
-/// A number to three significant digits, or two with an exponent.
+/// A number to three significant digits or its whole part, or else to two with an exponent.
 pub(super) fn short(value: f64) -> String {
     if value == 0.0 || !value.is_finite() {
         return value.to_string();
     }
-    let text = if (0.01..1e5).contains(&value.abs()) {
+    let text = if (100.0..1e5).contains(&value.abs()) {
+        format!("{value:.0}")
+    } else if (0.01..100.0).contains(&value.abs()) {
         let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
         rounded.to_string()
     } else {
@@ -148,8 +155,22 @@ mod tests {
     }
 
     #[test]
+    fn one_counter_example_refutes_a_bound_but_not_a_comparison() {
+        let cases = || [(true, "a".to_owned()), (false, "b".to_owned())];
+        let mut findings = Findings::default();
+        findings.claim_each("comparison", cases());
+        findings.claim_always("bound", cases());
+        let outcomes: Vec<_> =
+            findings.claims.iter().map(|claim| (claim.verdict, &*claim.measured)).collect();
+        assert_eq!(
+            outcomes,
+            [(Verdict::Partly, "true in 1 of 2 cases; a; b"), (Verdict::Fails, "a; b")]
+        );
+    }
+
+    #[test]
     fn numbers_are_short() {
         let shortened = [0.0, 1.0, -0.52345, 26710.68, 2.249e-6, 1e5, 9.99e-4].map(short);
-        assert_eq!(shortened, ["0", "1", "−0.523", "26700", "2.2e−6", "1e5", "1e−3"]);
+        assert_eq!(shortened, ["0", "1", "−0.523", "26711", "2.2e−6", "1e5", "1e−3"]);
     }
 }

@@ -22,8 +22,8 @@ pub(super) fn start(dimension: usize) -> Vec<f64> {
 }
 
 /// How the report explains [`blind`].
-pub(super) const BLIND: &str = "x* is the centre of the ball, so the mean of N random points on its \
-     surface has an error of tr(A)/2dN without one look at f. That is the blind mean.";
+pub(super) const BLIND: &str = "x* is the centre of the ball, so the mean of N random points \
+    on its surface has an error of tr(A)/2dN without one look at f. That is the blind mean.";
 
 /// The error of the mean of N random points of the unit sphere, on a quadratic least at 0.
 pub(super) fn blind(spectrum: &[f64], marks: &Marks) -> Vec<(f64, f64)> {

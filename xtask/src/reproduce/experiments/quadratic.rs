@@ -60,7 +60,7 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     let causes = results[..2].iter().map(|(label, curves)| {
         let closed = (narrow / wide.mean).ln() / (narrow / curves.last().mean).ln();
         let evidence = format!(
-            "the control reaches {wide}, which is {:.0}% of the decades from β = 2 to {label}",
+            "the control reaches {wide}: {:.0}% of the way from β = 2 to {label}, on a log scale",
             100.0 * closed
         );
         (closed < 0.5, evidence)

@@ -105,7 +105,7 @@ fn rates(lab: &Lab<'_>, seeds: usize, marks: &Marks, findings: &mut Findings) ->
 fn biased_noise(lab: &Lab<'_>, seeds: usize, marks: &Marks, findings: &mut Findings) -> Result<()> {
     findings.chosen(
         "Noise of non-zero mean keeps E ξ² = σ². One kind is 0.8σ plus Gaussian noise of 0.6σ. \
-         The other is +σ on the first value of each pair and −σ on the second, so it never cancels.",
+         The other is +σ on the first of each pair and −σ on the second, and never cancels.",
     );
     let problem = problem(MIDDLE)?;
     let gather = |noise: fn(u64) -> Result<Box<dyn Noise>>| {

@@ -135,7 +135,8 @@ mod tests {
         figure.add("bound", Style::Theory, 0, [(1.0, 0.1 + 0.2)]);
         assert_eq!(
             String::from_utf8(csv(&figure).unwrap()).unwrap(),
-            "series,x,y,low,high\n\"runs, B = 2\",1.0,3.0,2.5,3.5\nbound,1.0,0.30000000000000004,,\n"
+            "series,x,y,low,high\n\
+             \"runs, B = 2\",1.0,3.0,2.5,3.5\nbound,1.0,0.30000000000000004,,\n"
         );
     }
 }

@@ -1,4 +1,4 @@
-//! `cargo xtask reproduce` as its users run it. Every download comes from a loopback server.
+//! `cargo xtask` as its users run it. Every download comes from a loopback server.
 
 use std::{
     collections::BTreeMap,
@@ -214,4 +214,25 @@ fn a_bad_download_leaves_nothing_in_the_cache() {
         |name| Some(lookalike(name)?.lines().take(200).collect::<Vec<_>>().join("\n")),
         "rows is 200",
     );
+}
+
+/// A task whose cargo is the program `cargo`.
+#[cfg(unix)]
+fn task(cargo: &str, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    command.env("CARGO", cargo).args(arguments.split(' '));
+    command
+}
+
+#[cfg(unix)]
+#[test]
+fn a_failing_step_fails_the_checks() {
+    refuses(&mut task("false", "test"), "rustfmt failed");
+}
+
+#[cfg(unix)]
+#[test]
+fn bench_forwards_every_argument() {
+    let forwarded = succeeds(&mut task("echo", "bench --help --only x"));
+    assert_eq!(forwarded, "run --release --package xtask-bench -- --help --only x\n");
 }
