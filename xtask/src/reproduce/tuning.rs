@@ -9,6 +9,10 @@ use super::{
 };
 use crate::Result;
 
+/// A run is scored at this many last marks, about its second half. The last alone would let an
+/// unstable step win by ending on a lucky swing.
+const SCORED: usize = 4;
+
 /// The search gives up at this power of two either way.
 const REACH: i32 = 30;
 
@@ -56,19 +60,19 @@ impl Contest<'_> {
     /// The search in words, for a parameter that is first guessed as `guess`.
     pub(super) fn describe(&self, parameter: &str, guess: &str) -> String {
         format!(
-            "Every method's {parameter} gets the same search for the least final error: five \
-             powers of 4 around {guess}, more until the best has a worse one on each side, then \
-             twice and half the best. Seeds: {} to search, and {} others to judge.",
+            "Every method's {parameter} gets the same search for the least mean error late in the \
+             run: five powers of 4 around {guess}, more until the best has a worse one on each \
+             side, then twice and half the best. Seeds: {} to search, and {} others to judge.",
             self.tuning_seeds, self.seeds
         )
     }
 
-    /// The factor with which `run` ends on the least mean error.
+    /// The factor with which `run` has the least mean error at its last marks.
     pub(super) fn search(&self, run: &Trial<'_>) -> Result<Search> {
         search(|factor| {
             let runs =
                 self.lab.repeat(Purpose::Tuning, self.tuning_seeds, |seeds| run(factor, seeds))?;
-            Ok(runs.iter().filter_map(|errors| errors.last()).sum())
+            Ok(runs.iter().flat_map(|errors| errors.iter().rev().take(SCORED)).sum())
         })
     }
 

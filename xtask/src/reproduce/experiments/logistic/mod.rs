@@ -22,7 +22,9 @@ pub(super) const EXPERIMENT: Experiment = Experiment {
 type Evidence = [[Vec<(bool, String)>; 3]; 2];
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
-    let contest = Contest { lab, marks: Marks::log(1), tuning_seeds: 1, seeds: lab.size(2, 5) };
+    let (tuning_seeds, seeds) = lab.size((1, 2), (2, 5));
+    // Each entry to an arena brings marks of its own.
+    let contest = Contest { lab, marks: Marks::log(1), tuning_seeds, seeds };
     let stand_in = lab.data.iter().any(|set| set.stand_in);
     let mut findings = Findings { stand_in, ..Findings::default() };
     findings.given("The mean logistic loss; h = 1e−10; B = 10 and 100; f(x₀) − f* = 1.");
@@ -35,10 +37,13 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         "An evaluation sees all rows or, as in the authors' code, B random rows that the two \
          points of a draw share.",
     );
-    findings.chosen(
-        "Runs are far shorter than the paper's 10⁵ iterations, and shortest where an evaluation \
-         costs most. At equal evaluations, every method gets what ZO-AccSGD spends at B = 100.",
-    );
+    findings.chosen(format!(
+        "Runs have {} iterations, or {} on all rows of the largest set. That is far short of the \
+         paper's 10⁵, and longer runs may favour the accelerated methods. At equal evaluations, \
+         every method gets what ZO-AccSGD spends at B = 100.",
+        horizon(lab, false),
+        horizon(lab, true)
+    ));
     findings.chosen(contest.describe("step", "its theory's"));
 
     let problems: Vec<_> = lab.data.iter().map(|set| Logistic::new(&set.data)).collect();
@@ -48,7 +53,8 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     for (set, problem) in lab.data.iter().zip(&problems) {
         let start = start(problem)?;
         for rows in [Rows::All, Rows::Sampled] {
-            let arena = Arena { problem, start: &start, rows, iterations: horizon(lab, set, rows) };
+            let costly = rows == Rows::All && set.data.rows() > 10_000;
+            let arena = Arena { problem, start: &start, rows, iterations: horizon(lab, costly) };
             let mut memo = Memo::new();
             for clock in [Clock::Iterations, Clock::Evaluations] {
                 let mut at = |batch| -> Result<Vec<_>> {
@@ -83,12 +89,8 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
 }
 
 /// The iterations that the suite's time allows.
-fn horizon(lab: &Lab<'_>, set: &Set, rows: Rows) -> u64 {
-    let entries = (set.data.rows() * set.data.features()) as u64;
-    match rows {
-        Rows::All if entries > 100_000 => lab.size(2, 100),
-        _ => lab.size(20, 2000),
-    }
+fn horizon(lab: &Lab<'_>, costly: bool) -> u64 {
+    if costly { lab.size(2, 100) } else { lab.size(20, 2000) }
 }
 
 /// The point on the diagonal at which the error is 1, by bisection.
@@ -206,7 +208,7 @@ fn growth(lab: &Lab<'_>, set: &Set, problem: &Logistic, findings: &mut Findings)
     };
     let kernel = Kernel::new(linear::SMOOTHNESS)?;
     let label =
-        |growth: Growth| format!("ρ_B = {:.2}", growth.value(&kernel, start.len(), BATCHES[0]));
+        |growth: Growth| format!("ρ_B = {}", growth.value(&kernel, start.len(), BATCHES[0]) as f32);
     let labels = [Growth::Moment, Growth::Paper].map(label);
     let results = [(&*labels[0], gather(Growth::Moment)?), (&*labels[1], gather(Growth::Paper)?)];
     findings.claim_each(
