@@ -29,7 +29,7 @@ fn gradient([x, y]: [f64; 2]) -> [f64; 2] {
     [rise - wave, -rise / 2.0 - 2.0 * wave]
 }
 
-/// ‖E[g] − ∇f‖, with Gauss–Legendre nodes for r and evenly spaced angles for e.
+/// ‖E g − ∇f‖, with Gauss–Legendre nodes for r and evenly spaced angles for e.
 fn bias(kernel: &Kernel, rule: &Quadrature, radius: f64) -> f64 {
     let mut miss = gradient(POINT);
     for i in 0..NODES {
