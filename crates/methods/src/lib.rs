@@ -15,25 +15,30 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! - [`Adaptive`] and [`CmaEs`] need no constants.
 //! - [`named`] builds the published gradient methods from what is known of a problem.
 //! - [`Descent`] mixes any [`Estimator`] with any [`Rule`], [`Schedule`] and [`Domain`].
 //! - [`Varag`] reduces variance on a finite sum.
 //! - [`Bbs`], [`MultiBbs`] and [`DirectionBbs`] shrink a grid about a global minimum.
 //! - [`theory`] has the papers' bounds as functions.
 
+mod adaptive;
 mod cma;
+mod coroutine;
 mod descent;
 mod domain;
 mod error;
 mod grid;
 mod method;
 pub mod named;
+mod newton;
 mod parameters;
 mod regret;
 mod run;
 mod schedule;
 pub mod theory;
 
+pub use adaptive::Adaptive;
 pub use cma::CmaEs;
 pub use descent::{AccSgd, Ardfds, Descent, Output, Rule, Sgd, Varag};
 pub use domain::Domain;

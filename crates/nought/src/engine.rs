@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nought_methods::{CmaEs, Method};
+use nought_methods::{Adaptive, CmaEs, Method};
 
 use crate::algorithm::Context;
 use crate::space::Space;
@@ -18,6 +18,7 @@ pub(crate) struct Engine {
 }
 
 enum Kind {
+    Adaptive(Box<Adaptive>),
     Evolution(Box<CmaEs>),
     Named(Box<dyn Method + Send>),
 }
@@ -42,14 +43,19 @@ impl Engine {
             let problem =
                 format!("{:?} takes no parameters, but was given {name:?}", algorithm.name);
             return Err(Error::invalid("method", problem));
+        } else if algorithm.name == "cma-es" {
+            let population = CmaEs::default_population(start.len()).max(settings.batch);
+            Kind::Evolution(Box::new(CmaEs::with_population(&start, &steps, population, seed)?))
         } else {
-            Kind::Evolution(Box::new(CmaEs::new(&start, &steps, seed)?))
+            let build = if algorithm.name == "auto" { Adaptive::new } else { Adaptive::kernel_newton };
+            Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.batch(settings.batch)))
         };
         Ok(Some(Self { method, level: f64::NAN, worst: 0.0 }))
     }
 
     pub(crate) fn method(&self) -> &dyn Method {
         match &self.method {
+            Kind::Adaptive(method) => &**method,
             Kind::Evolution(method) => &**method,
             Kind::Named(method) => &**method,
         }
@@ -57,6 +63,7 @@ impl Engine {
 
     pub(crate) fn method_mut(&mut self) -> &mut dyn Method {
         match &mut self.method {
+            Kind::Adaptive(method) => &mut **method,
             Kind::Evolution(method) => &mut **method,
             Kind::Named(method) => &mut **method,
         }
@@ -64,6 +71,9 @@ impl Engine {
 
     /// Hands over a batch's values, in which NaN marks a failure.
     pub(crate) fn tell(&mut self, values: &mut [f64]) -> Result<(), nought_methods::Error> {
+        if let Kind::Adaptive(method) = &mut self.method {
+            return method.tell(values);
+        }
         let known = || values.iter().copied().filter(|value| !value.is_nan());
         if let Some(worst) = known().reduce(f64::max) {
             (self.worst, self.level) = (worst, known().sum::<f64>() / known().count() as f64);
@@ -75,19 +85,27 @@ impl Engine {
         self.method_mut().tell(values)
     }
 
-    pub(crate) fn set_budget(&mut self, _budget: u64) {}
+    pub(crate) fn set_budget(&mut self, budget: u64) {
+        if let Kind::Adaptive(method) = &mut self.method {
+            method.set_budget(budget);
+        }
+    }
 
     /// The running estimate of the value at the method's answer.
     pub(crate) fn value(&self) -> f64 {
-        self.level
+        self.adaptive().and_then(Adaptive::value).unwrap_or(self.level)
     }
 
     pub(crate) fn noise(&self) -> Option<f64> {
-        None
+        self.adaptive()?.noise()
     }
 
     pub(crate) fn standard_errors(&self) -> Option<&[f64]> {
-        None
+        self.adaptive()?.standard_errors()
+    }
+
+    fn adaptive(&self) -> Option<&Adaptive> {
+        if let Kind::Adaptive(method) = &self.method { Some(method) } else { None }
     }
 }
 

@@ -1,0 +1,120 @@
+//! The methods that need no constants.
+
+mod duel;
+mod evolution;
+mod portfolio;
+mod sweep;
+
+use nought_oracles::Points;
+use nought_sampling::Stream;
+
+use self::portfolio::Portfolio;
+use crate::coroutine::Coroutine;
+use crate::{Error, Method, Stop};
+
+/// A method that measures what it needs to know about the function and its noise.
+///
+/// It descends by quasi-Newton steps while single values tell better from worse. Once noise rules
+/// it widens its probes until their bias, which a kernel cancels as far as it shows, meets the
+/// noise, and averages Newton steps. A value of NaN or infinity is a failure, and is backed away
+/// from. Past 256 variables the Hessian is kept diagonal, so that memory and the time of an
+/// evaluation grow as the dimension.
+///
+/// ```
+/// use nought_methods::{Adaptive, Method};
+/// use nought_sampling::Stream;
+///
+/// let mut noise = Stream::new(1);
+/// let mut f = |x: &[f64]| (x[0] - 1.0).cosh() + x[1].powi(2) + 0.1 * noise.normal();
+///
+/// let mut search = Adaptive::new(&[0.0, 2.0], &[1.0, 1.0], 3000, 7)?;
+/// while search.iterations() < 100 {
+///     let values: Vec<f64> = search.ask().iter().map(|(x, _)| f(x)).collect();
+///     search.tell(&values)?;
+/// }
+/// let errors = search.standard_errors().expect("a smooth bowl fits");
+/// assert!((search.recommend()[0] - 1.0).abs() < 4.0 * errors[0]);
+/// # Ok::<(), nought_methods::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Adaptive(Coroutine);
+
+impl Adaptive {
+    /// The kernel Newton method, with [`CmaEs`](crate::CmaEs) as a rival that starts on evidence
+    /// that the local model is wrong, and restarts when there is budget to spare.
+    ///
+    /// `steps[i]` says roughly how far away the optimum may be in variable i. The method plans for
+    /// `budget` evaluations, but leaves enforcing that to its caller.
+    pub fn new(start: &[f64], steps: &[f64], budget: u64, seed: u64) -> Result<Self, Error> {
+        Self::build(start, steps, budget, seed, true)
+    }
+
+    /// The kernel Newton method alone: one local search. The arguments are those of
+    /// [`new`](Self::new).
+    pub fn kernel_newton(start: &[f64], steps: &[f64], budget: u64, seed: u64) -> Result<Self, Error> {
+        Self::build(start, steps, budget, seed, false)
+    }
+
+    fn build(start: &[f64], steps: &[f64], budget: u64, seed: u64, rivals: bool) -> Result<Self, Error> {
+        Error::point("start", start)?;
+        Error::length("steps", steps.len(), start.len())?;
+        steps.iter().try_for_each(|&step| Error::positive("step", step).map(drop))?;
+        let (x, steps) = (start.to_vec(), steps.to_vec());
+        let routine = move |lab| Portfolio::new(lab, x, steps, Stream::new(seed)).run(rivals);
+        let mut coroutine = Coroutine::new(start, routine)?;
+        coroutine.set_budget(budget);
+        Ok(Self(coroutine))
+    }
+
+    /// Says that `points` points, from 1 to 65,536, can be evaluated at once. Line searches then
+    /// take one batch, and frames and generations grow to fill one.
+    #[must_use]
+    pub fn batch(mut self, points: usize) -> Self {
+        self.0.lab.workers = points.clamp(1, 1 << 16);
+        self
+    }
+
+    /// Changes the number of evaluations to plan for, counted from the start.
+    pub fn set_budget(&mut self, budget: u64) {
+        self.0.set_budget(budget);
+    }
+
+    /// The running estimate of the value at the answer. Having guided the search, it errs low.
+    pub fn value(&self) -> Option<f64> {
+        self.0.lab.answer.value
+    }
+
+    /// The standard deviation of repeated evaluations at the answer, where it has been measured.
+    pub fn noise(&self) -> Option<f64> {
+        self.0.lab.answer.noise
+    }
+
+    /// The standard error of each coordinate of the answer, if noise rules and a smooth bowl fits.
+    pub fn standard_errors(&self) -> Option<&[f64]> {
+        let errors = &self.0.lab.answer.errors[..];
+        (!errors.is_empty() && errors.iter().all(|error| error.is_finite())).then_some(errors)
+    }
+}
+
+impl Method for Adaptive {
+    fn ask(&mut self) -> Points<'_> {
+        self.0.start();
+        self.0.lab.batch.points()
+    }
+
+    fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
+        self.0.tell(values)
+    }
+
+    fn recommend(&self) -> &[f64] {
+        &self.0.lab.answer.x
+    }
+
+    fn iterations(&self) -> u64 {
+        self.0.lab.iterations
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        self.0.lab.stop
+    }
+}

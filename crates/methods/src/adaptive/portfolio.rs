@@ -1,0 +1,205 @@
+//! Shares the budget between the Newton method and its rivals.
+//!
+//! The Newton method goes first and keeps the budget, unless a scan finds the landscape rough, its
+//! own lines stop fitting a bowl, or it converges with evaluations to spare. A rival replaces the
+//! answer only by beating it on fresh evaluations.
+
+use nought_sampling::Stream;
+
+use super::duel::{self, Verdict, duel};
+use super::evolution::evolve;
+use super::sweep;
+use crate::coroutine::{Answer, Lab};
+use crate::newton::{MAX_DENSE, Newton};
+use crate::{CmaEs, Stop};
+
+// Budgets, in evaluations a variable.
+/// Below this CMA-ES achieves too little to be worth a scan, and below the second, a change of horse.
+const WORTH_A_SCAN: u64 = 30;
+const WORTH_A_RIVAL: u64 = 100;
+/// A default population converges in about this. Larger budgets buy a larger one, up to tenfold,
+/// which sees through more ruggedness.
+const CONVERGENCE: f64 = 200.0;
+const MOST_POPULATIONS: f64 = 10.0;
+/// The least that a new Newton search needs, and the least that it gets to polish a rival's answer.
+const CALIBRATION: u64 = 12;
+const POLISH: u64 = 40;
+
+/// A noisy descent that took less than this share of the budget is repeated from another start.
+const CHEAP_DESCENT: f64 = 0.05;
+/// The share of what is left that a rival may take from a refinement under way.
+const RIVAL_SHARE: f64 = 0.6;
+/// A rival needs at least this many generations.
+const GENERATIONS: u64 = 10;
+/// This many restarts in a row that end level with the answer confirm it.
+const CONFIRMATIONS: u32 = 2;
+
+/// An answer, and the Newton search that can improve it.
+struct Candidate {
+    answer: Answer,
+    newton: Option<Newton>,
+}
+
+pub(super) struct Portfolio {
+    lab: Lab,
+    start: Vec<f64>,
+    steps: Vec<f64>,
+    stream: Stream,
+}
+
+impl Portfolio {
+    pub(super) fn new(lab: Lab, start: Vec<f64>, steps: Vec<f64>, stream: Stream) -> Self {
+        Self { lab, start, steps, stream }
+    }
+
+    /// The whole search, by the Newton method alone unless `rivals` are allowed.
+    pub(super) async fn run(mut self, rivals: bool) -> (Lab, Stop) {
+        if sweep::is_needed(&self.lab, self.start.len()) {
+            sweep::sweep(&mut self.lab, &mut self.start, &self.steps).await;
+        }
+        let newton = self.newton_at(self.start.clone()).await;
+        let best = if rivals && self.start.len() <= MAX_DENSE {
+            self.race(newton).await
+        } else {
+            newton.map(|newton| Candidate { answer: Answer::default(), newton: Some(newton) })
+        };
+        let Some(best) = best else { return (self.lab, Stop::Failed) };
+        if let Some(newton) = best.newton {
+            self.follow(newton, true, |_, _| true).await;
+        }
+        (self.lab, Stop::Converged)
+    }
+
+    /// Returns once the answer is confirmed, or has a refinement that deserves the rest.
+    async fn race(&mut self, mut newton: Option<Newton>) -> Option<Candidate> {
+        if let Some(local) = &mut newton {
+            let rough = self.affords(WORTH_A_SCAN) && local.is_rough(&mut self.lab, &self.steps).await;
+            local.correct(&mut self.steps);
+            newton.take_if(|_| rough);
+        }
+        let default = CmaEs::default_population(self.start.len());
+        let at_once = (self.lab.workers as u64).min(self.lab.remaining() / (4 * GENERATIONS));
+        let mut population = default.max(at_once as usize);
+        let mut best = match newton {
+            Some(newton) => self.lead(newton).await,
+            None => {
+                let each = self.lab.remaining() as f64 / self.start.len() as f64;
+                population = population.max((default as f64 * (each / CONVERGENCE).min(MOST_POPULATIONS)) as usize);
+                self.rival(population, self.lab.remaining(), true).await?
+            }
+        };
+        self.lab.answer.clone_from(&best.answer);
+
+        let mut confirmations = 0;
+        while confirmations < CONFIRMATIONS {
+            let refining = best.newton.as_ref().is_some_and(|newton| !newton.has_converged());
+            let spare = self.lab.remaining().saturating_sub(2 * duel::cost(&self.lab));
+            if spare < GENERATIONS * population as u64 {
+                if refining {
+                    break;
+                }
+                self.lab.pause().await;
+                continue;
+            }
+            let share = if refining { (RIVAL_SHARE * spare as f64) as u64 } else { spare };
+            let Some(rival) = self.rival(population, share, false).await else { break };
+            let level = self.challenge(&mut best, rival, false).await == Verdict::Level;
+            confirmations = if level { confirmations + 1 } else { 0 };
+            if refining {
+                break;
+            }
+            population *= 2;
+        }
+        Some(best)
+    }
+
+    /// Follows the first Newton search until it converges or its model becomes suspect.
+    async fn lead(&mut self, newton: Newton) -> Candidate {
+        let mut best = self.follow(newton, true, |newton, _| newton.is_descending()).await;
+        let cost = self.lab.spent;
+        if !best.newton.as_ref().is_some_and(Newton::is_noisy) {
+            // Rounding that was too fine to see at the start may be what stopped it.
+            if self.affords(CALIBRATION)
+                && let Some(again) = self.newton_at(best.answer.x.clone()).await.filter(Newton::is_noisy)
+            {
+                let end = cost + (self.lab.remaining() / 3).min(10 * cost);
+                let smoothed = self.follow(again, false, |_, lab| lab.spent < end).await;
+                self.challenge(&mut best, smoothed, true).await;
+            }
+        } else if (cost as f64) < CHEAP_DESCENT * self.lab.budget as f64 {
+            let shaken = |(x, step): (&f64, &f64)| x + step * self.stream.normal();
+            let elsewhere = self.start.iter().zip(&self.steps).map(shaken).collect();
+            if let Some(other) = self.newton_at(elsewhere).await {
+                let go = |newton: &Newton, lab: &Lab| newton.is_descending() && lab.spent < 3 * cost;
+                let other = self.follow(other, false, go).await;
+                self.challenge(&mut best, other, false).await;
+            }
+        }
+        let Some(newton) = best.newton else { return best };
+        let needed = WORTH_A_RIVAL * self.start.len() as u64;
+        let in_time = move |lab: &Lab| lab.remaining() > needed.max(lab.spent);
+        self.follow(newton, true, |newton, lab| !(in_time(lab) && newton.is_suspect())).await
+    }
+
+    /// A run of CMA-ES of at most `evaluations`, and then a Newton search from its mean and
+    /// covariance, if that is affordable and no worse.
+    async fn rival(&mut self, population: usize, evaluations: u64, publish: bool) -> Option<Candidate> {
+        let (seed, began) = (self.stream.bits(), self.lab.spent);
+        let mut search = CmaEs::with_population(&self.start, &self.steps, population, seed).ok()?;
+        let answer = evolve(&mut self.lab, &mut search, evaluations, publish).await;
+        let mut best = Candidate { answer, newton: None };
+        let reserve = 2 * duel::cost(&self.lab);
+        if self.lab.remaining() < reserve + self.scaled(CALIBRATION) {
+            return Some(best);
+        }
+        let length = self.scaled(POLISH).max((self.lab.spent - began) / 4);
+        let end = (self.lab.spent + length).min(self.lab.budget - reserve - self.scaled(CALIBRATION) / 2);
+        let (axes, stream) = (search.axes(), self.stream.split());
+        if let Some(newton) = Newton::take_over(&mut self.lab, &best.answer.x, &axes, &self.steps, stream).await {
+            let polished = self.follow(newton, false, |_, lab| lab.spent < end).await;
+            if duel(&mut self.lab, &best.answer.x, &polished.answer.x).await != Verdict::Higher {
+                best = polished;
+            }
+        }
+        Some(best)
+    }
+
+    async fn newton_at(&mut self, x: Vec<f64>) -> Option<Newton> {
+        Newton::start(&mut self.lab, &x, &self.steps, self.stream.split()).await
+    }
+
+    /// Steps `newton` while `go` holds. With `publish`, its answer is the run's as it goes.
+    async fn follow(&mut self, mut newton: Newton, publish: bool, go: impl Fn(&Newton, &Lab) -> bool) -> Candidate {
+        loop {
+            if publish {
+                newton.report(&mut self.lab.answer);
+            }
+            if newton.has_converged() || !go(&newton, &self.lab) {
+                break;
+            }
+            newton.step(&mut self.lab).await;
+        }
+        let mut answer = Answer::default();
+        newton.report(&mut answer);
+        Candidate { answer, newton: Some(newton) }
+    }
+
+    /// Makes `other` the answer if it is lower than `best`, or level and `favoured`.
+    async fn challenge(&mut self, best: &mut Candidate, other: Candidate, favoured: bool) -> Verdict {
+        let verdict = duel(&mut self.lab, &best.answer.x, &other.answer.x).await;
+        if verdict == Verdict::Lower || (verdict == Verdict::Level && favoured) {
+            *best = other;
+            self.lab.answer.clone_from(&best.answer);
+        }
+        verdict
+    }
+
+    /// `each` evaluations a variable, counting two more variables for the costs that do not scale.
+    fn scaled(&self, each: u64) -> u64 {
+        each * (self.start.len() as u64 + 2)
+    }
+
+    fn affords(&self, each: u64) -> bool {
+        self.lab.remaining() > self.scaled(each)
+    }
+}

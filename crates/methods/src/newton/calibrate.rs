@@ -1,0 +1,136 @@
+//! Finds the scale of each variable, on the first frame's own axes.
+
+use super::noise::median;
+use super::site::{Line, Probe, Site};
+use crate::coroutine::Lab;
+
+/// The first probes' length, as a share of the step.
+pub(super) const FIRST_PROBE: f64 = 0.3;
+/// The step, in first probes.
+const STEP: f64 = 1.0 / FIRST_PROBE;
+/// An axis that shows nothing grows by these factors in turn: to the step, and then boldly.
+const GROWTH: [f64; 4] = [STEP, 10.0, 100.0, 1000.0];
+/// An axis shrinks by at most this factor, since a wall may be far steeper than a parabola, and by
+/// the second where it ends in failure.
+const SHRINKAGE: (f64, f64) = (1e-3, 0.03);
+/// The most rounds of measurement, and the share of the budget after which no new one starts.
+const ROUNDS: usize = 8;
+const SHARE: f64 = 0.12;
+/// A second round is worth its cost whatever that share, if this many frames are left.
+const FRAMES_FOR_SECOND_ROUND: u64 = 4;
+/// An axis within this factor of the common height is left to later frames.
+const CLOSE: f64 = 16.0;
+/// A slope counts for this much of a curvature, or an axis at an inflection would seem flat.
+const SLOPE_WEIGHT: f64 = 0.2;
+/// A common height this many times the value itself means that most probes ran up a wall.
+const WALLED: f64 = 1e6;
+
+// Changes, in standard deviations of the noise.
+/// Less than this is nothing at all.
+const BLANK: f64 = 1.5;
+/// A line that changes by this much shows something.
+const VISIBLE: f64 = 5.0;
+/// The least common height.
+const CLEAR: f64 = 20.0;
+/// More than a bounded function gives if it showed nothing at the step.
+const BEYOND_DOUBT: f64 = 30.0;
+/// The least common height where the only noise is the rounding of floats.
+const EXACT: f64 = 1e4;
+
+/// Stretches the axes until they rise by about the same height, and returns their lines.
+pub(super) async fn calibrate(site: &mut Site, lab: &mut Lab) -> Vec<Line> {
+    let (dimension, sigma) = (site.dimension(), site.sigma(0.0));
+    let deadline = lab.spent + (SHARE * lab.remaining() as f64) as u64;
+    let mut axes = vec![Axis::FIRST; dimension];
+    let mut open: Vec<_> = (0..dimension).collect();
+    for round in 0..ROUNDS {
+        site.probes.clear();
+        site.probes.extend(open.iter().flat_map(|&i| Probe::pair(i, axes[i].trial)));
+        site.measure(lab).await;
+        let lines: Vec<_> = site.values.chunks(2).map(|pair| Line::new(pair, site.value)).collect();
+        if round == 0 {
+            site.height = common_height(site, &lines);
+        }
+        let mut lines = lines.into_iter();
+        open.retain(|&i| lines.next().is_some_and(|line| axes[i].judge(line, site.height, sigma)));
+        let owed = round == 0 && lab.remaining() > FRAMES_FOR_SECOND_ROUND * site.frame_cost();
+        if open.is_empty() || (lab.spent + 2 * open.len() as u64 > deadline && !owed) {
+            break;
+        }
+    }
+    for (i, axis) in axes.iter().enumerate() {
+        site.frame.stretch(i, axis.length);
+        site.weights[i] /= (axis.length / STEP).max(1.0);
+    }
+    axes.iter().map(|axis| axis.line).collect()
+}
+
+fn common_height(site: &Site, lines: &[Line]) -> f64 {
+    let typical = median(&mut lines.iter().map(rise).collect::<Vec<_>>());
+    let natural = site.value.abs().max(EXACT * site.sigma(0.0));
+    if typical > WALLED * natural && site.value != 0.0 {
+        return natural;
+    }
+    typical.max(if site.noise.exists() { CLEAR } else { EXACT } * site.sigma(0.0))
+}
+
+/// How much a line changes, or NaN if it failed.
+fn rise(line: &Line) -> f64 {
+    line.even.abs().max(SLOPE_WEIGHT * line.odd.abs())
+}
+
+/// The search for one axis's length, in multiples of its first one.
+#[derive(Clone, Copy)]
+struct Axis {
+    /// The length to keep, and its line.
+    length: f64,
+    line: Line,
+    /// The length to measure next, and the shortest found too long.
+    trial: f64,
+    ceiling: f64,
+    growths: usize,
+}
+
+impl Axis {
+    const FIRST: Self = Self {
+        length: 1.0,
+        line: Line { odd: f64::NAN, even: f64::NAN },
+        trial: 1.0,
+        ceiling: f64::INFINITY,
+        growths: 0,
+    };
+
+    /// Takes the line measured at the trial length, and says whether to try another.
+    fn judge(&mut self, line: Line, height: f64, sigma: f64) -> bool {
+        let (length, seen) = (self.trial, rise(&line));
+        let (visible, high) = (seen > VISIBLE * sigma, seen.is_nan() || seen > CLOSE * height);
+        let low = !visible || seen < height / CLOSE;
+
+        // Beyond the step only a rise that keeps growing earns a longer axis. On a periodic or
+        // bounded function a long probe shows some change too, but one that means nothing.
+        let expected = SLOPE_WEIGHT * (rise(&self.line) - 2.0 * sigma) * length / self.length;
+        let earned = !high && line.even > (height / CLOSE).max(BEYOND_DOUBT * sigma) && seen > expected;
+        let kept = if length <= STEP { !seen.is_nan() } else { earned };
+        if kept || self.line.even.is_nan() {
+            (self.length, self.line) = (length, line);
+        }
+
+        let too_short = if length < STEP {
+            low
+        } else if length == STEP {
+            line.odd.abs().max(line.even.abs() / 2.0) < BLANK * sigma || seen < height / CLOSE.powi(2)
+        } else {
+            !kept && (self.line.odd.abs() < VISIBLE * sigma || (visible && low))
+        };
+        let to_height = (height / seen).sqrt();
+        if high {
+            self.ceiling = length;
+            self.trial *= if seen.is_nan() { SHRINKAGE.1 } else { to_height.max(SHRINKAGE.0) };
+        } else if let Some(&blind) = GROWTH.get(self.growths).filter(|_| too_short) {
+            let growth = if visible { to_height.min(blind.max(GROWTH[2])) } else { blind };
+            self.trial = (length * growth).min((length * self.ceiling).sqrt());
+            self.growths += 1;
+        }
+        self.trial != length
+    }
+}

@@ -1,0 +1,250 @@
+//! Quasi-Newton steps, for as long as the value visibly falls.
+
+use super::frame::Carried::{Slope, Step};
+use super::line_search;
+use super::noise::median;
+use super::secant::Secant;
+use super::site::{Line, Probe, Site};
+use crate::coroutine::Lab;
+
+/// Probes this share of the last step long see the function at the scale that matters next.
+const PROBE_SHARE: f64 = 0.3;
+/// The range of the factor by which the height follows the steps. With noise it falls more slowly,
+/// because the shape can only be learnt while the height is well above the noise.
+const HEIGHT_CHANGE: (f64, f64) = (0.1, 4.0);
+const NOISY_HEIGHT_CHANGE: f64 = 0.2;
+/// The height that the probes aim for at least, and the one always assumed, over the noise.
+const AIM: f64 = 15.0;
+const ASSUMED: f64 = 3.0;
+/// On a straight slope the height is taken as this share of the slope, rather than 0.
+const STRAIGHT: f64 = 0.3;
+/// A concave line counts as convex with this share of its curvature, so that saddles repel.
+const CONCAVE: f64 = 0.5;
+/// The longest axis, in the variables' scales: one while the curvature is too faint to show that
+/// longer ones still see a bowl, and three otherwise.
+const REACH: (f64, f64) = (1.0, 3.0);
+const FAINT: f64 = 12.0;
+/// The longest step in axes a coordinate, at first and later, and in multiples of the last step.
+const FIRST_LIMIT: f64 = 1.5;
+const LIMIT: f64 = 3.0;
+const LIMIT_GROWTH: f64 = 4.0;
+/// The least share of a Newton step to take, however noisy its slope.
+const LEAST_GAIN: f64 = 0.3;
+/// The weights of noise against the frame's own errors, for its common height and for one axis.
+const HEIGHT_DOUBT: f64 = 10.0;
+const AXIS_DOUBT: f64 = 2.0;
+/// How fast the noise levels at the centre and the rim follow new repeats.
+const NOISE_RATES: (f64, f64) = (0.4, 0.3);
+/// A line this many times further from the height than the usual one is measured again.
+const SURPRISING: f64 = 6.0;
+/// Without noise, one-sided probes of this radius halve the cost, if they rise this many roundings.
+const ONE_SIDED: f64 = 0.01;
+const ONE_SIDED_RISE: f64 = 100.0;
+/// After a step that finds nothing, this many frames are two-sided; after this many, it is over.
+const CAREFUL_FRAMES: u32 = 3;
+const FAILURES: u32 = 8;
+/// Steps without a clear fall before noise is taken to rule: a few, more for each step taken and
+/// each variable, but at most a share of all that the budget allows.
+const PATIENCE: f64 = 2.0;
+const PATIENCE_PER: (f64, f64) = (0.2, 0.3);
+const PATIENCE_SHARE: f64 = 0.05;
+
+/// What a frame showed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Progress {
+    /// The way down is plain.
+    Falling,
+    /// Single values cannot tell better from worse.
+    Drowned,
+    /// There is no noise, and nothing lower nearby.
+    Converged,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Descent {
+    /// The lines of the present frame, if it has been measured.
+    lines: Vec<Line>,
+    secant: Secant,
+    scratch: Vec<f64>,
+    /// Whether the frame carries a step and the slope from before it.
+    moved: bool,
+    /// The longest step allowed, in axes.
+    limit: f64,
+    /// The frames still to be measured on both sides.
+    careful: u32,
+    steps: u32,
+    /// The last value that was clearly below all before it, and the steps since.
+    record: f64,
+    idle: u32,
+}
+
+impl Descent {
+    /// `lines` are those of the site's frame, or empty.
+    pub(super) fn new(site: &Site, lines: Vec<Line>) -> Self {
+        let limit = FIRST_LIMIT * (site.dimension() as f64).sqrt();
+        Self { lines, limit, record: site.value, ..Self::default() }
+    }
+
+    pub(super) async fn step(&mut self, site: &mut Site, lab: &mut Lab) -> Progress {
+        // Calibration's axes may differ widely, whereas turned ones share their errors.
+        let mixed = self.lines.is_empty();
+        if mixed {
+            self.survey(site, lab).await;
+        }
+        let sigma = site.sigma(1.0);
+        self.learn_height(site, sigma);
+        self.learn_shape(site, sigma, mixed);
+        self.lines.clear();
+        let secant = self.secant.products(sigma / site.height).filter(|_| self.moved);
+        if let Some(products) = secant.filter(|_| site.frame.turns()) {
+            self.secant.reshape(&mut site.frame, products);
+        }
+
+        // The Newton step, shortened by the share of the slope that is noise.
+        let gain = (1.0 - sigma * sigma / (2.0 * site.frame.power(Slope))).max(LEAST_GAIN);
+        for i in 0..site.dimension() {
+            *site.frame.at(Step, i) = -gain * site.frame.get(Slope, i) / site.height;
+        }
+        if let Some(products) = secant.filter(|_| !site.frame.turns() && site.dimension() > 1) {
+            self.secant.redirect(&mut site.frame, products);
+        }
+        let along = site.frame.entries(Step).zip(site.frame.entries(Slope));
+        let fall = -gain * along.map(|(step, slope)| step * slope).sum::<f64>();
+        let length = (site.dimension() as f64 * site.frame.power(Step)).sqrt();
+
+        let before = site.value;
+        let taken = line_search::search(site, lab, (self.limit / length).min(1.0), fall).await;
+        site.frame.fade(Step, taken);
+        self.moved = taken > 0.0;
+        self.steps += 1;
+        self.resize(site, if self.moved { taken * length } else { 0.0 }, sigma);
+        if site.noise.exists() { self.judge(site, lab) } else { self.judge_exactly(site, lab, before).await }
+    }
+
+    /// Measures a fresh frame, and with noise the centre and the noise too.
+    async fn survey(&mut self, site: &mut Site, lab: &mut Lab) {
+        let (d, noisy) = (site.dimension(), site.noise.exists());
+        site.frame.turn(&mut site.stream);
+        site.probes.clear();
+        let careful = noisy || self.careful > 0 || lab.workers > d || !site.frame.turns();
+        self.careful = self.careful.saturating_sub(1);
+        let radius = ONE_SIDED.max((ONE_SIDED_RISE * site.sigma(0.0) / site.height).sqrt());
+        if !careful && radius < PROBE_SHARE {
+            site.probes.extend((0..d).map(|axis| Probe { axis: Some(axis), distance: radius }));
+            site.measure(lab).await;
+            // The curvature is assumed rather than measured.
+            return self.lines.extend(site.values.iter().map(|y| {
+                let odd = (y - site.value) / radius - site.height * radius / 2.0;
+                Line { odd, even: if y.is_nan() { f64::NAN } else { site.height } }
+            }));
+        }
+
+        site.probes.extend((0..d).flat_map(|axis| Probe::pair(axis, 1.0)));
+        if noisy {
+            site.probes.extend([site.probes[2 * d - 1], Probe::CENTRE, Probe::CENTRE]);
+        }
+        site.measure(lab).await;
+        if let [.., rim, again, first, second] = site.values[..] && noisy {
+            // The line search's last value is a third repeat, if it was taken here.
+            let mut centre = [first, second, site.value];
+            site.noise.see_centre(&centre[..2 + usize::from(self.moved)], NOISE_RATES.0);
+            site.noise.see_rim(&[rim, again], NOISE_RATES.1);
+            site.value = median(&mut centre);
+        }
+        self.lines.extend(site.values[..2 * d].chunks(2).map(|pair| Line::new(pair, site.value)));
+        if noisy {
+            self.check_surprises(site, lab).await;
+        }
+    }
+
+    /// Measures again each line whose curvature is far from the others', and keeps the tamer one.
+    async fn check_surprises(&mut self, site: &mut Site, lab: &mut Lab) {
+        let (height, value) = (site.height, site.value);
+        let surprise = |line: &Line| (line.even - height).abs();
+        let usual = if self.lines.len() > 2 { self.median_of(surprise) } else { 0.0 };
+        let limit = (SURPRISING * usual.max(site.sigma(1.0))).max(height / 2.0);
+        let surprising = |&(_, line): &(usize, &Line)| surprise(line) > limit;
+        let axes = self.lines.iter().enumerate().filter(surprising).map(|(axis, _)| axis);
+        site.probes.clear();
+        site.probes.extend(axes.flat_map(|axis| Probe::pair(axis, 1.0)));
+        site.measure(lab).await;
+        let lines = self.lines.iter_mut().filter(|line| surprise(line) > limit);
+        for (line, again) in lines.zip(site.values.chunks(2).map(|pair| Line::new(pair, value))) {
+            if surprise(&again) < surprise(line) {
+                *line = again;
+            }
+        }
+    }
+
+    fn median_of(&mut self, part: impl Fn(&Line) -> f64) -> f64 {
+        self.scratch.clear();
+        self.scratch.extend(self.lines.iter().map(part));
+        median(&mut self.scratch)
+    }
+
+    /// Moves the common height towards that of the typical line.
+    fn learn_height(&mut self, site: &mut Site, sigma: f64) {
+        let (typical, height) = (self.median_of(curvature), site.height);
+        if typical.is_nan() {
+            return;
+        }
+        let squares = self.lines.iter().map(|line| line.odd * line.odd).filter(|s| !s.is_nan());
+        let slope = (squares.sum::<f64>() / self.lines.len() as f64).sqrt();
+        let least = (STRAIGHT * slope).max(ASSUMED * sigma).min(height);
+        let trust = 1.0 / (1.0 + HEIGHT_DOUBT * (sigma / height).powi(2));
+        site.height = (height + trust * (typical - height)).max(least).min(HEIGHT_CHANGE.1 * height);
+    }
+
+    /// Levels each axis by its line's curvature, and notes how the last step changed its slope.
+    fn learn_shape(&mut self, site: &mut Site, sigma: f64, mixed: bool) {
+        let shared = if mixed { site.dimension() as f64 } else { 1.0 };
+        let trust = 1.0 / (1.0 + AXIS_DOUBT * shared * (sigma / site.height).powi(2));
+        self.secant.clear();
+        for (i, line) in self.lines.iter().enumerate() {
+            let slope = if line.odd.is_nan() { 0.0 } else { line.odd };
+            let change = line.odd - std::mem::replace(site.frame.at(Slope, i), slope);
+            let factor = site.level(i, curvature(line), trust);
+            self.secant.push(site.frame.get(Step, i), change * factor / site.height);
+        }
+    }
+
+    /// Sizes the next frame after a step of `length` axes.
+    fn resize(&mut self, site: &mut Site, length: f64, sigma: f64) {
+        let least = if site.noise.exists() { NOISY_HEIGHT_CHANGE } else { HEIGHT_CHANGE.0 };
+        let wanted = (PROBE_SHARE * length).powi(2).max(least).min(HEIGHT_CHANGE.1);
+        let needed = (AIM * site.sigma(0.0) / site.height).min(2.0);
+        let factor = wanted.max(needed).sqrt();
+        site.resize(factor);
+        site.confine(if site.height > FAINT * sigma { REACH.1 } else { REACH.0 });
+        self.limit = (LIMIT_GROWTH * length / factor).max(LIMIT * (site.dimension() as f64).sqrt());
+    }
+
+    fn judge(&mut self, site: &Site, lab: &Lab) -> Progress {
+        self.idle += 1;
+        if site.value < self.record - 2.0 * site.sigma(0.0) {
+            (self.record, self.idle) = (site.value, 0);
+        }
+        let earned = PATIENCE_PER.0 * f64::from(self.steps) + PATIENCE_PER.1 * site.dimension() as f64;
+        let affordable = PATIENCE_SHARE * (lab.budget / site.frame_cost()) as f64;
+        let patient = f64::from(self.idle) < PATIENCE + earned.min(affordable);
+        if patient { Progress::Falling } else { Progress::Drowned }
+    }
+
+    async fn judge_exactly(&mut self, site: &mut Site, lab: &mut Lab, before: f64) -> Progress {
+        if site.value < before - 4.0 * site.sigma(0.0) {
+            (self.record, self.idle) = (site.value, 0);
+            return Progress::Falling;
+        }
+        (self.idle, self.careful) = (self.idle + 1, CAREFUL_FRAMES);
+        // The first repeats may have tied by chance.
+        site.direction.fill(0.0);
+        let again = site.measure_along(lab, [0.0]).await[0];
+        site.noise.see_centre(&[site.value, again], 1.0);
+        let done = self.idle > FAILURES && !site.noise.exists();
+        if done { Progress::Converged } else { Progress::Falling }
+    }
+}
+
+fn curvature(line: &Line) -> f64 {
+    if line.even < 0.0 { -CONCAVE * line.even } else { line.even }
+}

@@ -1,0 +1,96 @@
+//! How far to go along a step.
+
+use super::site::Site;
+use crate::coroutine::Lab;
+
+/// The most trials after the first, one at a time.
+const TRIALS: usize = 6;
+/// A parabola with its minimum at the trial falls by half of what its slope promises. A fall of
+/// this share means that the minimum lies well beyond.
+const STILL_FALLING: f64 = 0.7;
+/// Armijo's share of the promised fall.
+const ENOUGH: f64 = 1e-3;
+/// The range of the factor that shortens a trial, and the factor after a failure.
+const BACKTRACK: (f64, f64) = (0.1, 0.6);
+const RETREAT: f64 = 0.4;
+/// A fall of this many standard deviations places the parabola's vertex well.
+const PRECISE: f64 = 20.0;
+/// The most lengths tried at once, the ratio of the longest to the shortest, and of neighbours.
+const RUNGS: usize = 32;
+const SPAN: f64 = 128.0;
+const SPACING: f64 = 3.0;
+/// No step leads to coordinates whose squares could overflow.
+const FARTHEST: f64 = 1e140;
+
+/// Moves the site along its carried step, trying `first` times the step first, and returns the
+/// multiple taken. `fall` is the rate at which the value should drop along the step.
+pub(super) async fn search(site: &mut Site, lab: &mut Lab, first: f64, fall: f64) -> f64 {
+    site.direction.fill(0.0);
+    site.frame.take_step(&mut site.direction, 1.0);
+    if !(fall > 0.0 && site.direction.iter().all(|e| (first * e).abs() < FARTHEST)) {
+        return 0.0;
+    }
+    let found = if lab.workers > 2 {
+        all_at_once(site, lab, first).await
+    } else {
+        one_by_one(site, lab, first, fall).await
+    };
+    let Some((t, value)) = found else { return 0.0 };
+    site.x.iter_mut().zip(&site.direction).for_each(|(x, e)| *x += t * e);
+    site.value = value;
+    t
+}
+
+async fn one_by_one(site: &mut Site, lab: &mut Lab, mut t: f64, fall: f64) -> Option<(f64, f64)> {
+    let (start, sigma) = (site.value, site.sigma(0.0));
+    let mut value = value_at(site, lab, t).await;
+    if value < start - (STILL_FALLING * t * fall).max(3.0 * sigma) {
+        for _ in 0..TRIALS {
+            let further = value_at(site, lab, 2.0 * t).await;
+            if further.is_nan() || further >= value - sigma {
+                break;
+            }
+            (t, value) = (2.0 * t, further);
+        }
+        return Some((t, value));
+    }
+    for _ in 0..TRIALS {
+        // As a share of t, for the parabola through both values with the promised slope.
+        let vertex = t * fall / (2.0 * (value - start + t * fall));
+        if value <= start - ENOUGH * t * fall + 2.0 * site.noise.centre {
+            // One more value is cheap beside a frame, and good line searches make good secants.
+            if (0.0..BACKTRACK.1).contains(&vertex) && t * fall > PRECISE * sigma {
+                let nearer = value_at(site, lab, t * vertex).await;
+                if nearer < value {
+                    return Some((t * vertex, nearer));
+                }
+            }
+            return Some((t, value));
+        }
+        t *= if vertex.is_nan() { RETREAT } else { vertex.clamp(BACKTRACK.0, BACKTRACK.1) };
+        value = value_at(site, lab, t).await;
+    }
+    (value < start).then_some((t, value))
+}
+
+/// Tries a geometric ladder of lengths in one batch.
+async fn all_at_once(site: &mut Site, lab: &mut Lab, first: f64) -> Option<(f64, f64)> {
+    let rungs = lab.workers.min(RUNGS);
+    let ratio = libm::pow(SPAN, 1.0 / rungs as f64).min(SPACING);
+    // Rung 0 is the first length itself, and two in three of the others are shorter.
+    let length = |rung: usize| {
+        let (rung, longer) = (rung as i32, rung as i32 / 3);
+        first * ratio.powi(if rung % 3 == 0 { longer } else { longer - rung })
+    };
+    // The lowest of many noisy values is partly luck.
+    let (start, luck) = (site.value, 3.0 * site.noise.centre);
+    let values = site.measure_along(lab, (0..rungs).map(length)).await;
+    let known = values.iter().copied().enumerate().filter(|(_, value)| !value.is_nan());
+    let (best, lowest) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let rung = if values[0] <= lowest + luck { 0 } else { best };
+    (values[rung] <= start + luck).then(|| (length(rung), values[rung]))
+}
+
+async fn value_at(site: &mut Site, lab: &mut Lab, t: f64) -> f64 {
+    site.measure_along(lab, [t]).await[0]
+}

@@ -1,0 +1,193 @@
+//! The balance of bias against noise: which stencil to use, and how wide.
+
+use super::site::Site;
+use super::stencil::{RADII, Stencil, TERMS};
+use super::terrain::Terrain;
+use crate::coroutine::Lab;
+
+/// Bias weighs this many times as much as noise, because error bars describe noise better.
+const CAUTION: f64 = 1.5;
+/// A cubic bias too small to see is assumed to be this share of the doubt about it. Short runs,
+/// of fewer pairs than this, take the risk instead: cancelling it costs ten times the variance.
+const UNSEEN: f64 = 0.8;
+const UNSEEN_FROM: f64 = 50.0;
+/// The systematic cubic term's square is believed up to this share of the height's.
+const MOST_SKEW: f64 = 0.1;
+/// A bowl that flattens has a kink or a pole nearby, so its series shrinks this many times slower.
+const FLATTENING: f64 = 2.0;
+/// If all the skew comes from one direction, the terms along it shrink by about this times
+/// (d + 2)·(‖mean cubic‖ / parabola)²: for an exponential the figure is 1/4.
+const CONCENTRATED: f64 = 0.35;
+/// A cone has half the stiffness of a parabola of its height, and a pure quartic twice.
+const STIFFNESS: (f64, f64) = (0.4, 2.0);
+
+/// Plans look at most this many times as far ahead as the run has come, as it may be cut short.
+const FORESIGHT: u64 = 30;
+/// The most that one decision shrinks and widens the frame, and the sizes that it compares.
+const CHANGE: (f64, f64) = (0.7, 1.5);
+const SIZES: usize = 5;
+/// A bowl that bends by more than this is ending: a cosine's slope is then past its steepest.
+const ENDING: f64 = -0.27;
+/// One that bends by more than this is flatter than a cone, and wider probes see nothing.
+const ENDED: f64 = -0.65;
+// Heights, in standard deviations of the noise.
+/// The least for learning the shape, and the least where bias is plain or the bowl has ended.
+const LEGIBLE: f64 = 6.4;
+const BARE: f64 = 2.5;
+/// On a cone the error does not depend on the height, so take one that shows the shape clearly.
+const CONE: f64 = 40.0;
+/// The most that the frame widens at once to reach one of those heights.
+const RECOVERY: f64 = 1.2;
+
+/// How much evidence the final answer will rest on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Horizon {
+    /// The pairs on each axis over the whole run.
+    pub(super) pairs: f64,
+    /// The pairs on each axis that can be evaluated at once.
+    at_once: f64,
+}
+
+impl Horizon {
+    pub(super) fn new(site: &Site, lab: &Lab) -> Self {
+        let evaluations = lab.budget.min(lab.spent.saturating_mul(FORESIGHT)).max(lab.spent);
+        let pair = 2.0 * site.dimension() as f64;
+        Self { pairs: evaluations as f64 / (pair + 2.0), at_once: lab.workers as f64 / pair }
+    }
+}
+
+/// A way to measure a frame, and what to expect of it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Plan {
+    pub(super) stencil: Stencil,
+    /// How many times the whole stencil is repeated in a frame, to keep workers busy.
+    pub(super) copies: usize,
+    pub(super) weights: [f64; RADII],
+    /// The variance of a line's slope from noise and smooth terms, and for each unit of roughness.
+    pub(super) variance: f64,
+    pub(super) exposure: f64,
+    /// The slope's squared bias.
+    pub(super) bias: f64,
+    /// How fast the slope changes along an axis, over the height.
+    pub(super) stiffness: f64,
+    /// The squared error of the final answer, up to a factor that all plans share.
+    loss: f64,
+}
+
+impl Plan {
+    /// The plan for probes `factor` times as long as the site's.
+    pub(super) fn new(site: &Site, terrain: &Terrain, stencil: Stencil, factor: f64, horizon: Horizon) -> Self {
+        // Fewer than about ten frames could not correct their own course.
+        let (each, squared) = (stencil.pairs() as f64, factor * factor);
+        let copies = (horizon.at_once / each).min(horizon.pairs / (10.0 * each)).max(1.0) as usize;
+        let frames = (horizon.pairs / (each * copies as f64)).max(1.0);
+        let Terms { systematic, scattered, series } = Terms::new(site, terrain, squared, horizon);
+        let rough = terrain.roughness.at_least();
+
+        let (mut noises, mut roughs) = ([0.0; RADII], [0.0; RADII]);
+        for (k, &(radius, repeats)) in stencil.0.iter().enumerate() {
+            noises[k] = site.sigma(radius * factor).powi(2) / (2 * repeats * copies) as f64;
+            roughs[k] = (radius * factor).powi(4);
+        }
+        let variances = std::array::from_fn(|k| (noises[k] + rough * roughs[k]) / frames);
+        let terms = series.map(|share| share * (CAUTION * systematic + scattered / frames));
+        let weights = stencil.kernel(variances, terms);
+
+        let through = |variances: [f64; RADII]| -> f64 {
+            variances.iter().zip(weights).map(|(variance, weight)| variance * weight * weight).sum()
+        };
+        let leaks = (3..).step_by(2).map(|power| stencil.moment(&weights, power).powi(2));
+        let leak: f64 = leaks.zip(series).map(|(leak, share)| leak * share).sum();
+        let (variance, exposure) = (through(noises) + leak * scattered, through(roughs));
+        let bias = leak * systematic;
+
+        let bend = terrain.bend();
+        let bent = (1.0 + 2.0 * bend * squared * stencil.moment(&weights, 3)) / (1.0 + bend);
+        let stiffness = bent.max(STIFFNESS.0).min(STIFFNESS.1 * squared.max(1.0)) * squared;
+        let error = (variance + exposure * rough) / frames + CAUTION * bias;
+        let loss = error * squared / (stiffness * stiffness);
+        Self { stencil, copies, weights, variance, exposure, bias, stiffness, loss }
+    }
+
+    /// The stencil among `stencils`, and the factor for the frame, that promise the least final
+    /// error. `confined` says that the frame is as wide as it may be.
+    pub(super) fn choose(
+        site: &Site,
+        terrain: &Terrain,
+        stencils: &[Stencil],
+        horizon: Horizon,
+        confined: bool,
+    ) -> (Stencil, f64) {
+        let to_height = |sigmas: f64| (sigmas * site.sigma(0.0) / site.height).sqrt().min(RECOVERY);
+        let bend = terrain.bend();
+        let widest = if confined {
+            to_height(CONE).max(1.0)
+        } else if bend < 0.0 {
+            (ENDING / bend).sqrt().max(to_height(if bend > ENDED { CONE } else { BARE }))
+        } else {
+            CHANGE.1
+        };
+        let widest = widest.max(CHANGE.0).min(CHANGE.1);
+        let least = to_height(if terrain.is_skewed(site) { BARE } else { LEGIBLE });
+        let narrowest = least.max(CHANGE.0).min(widest);
+
+        let mut best = (f64::INFINITY, Stencil::PLAIN, 1.0);
+        for &stencil in stencils {
+            for size in 0..SIZES {
+                let factor = narrowest + (widest - narrowest) * size as f64 / (SIZES - 1) as f64;
+                let loss = Self::new(site, terrain, stencil, factor, horizon).loss;
+                if loss < best.0 {
+                    best = (loss, stencil, factor);
+                }
+            }
+        }
+        (best.1, best.2)
+    }
+
+    /// Each radius from the outermost, with the pairs measured there.
+    pub(super) fn radii(&self) -> impl DoubleEndedIterator<Item = (f64, usize)> {
+        self.stencil.0.iter().map(|&(radius, repeats)| (radius, repeats * self.copies))
+    }
+
+    /// The innermost radius, with the pairs measured there.
+    pub(super) fn inner(&self) -> (f64, usize) {
+        self.radii().next_back().unwrap_or((1.0, 1))
+    }
+
+    /// The even part at the innermost radius over that at the rim, for a bowl with this bend.
+    pub(super) fn inner_share(&self, bend: f64) -> f64 {
+        let squared = self.inner().0.powi(2);
+        squared * (1.0 + bend * squared) / (1.0 + bend)
+    }
+}
+
+/// The odd terms that the kernel has to reckon with, as mean squares.
+struct Terms {
+    /// The cubic term that all frames share, and that of a single line.
+    systematic: f64,
+    scattered: f64,
+    /// Each odd term's square over the cubic one's.
+    series: [f64; TERMS],
+}
+
+impl Terms {
+    /// For probes whose squared length is `squared` times the site's.
+    fn new(site: &Site, terrain: &Terrain, squared: f64, horizon: Horizon) -> Self {
+        let (d, cubed) = (site.dimension() as f64, squared.powi(3));
+        let (seen, doubt) = terrain.skew(site);
+        let error = doubt * (2.0 / d).sqrt();
+        // Growing noise keeps the probes narrow, and their bias small with them.
+        let unseen = UNSEEN * (1.0 - site.noise.growth()) / (1.0 + (UNSEEN_FROM / horizon.pairs).powi(2));
+        let systematic = (seen + unseen * error).min(MOST_SKEW * site.height * site.height) * cubed;
+        let scattered = terrain.cubic_square.at_least() * cubed;
+
+        // Terms past the cubic are too small to measure just when they start to matter, so they
+        // are extrapolated: each is smaller than the last by the ratio that the lower ones show.
+        let bend = terrain.bend();
+        let even = (bend.max(-FLATTENING * bend) + terrain.quartic.variance.sqrt() / 2.0) * squared;
+        let concentrated = CONCENTRATED * (d + 2.0) * d * (seen - error) * cubed;
+        let odd = scattered.max(concentrated) / (site.height * squared / 2.0).powi(2);
+        let ratio = even.max(odd).min(1.0);
+        Self { systematic, scattered, series: std::array::from_fn(|j| ratio.powi(2 * j as i32)) }
+    }
+}

@@ -1,0 +1,275 @@
+//! Averaged Newton steps on wide probes, once noise rules.
+
+use super::average::{Average, Estimate};
+use super::descent::Progress;
+use super::frame::Carried::{Slope, Step, Trend};
+use super::plan::{Horizon, Plan};
+use super::refuge::Refuge;
+use super::site::Site;
+use super::stencil::Stencil;
+use super::survey::Survey;
+use super::terrain::Terrain;
+use super::verdict;
+use crate::coroutine::{Answer, Lab};
+
+/// The noise levels follow new repeats at this over the frames' count, at least at the second
+/// rate, and at the third where noise grows with the function and so changes as that falls.
+const NOISE_RATES: (f64, f64, f64) = (1.5, 0.02, 0.25);
+/// The gain is GAIN.0·frames^GAIN.1. Averaging needs it to fall more slowly than 1/frames.
+const GAIN: (f64, f64) = (1.3, -0.4);
+const MOST_GAIN: f64 = 0.5;
+/// Noise that grows with the function falls with each good step, so those stay long.
+const GROWING_GAIN: f64 = 0.4;
+/// The gain keeps twice the iterate's squared distance from the minimum below this, in axes.
+const CALM: f64 = 0.2;
+/// Huber's limit on a slope, in standard deviations. It costs normal noise about 1%.
+const HUBER: f64 = 2.2;
+/// The share of a true change of slope that weights and clipping let through under normal noise,
+/// the least that is assumed, and the rate at which it is measured.
+const RESPONSE: (f64, f64, f64) = (0.92, 0.6, 0.05);
+/// The least rate of the slopes' running mean, and the rate of their running variance.
+const TREND_RATE: f64 = 0.04;
+const VARIANCE_RATE: f64 = 0.2;
+
+/// The weights of noise against the frame's own errors, for its common height and for one axis.
+const HEIGHT_DOUBT: f64 = 30.0;
+const AXIS_DOUBT: f64 = 4.0;
+/// The shape is learnt at the full rate for this many frames a variable, and then more slowly, but
+/// for hundreds of frames at no less than this share: a flat direction may still be hiding.
+const SHAPE_FRAMES: f64 = 3.0;
+const SHAPE_FLOOR: f64 = 0.2;
+/// Axes start with a reach of one step in each variable. It grows by this factor, up to this many
+/// steps, while a bowl this high above the noise and bent by less than this presses against it.
+const REACH_GROWTH: f64 = 1.2;
+const MOST_REACH: f64 = 30.0;
+const PLAIN_BOWL: (f64, f64) = (12.0, -0.15);
+
+/// A new plan is made after a sixteenth more frames.
+const REPLAN: u64 = 16;
+/// Costlier stencils mean fewer steps, so they wait for this many agreeing blocks, and for runs of
+/// this many pairs an axis.
+const SETTLED: u32 = 3;
+const LONG_RUNS: (f64, f64) = (100.0, 1000.0);
+/// The descent takes over again after this many frames in a row that each promise a fall of this
+/// many standard deviations, or once value and noise have fallen together to this share of the noise.
+const STEEP: (u32, f64) = (3, 3.0);
+const QUIETER: f64 = 0.6;
+
+#[derive(Debug)]
+pub(super) struct Refinement {
+    survey: Survey,
+    terrain: Terrain,
+    plan: Plan,
+    horizon: Horizon,
+    average: Average,
+    refuge: Refuge,
+    target: Vec<f64>,
+    frames: u64,
+    next_plan: u64,
+    /// The slopes' recent variance over the plan's.
+    excess: f64,
+    response: f64,
+    /// The longest axis allowed, in the variables' scales, and whether one met it in the last frame.
+    reach: f64,
+    confined: bool,
+    steep_frames: u32,
+    /// The value and the noise at the start.
+    first: (f64, f64),
+}
+
+impl Refinement {
+    pub(super) fn new(site: &mut Site, lab: &Lab) -> Self {
+        let (terrain, horizon) = (Terrain::new(site), Horizon::new(site, lab));
+        site.frame.fade(Trend, 0.0);
+        Self {
+            survey: Survey::default(),
+            plan: Plan::new(site, &terrain, Stencil::PLAIN, 1.0, horizon),
+            terrain,
+            horizon,
+            average: Average::new(&site.x),
+            refuge: Refuge::new(site),
+            target: vec![],
+            frames: 0,
+            next_plan: 0,
+            excess: 1.0,
+            response: RESPONSE.0,
+            reach: (site.dimension() as f64).sqrt(),
+            confined: false,
+            steep_frames: 0,
+            first: (site.value, site.noise.centre),
+        }
+    }
+
+    pub(super) async fn step(&mut self, site: &mut Site, lab: &mut Lab) -> Progress {
+        self.frames += 1;
+        let frames = self.frames as f64;
+        let rate = (NOISE_RATES.0 / (frames + 4.0)).max(NOISE_RATES.1);
+        let rate = rate.max(NOISE_RATES.2 * site.noise.growth());
+        if !self.survey.take(site, lab, &self.plan, rate).await {
+            self.retreat(site);
+            return Progress::Drowned;
+        }
+        self.survey.weigh(site, &self.plan, self.terrain.bend());
+        let believed = self.survey.believed() > site.dimension() as f64 / 3.0;
+        if believed {
+            self.terrain.learn(site, &self.survey, &self.plan, frames);
+        }
+
+        let stiffness = self.plan.stiffness * self.response * site.height;
+        let wander = site.dimension() as f64 * self.terrain.variance(&self.plan) / stiffness;
+        if self.refuge.watch(site, wander, frames) {
+            self.retreat(site);
+            return Progress::Drowned;
+        }
+        let promised = self.advance(site, stiffness, wander);
+        self.learn_shape(site, believed);
+        if self.frames >= self.next_plan {
+            self.replan(site, lab);
+        }
+
+        let steep = promised > STEEP.1 * site.sigma(0.0);
+        self.steep_frames = if steep { self.steep_frames + 1 } else { 0 };
+        let (value, noise) = self.first;
+        let quieter = site.noise.centre < QUIETER * noise && self.refuge.level(site) < value - 1.5 * noise;
+        if self.steep_frames >= STEEP.0 || quieter { Progress::Falling } else { Progress::Drowned }
+    }
+
+    /// Goes back to the lowest place known, with shorter probes.
+    fn retreat(&mut self, site: &mut Site) {
+        self.refuge.recall(site);
+        self.average = Average::new(&site.x);
+        self.resize(site, 0.5, Stencil::PLAIN);
+    }
+
+    /// Steps towards the minimum of the local bowl, and returns how far below the centre that is.
+    fn advance(&mut self, site: &mut Site, stiffness: f64, wander: f64) -> f64 {
+        let (d, frames) = (site.dimension() as f64, self.frames as f64);
+        let drift = self.carry_slopes(site, stiffness);
+        let (power, expected) = (site.frame.power(Slope), self.terrain.variance(&self.plan));
+        let length = (d * power).sqrt() / stiffness;
+        let gain = (GAIN.0 * libm::pow(frames, GAIN.1)).max(GROWING_GAIN * site.noise.growth());
+        let gain = gain.min(MOST_GAIN).min(CALM * stiffness / wander).min(1.0 / length);
+
+        // The rest of the slopes' variance is the iterate's own wandering.
+        let observed = power * (1.0 - gain / 2.0);
+        if self.frames > 2 {
+            self.terrain.learn_roughness(site, observed - drift.max(0.0), &self.plan, frames);
+        }
+        if !length.is_finite() {
+            return 0.0;
+        }
+        // Each frame's full Newton step estimates the minimum, whereas the iterate lags behind.
+        self.target.clone_from(&site.x);
+        site.frame.take_step(&mut self.target, (2.0 * d.sqrt() / length).min(1.0));
+        if !self.refuge.doubts(site, wander) {
+            let [expected, observed, bias] = [expected, observed, self.plan.bias].map(|v| v / stiffness / stiffness);
+            // Bias does not average out, so it weighs more the more frames there are.
+            let expected = expected + frames * bias;
+            let estimate = Estimate { point: &self.target, expected, observed, bias: bias.sqrt() };
+            self.average.add(estimate, &site.frame, self.terrain.size);
+        }
+        site.frame.take_step(&mut site.x, gain);
+        d * (power - 2.0 * expected) / (2.0 * stiffness)
+    }
+
+    /// Hands the frame the believed slopes and their Newton step. Returns the mean square of the
+    /// part that persists from earlier frames, which is no noise.
+    fn carry_slopes(&mut self, site: &mut Site, stiffness: f64) -> f64 {
+        let d = site.dimension() as f64;
+        // The median of enough squares follows a sudden change of their size.
+        let usual = if d > 4.0 { 1.5 * self.survey.median_of(|r| r.slope * r.slope, None) } else { 0.0 };
+        let deviation = usual.max(self.plan.variance * self.excess.max(1.0)).sqrt();
+        let rate = (2.0 / (self.frames as f64 + 6.0)).max(TREND_RATE);
+        let (mut drift, mut response) = (0.0, 0.0);
+        for (i, reading) in self.survey.readings.iter().enumerate() {
+            let trend = site.frame.get(Trend, i);
+            let limit = HUBER * deviation + 2.0 * trend.abs();
+            let slope = if reading.weight > 0.0 { reading.weight * reading.slope } else { 0.0 };
+            response += if slope.abs() < limit { reading.weight } else { 0.0 };
+            let slope = slope.max(-limit).min(limit);
+            drift += slope * trend;
+            *site.frame.at(Slope, i) = slope;
+            *site.frame.at(Step, i) = -slope / stiffness;
+            *site.frame.at(Trend, i) += rate * (slope - trend);
+        }
+        self.excess += VARIANCE_RATE * (site.frame.power(Slope) / self.plan.variance - self.excess);
+        self.response = (self.response + RESPONSE.2 * (response / d - self.response)).max(RESPONSE.1);
+        drift / d
+    }
+
+    /// Follows the common height, and levels each axis by how its line differs from the others.
+    fn learn_shape(&mut self, site: &mut Site, believed: bool) {
+        let (d, frames, plan) = (site.dimension() as f64, self.frames as f64, &self.plan);
+        let doubt = (site.sigma(1.0) / site.height).powi(2) / plan.copies as f64;
+        let (bend, (q, _)) = (self.terrain.bend(), plan.inner());
+        let (mut outer, mut inner) = (site.height, site.height * plan.inner_share(bend));
+        if believed {
+            (outer, inner) = (self.survey.mean_of(|r| r.outer), self.survey.mean_of(|r| r.inner));
+            let rate = (1.0 / (1.0 + HEIGHT_DOUBT * doubt)).min(8.0 / frames).max(0.05);
+            site.height += rate * (outer.max(site.height / 4.0).min(4.0 * site.height) - site.height);
+        }
+
+        // A kernel of order 3 feels only the parabola, which the inner radius shows better than a
+        // quartic rim, if the noise allows.
+        let cancelled = (1.0 - plan.stencil.moment(&plan.weights, 3)).max(0.0).min(1.0);
+        let near = if bend > 0.0 { cancelled / (1.0 + doubt * d / q.powi(4)) } else { 0.0 };
+        let magnify = near / plan.inner_share(bend);
+        let floor = SHAPE_FLOOR.min(SHAPE_FLOOR * 25.0 / frames.sqrt());
+        let trust = (SHAPE_FRAMES * (d + 2.0) / frames).clamp(floor, 1.0) / (1.0 + AXIS_DOUBT * doubt * d);
+        let limit = 4.0 * (self.survey.scatter * site.height).max(2f64.sqrt() * site.sigma(1.0));
+        let mut volume = 1.0;
+        for (i, reading) in self.survey.readings.iter().enumerate() {
+            let off = (1.0 - near) * (reading.outer - outer) + magnify * (reading.inner - inner);
+            let off = if off.abs() > limit { limit.copysign(off) } else { off };
+            volume *= site.level(i, site.height + off, trust);
+        }
+
+        let kept = site.confine(self.reach);
+        let growth = if volume.is_normal() { libm::pow(volume, 1.0 / d) } else { 1.0 };
+        self.terrain.follow(site, kept * growth);
+        self.confined = kept < 1.0;
+        let plain = site.height > PLAIN_BOWL.0 * site.sigma(1.0) && bend > PLAIN_BOWL.1;
+        if self.confined && plain && self.reach < MOST_REACH * d.sqrt() {
+            (self.reach, self.confined) = (self.reach * REACH_GROWTH, false);
+        }
+    }
+
+    fn replan(&mut self, site: &mut Site, lab: &Lab) {
+        self.next_plan = self.frames + 1 + self.frames / REPLAN;
+        self.horizon = Horizon::new(site, lab);
+        let stencils: &[Stencil] = match self.horizon.pairs {
+            _ if self.average.agreements < SETTLED => &[Stencil::PLAIN],
+            pairs if pairs > LONG_RUNS.1 => &[Stencil::PLAIN, Stencil::CUBIC, Stencil::QUINTIC],
+            pairs if pairs > LONG_RUNS.0 => &[Stencil::PLAIN, Stencil::CUBIC],
+            _ => &[Stencil::PLAIN],
+        };
+        let (stencil, factor) = Plan::choose(site, &self.terrain, stencils, self.horizon, self.confined);
+        self.resize(site, factor, stencil);
+    }
+
+    fn resize(&mut self, site: &mut Site, factor: f64, stencil: Stencil) {
+        site.resize(factor);
+        self.terrain.follow(site, factor);
+        self.plan = Plan::new(site, &self.terrain, stencil, 1.0, self.horizon);
+    }
+
+    /// Whether the lines speak against any bowl.
+    pub(super) fn misfits(&self, site: &Site) -> bool {
+        self.frames > verdict::FRAMES && verdict::misfits(site, &self.terrain, &self.plan, self.survey.scatter)
+    }
+
+    /// Replaces the answer by the average, with standard errors if a smooth bowl fits.
+    pub(super) fn report(&self, site: &Site, answer: &mut Answer) {
+        answer.value = Some(self.refuge.level(site));
+        let variance = self.average.write(&mut answer.x);
+        let scatter = self.survey.scatter;
+        let settled = self.frames >= verdict::FRAMES && self.average.agreements > 0 && variance > 0.0;
+        if settled && verdict::fits(site, &self.terrain, &self.plan, scatter, self.confined) {
+            // The variance is itself an estimate, as in Student's t.
+            let variance = variance * (1.0 + 2.0 / self.frames as f64) / self.terrain.size.powi(2);
+            answer.errors.resize(site.dimension(), 0.0);
+            site.frame.add_squares(&mut answer.errors);
+            answer.errors.iter_mut().for_each(|square| *square = (*square * variance).sqrt());
+        }
+    }
+}
