@@ -51,11 +51,22 @@ impl Adaptive {
 
     /// The kernel Newton method alone: one local search. The arguments are those of
     /// [`new`](Self::new).
-    pub fn kernel_newton(start: &[f64], steps: &[f64], budget: u64, seed: u64) -> Result<Self, Error> {
+    pub fn kernel_newton(
+        start: &[f64],
+        steps: &[f64],
+        budget: u64,
+        seed: u64,
+    ) -> Result<Self, Error> {
         Self::build(start, steps, budget, seed, false)
     }
 
-    fn build(start: &[f64], steps: &[f64], budget: u64, seed: u64, rivals: bool) -> Result<Self, Error> {
+    fn build(
+        start: &[f64],
+        steps: &[f64],
+        budget: u64,
+        seed: u64,
+        rivals: bool,
+    ) -> Result<Self, Error> {
         Error::point("start", start)?;
         Error::length("steps", steps.len(), start.len())?;
         steps.iter().try_for_each(|&step| Error::positive("step", step).map(drop))?;

@@ -147,7 +147,9 @@ impl Coroutine {
         Error::length("values", values.len(), self.lab.batch.points().len())?;
         if self.lab.stop.is_none() {
             self.lab.values.clear();
-            self.lab.values.extend(values.iter().map(|&v| if v.is_finite() { v } else { f64::NAN }));
+            self.lab
+                .values
+                .extend(values.iter().map(|&v| if v.is_finite() { v } else { f64::NAN }));
             self.lab.spent += values.len() as u64;
             self.resume();
         }

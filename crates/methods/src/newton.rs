@@ -96,7 +96,9 @@ impl Newton {
         match &mut self.stage {
             Stage::Descending(descent) => match descent.step(site, lab).await {
                 Progress::Falling => {}
-                Progress::Drowned => self.stage = Stage::Refining(Box::new(Refinement::new(site, lab))),
+                Progress::Drowned => {
+                    self.stage = Stage::Refining(Box::new(Refinement::new(site, lab)))
+                }
                 Progress::Converged => self.stage = Stage::Converged,
             },
             Stage::Refining(refinement) => {
@@ -116,10 +118,20 @@ impl Newton {
         }
     }
 
-    /// Whether two scans through the start both find the landscape rough. One may just cross a kink.
-    pub(crate) async fn is_rough(&mut self, lab: &mut Lab, steps: &[f64]) -> bool {
-        sounding::scan(&mut self.site, lab, steps).await
-            && sounding::scan(&mut self.site, lab, steps).await
+    /// The roughness that two scans through the start both find. One alone may just cross a kink.
+    pub(crate) async fn roughness(&mut self, lab: &mut Lab, steps: &[f64]) -> Option<f64> {
+        let first = sounding::scan(&mut self.site, lab, steps).await?;
+        Some(first.midpoint(sounding::scan(&mut self.site, lab, steps).await?))
+    }
+
+    /// Starts again at the start, taking `roughness` for noise so as to see the trend beneath it.
+    pub(crate) async fn smooth_over(self, lab: &mut Lab, roughness: f64, steps: &[f64]) -> Self {
+        let Site { x, value, mut noise, stream, .. } = self.site;
+        noise.grain = roughness;
+        let mut site = Site::new(&x, steps, Frame::diagonal(steps), stream);
+        (site.value, site.noise) = (value, noise);
+        let lines = calibrate::calibrate(&mut site, lab).await;
+        Self { stage: Stage::Descending(Descent::new(&site, lines)), site }
     }
 
     /// Corrects the steps of variables that calibration found on another scale altogether.
@@ -143,9 +155,14 @@ impl Newton {
         self.site.noise.exists()
     }
 
+    /// Whether the search keeps running into a region where the objective fails.
+    pub(crate) fn is_blocked(&self) -> bool {
+        self.site.blocked > BLOCKED_FRAMES * self.site.frame_cost()
+    }
+
     /// Whether there is evidence that no smooth bowl describes the function here.
     pub(crate) fn is_suspect(&self) -> bool {
-        self.site.blocked > BLOCKED_FRAMES * self.site.frame_cost()
+        self.is_blocked()
             || matches!(&self.stage, Stage::Refining(refinement) if refinement.misfits(&self.site))
     }
 }

@@ -47,7 +47,8 @@ impl Engine {
             let population = CmaEs::default_population(start.len()).max(settings.batch);
             Kind::Evolution(Box::new(CmaEs::with_population(&start, &steps, population, seed)?))
         } else {
-            let build = if algorithm.name == "auto" { Adaptive::new } else { Adaptive::kernel_newton };
+            let build =
+                if algorithm.name == "auto" { Adaptive::new } else { Adaptive::kernel_newton };
             Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.batch(settings.batch)))
         };
         Ok(Some(Self { method, level: f64::NAN, worst: 0.0 }))

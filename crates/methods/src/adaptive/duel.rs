@@ -14,8 +14,8 @@ const CLIP: f64 = 3.0;
 const DECISIVE: (f64, f64) = (3.0, 12.0);
 /// Standard errors that count as a difference once the evaluations have run out.
 const LIKELY: f64 = 1.5;
-/// Exact values that agree to this share are the same minimum, found twice.
-const SAME: f64 = 1e-14;
+/// Values that agree to this share differ only by the rounding of floats.
+const ROUNDING: f64 = 1e-14;
 
 /// How a challenger compares with the holder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,14 +45,15 @@ pub(super) async fn duel(lab: &mut Lab, holder: &[f64], challenger: &[f64]) -> V
         challenged.extend_from_slice(&lab.values[repeats..]);
 
         let (count, sigma) = (held.len() as f64, spread(&mut held, &mut challenged));
-        let [old, new] = [&mut held, &mut challenged].map(|values| robust_mean(values, CLIP * sigma));
+        let [old, new] =
+            [&mut held, &mut challenged].map(|values| robust_mean(values, CLIP * sigma));
         if old.is_nan() || new.is_nan() {
             return if new.is_nan() { Verdict::Higher } else { Verdict::Lower };
         }
         repeats = held.len().min(most - held.len());
         let last = sigma == 0.0 || repeats == 0;
         let errors = if last { LIKELY } else { DECISIVE.0 + DECISIVE.1 / count };
-        if (new - old).abs() > errors * sigma * (2.0 / count).sqrt() + SAME * old.abs() {
+        if (new - old).abs() > errors * sigma * (2.0 / count).sqrt() + ROUNDING * old.abs() {
             return if new < old { Verdict::Lower } else { Verdict::Higher };
         }
         if last {
@@ -66,7 +67,8 @@ fn spread(first: &mut [f64], second: &mut [f64]) -> f64 {
     let (count, mut deviations) = (first.len() as f64, vec![]);
     for values in [first, second] {
         let middle = median(values);
-        deviations.extend(values.iter().map(|value| (value - middle).abs()).filter(|off| !off.is_nan()));
+        deviations
+            .extend(values.iter().map(|value| (value - middle).abs()).filter(|off| !off.is_nan()));
     }
     // The median's own deviation is 0, which matters in a small sample.
     let robust = FROM_MEDIAN_DEVIATION * median(&mut deviations) * count / (count - 1.5);

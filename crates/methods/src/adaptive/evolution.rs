@@ -15,7 +15,12 @@ const AGREED: f64 = 1e-12;
 /// Runs `search` for at most `evaluations`. With `publish`, its answer is the run's as it goes.
 ///
 /// While the level does not fall the mean only wanders, so the answer averages it over that time.
-pub(super) async fn evolve(lab: &mut Lab, search: &mut CmaEs, evaluations: u64, publish: bool) -> Answer {
+pub(super) async fn evolve(
+    lab: &mut Lab,
+    search: &mut CmaEs,
+    evaluations: u64,
+    publish: bool,
+) -> Answer {
     let (population, end) = (search.ask().len(), lab.spent.saturating_add(evaluations));
     let mut answer = Answer { x: search.recommend().to_vec(), ..Answer::default() };
     let patience = PATIENCE.0 + PATIENCE.1 * answer.x.len() / population;

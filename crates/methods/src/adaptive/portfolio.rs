@@ -25,6 +25,11 @@ const MOST_POPULATIONS: f64 = 10.0;
 const CALIBRATION: u64 = 12;
 const POLISH: u64 = 40;
 
+/// The trend of a rough landscape gets one of this many parts of the budget, up to this much.
+const TREND_PARTS: u64 = 5;
+const MOST_TREND: u64 = 1000;
+/// Steps this much shorter than the first stay within one of its pits.
+const NEARBY: f64 = 0.03;
 /// A noisy descent that took less than this share of the budget is repeated from another start.
 const CHEAP_DESCENT: f64 = 0.05;
 /// The share of what is left that a rival may take from a refinement under way.
@@ -33,6 +38,8 @@ const RIVAL_SHARE: f64 = 0.6;
 const GENERATIONS: u64 = 10;
 /// This many restarts in a row that end level with the answer confirm it.
 const CONFIRMATIONS: u32 = 2;
+/// Values that differ by this share of the whole fall are the same minimum, found twice.
+const SAME: f64 = 1e-13;
 
 /// An answer, and the Newton search that can improve it.
 struct Candidate {
@@ -72,20 +79,29 @@ impl Portfolio {
 
     /// Returns once the answer is confirmed, or has a refinement that deserves the rest.
     async fn race(&mut self, mut newton: Option<Newton>) -> Option<Candidate> {
+        let first = self.lab.answer.value;
+        let mut roughness = None;
         if let Some(local) = &mut newton {
-            let rough = self.affords(WORTH_A_SCAN) && local.is_rough(&mut self.lab, &self.steps).await;
+            if self.affords(WORTH_A_SCAN) {
+                roughness = local.roughness(&mut self.lab, &self.steps).await;
+            }
             local.correct(&mut self.steps);
-            newton.take_if(|_| rough);
         }
         let default = CmaEs::default_population(self.start.len());
         let at_once = (self.lab.workers as u64).min(self.lab.remaining() / (4 * GENERATIONS));
         let mut population = default.max(at_once as usize);
-        let mut best = match newton {
-            Some(newton) => self.lead(newton).await,
-            None => {
+        let mut best = match (newton, roughness) {
+            (Some(newton), None) => self.lead(newton).await,
+            (newton, roughness) => {
                 let each = self.lab.remaining() as f64 / self.start.len() as f64;
-                population = population.max((default as f64 * (each / CONVERGENCE).min(MOST_POPULATIONS)) as usize);
-                self.rival(population, self.lab.remaining(), true).await?
+                let affordable = default as f64 * (each / CONVERGENCE).min(MOST_POPULATIONS);
+                population = population.max(affordable as usize);
+                match newton.zip(roughness) {
+                    Some((newton, roughness)) => {
+                        self.cross_rough(newton, roughness, population).await
+                    }
+                    None => self.rival(population, self.lab.remaining(), true).await?,
+                }
             }
         };
         self.lab.answer.clone_from(&best.answer);
@@ -103,7 +119,10 @@ impl Portfolio {
             }
             let share = if refining { (RIVAL_SHARE * spare as f64) as u64 } else { spare };
             let Some(rival) = self.rival(population, share, false).await else { break };
-            let level = self.challenge(&mut best, rival, false).await == Verdict::Level;
+            let values = first.zip(best.answer.value).zip(rival.answer.value);
+            let same =
+                values.is_some_and(|((first, old), new)| (new - old).abs() <= SAME * (first - old));
+            let level = self.challenge(&mut best, rival, false).await == Verdict::Level || same;
             confirmations = if level { confirmations + 1 } else { 0 };
             if refining {
                 break;
@@ -113,14 +132,47 @@ impl Portfolio {
         Some(best)
     }
 
+    /// On a rough landscape, sets the local minimum at the bottom of its trend against CMA-ES.
+    async fn cross_rough(
+        &mut self,
+        newton: Newton,
+        roughness: f64,
+        population: usize,
+    ) -> Candidate {
+        let share = (self.lab.remaining() / TREND_PARTS).min(self.scaled(MOST_TREND));
+        let end = self.lab.spent + share;
+        let newton = newton.smooth_over(&mut self.lab, roughness, &self.steps).await;
+        let mut best = self.follow(newton, true, |_, lab| lab.spent < end).await;
+        best.newton = None;
+
+        let near: Vec<_> = self.steps.iter().map(|step| NEARBY * step).collect();
+        if let Some(local) =
+            Newton::start(&mut self.lab, &best.answer.x, &near, self.stream.split()).await
+        {
+            let end = self.lab.spent + share / 3;
+            best = self
+                .follow(local, true, |newton, lab| newton.is_descending() && lab.spent < end)
+                .await;
+        }
+        let rest = self.lab.remaining().saturating_sub(duel::cost(&self.lab));
+        if let Some(rival) = self.rival(population, rest, false).await {
+            self.challenge(&mut best, rival, true).await;
+        }
+        best
+    }
+
     /// Follows the first Newton search until it converges or its model becomes suspect.
     async fn lead(&mut self, newton: Newton) -> Candidate {
-        let mut best = self.follow(newton, true, |newton, _| newton.is_descending()).await;
+        let mut best = self
+            .follow(newton, true, |newton, _| newton.is_descending() && !newton.is_blocked())
+            .await;
         let cost = self.lab.spent;
         if !best.newton.as_ref().is_some_and(Newton::is_noisy) {
             // Rounding that was too fine to see at the start may be what stopped it.
             if self.affords(CALIBRATION)
-                && let Some(again) = self.newton_at(best.answer.x.clone()).await.filter(Newton::is_noisy)
+                && best.newton.as_ref().is_some_and(Newton::has_converged)
+                && let Some(again) =
+                    self.newton_at(best.answer.x.clone()).await.filter(Newton::is_noisy)
             {
                 let end = cost + (self.lab.remaining() / 3).min(10 * cost);
                 let smoothed = self.follow(again, false, |_, lab| lab.spent < end).await;
@@ -130,7 +182,8 @@ impl Portfolio {
             let shaken = |(x, step): (&f64, &f64)| x + step * self.stream.normal();
             let elsewhere = self.start.iter().zip(&self.steps).map(shaken).collect();
             if let Some(other) = self.newton_at(elsewhere).await {
-                let go = |newton: &Newton, lab: &Lab| newton.is_descending() && lab.spent < 3 * cost;
+                let go =
+                    |newton: &Newton, lab: &Lab| newton.is_descending() && lab.spent < 3 * cost;
                 let other = self.follow(other, false, go).await;
                 self.challenge(&mut best, other, false).await;
             }
@@ -143,7 +196,12 @@ impl Portfolio {
 
     /// A run of CMA-ES of at most `evaluations`, and then a Newton search from its mean and
     /// covariance, if that is affordable and no worse.
-    async fn rival(&mut self, population: usize, evaluations: u64, publish: bool) -> Option<Candidate> {
+    async fn rival(
+        &mut self,
+        population: usize,
+        evaluations: u64,
+        publish: bool,
+    ) -> Option<Candidate> {
         let (seed, began) = (self.stream.bits(), self.lab.spent);
         let mut search = CmaEs::with_population(&self.start, &self.steps, population, seed).ok()?;
         let answer = evolve(&mut self.lab, &mut search, evaluations, publish).await;
@@ -153,9 +211,12 @@ impl Portfolio {
             return Some(best);
         }
         let length = self.scaled(POLISH).max((self.lab.spent - began) / 4);
-        let end = (self.lab.spent + length).min(self.lab.budget - reserve - self.scaled(CALIBRATION) / 2);
+        let end =
+            (self.lab.spent + length).min(self.lab.budget - reserve - self.scaled(CALIBRATION) / 2);
         let (axes, stream) = (search.axes(), self.stream.split());
-        if let Some(newton) = Newton::take_over(&mut self.lab, &best.answer.x, &axes, &self.steps, stream).await {
+        if let Some(newton) =
+            Newton::take_over(&mut self.lab, &best.answer.x, &axes, &self.steps, stream).await
+        {
             let polished = self.follow(newton, false, |_, lab| lab.spent < end).await;
             if duel(&mut self.lab, &best.answer.x, &polished.answer.x).await != Verdict::Higher {
                 best = polished;
@@ -169,7 +230,12 @@ impl Portfolio {
     }
 
     /// Steps `newton` while `go` holds. With `publish`, its answer is the run's as it goes.
-    async fn follow(&mut self, mut newton: Newton, publish: bool, go: impl Fn(&Newton, &Lab) -> bool) -> Candidate {
+    async fn follow(
+        &mut self,
+        mut newton: Newton,
+        publish: bool,
+        go: impl Fn(&Newton, &Lab) -> bool,
+    ) -> Candidate {
         loop {
             if publish {
                 newton.report(&mut self.lab.answer);
@@ -185,7 +251,12 @@ impl Portfolio {
     }
 
     /// Makes `other` the answer if it is lower than `best`, or level and `favoured`.
-    async fn challenge(&mut self, best: &mut Candidate, other: Candidate, favoured: bool) -> Verdict {
+    async fn challenge(
+        &mut self,
+        best: &mut Candidate,
+        other: Candidate,
+        favoured: bool,
+    ) -> Verdict {
         let verdict = duel(&mut self.lab, &best.answer.x, &other.answer.x).await;
         if verdict == Verdict::Lower || (verdict == Verdict::Level && favoured) {
             *best = other;

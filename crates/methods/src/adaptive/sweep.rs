@@ -32,7 +32,8 @@ pub(super) async fn sweep(lab: &mut Lab, x: &mut [f64], steps: &[f64]) {
                 _ if up + down > 2.0 * middle => (down - up) / (2.0 * (up + down - 2.0 * middle)),
                 _ => (LONGEST / 2.0).copysign(down - up),
             };
-            let distance = if distance.is_nan() { CHANGE.0 } else { distance.clamp(-LONGEST, LONGEST) };
+            let distance =
+                if distance.is_nan() { CHANGE.0 } else { distance.clamp(-LONGEST, LONGEST) };
             let to = centre + distance * radius;
             values[trial] = value_at(lab, x, i, to).await;
             if values[trial] < best {

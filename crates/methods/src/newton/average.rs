@@ -101,7 +101,8 @@ impl Average {
         if apart > quantile * (old.variance() + noise) {
             let variance = (LAG * (apart - noise)).min(f64::MAX);
             let weight = old.sums.weight.min(1.0 / variance);
-            let (spread, bias) = (variance * weight * weight, old.sums.bias * weight / old.sums.weight);
+            let (spread, bias) =
+                (variance * weight * weight, old.sums.bias * weight / old.sums.weight);
             (old.sums, *agreements) = (Sums { count: old.sums.count / 2, weight, spread, bias }, 0);
         }
     }

@@ -109,7 +109,8 @@ impl Axis {
         // Beyond the step only a rise that keeps growing earns a longer axis. On a periodic or
         // bounded function a long probe shows some change too, but one that means nothing.
         let expected = SLOPE_WEIGHT * (rise(&self.line) - 2.0 * sigma) * length / self.length;
-        let earned = !high && line.even > (height / CLOSE).max(BEYOND_DOUBT * sigma) && seen > expected;
+        let earned =
+            !high && line.even > (height / CLOSE).max(BEYOND_DOUBT * sigma) && seen > expected;
         let kept = if length <= STEP { !seen.is_nan() } else { earned };
         if kept || self.line.even.is_nan() {
             (self.length, self.line) = (length, line);
@@ -118,7 +119,8 @@ impl Axis {
         let too_short = if length < STEP {
             low
         } else if length == STEP {
-            line.odd.abs().max(line.even.abs() / 2.0) < BLANK * sigma || seen < height / CLOSE.powi(2)
+            line.odd.abs().max(line.even.abs() / 2.0) < BLANK * sigma
+                || seen < height / CLOSE.powi(2)
         } else {
             !kept && (self.line.odd.abs() < VISIBLE * sigma || (visible && low))
         };

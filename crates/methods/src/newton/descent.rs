@@ -118,7 +118,11 @@ impl Descent {
         self.moved = taken > 0.0;
         self.steps += 1;
         self.resize(site, if self.moved { taken * length } else { 0.0 }, sigma);
-        if site.noise.exists() { self.judge(site, lab) } else { self.judge_exactly(site, lab, before).await }
+        if site.noise.exists() {
+            self.judge(site, lab)
+        } else {
+            self.judge_exactly(site, lab, before).await
+        }
     }
 
     /// Measures a fresh frame, and with noise the centre and the noise too.
@@ -144,7 +148,9 @@ impl Descent {
             site.probes.extend([site.probes[2 * d - 1], Probe::CENTRE, Probe::CENTRE]);
         }
         site.measure(lab).await;
-        if let [.., rim, again, first, second] = site.values[..] && noisy {
+        if let [.., rim, again, first, second] = site.values[..]
+            && noisy
+        {
             // The line search's last value is a third repeat, if it was taken here.
             let mut centre = [first, second, site.value];
             site.noise.see_centre(&centre[..2 + usize::from(self.moved)], NOISE_RATES.0);
@@ -192,7 +198,8 @@ impl Descent {
         let slope = (squares.sum::<f64>() / self.lines.len() as f64).sqrt();
         let least = (STRAIGHT * slope).max(ASSUMED * sigma).min(height);
         let trust = 1.0 / (1.0 + HEIGHT_DOUBT * (sigma / height).powi(2));
-        site.height = (height + trust * (typical - height)).max(least).min(HEIGHT_CHANGE.1 * height);
+        site.height =
+            (height + trust * (typical - height)).max(least).min(HEIGHT_CHANGE.1 * height);
     }
 
     /// Levels each axis by its line's curvature, and notes how the last step changed its slope.
@@ -224,7 +231,8 @@ impl Descent {
         if site.value < self.record - 2.0 * site.sigma(0.0) {
             (self.record, self.idle) = (site.value, 0);
         }
-        let earned = PATIENCE_PER.0 * f64::from(self.steps) + PATIENCE_PER.1 * site.dimension() as f64;
+        let earned =
+            PATIENCE_PER.0 * f64::from(self.steps) + PATIENCE_PER.1 * site.dimension() as f64;
         let affordable = PATIENCE_SHARE * (lab.budget / site.frame_cost()) as f64;
         let patient = f64::from(self.idle) < PATIENCE + earned.min(affordable);
         if patient { Progress::Falling } else { Progress::Drowned }

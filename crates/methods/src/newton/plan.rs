@@ -26,8 +26,8 @@ const FORESIGHT: u64 = 30;
 /// The most that one decision shrinks and widens the frame, and the sizes that it compares.
 const CHANGE: (f64, f64) = (0.7, 1.5);
 const SIZES: usize = 5;
-/// A bowl that bends by more than this is ending: a cosine's slope is then past its steepest.
-const ENDING: f64 = -0.27;
+/// A bowl that bends by more than this is ending: a cosine's slope is then at its steepest.
+const ENDING: f64 = -0.2;
 /// One that bends by more than this is flatter than a cone, and wider probes see nothing.
 const ENDED: f64 = -0.65;
 // Heights, in standard deviations of the noise.
@@ -76,7 +76,13 @@ pub(super) struct Plan {
 
 impl Plan {
     /// The plan for probes `factor` times as long as the site's.
-    pub(super) fn new(site: &Site, terrain: &Terrain, stencil: Stencil, factor: f64, horizon: Horizon) -> Self {
+    pub(super) fn new(
+        site: &Site,
+        terrain: &Terrain,
+        stencil: Stencil,
+        factor: f64,
+        horizon: Horizon,
+    ) -> Self {
         // Fewer than about ten frames could not correct their own course.
         let (each, squared) = (stencil.pairs() as f64, factor * factor);
         let copies = (horizon.at_once / each).min(horizon.pairs / (10.0 * each)).max(1.0) as usize;
@@ -177,7 +183,8 @@ impl Terms {
         let (seen, doubt) = terrain.skew(site);
         let error = doubt * (2.0 / d).sqrt();
         // Growing noise keeps the probes narrow, and their bias small with them.
-        let unseen = UNSEEN * (1.0 - site.noise.growth()) / (1.0 + (UNSEEN_FROM / horizon.pairs).powi(2));
+        let unseen =
+            UNSEEN * (1.0 - site.noise.growth()) / (1.0 + (UNSEEN_FROM / horizon.pairs).powi(2));
         let systematic = (seen + unseen * error).min(MOST_SKEW * site.height * site.height) * cubed;
         let scattered = terrain.cubic_square.at_least() * cubed;
 

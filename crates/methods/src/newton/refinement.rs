@@ -130,7 +130,8 @@ impl Refinement {
         let steep = promised > STEEP.1 * site.sigma(0.0);
         self.steep_frames = if steep { self.steep_frames + 1 } else { 0 };
         let (value, noise) = self.first;
-        let quieter = site.noise.centre < QUIETER * noise && self.refuge.level(site) < value - 1.5 * noise;
+        let quieter =
+            site.noise.centre < QUIETER * noise && self.refuge.level(site) < value - 1.5 * noise;
         if self.steep_frames >= STEEP.0 || quieter { Progress::Falling } else { Progress::Drowned }
     }
 
@@ -162,10 +163,15 @@ impl Refinement {
         self.target.clone_from(&site.x);
         site.frame.take_step(&mut self.target, (2.0 * d.sqrt() / length).min(1.0));
         if !self.refuge.doubts(site, wander) {
-            let [expected, observed, bias] = [expected, observed, self.plan.bias].map(|v| v / stiffness / stiffness);
+            let [expected, observed, bias] =
+                [expected, observed, self.plan.bias].map(|v| v / stiffness / stiffness);
             // Bias does not average out, so it weighs more the more frames there are.
             let expected = expected + frames * bias;
-            let estimate = Estimate { point: &self.target, expected, observed, bias: bias.sqrt() };
+            // The iterate's wandering smooths the function too, and no kernel cancels that.
+            let wandering =
+                (d + 2.0) * self.terrain.skew(site).0.sqrt() / stiffness * gain * observed;
+            let bias = bias.sqrt() + wandering;
+            let estimate = Estimate { point: &self.target, expected, observed, bias };
             self.average.add(estimate, &site.frame, self.terrain.size);
         }
         site.frame.take_step(&mut site.x, gain);
@@ -177,7 +183,8 @@ impl Refinement {
     fn carry_slopes(&mut self, site: &mut Site, stiffness: f64) -> f64 {
         let d = site.dimension() as f64;
         // The median of enough squares follows a sudden change of their size.
-        let usual = if d > 4.0 { 1.5 * self.survey.median_of(|r| r.slope * r.slope, None) } else { 0.0 };
+        let usual =
+            if d > 4.0 { 1.5 * self.survey.median_of(|r| r.slope * r.slope, None) } else { 0.0 };
         let deviation = usual.max(self.plan.variance * self.excess.max(1.0)).sqrt();
         let rate = (2.0 / (self.frames as f64 + 6.0)).max(TREND_RATE);
         let (mut drift, mut response) = (0.0, 0.0);
@@ -193,7 +200,8 @@ impl Refinement {
             *site.frame.at(Trend, i) += rate * (slope - trend);
         }
         self.excess += VARIANCE_RATE * (site.frame.power(Slope) / self.plan.variance - self.excess);
-        self.response = (self.response + RESPONSE.2 * (response / d - self.response)).max(RESPONSE.1);
+        self.response =
+            (self.response + RESPONSE.2 * (response / d - self.response)).max(RESPONSE.1);
         drift / d
     }
 
@@ -206,7 +214,8 @@ impl Refinement {
         if believed {
             (outer, inner) = (self.survey.mean_of(|r| r.outer), self.survey.mean_of(|r| r.inner));
             let rate = (1.0 / (1.0 + HEIGHT_DOUBT * doubt)).min(8.0 / frames).max(0.05);
-            site.height += rate * (outer.max(site.height / 4.0).min(4.0 * site.height) - site.height);
+            site.height +=
+                rate * (outer.max(site.height / 4.0).min(4.0 * site.height) - site.height);
         }
 
         // A kernel of order 3 feels only the parabola, which the inner radius shows better than a
@@ -215,7 +224,8 @@ impl Refinement {
         let near = if bend > 0.0 { cancelled / (1.0 + doubt * d / q.powi(4)) } else { 0.0 };
         let magnify = near / plan.inner_share(bend);
         let floor = SHAPE_FLOOR.min(SHAPE_FLOOR * 25.0 / frames.sqrt());
-        let trust = (SHAPE_FRAMES * (d + 2.0) / frames).clamp(floor, 1.0) / (1.0 + AXIS_DOUBT * doubt * d);
+        let trust =
+            (SHAPE_FRAMES * (d + 2.0) / frames).clamp(floor, 1.0) / (1.0 + AXIS_DOUBT * doubt * d);
         let limit = 4.0 * (self.survey.scatter * site.height).max(2f64.sqrt() * site.sigma(1.0));
         let mut volume = 1.0;
         for (i, reading) in self.survey.readings.iter().enumerate() {
@@ -243,7 +253,8 @@ impl Refinement {
             pairs if pairs > LONG_RUNS.0 => &[Stencil::PLAIN, Stencil::CUBIC],
             _ => &[Stencil::PLAIN],
         };
-        let (stencil, factor) = Plan::choose(site, &self.terrain, stencils, self.horizon, self.confined);
+        let (stencil, factor) =
+            Plan::choose(site, &self.terrain, stencils, self.horizon, self.confined);
         self.resize(site, factor, stencil);
     }
 
@@ -255,7 +266,8 @@ impl Refinement {
 
     /// Whether the lines speak against any bowl.
     pub(super) fn misfits(&self, site: &Site) -> bool {
-        self.frames > verdict::FRAMES && verdict::misfits(site, &self.terrain, &self.plan, self.survey.scatter)
+        self.frames > verdict::FRAMES
+            && verdict::misfits(site, &self.terrain, &self.plan, self.survey.scatter)
     }
 
     /// Replaces the answer by the average, with standard errors if a smooth bowl fits.
@@ -263,7 +275,8 @@ impl Refinement {
         answer.value = Some(self.refuge.level(site));
         let variance = self.average.write(&mut answer.x);
         let scatter = self.survey.scatter;
-        let settled = self.frames >= verdict::FRAMES && self.average.agreements > 0 && variance > 0.0;
+        let settled =
+            self.frames >= verdict::FRAMES && self.average.agreements > 0 && variance > 0.0;
         if settled && verdict::fits(site, &self.terrain, &self.plan, scatter, self.confined) {
             // The variance is itself an estimate, as in Student's t.
             let variance = variance * (1.0 + 2.0 / self.frames as f64) / self.terrain.size.powi(2);

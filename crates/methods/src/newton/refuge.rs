@@ -26,7 +26,11 @@ pub(super) struct Refuge {
 
 impl Refuge {
     pub(super) fn new(site: &Site) -> Self {
-        Self { x: site.x.clone(), lowest: site.value + RISEN * site.sigma(0.0), level: Belief::NONE }
+        Self {
+            x: site.x.clone(),
+            lowest: site.value + RISEN * site.sigma(0.0),
+            level: Belief::NONE,
+        }
     }
 
     /// The recent value at the centre.

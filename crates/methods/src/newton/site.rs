@@ -132,7 +132,9 @@ impl Site {
             for first in (0..tried).step_by(most) {
                 let chunk = first..tried.min(first + most);
                 lab.batch.clear();
-                chunk.clone().for_each(|k| self.place(self.probes[self.pending[k]], lab.batch.push()));
+                chunk
+                    .clone()
+                    .for_each(|k| self.place(self.probes[self.pending[k]], lab.batch.push()));
                 lab.evaluate().await;
                 chunk.zip(&lab.values).for_each(|(k, &value)| self.values[self.pending[k]] = value);
             }
@@ -193,7 +195,8 @@ impl Site {
     /// by which that shrank the frame as a whole.
     pub(super) fn confine(&mut self, reach: f64) -> f64 {
         let moves = self.x.iter().zip(&self.origin).zip(&self.weights);
-        let travelled: f64 = moves.map(|((x, origin), weight)| ((x - origin) * weight).powi(2)).sum();
+        let travelled: f64 =
+            moves.map(|((x, origin), weight)| ((x - origin) * weight).powi(2)).sum();
         let (limit, mut kept) = (travelled.max(reach * reach), 0.0);
         for i in 0..self.dimension() {
             let share = (limit / self.frame.squared_length(i, &self.weights)).min(1.0);

@@ -8,6 +8,8 @@ use crate::coroutine::Lab;
 const ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// Over the jitter a smooth function bends by far less than this share of its slope.
 const STRAIGHT: f64 = 0.01;
+/// The second look at a bend is this many times as wide.
+const FURTHER: f64 = 30.0;
 /// Distances, in axes, at which to look for the first step of a function that is flat nearby.
 const LADDER: [[f64; 4]; 3] =
     [[1e-4, -4e-4, 1.6e-3, -6e-3], [0.02, -0.05, 0.1, -0.2], [0.5, -1.0, 2.0, -4.0]];
@@ -34,7 +36,12 @@ pub(super) async fn sound(site: &mut Site, lab: &mut Lab) {
     let (centre, line) = (values[0], Line::new(&values[2..], values[0]));
     let floor = ROUNDING * centre.abs();
     let random = (values[0] - values[1]).abs() > 0.0;
-    let frozen = !random && line.even.abs() > floor + STRAIGHT * line.odd.abs();
+    let mut frozen = !random && line.even.abs() > floor + STRAIGHT * line.odd.abs();
+    if frozen {
+        // A minimum or a kink bends too, but more the further one looks.
+        let further = site.measure_along(lab, [FURTHER * JITTER, -FURTHER * JITTER]).await;
+        frozen = Line::new(further, centre).even.abs() < FURTHER / 3.0 * line.even.abs();
+    }
     if random || frozen {
         site.noise.frozen = frozen;
         values.extend_from_slice(site.measure_along(lab, [0.0; 2]).await);
@@ -43,7 +50,7 @@ pub(super) async fn sound(site: &mut Site, lab: &mut Lab) {
         return;
     }
     site.value = median(&mut values[..2]);
-    if line.odd != 0.0 {
+    if line.odd != 0.0 || line.even != 0.0 {
         return;
     }
     for rungs in LADDER {
@@ -55,8 +62,9 @@ pub(super) async fn sound(site: &mut Site, lab: &mut Lab) {
     }
 }
 
-/// Scans a line about a step long in each variable, and says whether its values jump about.
-pub(super) async fn scan(site: &mut Site, lab: &mut Lab, steps: &[f64]) -> bool {
+/// Scans a line about a step long in each variable, and returns its roughness if the values
+/// jump about.
+pub(super) async fn scan(site: &mut Site, lab: &mut Lab, steps: &[f64]) -> Option<f64> {
     point_anywhere(site);
     let squared: f64 = site.direction.iter().zip(steps).map(|(e, step)| (e / step).powi(2)).sum();
     let axes = (1.0 / squared.sqrt()).max(SCAN_AXES.0).min(SCAN_AXES.1);
@@ -71,7 +79,8 @@ pub(super) async fn scan(site: &mut Site, lab: &mut Lab, steps: &[f64]) -> bool 
     }
     values.iter_mut().for_each(|difference| *difference = difference.abs());
     let roughness = median(&mut values) / MEDIAN_DIFFERENCE;
-    roughness > ABOVE_NOISE * site.sigma(0.0) && roughness > OF_CHANGE * change
+    (roughness > ABOVE_NOISE * site.sigma(0.0) && roughness > OF_CHANGE * change)
+        .then_some(roughness)
 }
 
 /// Points the site's direction along a random combination of all axes, one axis long.

@@ -46,7 +46,8 @@ impl Stencil {
         for (i, &(r, _)) in self.0.iter().enumerate() {
             for (j, &(s, _)) in self.0.iter().enumerate() {
                 let rs = r * s;
-                matrix[i][j] = terms.iter().rev().fold(0.0, |sum, term| (sum + term) * rs * rs) * rs;
+                matrix[i][j] =
+                    terms.iter().rev().fold(0.0, |sum, term| (sum + term) * rs * rs) * rs;
             }
             matrix[i][i] += variances[i].max(CONDITION * matrix[i][i]);
             weights[i] = r;
@@ -87,6 +88,9 @@ mod tests {
     #[test]
     fn large_terms_give_the_moments_of_a_kernel_of_order_five() {
         let weights = Stencil::QUINTIC.kernel([1.0; 3], [1e10, 1e10, 0.0]);
-        assert_close([1, 3, 5].map(|power| Stencil::QUINTIC.moment(&weights, power)), [1.0, 0.0, 0.0]);
+        assert_close(
+            [1, 3, 5].map(|power| Stencil::QUINTIC.moment(&weights, power)),
+            [1.0, 0.0, 0.0],
+        );
     }
 }

@@ -47,7 +47,13 @@ impl Survey {
 
     /// Measures a fresh frame, moving the noise levels by `rate`. Returns false, and leaves the
     /// site's value as it was, if the centre or every line failed.
-    pub(super) async fn take(&mut self, site: &mut Site, lab: &mut Lab, plan: &Plan, rate: f64) -> bool {
+    pub(super) async fn take(
+        &mut self,
+        site: &mut Site,
+        lab: &mut Lab,
+        plan: &Plan,
+        rate: f64,
+    ) -> bool {
         site.frame.turn(&mut site.stream);
         site.probes.clear();
         for axis in 0..site.dimension() {
@@ -113,7 +119,8 @@ impl Survey {
     pub(super) fn weigh(&mut self, site: &Site, plan: &Plan, bend: f64) {
         let (q, repeats) = plan.inner();
         let outer = self.median_of(|reading| reading.outer, Some(site.height));
-        let inner = self.median_of(|reading| reading.inner, Some(site.height * plan.inner_share(bend)));
+        let inner =
+            self.median_of(|reading| reading.inner, Some(site.height * plan.inner_share(bend)));
         let variance = |radius: f64, repeats: usize| {
             let noise = 2.0 * site.sigma(radius).powi(2) / repeats as f64;
             noise.max((self.scatter * site.height * radius * radius).powi(2))
@@ -134,7 +141,11 @@ impl Survey {
     }
 
     /// The median of a part of the lines, with `expected` as one more if given.
-    pub(super) fn median_of(&mut self, part: impl Fn(&Reading) -> f64, expected: Option<f64>) -> f64 {
+    pub(super) fn median_of(
+        &mut self,
+        part: impl Fn(&Reading) -> f64,
+        expected: Option<f64>,
+    ) -> f64 {
         self.scratch.clear();
         self.scratch.extend(self.readings.iter().map(part).chain(expected));
         median(&mut self.scratch)

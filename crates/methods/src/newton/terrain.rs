@@ -19,6 +19,9 @@ const EXCESS_CLIP: f64 = 4.0;
 /// The terms may change by a share 1/frames of themselves each frame, and never by less than this.
 const LEAST_DRIFT: f64 = 0.01;
 
+/// The bend past which a skewed bowl suggests a kink.
+pub(super) const KINKED: f64 = -0.25;
+
 /// The terms of a typical line, at the frame's present size.
 #[derive(Debug)]
 pub(super) struct Terrain {
@@ -31,6 +34,8 @@ pub(super) struct Terrain {
     pub(super) quartic: Belief,
     /// The variance of one pair's odd part that neither noise nor the smooth terms explain.
     pub(super) roughness: Belief,
+    /// Whether the bowl has ever been both skewed and much flatter than a parabola, as at a kink.
+    pub(super) kinked: bool,
     /// How much the frame has grown as a whole.
     pub(super) size: f64,
 }
@@ -39,7 +44,14 @@ impl Terrain {
     pub(super) fn new(site: &mut Site) -> Self {
         site.frame.fade(Cubic, 0.0);
         let (none, quartic) = (Belief::NONE, Belief { mean: 0.0, variance: QUARTIC_PRIOR });
-        Self { cubic_mean: none, cubic_square: none, quartic, roughness: none, size: 1.0 }
+        Self {
+            cubic_mean: none,
+            cubic_square: none,
+            quartic,
+            roughness: none,
+            kinked: false,
+            size: 1.0,
+        }
     }
 
     /// The quartic term over the quadratic one: 0 for a parabola, and −4/7 for a cone.
@@ -104,6 +116,7 @@ impl Terrain {
         let share = (quartic / height).clamp(-8.0, 4.0);
         let variance = noise / (height * height) + (QUARTIC_SPREAD * share).powi(2) / d;
         self.quartic.see(share, variance, drift * (self.quartic.mean.abs() + QUARTIC_DRIFT));
+        self.kinked |= self.bend() < KINKED && self.is_skewed(site);
     }
 
     /// Learns the roughness from the variance that the `frames`-th survey's slopes showed.
@@ -112,9 +125,11 @@ impl Terrain {
         let excess = ((observed - plan.variance) / plan.exposure).min(EXCESS_CLIP * expected);
         let error = expected * (2.0 / site.dimension() as f64).sqrt();
         let roughness = &mut self.roughness;
-        roughness.variance = if roughness.is_known() { roughness.variance } else { expected * expected };
+        roughness.variance =
+            if roughness.is_known() { roughness.variance } else { expected * expected };
         roughness.see(excess, error * error, error * (2.0 / frames).max(5.0 * LEAST_DRIFT));
-        roughness.variance = roughness.variance.max((NOISE_DOUBT * plan.variance / plan.exposure).powi(2));
+        roughness.variance =
+            roughness.variance.max((NOISE_DOUBT * plan.variance / plan.exposure).powi(2));
     }
 
     /// The variance to expect of a slope, roughness included.

@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::site::Site;
-use super::terrain::Terrain;
+use super::terrain::{KINKED, Terrain};
 
 /// The frames before either verdict.
 pub(super) const FRAMES: u64 = 8;
@@ -12,8 +12,8 @@ const ROUGH: (f64, f64) = (2.0, 1.0);
 const SCATTERED: (f64, f64) = (0.8, 0.5);
 /// The range of bends with honest error bars: from short of a cone to a curved valley.
 const BENDS: (f64, f64) = (-0.45, 0.8);
-/// A bowl that is skewed and bends by more than this has a kink, whose bias no kernel cancels.
-const KINKED: f64 = -0.22;
+/// No kernel cancels the bias of a kink, and below this height over the noise one cannot be ruled out.
+const LEGIBLE: f64 = 10.0;
 /// A cubic term above this share of the parabola makes the iterate's wandering a bias.
 const LOPSIDED: f64 = 0.45;
 
@@ -22,13 +22,19 @@ pub(super) fn misfits(site: &Site, terrain: &Terrain, plan: &Plan, scatter: f64)
 }
 
 /// `confined` says that an axis is as long as it may be.
-pub(super) fn fits(site: &Site, terrain: &Terrain, plan: &Plan, scatter: f64, confined: bool) -> bool {
+pub(super) fn fits(
+    site: &Site,
+    terrain: &Terrain,
+    plan: &Plan,
+    scatter: f64,
+    confined: bool,
+) -> bool {
     let (bend, d) = (terrain.bend(), site.dimension() as f64);
     // One flat direction among d scatters the curvature by about 1/d.
     let flat = confined && is_scattered(site, scatter, 0.5 / d);
     site.noise.between_repeats() > 0.0
         && (BENDS.0..BENDS.1).contains(&bend)
-        && !(bend < KINKED && terrain.is_skewed(site))
+        && !(terrain.kinked && (bend < KINKED || site.height < LEGIBLE * site.sigma(0.0)))
         && terrain.cubic_square.at_least() < (LOPSIDED * site.height / 2.0).powi(2)
         && !(flat || is_rough(terrain, plan, ROUGH.1) || is_scattered(site, scatter, SCATTERED.1))
 }

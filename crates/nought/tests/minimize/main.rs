@@ -1,0 +1,44 @@
+//! The front door, used as a caller would use it.
+
+mod accuracy;
+mod bounds;
+mod budget;
+mod control;
+mod error_bars;
+mod failures;
+
+use nought::sampling::Stream;
+use nought::{Settings, Solution};
+use proptest::test_runner::{Config, RngSeed};
+
+/// A smooth, lopsided bowl with its minimum of 0 at (1, …, 1), coupled between neighbours.
+fn bowl(x: &[f64]) -> f64 {
+    let z = |i: usize| x[i] - 1.0 + if i > 0 { 0.5 * (x[i - 1] - 1.0) } else { 0.0 };
+    (0..x.len()).map(|i| (1 + i % 3) as f64 * (z(i).exp_m1() - z(i))).sum()
+}
+
+fn sphere(x: &[f64]) -> f64 {
+    x.iter().map(|x| (x - 1.0).powi(2)).sum()
+}
+
+/// `f` with normal noise of standard deviation `sigma`.
+fn noisy(f: impl Fn(&[f64]) -> f64, sigma: f64, seed: u64) -> impl FnMut(&[f64]) -> f64 {
+    let mut stream = Stream::keyed(seed, 1);
+    move |x| f(x) + sigma * stream.normal()
+}
+
+/// A run from the origin.
+fn run(f: impl FnMut(&[f64]) -> f64, dimension: usize, budget: u64, seed: u64) -> Solution {
+    Settings::new(&vec![0.0; dimension], budget).seed(seed).minimize(f).unwrap()
+}
+
+/// The median of `measure` over nine seeds.
+fn median(measure: impl FnMut(u64) -> f64) -> f64 {
+    let mut values: Vec<_> = (0..9).map(measure).collect();
+    values.sort_by(f64::total_cmp);
+    values[4]
+}
+
+fn cases(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
