@@ -119,7 +119,9 @@ impl<E: Estimator> Gradient<E> {
             return Err(Error::Radius(radius));
         }
         if self.done == 0 {
-            unrolled!(x.len(), |D| self.sum[..fixed::<D>(x.len())].fill(0.0));
+            // A zero that the compiler can see turns these few stores into a call to memset.
+            let zero = std::hint::black_box(0.0);
+            unrolled!(x.len(), |D| self.sum[..fixed::<D>(x.len())].fill(zero));
         }
         self.radius = radius;
         let draws = self.done..self.chunk_end();

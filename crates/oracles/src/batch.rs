@@ -171,9 +171,12 @@ impl<'a> Points<'a> {
     /// Each point with its key.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&'a [f64], u64)> + use<'a> {
-        let Self { dimension, coordinates, keys, .. } = *self;
-        let point = move |i: usize| &coordinates[i * dimension..][..dimension];
-        keys.iter().enumerate().map(move |(i, &key)| (point(i), key))
+        let Self { dimension, mut coordinates, keys, .. } = *self;
+        keys.iter().map(move |&key| {
+            let point;
+            (point, coordinates) = coordinates.split_at(dimension);
+            (point, key)
+        })
     }
 
     /// The points whose index lies in `range`.

@@ -120,6 +120,7 @@ impl<R: Rule, E: Estimator> Descent<R, E> {
     fn check_resolution(&mut self) -> Result<(), Error> {
         let x = self.rule.query();
         if !resolves(self.first_radius, x) {
+            self.stop = Some(Stop::Failed);
             return Err(Error::Diverged);
         }
         if !resolves(self.radius.at(self.iterations + 1), x) {
@@ -160,17 +161,16 @@ impl<R: Rule, E: Estimator> Method for Descent<R, E> {
             return self.refusal.take().map_or(Error::values(values, 0), Err);
         }
         let Some(gradient) = self.gradient.tell(values)? else { return Ok(()) };
-        let mut outcome = self.rule.update(gradient);
-        if outcome.is_ok() {
-            self.iterations += 1;
-            if self.iterations.is_multiple_of(CHECK_EVERY) {
-                outcome = self.check_resolution();
+        self.rule.update(gradient).inspect_err(|error| {
+            if matches!(error, Error::Diverged) {
+                self.stop = Some(Stop::Failed);
             }
+        })?;
+        self.iterations += 1;
+        if self.iterations.is_multiple_of(CHECK_EVERY) {
+            self.check_resolution()?;
         }
-        if matches!(outcome, Err(Error::Diverged)) {
-            self.stop = Some(Stop::Failed);
-        }
-        outcome
+        Ok(())
     }
 
     #[inline]
