@@ -9,6 +9,7 @@ mod belief;
 mod calibrate;
 mod descent;
 mod frame;
+mod kink;
 mod line_search;
 mod noise;
 mod plan;
@@ -112,7 +113,7 @@ impl Newton {
     }
 
     pub(crate) fn report(&self, answer: &mut Answer) {
-        answer.set(&self.site.x, self.site.value, Some(self.site.noise.between_repeats()));
+        answer.set(&self.site.x, self.site.value, Some(self.site.noise.centre));
         if let Stage::Refining(refinement) = &self.stage {
             refinement.report(&self.site, answer);
         }
@@ -121,7 +122,10 @@ impl Newton {
     /// The roughness that two scans through the start both find. One alone may just cross a kink.
     pub(crate) async fn roughness(&mut self, lab: &mut Lab, steps: &[f64]) -> Option<f64> {
         let first = sounding::scan(&mut self.site, lab, steps).await?;
-        Some(first.midpoint(sounding::scan(&mut self.site, lab, steps).await?))
+        let second = sounding::scan(&mut self.site, lab, steps).await?;
+        sounding::is_more_than_noise(&mut self.site, lab, first.midpoint(second))
+            .await
+            .then(|| first.midpoint(second))
     }
 
     /// Starts again at the start, taking `roughness` for noise so as to see the trend beneath it.

@@ -47,11 +47,6 @@ impl Noise {
         self.centre > 0.0 || self.rim > 0.0 || self.grain > 0.0
     }
 
-    /// The spread of evaluations at exactly one point.
-    pub(super) fn between_repeats(&self) -> f64 {
-        if self.frozen { 0.0 } else { self.centre }
-    }
-
     /// The level at `radius` times an axis, if what the rim adds grows with the function.
     #[inline]
     pub(super) fn at(&self, radius: f64) -> f64 {

@@ -194,7 +194,7 @@ impl Terms {
         let even = (bend.max(-FLATTENING * bend) + terrain.quartic.variance.sqrt() / 2.0) * squared;
         let concentrated = CONCENTRATED * (d + 2.0) * d * (seen - error) * cubed;
         let odd = scattered.max(concentrated) / (site.height * squared / 2.0).powi(2);
-        let ratio = even.max(odd).min(1.0);
+        let ratio = if terrain.kink.found() { 1.0 } else { even.max(odd).min(1.0) };
         Self { systematic, scattered, series: std::array::from_fn(|j| ratio.powi(2 * j as i32)) }
     }
 }

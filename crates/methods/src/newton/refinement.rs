@@ -44,6 +44,8 @@ const REACH_GROWTH: f64 = 1.2;
 const MOST_REACH: f64 = 30.0;
 const PLAIN_BOWL: (f64, f64) = (12.0, -0.15);
 
+/// A skewed bowl is tested for a kink once in this many frames.
+const KINK_TESTS: u64 = 3;
 /// A new plan is made after a sixteenth more frames.
 const REPLAN: u64 = 16;
 /// Costlier stencils mean fewer steps, so they wait for this many agreeing blocks, and for runs of
@@ -72,6 +74,8 @@ pub(super) struct Refinement {
     /// The longest axis allowed, in the variables' scales, and whether one met it in the last frame.
     reach: f64,
     confined: bool,
+    /// The frame from which the last confinement no longer counts against the error bars.
+    free_from: u64,
     steep_frames: u32,
     /// The value and the noise at the start.
     first: (f64, f64),
@@ -95,6 +99,7 @@ impl Refinement {
             response: RESPONSE.0,
             reach: (site.dimension() as f64).sqrt(),
             confined: false,
+            free_from: 0,
             steep_frames: 0,
             first: (site.value, site.noise.centre),
         }
@@ -120,6 +125,9 @@ impl Refinement {
         if self.refuge.watch(site, wander, frames) {
             self.retreat(site);
             return Progress::Drowned;
+        }
+        if self.frames.is_multiple_of(KINK_TESTS) && self.terrain.is_skewed(site) {
+            self.terrain.kink.measure(site, lab).await;
         }
         let promised = self.advance(site, stiffness, wander);
         self.learn_shape(site, believed);
@@ -242,6 +250,9 @@ impl Refinement {
         if self.confined && plain && self.reach < MOST_REACH * d.sqrt() {
             (self.reach, self.confined) = (self.reach * REACH_GROWTH, false);
         }
+        if self.confined {
+            self.free_from = self.frames + self.frames / 4 + 1;
+        }
     }
 
     fn replan(&mut self, site: &mut Site, lab: &Lab) {
@@ -266,7 +277,7 @@ impl Refinement {
 
     /// Whether the lines speak against any bowl.
     pub(super) fn misfits(&self, site: &Site) -> bool {
-        self.frames > verdict::FRAMES
+        self.frames > verdict::FRAMES.1
             && verdict::misfits(site, &self.terrain, &self.plan, self.survey.scatter)
     }
 
@@ -275,9 +286,9 @@ impl Refinement {
         answer.value = Some(self.refuge.level(site));
         let variance = self.average.write(&mut answer.x);
         let scatter = self.survey.scatter;
-        let settled =
-            self.frames >= verdict::FRAMES && self.average.agreements > 0 && variance > 0.0;
-        if settled && verdict::fits(site, &self.terrain, &self.plan, scatter, self.confined) {
+        let settled = self.frames >= verdict::FRAMES.0 && variance > 0.0;
+        let confined = self.frames < self.free_from;
+        if settled && verdict::fits(site, &self.terrain, &self.plan, scatter, confined) {
             // The variance is itself an estimate, as in Student's t.
             let variance = variance * (1.0 + 2.0 / self.frames as f64) / self.terrain.size.powi(2);
             answer.errors.resize(site.dimension(), 0.0);

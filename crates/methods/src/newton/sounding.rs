@@ -83,6 +83,16 @@ pub(super) async fn scan(site: &mut Site, lab: &mut Lab, steps: &[f64]) -> Optio
         .then_some(roughness)
 }
 
+/// Whether `roughness` still stands out once the noise, known from few values, is measured again.
+pub(super) async fn is_more_than_noise(site: &mut Site, lab: &mut Lab, roughness: f64) -> bool {
+    if site.noise.centre == 0.0 {
+        return true;
+    }
+    let again = Noise::first(site.measure_along(lab, [0.0; SCAN]).await, false);
+    site.noise.centre = again.centre.max(site.noise.centre);
+    roughness > ABOVE_NOISE * site.sigma(0.0)
+}
+
 /// Points the site's direction along a random combination of all axes, one axis long.
 fn point_anywhere(site: &mut Site) {
     let mut shares = vec![0.0; site.dimension()];

@@ -2,6 +2,7 @@
 
 use super::belief::Belief;
 use super::frame::Carried::Cubic;
+use super::kink::KinkTest;
 use super::plan::Plan;
 use super::site::Site;
 use super::survey::Survey;
@@ -19,9 +20,6 @@ const EXCESS_CLIP: f64 = 4.0;
 /// The terms may change by a share 1/frames of themselves each frame, and never by less than this.
 const LEAST_DRIFT: f64 = 0.01;
 
-/// The bend past which a skewed bowl suggests a kink.
-pub(super) const KINKED: f64 = -0.25;
-
 /// The terms of a typical line, at the frame's present size.
 #[derive(Debug)]
 pub(super) struct Terrain {
@@ -34,8 +32,8 @@ pub(super) struct Terrain {
     pub(super) quartic: Belief,
     /// The variance of one pair's odd part that neither noise nor the smooth terms explain.
     pub(super) roughness: Belief,
-    /// Whether the bowl has ever been both skewed and much flatter than a parabola, as at a kink.
-    pub(super) kinked: bool,
+    /// Whether the skew is that of a kink.
+    pub(super) kink: KinkTest,
     /// How much the frame has grown as a whole.
     pub(super) size: f64,
 }
@@ -49,7 +47,7 @@ impl Terrain {
             cubic_square: none,
             quartic,
             roughness: none,
-            kinked: false,
+            kink: KinkTest::default(),
             size: 1.0,
         }
     }
@@ -116,7 +114,6 @@ impl Terrain {
         let share = (quartic / height).clamp(-8.0, 4.0);
         let variance = noise / (height * height) + (QUARTIC_SPREAD * share).powi(2) / d;
         self.quartic.see(share, variance, drift * (self.quartic.mean.abs() + QUARTIC_DRIFT));
-        self.kinked |= self.bend() < KINKED && self.is_skewed(site);
     }
 
     /// Learns the roughness from the variance that the `frames`-th survey's slopes showed.

@@ -2,26 +2,28 @@
 
 use super::plan::Plan;
 use super::site::Site;
-use super::terrain::{KINKED, Terrain};
+use super::terrain::Terrain;
 
-/// The frames before either verdict.
-pub(super) const FRAMES: u64 = 8;
-/// Roughness over the variance explained, past which no bowl fits and past which none fits well.
-const ROUGH: (f64, f64) = (2.0, 1.0);
-/// Likewise the scatter of the lines' curvature, over the height.
-const SCATTERED: (f64, f64) = (0.8, 0.5);
-/// The range of bends with honest error bars: from short of a cone to a curved valley.
-const BENDS: (f64, f64) = (-0.45, 0.8);
-/// No kernel cancels the bias of a kink, and below this height over the noise one cannot be ruled out.
-const LEGIBLE: f64 = 10.0;
+/// The frames before a bowl is accepted, and before one is rejected.
+pub(super) const FRAMES: (u64, u64) = (5, 8);
+/// Roughness over the variance explained, past which no bowl fits.
+const ROUGH: f64 = 2.0;
+/// The scatter of the lines' curvature over the height, past which no bowl fits, and none fits well.
+const SCATTERED: (f64, f64) = (0.8, 0.6);
+/// The range of bends with honest error bars: from short of a cone to nearly a pure quartic.
+const BENDS: (f64, f64) = (-0.45, 3.0);
+/// One flat direction among d scatters the curvature by more than this over d, but that shows only
+/// from this height over the noise.
+const FLAT: (f64, f64) = (0.8, 8.0);
 /// A cubic term above this share of the parabola makes the iterate's wandering a bias.
 const LOPSIDED: f64 = 0.45;
 
 pub(super) fn misfits(site: &Site, terrain: &Terrain, plan: &Plan, scatter: f64) -> bool {
-    is_rough(terrain, plan, ROUGH.0) || is_scattered(site, scatter, SCATTERED.0)
+    plan.exposure * terrain.roughness.at_least() > ROUGH * plan.variance
+        || is_scattered(site, scatter, SCATTERED.0)
 }
 
-/// `confined` says that an axis is as long as it may be.
+/// `confined` says that an axis has lately been as long as it may be.
 pub(super) fn fits(
     site: &Site,
     terrain: &Terrain,
@@ -29,18 +31,13 @@ pub(super) fn fits(
     scatter: f64,
     confined: bool,
 ) -> bool {
-    let (bend, d) = (terrain.bend(), site.dimension() as f64);
-    // One flat direction among d scatters the curvature by about 1/d.
-    let flat = confined && is_scattered(site, scatter, 0.5 / d);
-    site.noise.between_repeats() > 0.0
-        && (BENDS.0..BENDS.1).contains(&bend)
-        && !(terrain.kinked && (bend < KINKED || site.height < LEGIBLE * site.sigma(0.0)))
+    let uneven = is_scattered(site, scatter, FLAT.0 / site.dimension() as f64);
+    let flat = confined && (uneven || site.height < FLAT.1 * site.sigma(1.0));
+    site.noise.centre > 0.0
+        && (BENDS.0..BENDS.1).contains(&terrain.bend())
         && terrain.cubic_square.at_least() < (LOPSIDED * site.height / 2.0).powi(2)
-        && !(flat || is_rough(terrain, plan, ROUGH.1) || is_scattered(site, scatter, SCATTERED.1))
-}
-
-fn is_rough(terrain: &Terrain, plan: &Plan, share: f64) -> bool {
-    plan.exposure * terrain.roughness.at_least() > share * plan.variance
+        && !(flat || terrain.kink.found() || is_scattered(site, scatter, SCATTERED.1))
+        && !misfits(site, terrain, plan, scatter)
 }
 
 /// Whether the scatter passes `share` of the height, and twice what noise alone gives.

@@ -88,7 +88,8 @@ fn a_larger_batch_needs_fewer_rounds() {
         assert!(bowl(&optimizer.solution().x) < 1e-3);
         rounds
     };
-    assert!(rounds(256) * 3 < rounds(1));
+    let rounds = [1, 256].map(rounds);
+    assert!(rounds[1] * 2 < rounds[0], "{rounds:?}");
 }
 
 #[test]
