@@ -1,9 +1,11 @@
 //! The project's tasks, run as `cargo xtask TASK`.
 
 mod check;
+mod environment;
 mod python;
 mod reproduce;
 mod workspace;
+mod yardstick;
 
 use std::{ffi::OsString, process::ExitCode};
 
@@ -27,11 +29,19 @@ enum Task {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<OsString>,
     },
+    /// Score the default method's answers against peers
+    #[command(disable_help_flag = true)]
+    Yardstick {
+        /// Passed on to the scoring script
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
+        Task::Yardstick { arguments } => yardstick::run(&arguments),
         Task::Test => check::run(),
         Task::Bench { arguments } => workspace::run(
             workspace::cargo("run --release --package xtask-bench --").args(arguments),

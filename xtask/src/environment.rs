@@ -1,0 +1,59 @@
+//! Python virtual environments under the target folder.
+
+use std::{
+    env, fs,
+    path::{self, PathBuf},
+    process::Command,
+};
+
+use crate::{
+    Result,
+    workspace::{self, run},
+};
+
+const PIP_INSTALL: &str = "pip install --quiet --disable-pip-version-check";
+
+/// The folder of a virtual environment.
+pub(crate) struct Environment(pub(crate) PathBuf);
+
+impl Environment {
+    /// Makes the environment `name`, unless it already has the requirements pinned in `folder`.
+    pub(crate) fn prepare(name: &str, folder: &str) -> Result<Self> {
+        let environment = Self(path::absolute(workspace::target())?.join(name));
+        let wanted = workspace::root().join(folder).join("requirements.txt");
+        let installed = environment.0.join("requirements.txt");
+        if fs::read(&installed).ok() != Some(fs::read(&wanted)?) || !environment.python().exists() {
+            let usual = if cfg!(windows) { "python" } else { "python3" };
+            let mut system = Command::new(env::var_os("PYTHON").unwrap_or_else(|| usual.into()));
+            run(system.args(["-m", "venv", "--clear"]).arg(&environment.0))
+                .and_then(|()| run(environment.module(PIP_INSTALL).arg("-r").arg(&wanted)))
+                .map_err(|error| format!("{error}; set PYTHON to a Python 3.11 or later"))?;
+            fs::copy(wanted, installed)?;
+        }
+        Ok(environment)
+    }
+
+    pub(crate) fn python(&self) -> PathBuf {
+        self.0.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" })
+    }
+
+    /// `python -m` with these space-separated arguments, set to run in the workspace.
+    pub(crate) fn module(&self, arguments: &str) -> Command {
+        let mut command = Command::new(self.python());
+        command.current_dir(workspace::root()).arg("-m").args(arguments.split(' '));
+        command
+    }
+
+    /// Builds the Python package in this Cargo profile, and installs it.
+    pub(crate) fn install_wheel(&self, profile: &str) -> Result<()> {
+        let wheels = self.0.join("wheels");
+        if wheels.exists() {
+            fs::remove_dir_all(&wheels)?;
+        }
+        let mut build =
+            self.module("maturin build --manifest-path crates/python/Cargo.toml --profile");
+        run(build.args([profile, "--interpreter"]).arg(self.python()).arg("--out").arg(&wheels))?;
+        let wheel = fs::read_dir(wheels)?.next().ok_or("maturin made no wheel")??.path();
+        run(self.module(PIP_INSTALL).args(["--no-deps", "--force-reinstall"]).arg(wheel))
+    }
+}
