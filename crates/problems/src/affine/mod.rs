@@ -122,7 +122,11 @@ impl Affine {
     ) -> Result<(), Failure> {
         check(self.matrix.width, points.dimension()).inspect_err(|_| values.fill(f64::NAN))?;
         let count = points.len().min(values.len());
-        threads.for_chunks(self.work(count), &mut values[..count], GROUP, |group, values| {
+        // The threads share whichever there are more of: groups of points, or tiles of rows.
+        let by_groups = count / GROUP > self.shift.len() / TILE;
+        let (outer, threads) =
+            if by_groups { (threads, &Threads::One) } else { (&Threads::One, threads) };
+        outer.for_chunks(self.work(count), &mut values[..count], GROUP, |group, values| {
             let points = points.slice(group * GROUP..group * GROUP + values.len());
             match points.centre() {
                 Some(centre) => self.sum_pairs::<L>(centre, points.coordinates(), threads, values),

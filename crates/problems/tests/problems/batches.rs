@@ -51,8 +51,8 @@ fn dense_and_sparse_batches_match_their_terms() {
 
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
-    for density in [1.0, 0.05] {
-        let (problem, batch) = (Logistic::new(&thinned(3000, 40, density)), pairs(40, 150, 1e-4));
+    for (rows, density, count) in [(3000, 1.0, 150), (3000, 0.05, 150), (200, 1.0, 600)] {
+        let (problem, batch) = (Logistic::new(&thinned(rows, 40, density)), pairs(40, count, 1e-4));
         let shared = values(&mut problem.clone(), &batch);
         for threads in [1, 2, 5] {
             assert_eq!(values(&mut problem.clone().threads(threads).unwrap(), &batch), shared);
