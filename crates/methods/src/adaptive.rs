@@ -43,7 +43,8 @@ impl Adaptive {
     /// The kernel Newton method, with [`CmaEs`](crate::CmaEs) as a rival that starts on evidence
     /// that the local model is wrong, and restarts when there is budget to spare.
     ///
-    /// `steps[i]` says roughly how far away the optimum may be in variable i. The method plans for
+    /// `steps[i]` says roughly how far away the optimum may be in variable i. Steps lie between
+    /// 10⁻¹⁰⁰ and 10¹⁰⁰, and no coordinate of the start is larger. The method plans for
     /// `budget` evaluations, but leaves enforcing that to its caller.
     pub fn new(start: &[f64], steps: &[f64], budget: u64, seed: u64) -> Result<Self, Error> {
         Self::build(start, steps, budget, seed, true)
@@ -67,9 +68,7 @@ impl Adaptive {
         seed: u64,
         rivals: bool,
     ) -> Result<Self, Error> {
-        Error::point("start", start)?;
-        Error::length("steps", steps.len(), start.len())?;
-        steps.iter().try_for_each(|&step| Error::positive("step", step).map(drop))?;
+        Error::start_and_steps(start, steps)?;
         let (x, steps) = (start.to_vec(), steps.to_vec());
         let routine = move |lab| Portfolio::new(lab, x, steps, Stream::new(seed)).run(rivals);
         let mut coroutine = Coroutine::new(start, routine)?;

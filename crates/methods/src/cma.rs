@@ -80,9 +80,7 @@ impl CmaEs {
         seed: u64,
     ) -> Result<Self, Error> {
         let dimension = start.len();
-        Error::point("start", start)?;
-        Error::length("steps", steps.len(), dimension)?;
-        steps.iter().try_for_each(|&step| Error::positive("step", step).map(drop))?;
+        Error::start_and_steps(start, steps)?;
         if dimension > MAX_DIMENSION {
             let expected = "at most 2048 for CMA-ES, whose memory grows as its square";
             return Err(Error::Argument { name: "dimension", value: dimension as f64, expected });

@@ -147,6 +147,22 @@ impl Error {
         if found == expected { Ok(()) } else { Err(Self::Length { name, expected, found }) }
     }
 
+    /// Checks a start and its first steps, whose squares must leave floats room to grow.
+    pub(crate) fn start_and_steps(start: &[f64], steps: &[f64]) -> Result<(), Self> {
+        const LARGEST: f64 = 1e100;
+        Self::point("start", start)?;
+        Self::length("steps", steps.len(), start.len())?;
+        if let Some(&value) = start.iter().find(|x| x.abs() > LARGEST) {
+            return Err(Self::Argument { name: "start", value, expected: "at most 1e100 in size" });
+        }
+        match steps.iter().find(|step| !(1.0 / LARGEST..=LARGEST).contains(*step)) {
+            Some(&value) => {
+                Err(Self::Argument { name: "step", value, expected: "from 1e-100 to 1e100" })
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Checks that `x` has coordinates, all finite.
     pub(crate) fn point(name: &'static str, x: &[f64]) -> Result<(), Self> {
         if x.is_empty() {

@@ -16,6 +16,7 @@ mod plan;
 mod refinement;
 mod refuge;
 mod secant;
+mod shaping;
 mod site;
 mod sounding;
 mod stencil;

@@ -22,12 +22,14 @@ const FRAMES_FOR_SECOND_ROUND: u64 = 4;
 const CLOSE: f64 = 16.0;
 /// A slope counts for this much of a curvature, or an axis at an inflection would seem flat.
 const SLOPE_WEIGHT: f64 = 0.2;
+/// A sine rises by less than this many times what it does over one radian.
+const UNBOUNDED: f64 = 10.0;
 /// A common height this many times the value itself means that most probes ran up a wall.
 const WALLED: f64 = 1e6;
 
 // Changes, in standard deviations of the noise.
-/// Less than this is nothing at all.
-const BLANK: f64 = 1.5;
+/// Less than this may be nothing at all.
+const BLANK: f64 = 3.0;
 /// A line that changes by this much shows something.
 const VISIBLE: f64 = 5.0;
 /// The least common height.
@@ -108,21 +110,23 @@ impl Axis {
 
         // Beyond the step only a rise that keeps growing earns a longer axis. On a periodic or
         // bounded function a long probe shows some change too, but one that means nothing.
-        let expected = SLOPE_WEIGHT * (rise(&self.line) - 2.0 * sigma) * length / self.length;
-        let earned =
-            !high && line.even > (height / CLOSE).max(BEYOND_DOUBT * sigma) && seen > expected;
+        let expected = rise(&self.line) * (length / self.length / 2.0).min(UNBOUNDED);
+        let clear = line.odd.abs().max(line.even) > BEYOND_DOUBT * sigma;
+        let earned = !high && clear && seen > expected;
         let kept = if length <= STEP { !seen.is_nan() } else { earned };
         if kept || self.line.even.is_nan() {
             (self.length, self.line) = (length, line);
         }
 
+        let faint = seen < height / CLOSE.powi(2);
         let too_short = if length < STEP {
             low
         } else if length == STEP {
-            line.odd.abs().max(line.even.abs() / 2.0) < BLANK * sigma
-                || seen < height / CLOSE.powi(2)
+            faint || line.odd.abs().max(line.even.abs() / 2.0) < BLANK * sigma
+        } else if kept {
+            faint
         } else {
-            !kept && (self.line.odd.abs() < VISIBLE * sigma || (visible && low))
+            self.line.odd.abs() < VISIBLE * sigma || (visible && low)
         };
         let to_height = (height / seen).sqrt();
         if high {

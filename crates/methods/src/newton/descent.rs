@@ -13,6 +13,10 @@ const PROBE_SHARE: f64 = 0.3;
 /// because the shape can only be learnt while the height is well above the noise.
 const HEIGHT_CHANGE: (f64, f64) = (0.1, 4.0);
 const NOISY_HEIGHT_CHANGE: f64 = 0.2;
+/// On a cone short steps mean kinks, not arrival, and only wide probes see across them. Past this
+/// measure of a cone the height falls by no more than the second factor.
+const CONIC: (f64, f64) = (0.4, 0.65);
+const CONIC_RATE: f64 = 0.4;
 /// The height that the probes aim for at least, and the one always assumed, over the noise.
 const AIM: f64 = 15.0;
 const ASSUMED: f64 = 3.0;
@@ -35,10 +39,12 @@ const HEIGHT_DOUBT: f64 = 10.0;
 const AXIS_DOUBT: f64 = 2.0;
 /// How fast the noise levels at the centre and the rim follow new repeats.
 const NOISE_RATES: (f64, f64) = (0.4, 0.3);
+/// The rate at the centre once the value has stopped falling, so that the level cannot be either.
+const STEADY_RATE: f64 = 0.2;
 /// A line this many times further from the height than the usual one is measured again.
 const SURPRISING: f64 = 6.0;
 /// Without noise, one-sided probes of this radius halve the cost, if they rise this many roundings.
-const ONE_SIDED: f64 = 0.01;
+const ONE_SIDED: f64 = 1e-3;
 const ONE_SIDED_RISE: f64 = 100.0;
 /// After a step that finds nothing, this many frames are two-sided; after this many, it is over.
 const CAREFUL_FRAMES: u32 = 3;
@@ -72,6 +78,10 @@ pub(super) struct Descent {
     limit: f64,
     /// The frames still to be measured on both sides.
     careful: u32,
+    /// The logarithm of the factor by which the frame was last resized.
+    resized: f64,
+    /// How the height answers a shrinking frame: 0 on a parabola, and 1 on a cone.
+    conic: f64,
     steps: u32,
     /// The last value that was clearly below all before it, and the steps since.
     record: f64,
@@ -153,7 +163,9 @@ impl Descent {
         {
             // The line search's last value is a third repeat, if it was taken here.
             let mut centre = [first, second, site.value];
-            site.noise.see_centre(&centre[..2 + usize::from(self.moved)], NOISE_RATES.0);
+            let steady = self.idle > 1 && site.noise.growth() < 0.5;
+            let rate = if steady { STEADY_RATE } else { NOISE_RATES.0 };
+            site.noise.see_centre(&centre[..2 + usize::from(self.moved)], rate);
             site.noise.see_rim(&[rim, again], NOISE_RATES.1);
             site.value = median(&mut centre);
         }
@@ -194,6 +206,10 @@ impl Descent {
         if typical.is_nan() {
             return;
         }
+        if self.resized < -0.1 && height > 2.0 * AIM * sigma && typical > 0.0 {
+            let seen = (libm::log(typical / height) / -self.resized).clamp(-1.0, 2.0);
+            self.conic += CONIC_RATE * (seen - self.conic);
+        }
         let squares = self.lines.iter().map(|line| line.odd * line.odd).filter(|s| !s.is_nan());
         let slope = (squares.sum::<f64>() / self.lines.len() as f64).sqrt();
         let least = (STRAIGHT * slope).max(ASSUMED * sigma).min(height);
@@ -217,11 +233,13 @@ impl Descent {
 
     /// Sizes the next frame after a step of `length` axes.
     fn resize(&mut self, site: &mut Site, length: f64, sigma: f64) {
-        let least = if site.noise.exists() { NOISY_HEIGHT_CHANGE } else { HEIGHT_CHANGE.0 };
+        let noisy = if self.conic > CONIC.0 { CONIC.1 } else { NOISY_HEIGHT_CHANGE };
+        let least = if site.noise.exists() { noisy } else { HEIGHT_CHANGE.0 };
         let wanted = (PROBE_SHARE * length).powi(2).max(least).min(HEIGHT_CHANGE.1);
         let needed = (AIM * site.sigma(0.0) / site.height).min(2.0);
         let factor = wanted.max(needed).sqrt();
         site.resize(factor);
+        self.resized = libm::log(factor);
         site.confine(if site.height > FAINT * sigma { REACH.1 } else { REACH.0 });
         self.limit = (LIMIT_GROWTH * length / factor).max(LIMIT * (site.dimension() as f64).sqrt());
     }

@@ -15,6 +15,8 @@ const BACKTRACK: (f64, f64) = (0.1, 0.6);
 const RETREAT: f64 = 0.4;
 /// A fall of this many standard deviations places the parabola's vertex well.
 const PRECISE: f64 = 20.0;
+/// The most that one trial is longer than the last.
+const LONGEST_LEAP: f64 = 30.0;
 /// The most lengths tried at once, the ratio of the longest to the shortest, and of neighbours.
 const RUNGS: usize = 32;
 const SPAN: f64 = 128.0;
@@ -43,20 +45,28 @@ pub(super) async fn search(site: &mut Site, lab: &mut Lab, first: f64, fall: f64
 
 async fn one_by_one(site: &mut Site, lab: &mut Lab, mut t: f64, fall: f64) -> Option<(f64, f64)> {
     let (start, sigma) = (site.value, site.sigma(0.0));
+    // The vertex of the parabola with the promised slope and this value at t, as a multiple of t.
+    let vertex = |t: f64, value: f64| t * fall / (2.0 * (value - start + t * fall));
+    let goes_on = |t: f64, value: f64| value < start - (STILL_FALLING * t * fall).max(3.0 * sigma);
     let mut value = value_at(site, lab, t).await;
-    if value < start - (STILL_FALLING * t * fall).max(3.0 * sigma) {
+    if goes_on(t, value) {
         for _ in 0..TRIALS {
-            let further = value_at(site, lab, 2.0 * t).await;
+            let leap =
+                Some(vertex(t, value)).filter(|&leap| leap > 0.0 && t * fall > PRECISE * sigma);
+            let longer = t * leap.map_or(2.0, |leap| leap.min(LONGEST_LEAP));
+            let further = value_at(site, lab, longer).await;
             if further.is_nan() || further >= value - sigma {
                 break;
             }
-            (t, value) = (2.0 * t, further);
+            (t, value) = (longer, further);
+            if !goes_on(t, value) {
+                break;
+            }
         }
         return Some((t, value));
     }
     for _ in 0..TRIALS {
-        // As a share of t, for the parabola through both values with the promised slope.
-        let vertex = t * fall / (2.0 * (value - start + t * fall));
+        let vertex = vertex(t, value);
         if value <= start - ENOUGH * t * fall + 2.0 * site.noise.centre {
             // One more value is cheap beside a frame, and good line searches make good secants.
             if (0.0..BACKTRACK.1).contains(&vertex) && t * fall > PRECISE * sigma {

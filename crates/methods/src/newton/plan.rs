@@ -31,8 +31,8 @@ const ENDING: f64 = -0.2;
 /// One that bends by more than this is flatter than a cone, and wider probes see nothing.
 const ENDED: f64 = -0.65;
 // Heights, in standard deviations of the noise.
-/// The least for learning the shape, and the least where bias is plain or the bowl has ended.
-const LEGIBLE: f64 = 6.4;
+/// The least for learning the shape, and the least at a kink or where the bowl has ended.
+const LEGIBLE: f64 = 10.0;
 const BARE: f64 = 2.5;
 /// On a cone the error does not depend on the height, so take one that shows the shape clearly.
 const CONE: f64 = 40.0;
@@ -116,25 +116,23 @@ impl Plan {
     }
 
     /// The stencil among `stencils`, and the factor for the frame, that promise the least final
-    /// error. `confined` says that the frame is as wide as it may be.
+    /// error. The frame does not widen past `ceiling` times the noise.
     pub(super) fn choose(
         site: &Site,
         terrain: &Terrain,
         stencils: &[Stencil],
         horizon: Horizon,
-        confined: bool,
+        ceiling: f64,
     ) -> (Stencil, f64) {
         let to_height = |sigmas: f64| (sigmas * site.sigma(0.0) / site.height).sqrt().min(RECOVERY);
         let bend = terrain.bend();
-        let widest = if confined {
-            to_height(CONE).max(1.0)
-        } else if bend < 0.0 {
-            (ENDING / bend).sqrt().max(to_height(if bend > ENDED { CONE } else { BARE }))
-        } else {
-            CHANGE.1
-        };
-        let widest = widest.max(CHANGE.0).min(CHANGE.1);
-        let least = to_height(if terrain.is_skewed(site) { BARE } else { LEGIBLE });
+        let mut widest = (ceiling * site.sigma(0.0) / site.height).sqrt().max(1.0);
+        if bend < 0.0 {
+            let needed = to_height(if bend > ENDED { CONE } else { BARE });
+            widest = widest.min((ENDING / bend).sqrt().max(needed));
+        }
+        let widest = widest.clamp(CHANGE.0, CHANGE.1);
+        let least = to_height(if terrain.kink.found() { BARE } else { LEGIBLE });
         let narrowest = least.max(CHANGE.0).min(widest);
 
         let mut best = (f64::INFINITY, Stencil::PLAIN, 1.0);

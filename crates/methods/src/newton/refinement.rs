@@ -5,11 +5,12 @@ use super::descent::Progress;
 use super::frame::Carried::{Slope, Step, Trend};
 use super::plan::{Horizon, Plan};
 use super::refuge::Refuge;
+use super::shaping::Shaping;
 use super::site::Site;
 use super::stencil::Stencil;
 use super::survey::Survey;
 use super::terrain::Terrain;
-use super::verdict;
+use super::verdict::{self, Evidence};
 use crate::coroutine::{Answer, Lab};
 
 /// The noise levels follow new repeats at this over the frames' count, at least at the second
@@ -18,6 +19,8 @@ const NOISE_RATES: (f64, f64, f64) = (1.5, 0.02, 0.25);
 /// The gain is GAIN.0·frames^GAIN.1. Averaging needs it to fall more slowly than 1/frames.
 const GAIN: (f64, f64) = (1.3, -0.4);
 const MOST_GAIN: f64 = 0.5;
+/// Greater unevenness than this is more likely outliers than the Hessian.
+const MOST_UNEVEN: f64 = 3.0;
 /// Noise that grows with the function falls with each good step, so those stay long.
 const GROWING_GAIN: f64 = 0.4;
 /// The gain keeps twice the iterate's squared distance from the minimum below this, in axes.
@@ -30,19 +33,6 @@ const RESPONSE: (f64, f64, f64) = (0.92, 0.6, 0.05);
 /// The least rate of the slopes' running mean, and the rate of their running variance.
 const TREND_RATE: f64 = 0.04;
 const VARIANCE_RATE: f64 = 0.2;
-
-/// The weights of noise against the frame's own errors, for its common height and for one axis.
-const HEIGHT_DOUBT: f64 = 30.0;
-const AXIS_DOUBT: f64 = 4.0;
-/// The shape is learnt at the full rate for this many frames a variable, and then more slowly, but
-/// for hundreds of frames at no less than this share: a flat direction may still be hiding.
-const SHAPE_FRAMES: f64 = 3.0;
-const SHAPE_FLOOR: f64 = 0.2;
-/// Axes start with a reach of one step in each variable. It grows by this factor, up to this many
-/// steps, while a bowl this high above the noise and bent by less than this presses against it.
-const REACH_GROWTH: f64 = 1.2;
-const MOST_REACH: f64 = 30.0;
-const PLAIN_BOWL: (f64, f64) = (12.0, -0.15);
 
 /// A skewed bowl is tested for a kink once in this many frames.
 const KINK_TESTS: u64 = 3;
@@ -71,11 +61,7 @@ pub(super) struct Refinement {
     /// The slopes' recent variance over the plan's.
     excess: f64,
     response: f64,
-    /// The longest axis allowed, in the variables' scales, and whether one met it in the last frame.
-    reach: f64,
-    confined: bool,
-    /// The frame from which the last confinement no longer counts against the error bars.
-    free_from: u64,
+    shaping: Shaping,
     steep_frames: u32,
     /// The value and the noise at the start.
     first: (f64, f64),
@@ -97,9 +83,7 @@ impl Refinement {
             next_plan: 0,
             excess: 1.0,
             response: RESPONSE.0,
-            reach: (site.dimension() as f64).sqrt(),
-            confined: false,
-            free_from: 0,
+            shaping: Shaping::new(site),
             steep_frames: 0,
             first: (site.value, site.noise.centre),
         }
@@ -115,8 +99,7 @@ impl Refinement {
             return Progress::Drowned;
         }
         self.survey.weigh(site, &self.plan, self.terrain.bend());
-        let believed = self.survey.believed() > site.dimension() as f64 / 3.0;
-        if believed {
+        if self.survey.is_believed() {
             self.terrain.learn(site, &self.survey, &self.plan, frames);
         }
 
@@ -130,7 +113,8 @@ impl Refinement {
             self.terrain.kink.measure(site, lab).await;
         }
         let promised = self.advance(site, stiffness, wander);
-        self.learn_shape(site, believed);
+        self.shaping.learn(site, &mut self.terrain, &self.survey, &self.plan, self.frames);
+        self.shaping.follow_slope(site, self.refuge.level(site), self.frames);
         if self.frames >= self.next_plan {
             self.replan(site, lab);
         }
@@ -157,7 +141,10 @@ impl Refinement {
         let (power, expected) = (site.frame.power(Slope), self.terrain.variance(&self.plan));
         let length = (d * power).sqrt() / stiffness;
         let gain = (GAIN.0 * libm::pow(frames, GAIN.1)).max(GROWING_GAIN * site.noise.growth());
-        let gain = gain.min(MOST_GAIN).min(CALM * stiffness / wander).min(1.0 / length);
+        // Where curvatures differ, the stiffest direction limits the step.
+        let most =
+            MOST_GAIN / (1.0 + self.survey.unevenness(site, self.terrain.bend()).min(MOST_UNEVEN));
+        let gain = gain.min(most).min(CALM * stiffness / wander).min(1.0 / length);
 
         // The rest of the slopes' variance is the iterate's own wandering.
         let observed = power * (1.0 - gain / 2.0);
@@ -213,48 +200,6 @@ impl Refinement {
         drift / d
     }
 
-    /// Follows the common height, and levels each axis by how its line differs from the others.
-    fn learn_shape(&mut self, site: &mut Site, believed: bool) {
-        let (d, frames, plan) = (site.dimension() as f64, self.frames as f64, &self.plan);
-        let doubt = (site.sigma(1.0) / site.height).powi(2) / plan.copies as f64;
-        let (bend, (q, _)) = (self.terrain.bend(), plan.inner());
-        let (mut outer, mut inner) = (site.height, site.height * plan.inner_share(bend));
-        if believed {
-            (outer, inner) = (self.survey.mean_of(|r| r.outer), self.survey.mean_of(|r| r.inner));
-            let rate = (1.0 / (1.0 + HEIGHT_DOUBT * doubt)).min(8.0 / frames).max(0.05);
-            site.height +=
-                rate * (outer.max(site.height / 4.0).min(4.0 * site.height) - site.height);
-        }
-
-        // A kernel of order 3 feels only the parabola, which the inner radius shows better than a
-        // quartic rim, if the noise allows.
-        let cancelled = (1.0 - plan.stencil.moment(&plan.weights, 3)).max(0.0).min(1.0);
-        let near = if bend > 0.0 { cancelled / (1.0 + doubt * d / q.powi(4)) } else { 0.0 };
-        let magnify = near / plan.inner_share(bend);
-        let floor = SHAPE_FLOOR.min(SHAPE_FLOOR * 25.0 / frames.sqrt());
-        let trust =
-            (SHAPE_FRAMES * (d + 2.0) / frames).clamp(floor, 1.0) / (1.0 + AXIS_DOUBT * doubt * d);
-        let limit = 4.0 * (self.survey.scatter * site.height).max(2f64.sqrt() * site.sigma(1.0));
-        let mut volume = 1.0;
-        for (i, reading) in self.survey.readings.iter().enumerate() {
-            let off = (1.0 - near) * (reading.outer - outer) + magnify * (reading.inner - inner);
-            let off = if off.abs() > limit { limit.copysign(off) } else { off };
-            volume *= site.level(i, site.height + off, trust);
-        }
-
-        let kept = site.confine(self.reach);
-        let growth = if volume.is_normal() { libm::pow(volume, 1.0 / d) } else { 1.0 };
-        self.terrain.follow(site, kept * growth);
-        self.confined = kept < 1.0;
-        let plain = site.height > PLAIN_BOWL.0 * site.sigma(1.0) && bend > PLAIN_BOWL.1;
-        if self.confined && plain && self.reach < MOST_REACH * d.sqrt() {
-            (self.reach, self.confined) = (self.reach * REACH_GROWTH, false);
-        }
-        if self.confined {
-            self.free_from = self.frames + self.frames / 4 + 1;
-        }
-    }
-
     fn replan(&mut self, site: &mut Site, lab: &Lab) {
         self.next_plan = self.frames + 1 + self.frames / REPLAN;
         self.horizon = Horizon::new(site, lab);
@@ -264,8 +209,13 @@ impl Refinement {
             pairs if pairs > LONG_RUNS.0 => &[Stencil::PLAIN, Stencil::CUBIC],
             _ => &[Stencil::PLAIN],
         };
-        let (stencil, factor) =
-            Plan::choose(site, &self.terrain, stencils, self.horizon, self.confined);
+        let (stencil, factor) = Plan::choose(
+            site,
+            &self.terrain,
+            stencils,
+            self.horizon,
+            self.shaping.ceiling(site, self.frames),
+        );
         self.resize(site, factor, stencil);
     }
 
@@ -277,18 +227,19 @@ impl Refinement {
 
     /// Whether the lines speak against any bowl.
     pub(super) fn misfits(&self, site: &Site) -> bool {
-        self.frames > verdict::FRAMES.1
-            && verdict::misfits(site, &self.terrain, &self.plan, self.survey.scatter)
+        self.frames > verdict::FRAMES.1 && self.evidence(site).misfits()
+    }
+
+    fn evidence<'a>(&'a self, site: &'a Site) -> Evidence<'a> {
+        let Self { terrain, plan, survey, .. } = self;
+        Evidence { site, terrain, plan, survey, confined: self.shaping.was_confined(self.frames) }
     }
 
     /// Replaces the answer by the average, with standard errors if a smooth bowl fits.
     pub(super) fn report(&self, site: &Site, answer: &mut Answer) {
         answer.value = Some(self.refuge.level(site));
         let variance = self.average.write(&mut answer.x);
-        let scatter = self.survey.scatter;
-        let settled = self.frames >= verdict::FRAMES.0 && variance > 0.0;
-        let confined = self.frames < self.free_from;
-        if settled && verdict::fits(site, &self.terrain, &self.plan, scatter, confined) {
+        if self.frames >= verdict::FRAMES.0 && variance > 0.0 && self.evidence(site).fits() {
             // The variance is itself an estimate, as in Student's t.
             let variance = variance * (1.0 + 2.0 / self.frames as f64) / self.terrain.size.powi(2);
             answer.errors.resize(site.dimension(), 0.0);

@@ -6,8 +6,10 @@ use super::frame::Frame;
 /// The change along the step must be this many times the noise in the whole change, since the
 /// update also believes its other components.
 const SIGNIFICANT: f64 = 3.0;
-/// Powell's damping: one step shows at least this share of the expected curvature.
-const LEAST_CURVATURE: f64 = 0.2;
+/// Powell's damping: one step shows at least this share of the expected curvature, or the second
+/// share where noise is so small a part of the height that a flat direction is beyond doubt.
+const LEAST_CURVATURE: (f64, f64) = (0.2, 0.01);
+const EXACT: f64 = 1e-6;
 
 /// A step s and the change of slope y over it, in the frame's coordinates and units of height,
 /// where a perfect frame gives y = s.
@@ -31,16 +33,17 @@ impl Secant {
     /// Damps y, and returns s·s and s·y if the pair stands out of slopes with this `noise`.
     pub(super) fn products(&mut self, noise: f64) -> Option<(f64, f64)> {
         let (s, y) = (&self.step, &mut self.change);
+        let least = if noise < EXACT { LEAST_CURVATURE.1 } else { LEAST_CURVATURE.0 };
         let (ss, sy) = (dot(s, s), dot(s, y));
         let visible = sy > SIGNIFICANT * noise * (s.len() as f64 * ss).sqrt();
         if !(visible && (ss * sy).is_normal()) {
             return None;
         }
-        if sy < LEAST_CURVATURE * ss {
-            let kept = (1.0 - LEAST_CURVATURE) * ss / (ss - sy);
+        if sy < least * ss {
+            let kept = (1.0 - least) * ss / (ss - sy);
             y.iter_mut().zip(s).for_each(|(y, s)| *y = kept * *y + (1.0 - kept) * s);
         }
-        Some((ss, sy.max(LEAST_CURVATURE * ss)))
+        Some((ss, sy.max(least * ss)))
     }
 
     /// The BFGS update of P·Pᵀ, in product form.

@@ -190,14 +190,24 @@ impl Site {
         factor
     }
 
-    /// Shortens the axes that are longer than both `reach` and the way travelled, in the variables'
-    /// own scales, so that a direction in which nothing changes cannot run away. Returns the factor
-    /// by which that shrank the frame as a whole.
-    pub(super) fn confine(&mut self, reach: f64) -> f64 {
+    /// The squared length, in the variables' own scales, of `reach` or the way travelled if longer.
+    fn squared_limit(&self, reach: f64) -> f64 {
         let moves = self.x.iter().zip(&self.origin).zip(&self.weights);
-        let travelled: f64 =
-            moves.map(|((x, origin), weight)| ((x - origin) * weight).powi(2)).sum();
-        let (limit, mut kept) = (travelled.max(reach * reach), 0.0);
+        let travelled = moves.map(|((x, origin), weight)| ((x - origin) * weight).powi(2));
+        travelled.sum::<f64>().max(reach * reach)
+    }
+
+    /// The longest axis over the longest that [`confine`](Self::confine) allows.
+    pub(super) fn pressure(&self, reach: f64) -> f64 {
+        let lengths = (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights));
+        (lengths.fold(0.0, f64::max) / self.squared_limit(reach)).sqrt()
+    }
+
+    /// Shortens the axes that are longer than both `reach` and the way travelled, so that a
+    /// direction in which nothing changes cannot run away. Returns the factor by which that shrank
+    /// the frame as a whole.
+    pub(super) fn confine(&mut self, reach: f64) -> f64 {
+        let (limit, mut kept) = (self.squared_limit(reach), 0.0);
         for i in 0..self.dimension() {
             let share = (limit / self.frame.squared_length(i, &self.weights)).min(1.0);
             if share < 1.0 {

@@ -24,7 +24,7 @@ const SCAN_AXES: (f64, f64) = (0.3, 30.0);
 /// Roughness counts if it is this many times the noise, and this share of the change between
 /// neighbours: less than that does not trap a descent.
 const ABOVE_NOISE: f64 = 4.0;
-const OF_CHANGE: f64 = 0.1;
+const OF_CHANGE: f64 = 0.17;
 
 /// Measures the value and the noise at the centre. The value is NaN if the objective fails there.
 ///

@@ -157,8 +157,20 @@ impl Survey {
         believed.map(|reading| reading.weight * part(reading)).sum::<f64>() / self.believed()
     }
 
-    /// How many lines are believed.
-    pub(super) fn believed(&self) -> f64 {
+    /// Whether enough lines are believed to learn from.
+    pub(super) fn is_believed(&self) -> bool {
+        self.believed() > self.readings.len() as f64 / 3.0
+    }
+
+    fn believed(&self) -> f64 {
         self.readings.iter().map(|reading| reading.weight).sum()
+    }
+
+    /// The variance of the Hessian's eigenvalues in the frame, over the height's square: what the
+    /// scatter shows beyond noise and a quartic term of this `bend`.
+    pub(super) fn unevenness(&self, site: &Site, bend: f64) -> f64 {
+        let explained = 2.0 * (site.sigma(1.0) / site.height).powi(2) + bend * bend;
+        // A random line averages the eigenvalues, which divides their variance by (d + 2)/2.
+        (self.scatter * self.scatter - explained).max(0.0) * (site.dimension() + 2) as f64 / 2.0
     }
 }

@@ -14,6 +14,8 @@ const QUARTIC_SPREAD: f64 = 0.3;
 const QUARTIC_DRIFT: f64 = 0.1;
 /// The noise variance is known to this share, and so is anything left after subtracting it.
 const NOISE_DOUBT: f64 = 0.3;
+/// After n frames it may still be too low by this over √n, which must not pass for roughness.
+const EARLY_DOUBT: f64 = 3.0;
 /// Cubic terms count up to this many times their usual size, and excess variance this many.
 const CUBIC_CLIP: f64 = 2.0;
 const EXCESS_CLIP: f64 = 4.0;
@@ -119,7 +121,8 @@ impl Terrain {
     /// Learns the roughness from the variance that the `frames`-th survey's slopes showed.
     pub(super) fn learn_roughness(&mut self, site: &Site, observed: f64, plan: &Plan, frames: f64) {
         let expected = self.variance(plan) / plan.exposure;
-        let excess = ((observed - plan.variance) / plan.exposure).min(EXCESS_CLIP * expected);
+        let explained = plan.variance * (1.0 + EARLY_DOUBT / frames.sqrt());
+        let excess = ((observed - explained) / plan.exposure).min(EXCESS_CLIP * expected);
         let error = expected * (2.0 / site.dimension() as f64).sqrt();
         let roughness = &mut self.roughness;
         roughness.variance =

@@ -2,6 +2,7 @@
 
 use super::plan::Plan;
 use super::site::Site;
+use super::survey::Survey;
 use super::terrain::Terrain;
 
 /// The frames before a bowl is accepted, and before one is rejected.
@@ -12,35 +13,50 @@ const ROUGH: f64 = 2.0;
 const SCATTERED: (f64, f64) = (0.8, 0.6);
 /// The range of bends with honest error bars: from short of a cone to nearly a pure quartic.
 const BENDS: (f64, f64) = (-0.45, 3.0);
-/// One flat direction among d scatters the curvature by more than this over d, but that shows only
-/// from this height over the noise.
-const FLAT: (f64, f64) = (0.8, 8.0);
+/// The variance of the Hessian's eigenvalues past which the frame does not stand for it. One flat
+/// direction among d gives 1/d, which counts in a confined frame.
+const UNEVEN: f64 = 0.5;
+/// Below this height over the noise, a confined frame could hide a flat direction.
+const LEGIBLE: f64 = 8.0;
+/// A bowl that bends by less than this is a parabola along each line.
+const UNBENT: f64 = 0.1;
 /// A cubic term above this share of the parabola makes the iterate's wandering a bias.
 const LOPSIDED: f64 = 0.45;
 
-pub(super) fn misfits(site: &Site, terrain: &Terrain, plan: &Plan, scatter: f64) -> bool {
-    plan.exposure * terrain.roughness.at_least() > ROUGH * plan.variance
-        || is_scattered(site, scatter, SCATTERED.0)
+/// What the refinement has seen.
+pub(super) struct Evidence<'a> {
+    pub(super) site: &'a Site,
+    pub(super) terrain: &'a Terrain,
+    pub(super) plan: &'a Plan,
+    pub(super) survey: &'a Survey,
+    /// Whether an axis has lately been as long as it may be.
+    pub(super) confined: bool,
 }
 
-/// `confined` says that an axis has lately been as long as it may be.
-pub(super) fn fits(
-    site: &Site,
-    terrain: &Terrain,
-    plan: &Plan,
-    scatter: f64,
-    confined: bool,
-) -> bool {
-    let uneven = is_scattered(site, scatter, FLAT.0 / site.dimension() as f64);
-    let flat = confined && (uneven || site.height < FLAT.1 * site.sigma(1.0));
-    site.noise.centre > 0.0
-        && (BENDS.0..BENDS.1).contains(&terrain.bend())
-        && terrain.cubic_square.at_least() < (LOPSIDED * site.height / 2.0).powi(2)
-        && !(flat || terrain.kink.found() || is_scattered(site, scatter, SCATTERED.1))
-        && !misfits(site, terrain, plan, scatter)
-}
+impl Evidence<'_> {
+    /// Whether no bowl fits.
+    pub(super) fn misfits(&self) -> bool {
+        let rough =
+            self.plan.exposure * self.terrain.roughness.at_least() > ROUGH * self.plan.variance;
+        // Flat directions scatter the curvature of a perfect bowl too.
+        let unbent = self.terrain.bend().abs() < UNBENT;
+        rough || (self.is_scattered(SCATTERED.0) && !unbent)
+    }
 
-/// Whether the scatter passes `share` of the height, and twice what noise alone gives.
-fn is_scattered(site: &Site, scatter: f64, share: f64) -> bool {
-    scatter > share.max(3.0 * site.sigma(1.0) / site.height)
+    /// Whether a bowl fits well enough for error bars.
+    pub(super) fn fits(&self) -> bool {
+        let Self { site, terrain, survey, confined, .. } = *self;
+        let allowed = if confined { UNEVEN / site.dimension() as f64 } else { UNEVEN };
+        let uneven = self.is_scattered(0.0) && survey.unevenness(site, terrain.bend()) > allowed;
+        let flat = uneven || (confined && site.height < LEGIBLE * site.sigma(1.0));
+        site.noise.centre > 0.0
+            && (BENDS.0..BENDS.1).contains(&terrain.bend())
+            && terrain.cubic_square.at_least() < (LOPSIDED * site.height / 2.0).powi(2)
+            && !(flat || terrain.kink.found() || self.is_scattered(SCATTERED.1) || self.misfits())
+    }
+
+    /// Whether the scatter passes `share` of the height, and twice what noise alone gives.
+    fn is_scattered(&self, share: f64) -> bool {
+        self.survey.scatter > share.max(3.0 * self.site.sigma(1.0) / self.site.height)
+    }
 }

@@ -90,10 +90,21 @@ fn on_a_rough_landscape_it_does_better_than_a_local_search() {
 }
 
 #[test]
+fn directions_that_do_not_matter_cost_little() {
+    let one_matters = |x: &[f64]| (x.iter().sum::<f64>() - 2.0).powi(2);
+    // Probes held down to ten times the noise would leave ten times as much.
+    let error = median(|seed| one_matters(&run(noisy(one_matters, 0.01, seed), 2, 2000, seed).x));
+    assert!(error < 1e-6, "{error}");
+}
+
+#[test]
 fn scales_a_million_apart_need_no_steps() {
     let scaled = |x: &[f64]| bowl(&[x[0] * 1e3, x[1], x[2] / 1e3]);
     assert!(scaled(&run(scaled, 3, 600, 1).x) < 1e-12);
-    assert!(median(|seed| scaled(&run(noisy(scaled, 0.01, seed), 3, 1500, seed).x)) < 1e-3);
+    for seed in 0..30 {
+        let solution = run(noisy(scaled, 0.01, seed), 3, 1500, seed);
+        assert!(scaled(&solution.x) < 3e-3, "{solution}");
+    }
 }
 
 #[test]

@@ -6,6 +6,11 @@ use crate::{bowl, noisy, run, sphere};
 
 const SEEDS: u64 = 200;
 
+/// Curvatures a thousand times apart, along no coordinate axis.
+fn ellipsoid(x: &[f64]) -> f64 {
+    sphere(x) + 300.0 * (x.iter().sum::<f64>() - x.len() as f64).powi(2)
+}
+
 /// The shares of 95% intervals that cover f(x) and the optimum's coordinates. A run that gives no
 /// errors for its coordinates counts as missing them all.
 fn coverage(f: fn(&[f64]) -> f64, dimension: usize, budget: u64) -> [f64; 2] {
@@ -26,9 +31,12 @@ fn coverage(f: fn(&[f64]) -> f64, dimension: usize, budget: u64) -> [f64; 2] {
 #[test]
 fn intervals_cover_the_truth_95_times_in_100() {
     // A share of 200 has a standard error of 0.015.
-    for (f, dimension, budget) in
-        [(sphere as fn(&[f64]) -> f64, 3, 1000), (bowl, 2, 2000), (bowl, 6, 3000)]
-    {
+    for (f, dimension, budget) in [
+        (sphere as fn(&[f64]) -> f64, 3, 1000),
+        (ellipsoid, 3, 2000),
+        (bowl, 2, 2000),
+        (bowl, 6, 3000),
+    ] {
         let shares = coverage(f, dimension, budget);
         assert!(
             shares.iter().all(|share| (0.90..=0.985).contains(share)),
