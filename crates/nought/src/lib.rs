@@ -47,3 +47,11 @@ pub use {
 pub fn minimize(objective: impl Objective, start: &[f64], budget: u64) -> Result<Solution, Error> {
     Settings::new(start, budget).minimize(objective)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/minimize.md")]
+struct Manual;
