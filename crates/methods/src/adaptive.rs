@@ -12,6 +12,9 @@ use self::portfolio::Portfolio;
 use crate::coroutine::Coroutine;
 use crate::{Error, Method, Stop};
 
+/// The most points that can be said to run at once.
+const MAX_BATCH: usize = 1 << 16;
+
 /// A method that measures what it needs to know about the function and its noise.
 ///
 /// It descends by quasi-Newton steps while single values tell better from worse. Once noise rules
@@ -76,12 +79,18 @@ impl Adaptive {
         Ok(Self(coroutine))
     }
 
-    /// Says that `points` points, from 1 to 65,536, can be evaluated at once. Line searches then
+    /// Says that `batch` points, from 1 to 65,536, can be evaluated at once. Line searches then
     /// take one batch, and frames and generations grow to fill one.
-    #[must_use]
-    pub fn batch(mut self, points: usize) -> Self {
-        self.0.lab.workers = points.clamp(1, 1 << 16);
-        self
+    pub fn with_batch(mut self, batch: usize) -> Result<Self, Error> {
+        if !(1..=MAX_BATCH).contains(&batch) {
+            return Err(Error::Argument {
+                name: "batch",
+                value: batch as f64,
+                expected: "from 1 to 65,536",
+            });
+        }
+        self.0.lab.workers = batch;
+        Ok(self)
     }
 
     /// Changes the number of evaluations to plan for, counted from the start.

@@ -34,7 +34,7 @@ fn advance(
 #[test]
 fn each_method_learns_an_ill_conditioned_shape_within_its_budget() {
     let (start, steps, mut f) = ([1.0; 10], [1.0; 10], ellipsoid(10));
-    // Active CMA-ES is known to need about 4,500 evaluations here, and BFGS a few dozen gradients.
+    // CMA-ES needs a few thousand evaluations here, and BFGS a few dozen gradients.
     let methods: [(Box<dyn Method>, u64); 3] = [
         (Box::new(CmaEs::new(&start, &steps, 1).unwrap()), 5500),
         (Box::new(Adaptive::kernel_newton(&start, &steps, 700, 1).unwrap()), 700),
@@ -59,9 +59,8 @@ fn cma_es_depends_on_ranks_alone() {
 
 #[test]
 fn cma_es_stops_on_a_plateau_and_on_a_runaway() {
-    let cases: [(fn(&[f64]) -> f64, _); 2] =
-        [(|_| 1.0, Stop::Converged), (|x| x[0], Stop::Resolution)];
-    for (mut f, stop) in cases {
+    for (slope, stop) in [(0.0, Stop::Converged), (1.0, Stop::Resolution)] {
+        let mut f = |x: &[f64]| 1.0 + slope * x[0];
         let mut search = CmaEs::new(&[0.0; 2], &[1.0; 2], 1).unwrap();
         assert_eq!(Run::new().budget(100_000).minimize(&mut search, &mut f).unwrap().stop, stop);
         assert!(search.ask().is_empty());
@@ -111,16 +110,17 @@ proptest! {
         variables in prop::collection::vec((any_float(), any_float()), 0..4),
         told in prop::collection::vec(any_float(), 1..200),
         budget in prop::sample::select(vec![0, 10, 500, u64::MAX]),
-        batch in prop::sample::select(vec![0, 1, 8, usize::MAX]),
+        batch in prop::sample::select(vec![0, 1, 1, 8, 1 << 16, usize::MAX]),
     ) {
         let (start, steps): (Vec<_>, Vec<_>) = variables.into_iter().unzip();
-        let adaptive = Adaptive::new(&start, &steps, budget, 1).map(|method| method.batch(batch));
+        let adaptive = Adaptive::new(&start, &steps, budget, 1).and_then(|method| method.with_batch(batch));
         let evolution = CmaEs::new(&start, &steps, 1);
         let mut methods: Vec<Box<dyn Method>> = vec![];
         methods.extend(adaptive.map(|method| Box::new(method) as _));
         methods.extend(evolution.map(|method| Box::new(method) as _));
         let plain = |value: &f64| (0.1..3.0).contains(value);
-        prop_assert!(methods.len() == 2 || start.is_empty() || !start.iter().chain(&steps).all(plain));
+        let valid = !start.is_empty() && start.iter().chain(&steps).all(plain);
+        prop_assert!(!valid || methods.len() == 1 + usize::from((1..=1 << 16).contains(&batch)));
         for mut method in methods {
             let mut told = told.iter().copied().cycle();
             for _ in 0..if batch > 8 { 12 } else { 150 } {

@@ -49,7 +49,9 @@ impl Engine {
         } else {
             let build =
                 if algorithm.name == "auto" { Adaptive::new } else { Adaptive::kernel_newton };
-            Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.batch(settings.batch)))
+            Kind::Adaptive(Box::new(
+                build(&start, &steps, budget, seed)?.with_batch(settings.batch)?,
+            ))
         };
         Ok(Some(Self { method, level: f64::NAN, worst: 0.0 }))
     }
