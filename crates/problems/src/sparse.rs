@@ -50,10 +50,13 @@ impl Sparse {
     /// The products of a row with `W` vectors, whose coordinates are interleaved.
     #[inline(always)]
     pub(crate) fn dots<const W: usize>(&self, row: usize, vectors: &[[f64; W]]) -> [f64; W] {
-        self.row(row).fold([0.0; W], |sums, (column, value)| {
-            let coordinates = vectors[column];
-            std::array::from_fn(|i| sums[i] + value * coordinates[i])
-        })
+        let mut sums = [0.0; W];
+        for (column, value) in self.row(row) {
+            for (sum, coordinate) in sums.iter_mut().zip(&vectors[column]) {
+                *sum += value * coordinate;
+            }
+        }
+        sums
     }
 
     #[inline]

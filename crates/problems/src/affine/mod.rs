@@ -5,6 +5,7 @@
 //! threads, and their sums are added in one order.
 
 mod product;
+mod sets;
 mod threads;
 
 use std::cell::Cell;
@@ -192,8 +193,9 @@ impl Affine {
         sums: &mut [f64],
     ) {
         let shift = &self.shift[tile * TILE..self.shift.len().min((tile + 1) * TILE)];
-        scratch(&MARGINS, shift.len() * (vectors.len() / self.matrix.width), |margins| {
-            self.product.multiply(&self.matrix, tile, vectors, margins);
+        let columns = if reach.is_some() { 1 + sums.len() / 2 } else { sums.len() };
+        scratch(&MARGINS, shift.len() * columns, |margins| {
+            self.product.multiply(&self.matrix, tile, shift.len(), vectors, margins);
             let (base, offsets) = if reach.is_some() {
                 let (centre, offsets) = margins.split_at_mut(shift.len());
                 centre.iter_mut().zip(shift).for_each(|(z, b)| *z += b);
@@ -213,4 +215,13 @@ fn add_rows(mut rows: &mut [f64], width: usize) {
         kept.iter_mut().zip(&*rest).for_each(|(sum, x)| *sum += x);
         rows = kept;
     }
+}
+
+/// Every instruction level that this CPU offers.
+#[cfg(test)]
+pub(crate) fn levels() -> Vec<pulp::Arch> {
+    let mut levels = vec![pulp::Arch::Scalar, pulp::Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+    levels
 }

@@ -200,15 +200,7 @@ mod tests {
     use nought_sampling::Stream;
 
     use super::*;
-    use crate::affine::{LANES, TILE};
-
-    /// Every instruction level that this CPU offers.
-    fn levels() -> Vec<Arch> {
-        let mut levels = vec![Arch::Scalar, Arch::new()];
-        #[cfg(target_arch = "x86_64")]
-        levels.extend(pulp::x86::V3::try_new().map(Arch::V3));
-        levels
-    }
+    use crate::affine::{LANES, TILE, levels};
 
     /// The largest relative error of a pair's sums, at any level, in units of ε.
     fn error(base: &[f64], offsets: &[f64], reach: f64) -> f64 {

@@ -37,7 +37,7 @@ fn assert_batches_match_terms(mut problem: impl FiniteSum) {
 
 #[test]
 fn dense_and_sparse_batches_match_their_terms() {
-    for (rows, features, density) in [(1, 1, 1.0), (37, 5, 1.0), (965, 9, 0.5), (491, 90, 0.03)] {
+    for (rows, features, density) in [(1, 1, 1.0), (37, 5, 1.0), (965, 9, 0.7), (491, 90, 0.03)] {
         assert_batches_match_terms(Logistic::new(&thinned(rows, features, density)));
         let mut matrix = vec![0.0; rows * features];
         thinned(rows, features, density)
