@@ -9,8 +9,12 @@ use std::{
 use crate::Result;
 
 /// The folder of the workspace's manifest.
-pub(crate) fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
+///
+/// Cargo's word at run time comes first, since it reuses this program in a checkout that was moved
+/// or that shares a target folder.
+pub(crate) fn root() -> PathBuf {
+    let own = env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
+    Path::new(&own).parent().expect("xtask lies inside the workspace").into()
 }
 
 /// The folder for everything that is built or generated.

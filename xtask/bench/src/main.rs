@@ -77,8 +77,10 @@ fn ids() -> PossibleValuesParser {
     BENCHMARKS.iter().map(|benchmark| benchmark.id).chain([GROWTH]).collect::<Vec<_>>().into()
 }
 
+/// Cargo's word at run time comes first, since it reuses this program in a checkout that was moved.
 fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+    let own = env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
+    Path::new(&own).join("../..")
 }
 
 fn target() -> PathBuf {

@@ -3,7 +3,7 @@
 use std::{
     env, fs,
     io::{self, BufRead, BufReader, Write},
-    path::{self, Path, PathBuf},
+    path::{self, PathBuf},
     process::{Child, ChildStdout, Command, Stdio},
 };
 
@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::{Result, root, target};
 
-const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
+const FOLDER: &str = "xtask/bench/python";
 const REQUIREMENTS: &str = include_str!("../python/requirements.txt");
 
 /// `python/serve.py`, which starts on the first call.
@@ -24,7 +24,7 @@ impl Python {
     pub(crate) fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: Value) -> Result<T> {
         let Some((child, answers)) = &mut self.0 else {
             let mut command = interpreter()?;
-            command.arg(Path::new(FOLDER).join("python/serve.py"));
+            command.arg(root().join(FOLDER).join("serve.py"));
             let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
             let answers = BufReader::new(child.stdout.take().ok_or("Python has no output")?);
             self.0 = Some((child, answers));
@@ -67,7 +67,7 @@ fn interpreter() -> Result<Command> {
         eprintln!("installing the Python peers");
         let system = if cfg!(windows) { "python" } else { "python3" };
         run(Command::new(system).args(["-m", "venv", "--clear"]).arg(&environment))?;
-        let requirements = Path::new(FOLDER).join("python/requirements.txt");
+        let requirements = root().join(FOLDER).join("requirements.txt");
         run(bare_interpreter()?.args(PIP).arg("--requirement").arg(requirements))?;
         fs::write(stamp, REQUIREMENTS)?;
     }
