@@ -1,5 +1,7 @@
 //! The mean of a batch of draws, gathered in chunks of bounded size.
 
+use std::ops::Range;
+
 use nought_oracles::{Objective, Points};
 
 use crate::unrolled::{fixed, unrolled};
@@ -30,6 +32,8 @@ pub struct Gradient<E = Scheme> {
     total: usize,
     chunk: usize,
     done: usize,
+    /// The draws told once the present chunk is.
+    end: usize,
     radius: f64,
     sum: Vec<f64>,
     values: Vec<f64>,
@@ -50,6 +54,7 @@ impl<E: Estimator> Gradient<E> {
             batch: 1,
             chunk: (CHUNK / dimension).max(1),
             done: 0,
+            end: 0,
             radius: 0.0,
             sum: vec![0.0; dimension],
             values: vec![],
@@ -118,14 +123,20 @@ impl<E: Estimator> Gradient<E> {
         if !(f64::MIN_POSITIVE..=f64::MAX).contains(&radius) {
             return Err(Error::Radius(radius));
         }
-        if self.done == 0 {
+        self.radius = radius;
+        // With a lone draw known to be one, the estimator's loops over draws vanish.
+        if self.total == 1 { self.draw(x, 0..1) } else { self.draw(x, self.done..self.chunk_end()) }
+    }
+
+    #[inline(always)]
+    fn draw(&mut self, x: &[f64], draws: Range<usize>) -> Result<(), Error> {
+        if draws.start == 0 {
             // A zero that the compiler can see turns these few stores into a call to memset.
             let zero = std::hint::black_box(0.0);
             unrolled!(x.len(), |D| self.sum[..fixed::<D>(x.len())].fill(zero));
         }
-        self.radius = radius;
-        let draws = self.done..self.chunk_end();
-        let request = Request { x, radius, draws, feedback: self.feedback };
+        self.end = draws.end;
+        let request = Request { x, radius: self.radius, draws, feedback: self.feedback };
         if let Err(error) = self.estimator.probe(&request, &mut self.stream, &mut self.probes) {
             self.probes.clear();
             return Err(error);
@@ -156,7 +167,7 @@ impl<E: Estimator> Gradient<E> {
         }
         self.estimator.accumulate(values, self.radius, &mut self.sum);
         self.probes.clear();
-        self.done = self.chunk_end();
+        self.done = self.end;
         if self.done < self.total {
             return Ok(None);
         }

@@ -155,10 +155,17 @@ impl Run {
             if points.len() as u64 > self.budget - progress.evaluations {
                 return Ok(Stop::Budget);
             }
-            values.resize(points.len(), 0.0);
             progress.evaluations += points.len() as u64;
-            objective.evaluate(points, values)?;
-            method.tell(values)?;
+            if points.len() == 2 {
+                // The loops over a lone pair unroll, and its values stay in registers.
+                let mut pair = [0.0; 2];
+                objective.evaluate(points, &mut pair)?;
+                method.tell(&pair)?;
+            } else {
+                values.resize(points.len(), 0.0);
+                objective.evaluate(points, values)?;
+                method.tell(values)?;
+            }
 
             let iterations = method.iterations() - before;
             if iterations > progress.iterations {
