@@ -21,8 +21,10 @@ const RESOLUTION: f64 = 16.0 * f64::EPSILON;
 /// Keeps a probe finite, even many radii from its centre.
 const MAX_RADIUS: f64 = 1e290;
 
-/// Iterations between checks that the radius is still resolved.
-const CHECK_EVERY: u64 = 16;
+/// A check that the radius is still resolved costs as much as a small step. One comes whenever the
+/// run has grown by a sixteenth, and at least every 256 iterations.
+const CHECK_SHARE: u64 = 16;
+const CHECK_EVERY: u64 = 256;
 
 /// A first-order method: it names a point and is told the gradient there.
 ///
@@ -73,6 +75,7 @@ pub struct Descent<R = Sgd, E = Scheme> {
     radius: Sequence,
     first_radius: f64,
     iterations: u64,
+    next_check: u64,
     stop: Option<Stop>,
     /// Why `ask` has no points, kept for `tell` to report.
     refusal: Option<Error>,
@@ -86,7 +89,16 @@ impl<R: Rule, E: Estimator> Descent<R, E> {
         let mut radius = radius.into().begin("radius")?;
         let first_radius = check_radius(radius.at(1), rule.query())?;
         let gradient = Gradient::new(estimator, rule.query().len())?;
-        Ok(Self { rule, gradient, radius, first_radius, iterations: 0, stop: None, refusal: None })
+        Ok(Self {
+            rule,
+            gradient,
+            radius,
+            first_radius,
+            iterations: 0,
+            next_check: 1,
+            stop: None,
+            refusal: None,
+        })
     }
 
     /// Averages `batch` draws (B) in each iteration. A large batch is asked for in chunks.
@@ -117,7 +129,9 @@ impl<R: Rule, E: Estimator> Descent<R, E> {
     }
 
     /// Ends a run whose probes can no longer be told from their centre.
+    #[cold]
     fn check_resolution(&mut self) -> Result<(), Error> {
+        self.next_check += (self.iterations / CHECK_SHARE).clamp(1, CHECK_EVERY);
         let x = self.rule.query();
         if !resolves(self.first_radius, x) {
             self.stop = Some(Stop::Failed);
@@ -167,7 +181,7 @@ impl<R: Rule, E: Estimator> Method for Descent<R, E> {
             }
         })?;
         self.iterations += 1;
-        if self.iterations.is_multiple_of(CHECK_EVERY) {
+        if self.iterations >= self.next_check {
             self.check_resolution()?;
         }
         Ok(())
