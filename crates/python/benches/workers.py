@@ -1,12 +1,13 @@
 """Times an objective that sleeps for 20 ms in 16 variables, alone and on 16 workers.
 
-Each speed-up is over a serial run with the same `batch`, which gives the same answer.
+A serial run takes the same time for each evaluation, so a short one gives that time. Every answer
+is checked against a serial run with the same `batch` that does not sleep.
 """
 
-import argparse
 import logging
 import multiprocessing
 import time
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any
@@ -18,12 +19,15 @@ from numpy.typing import NDArray
 DIMENSION = 16
 WORKERS = 16
 SLEEP = 0.02
+# The budget, `batch` and `chunksize`. Larger batches need a longer run to fill them.
+LAYOUTS = ((1600, 1, 1), (1600, WORKERS, 1), (16000, 16 * WORKERS, 16))
 
 
-def objective(x: NDArray[np.float64]) -> float:
+def objective(x: NDArray[np.float64], sleep: float = SLEEP) -> float:
     """A bowl with noise that depends on the point alone, so that every run sees the same."""
-    time.sleep(SLEEP)
-    return float(np.sum(np.cosh(x - 1)) + 0.01 * np.sin(1e6 * np.sum(x)))
+    time.sleep(sleep)
+    noise = zlib.crc32(x.tobytes()) / 2**31 - 1
+    return float(np.sum(np.cosh(x - 1)) + 0.01 * noise)
 
 
 def executors() -> Iterator[tuple[str, Any]]:
@@ -57,24 +61,21 @@ def timed(budget: int, **options: Any) -> tuple[float, nought.Result]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", type=int, default=1600)
-    budget = parser.parse_args().budget
-    layouts = [(1, 1), (WORKERS, 1), (4 * WORKERS, 4)]
-    serial = {batch: timed(budget, batch=batch) for batch, _ in layouts}
+    seconds, serial = timed(200)
+    each = seconds / serial.nfev
+    print(f"A serial evaluation takes {1000 * each:.1f} ms.\n")
 
-    print("| Executor | `batch` | `chunksize` | Serial, s | 16 workers, s | Speed-up |")
+    print("| Executor | `budget` | `batch` | `chunksize` | 16 workers, s | Speed-up |")
     print("|---|---|---|---|---|---|")
     for name, executor in executors():
         # Workers start, and import what they need, outside the timing.
-        timed(budget // 2, batch=4 * WORKERS, executor=executor)
-        for batch, chunksize in layouts:
-            alone, expected = serial[batch]
+        timed(800, batch=4 * WORKERS, executor=executor)
+        for budget, batch, chunksize in LAYOUTS:
             seconds, found = timed(budget, batch=batch, chunksize=chunksize, executor=executor)
-            if not np.array_equal(found.x, expected.x):
+            if not np.array_equal(found.x, timed(budget, batch=batch, args=0.0)[1].x):
                 raise SystemExit(f"{name} changed the answer")
-            figures = f"{alone:.1f} | {seconds:.2f} | {alone / seconds:.1f}"
-            print(f"| {name} | {batch} | {chunksize} | {figures} |", flush=True)
+            figures = f"{seconds:.1f} | {each * found.nfev / seconds:.1f}"
+            print(f"| {name} | {budget} | {batch} | {chunksize} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -54,6 +54,23 @@ def test_the_answer_is_the_serial_one(executor, batch, chunksize):
     assert_same(found, nought.minimize(bowl, START, **options))
 
 
+def test_small_batches_are_spread_over_all_the_workers():
+    def sizes(**options):
+        seen = []
+
+        def fun(points):
+            seen.append(len(points))
+            return [bowl(x) for x in points]
+
+        nought.minimize(fun, START, vectorized=True, batch=64, **options, **RUN)
+        return seen
+
+    batches, chunks = sizes(), sizes(threads=4, chunksize=16)
+    assert max(batches) <= 64
+    assert len(chunks) == sum(min(size, 4) for size in batches)
+    assert max(chunks) == -(-max(batches) // 4)
+
+
 def test_caught_exceptions_give_the_serial_answer(executor):
     options = {"catch": ArithmeticError, "retries": 1, "step": 2, **RUN}
     found = nought.minimize(fenced_bowl, START, executor=executor, chunksize=2, **options)

@@ -1,6 +1,7 @@
 """The three ways to evaluate a run's points: one by one, a batch at a time, or on an executor."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -46,6 +47,7 @@ def parallel(
     args: tuple[Any, ...],
     watch: Watch | None,
     pool: Pool,
+    batch: int,
     chunksize: int,
 ) -> None:
     """Submits each batch, and tells its values in whatever order they finish."""
@@ -53,7 +55,7 @@ def parallel(
     try:
         while not run.is_finished():
             points, keys = asked(run)
-            cuts = [slice(i, i + chunksize) for i in range(0, len(keys), chunksize)]
+            cuts = _cuts(len(keys), batch, chunksize)
             started = pool.start(objective, [points[cut] for cut in cuts], args)
             tasks.update(zip(started, (keys[cut] for cut in cuts), strict=True))
             for task, collect in pool.as_completed(list(tasks)):
@@ -71,6 +73,13 @@ def parallel(
             tasks.clear()
     finally:
         _salvage(run, pool, tasks)
+
+
+def _cuts(count: int, batch: int, chunksize: int) -> list[slice]:
+    """Even chunks of `count` points, as many for each of the workers that `batch` implies."""
+    workers = math.ceil(batch / chunksize)
+    tasks = min(count, workers * math.ceil(count / (workers * chunksize)))
+    return [slice(i * count // tasks, (i + 1) * count // tasks) for i in range(tasks)]
 
 
 def _salvage(run: Run, pool: Pool, tasks: dict[Task, list[int]]) -> None:

@@ -60,7 +60,7 @@ def minimize(
         vectorized: Whether `fun` takes an (n, d) array of points and returns n values.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to evaluate on.
         threads: Evaluates on this many threads instead, which helps if `fun` releases the GIL.
-        chunksize: The points in one task of the executor or the threads.
+        chunksize: The most points in one task of the executor or the threads.
         batch: How many points can be evaluated at once. The default method then asks for fewer,
             larger batches. Unlike the three options above, this changes the answer.
         time_limit: Ends the run in about this many seconds.

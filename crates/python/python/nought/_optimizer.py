@@ -68,7 +68,7 @@ class Optimizer:
         journal: str | PathLike[str] | None = None,
         picklable: bool = True,
     ) -> None:
-        start = vector("x0", x0)
+        start, self._batch = vector("x0", x0), integer("batch", batch, least=1)
         keywords = {
             "start": start,
             "budget": integer("budget", budget, least=1),
@@ -77,7 +77,7 @@ class Optimizer:
             "seed": None if seed is None else integer("seed", seed),
             "method": str(method),
             "parameters": {str(k): real(k, v) for k, v in dict(parameters or {}).items()},
-            "batch": integer("batch", batch, least=1),
+            "batch": self._batch,
             "time_limit": None if time_limit is None else real("time_limit", time_limit),
             "target": None if target is None else real("target", target),
             "maximize": bool(maximize),
@@ -178,7 +178,7 @@ class Optimizer:
             pool = None if executor is None else pool_of(executor)
             try:
                 if pool is not None:
-                    _loops.parallel(run, objective, args, watcher, pool, chunksize)
+                    _loops.parallel(run, objective, args, watcher, pool, self._batch, chunksize)
                 else:
                     (_loops.batched if vectorized else _loops.serial)(run, objective, args, watcher)
             except BaseException as error:
@@ -189,7 +189,7 @@ class Optimizer:
     def __getstate__(self) -> dict[str, Any]:
         journal, history = self._run.save()
         state = {"format": _PICKLE_FORMAT, "journal": journal, "history": history}
-        return state | {"keys": self._keys, "awaited": self._awaited()}
+        return state | {"keys": self._keys, "awaited": self._awaited(), "batch": self._batch}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] != _PICKLE_FORMAT:
@@ -197,6 +197,7 @@ class Optimizer:
                 f"the pickle has format {state['format']}, but this release reads "
                 f"{_PICKLE_FORMAT}; upgrade nought"
             )
+        self._batch = state.get("batch", 1)
         self._adopt(Run.load(state["journal"], *state["history"]))
         # Another release may ask for other points, which must not get the values of the old ones.
         self._keys = list(state["keys"])
