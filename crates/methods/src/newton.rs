@@ -10,6 +10,7 @@ mod calibrate;
 mod descent;
 mod frame;
 mod kink;
+mod landmark;
 mod line_search;
 mod noise;
 mod plan;

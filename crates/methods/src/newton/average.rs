@@ -9,6 +9,8 @@ const CONTRADICTION: f64 = 2.7;
 /// Contradicted estimates lag behind a minimum that is still moving, so their error is taken as
 /// this many times the squared gap.
 const LAG: f64 = 3.0;
+/// Past this many estimates the start adds nothing to their mean.
+const FEW: u64 = 24;
 
 /// One frame's estimate of where the minimum is, with its errors along an axis.
 pub(super) struct Estimate<'a> {
@@ -58,15 +60,22 @@ pub(super) struct Average {
     old: Block,
     recent: Block,
     gap: Vec<f64>,
+    /// Where the estimates began, and the least variance of that.
+    start: Vec<f64>,
+    doubt: f64,
+    /// The start's share of the answer.
+    pull: f64,
+    added: u64,
     /// How many blocks in a row agreed with those before them.
     pub(super) agreements: u32,
 }
 
 impl Average {
-    /// A mean that is `start` until it has an estimate.
-    pub(super) fn new(start: &[f64]) -> Self {
+    /// A mean that is `start` until it has an estimate. That has a variance of at least `doubt`.
+    pub(super) fn new(start: &[f64], doubt: f64) -> Self {
         let block = || Block { mean: start.to_vec(), sums: Sums::default() };
-        Self { old: block(), recent: block(), gap: vec![], agreements: 0 }
+        let (old, recent, start) = (block(), block(), start.to_vec());
+        Self { old, recent, gap: vec![], start, doubt, pull: 0.0, added: 0, agreements: 0 }
     }
 
     /// Adds an estimate made with `frame`, whose size is `size`.
@@ -84,11 +93,27 @@ impl Average {
             }
             self.old.absorb(&self.recent.mean, std::mem::take(&mut self.recent.sums));
         }
+        (self.added, self.pull) = (self.added + 1, 0.0);
+        if self.added <= FEW {
+            self.weigh_start(frame, size);
+        }
+    }
+
+    /// A few estimates are no better than the start, so the answer is drawn towards it as far as
+    /// their own variance explains the gap, after James and Stein.
+    fn weigh_start(&mut self, frame: &Frame, size: f64) {
+        let mut gap = std::mem::take(&mut self.gap);
+        gap.resize(self.start.len(), 0.0);
+        let variance = self.write(&mut gap);
+        gap.iter_mut().zip(&self.start).for_each(|(mean, start)| *mean -= start);
+        let apart = frame.squared_distance(&gap) * size * size / gap.len() as f64;
+        let pull = variance / apart.max(variance + self.doubt);
+        (self.gap, self.pull) = (gap, if pull.is_finite() { pull } else { 0.0 });
     }
 
     /// Discounts the old estimates if the recent ones lie too far from them.
     fn test(&mut self, frame: &Frame, size: f64) {
-        let Self { old, recent, gap, agreements } = self;
+        let Self { old, recent, gap, agreements, .. } = self;
         let d = old.mean.len() as f64;
         gap.clear();
         gap.extend(old.mean.iter().zip(&recent.mean).map(|(old, recent)| old - recent));
@@ -115,6 +140,28 @@ impl Average {
         for ((out, old), recent) in out.iter_mut().zip(&self.old.mean).zip(&self.recent.mean) {
             *out = old + share * (recent - old);
         }
+        if self.pull > 0.0 {
+            out.iter_mut().zip(&self.start).for_each(|(out, x)| *out += self.pull * (x - *out));
+        }
         (old.spread + recent.spread) / weight / weight + ((old.bias + recent.bias) / weight).powi(2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn answer_after(point: f64) -> f64 {
+        let (mut average, mut answer) = (Average::new(&[0.0], 1.0), [f64::NAN]);
+        let estimate = Estimate { point: &[point], expected: 3.0, observed: 3.0, bias: 0.0 };
+        average.add(estimate, &Frame::diagonal(&[1.0]), 1.0);
+        average.write(&mut answer);
+        answer[0]
+    }
+
+    #[test]
+    fn the_start_counts_by_its_variance_unless_it_is_far_off() {
+        assert!((answer_after(1.0) - 1.0 / 4.0).abs() < 1e-12);
+        assert!((answer_after(10.0) - 10.0 * (1.0 - 3.0 / 100.0)).abs() < 1e-12);
     }
 }

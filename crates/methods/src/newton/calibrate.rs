@@ -20,6 +20,8 @@ const SHARE: f64 = 0.12;
 const FRAMES_FOR_SECOND_ROUND: u64 = 4;
 /// An axis within this factor of the common height is left to later frames.
 const CLOSE: f64 = 16.0;
+/// If one in this many axes earns more than the step, the step was too short for all.
+const MANY: usize = 6;
 /// A slope counts for this much of a curvature, or an axis at an inflection would seem flat.
 const SLOPE_WEIGHT: f64 = 0.2;
 /// A sine rises by less than this many times what it does over one radian.
@@ -60,11 +62,22 @@ pub(super) async fn calibrate(site: &mut Site, lab: &mut Lab) -> Vec<Line> {
             break;
         }
     }
-    for (i, axis) in axes.iter().enumerate() {
+    let shared = shared_length(&axes);
+    for (i, axis) in axes.iter_mut().enumerate() {
+        axis.keep_up(shared, site.height, sigma);
         site.frame.stretch(i, axis.length);
-        site.weights[i] /= (axis.length / STEP).max(1.0);
+        site.weights[i] /= (axis.length.max(shared) / STEP).max(1.0);
     }
     axes.iter().map(|axis| axis.line).collect()
+}
+
+/// The length that every axis may have: the step, unless many have earned more.
+///
+/// In strong noise the axes with no slope grow, and those with one would stay at the step. The frame
+/// would then be shortest just where the way is longest.
+fn shared_length(axes: &[Axis]) -> f64 {
+    let mut long: Vec<_> = axes.iter().map(|axis| axis.length).filter(|&l| l > STEP).collect();
+    if MANY * long.len() >= axes.len() { median(&mut long).min(GROWTH[1] * STEP) } else { STEP }
 }
 
 fn common_height(site: &Site, lines: &[Line]) -> f64 {
@@ -101,6 +114,15 @@ impl Axis {
         ceiling: f64::INFINITY,
         growths: 0,
     };
+
+    /// Stretches an axis that stayed at the step towards `shared`, as far as its curvature allows.
+    fn keep_up(&mut self, shared: f64, height: f64, sigma: f64) {
+        let factor = (height / (self.line.even.abs() + sigma)).sqrt().clamp(1.0, shared / STEP);
+        if self.length == STEP && factor > 1.0 {
+            self.length *= factor;
+            self.line = Line { odd: self.line.odd * factor, even: height };
+        }
+    }
 
     /// Takes the line measured at the trial length, and says whether to try another.
     fn judge(&mut self, line: Line, height: f64, sigma: f64) -> bool {

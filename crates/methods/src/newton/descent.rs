@@ -1,6 +1,7 @@
 //! Quasi-Newton steps, for as long as the value visibly falls.
 
 use super::frame::Carried::{Slope, Step};
+use super::landmark::Landmark;
 use super::line_search;
 use super::noise::median;
 use super::secant::Secant;
@@ -49,6 +50,8 @@ const ONE_SIDED_RISE: f64 = 100.0;
 /// After a step that finds nothing, this many frames are two-sided; after this many, it is over.
 const CAREFUL_FRAMES: u32 = 3;
 const FAILURES: u32 = 8;
+/// A fall is clear past the standard deviation of a difference of two values.
+const CLEAR_FALL: f64 = std::f64::consts::SQRT_2;
 /// Steps without a clear fall before noise is taken to rule: a few, more for each step taken and
 /// each variable, but at most a share of all that the budget allows.
 const PATIENCE: f64 = 2.0;
@@ -71,6 +74,7 @@ pub(super) struct Descent {
     /// The lines of the present frame, if it has been measured.
     lines: Vec<Line>,
     secant: Secant,
+    landmark: Landmark,
     scratch: Vec<f64>,
     /// Whether the frame carries a step and the slope from before it.
     moved: bool,
@@ -100,6 +104,11 @@ impl Descent {
         let mixed = self.lines.is_empty();
         if mixed {
             self.survey(site, lab).await;
+            if site.noise.exists() && self.landmark.recalls(site) {
+                self.lines.clear();
+                (self.moved, self.resized, self.record, self.idle) = (false, 0.0, site.value, 0);
+                return Progress::Falling;
+            }
         }
         let sigma = site.sigma(1.0);
         self.learn_height(site, sigma);
@@ -236,7 +245,7 @@ impl Descent {
         let noisy = if self.conic > CONIC.0 { CONIC.1 } else { NOISY_HEIGHT_CHANGE };
         let least = if site.noise.exists() { noisy } else { HEIGHT_CHANGE.0 };
         let wanted = (PROBE_SHARE * length).powi(2).max(least).min(HEIGHT_CHANGE.1);
-        let needed = (AIM * site.sigma(0.0) / site.height).min(2.0);
+        let needed = (AIM * site.boldness * site.sigma(0.0) / site.height).min(2.0);
         let factor = wanted.max(needed).sqrt();
         site.resize(factor);
         self.resized = libm::log(factor);
@@ -246,7 +255,7 @@ impl Descent {
 
     fn judge(&mut self, site: &Site, lab: &Lab) -> Progress {
         self.idle += 1;
-        if site.value < self.record - 2.0 * site.sigma(0.0) {
+        if site.value < self.record - CLEAR_FALL * site.sigma(0.0) {
             (self.record, self.idle) = (site.value, 0);
         }
         let earned =

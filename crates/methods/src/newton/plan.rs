@@ -128,11 +128,11 @@ impl Plan {
         let bend = terrain.bend();
         let mut widest = (ceiling * site.sigma(0.0) / site.height).sqrt().max(1.0);
         if bend < 0.0 {
-            let needed = to_height(if bend > ENDED { CONE } else { BARE });
+            let needed = to_height(if bend > ENDED { CONE * site.boldness } else { BARE });
             widest = widest.min((ENDING / bend).sqrt().max(needed));
         }
         let widest = widest.clamp(CHANGE.0, CHANGE.1);
-        let least = to_height(if terrain.kink.found() { BARE } else { LEGIBLE });
+        let least = to_height(if terrain.kink.found() { BARE } else { LEGIBLE * site.boldness });
         let narrowest = least.max(CHANGE.0).min(widest);
 
         let mut best = (f64::INFINITY, Stencil::PLAIN, 1.0);

@@ -74,9 +74,9 @@ impl Refinement {
         Self {
             survey: Survey::default(),
             plan: Plan::new(site, &terrain, Stencil::PLAIN, 1.0, horizon),
+            average: begin_average(site, terrain.size),
             terrain,
             horizon,
-            average: Average::new(&site.x),
             refuge: Refuge::new(site),
             target: vec![],
             frames: 0,
@@ -130,7 +130,7 @@ impl Refinement {
     /// Goes back to the lowest place known, with shorter probes.
     fn retreat(&mut self, site: &mut Site) {
         self.refuge.recall(site);
-        self.average = Average::new(&site.x);
+        self.average = begin_average(site, self.terrain.size);
         self.resize(site, 0.5, Stencil::PLAIN);
     }
 
@@ -247,4 +247,9 @@ impl Refinement {
             answer.errors.iter_mut().for_each(|square| *square = (*square * variance).sqrt());
         }
     }
+}
+
+/// An average that starts at the centre, taken to be no better known than by one frame of pairs.
+fn begin_average(site: &Site, size: f64) -> Average {
+    Average::new(&site.x, (size * site.sigma(1.0) / site.height).powi(2) / 2.0)
 }

@@ -65,6 +65,8 @@ pub(super) struct Site {
     pub(super) frame: Frame,
     /// The even part that every axis should have.
     pub(super) height: f64,
+    /// The share of their usual height over the noise that probes aim for: 1 until wide ones mislead.
+    pub(super) boldness: f64,
     /// One over each variable's own scale.
     pub(super) weights: Vec<f64>,
     pub(super) stream: Stream,
@@ -88,6 +90,7 @@ impl Site {
             noise: Noise::default(),
             frame,
             height: f64::NAN,
+            boldness: 1.0,
             weights: steps.iter().map(|step| 1.0 / step).collect(),
             stream,
             direction: vec![0.0; start.len()],
@@ -188,6 +191,12 @@ impl Site {
         let factor = 1.0 / relative.max(BELIEVABLE.0).min(BELIEVABLE.1).sqrt();
         self.frame.stretch(i, factor);
         factor
+    }
+
+    /// The length of all axes together, in the variables' own scales.
+    pub(super) fn size(&self) -> f64 {
+        let lengths = (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights));
+        lengths.sum::<f64>().sqrt()
     }
 
     /// The squared length, in the variables' own scales, of `reach` or the way travelled if longer.

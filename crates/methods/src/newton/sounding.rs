@@ -50,7 +50,7 @@ pub(super) async fn sound(site: &mut Site, lab: &mut Lab) {
         return;
     }
     site.value = median(&mut values[..2]);
-    if line.odd != 0.0 || line.even != 0.0 {
+    if sound_nearby(site, lab).await || line.odd != 0.0 || line.even != 0.0 {
         return;
     }
     for rungs in LADDER {
@@ -60,6 +60,18 @@ pub(super) async fn sound(site: &mut Site, lab: &mut Lab) {
             return;
         }
     }
+}
+
+/// Looks for random noise an axis away, and says whether there is any. It may vanish just at the
+/// start: a mini-batch of logistic losses is ln 2 at the origin, whichever rows it holds.
+async fn sound_nearby(site: &mut Site, lab: &mut Lab) -> bool {
+    let mut values = site.measure_along(lab, [1.0; 2]).await.to_vec();
+    if !Noise::first(&values, false).exists() {
+        return false;
+    }
+    values.extend_from_slice(site.measure_along(lab, [1.0; 3]).await);
+    site.noise = Noise::first(&values, false);
+    true
 }
 
 /// Scans a line about a step long in each variable, and returns its roughness if the values

@@ -68,6 +68,48 @@ fn it_follows_noise_that_grows_with_the_function() {
 }
 
 #[test]
+fn noise_that_vanishes_at_the_start_is_still_found() {
+    // A logistic loss whose labels are mostly 1. Every mini-batch gives ln 2 at the origin.
+    let loss = |x: &[f64], ones: f64| x[0].exp().ln_1p() - ones * x[0];
+    let error = |seed| {
+        let mut stream = Stream::keyed(seed, 1);
+        let sampled = |x: &[f64]| loss(x, 0.7 + 0.03 * stream.normal());
+        (run(sampled, 1, 200, seed).x[0] - (7.0_f64 / 3.0).ln()).abs()
+    };
+    let worst = (0..30).map(error).fold(0.0, f64::max);
+    assert!(worst < 0.2, "{worst}");
+}
+
+#[test]
+fn strong_noise_in_many_variables_leaves_none_of_them_behind() {
+    fn shallow(x: &[f64]) -> f64 {
+        x.iter().enumerate().map(|(i, x)| (x - (i % 2 * 6) as f64).powi(2)).sum::<f64>() / 200.0
+    }
+    let ratio = against_cma(shallow, |seed| noisy(shallow, 0.015, seed), 12, 1000);
+    assert!(ratio < 0.03, "{ratio}");
+}
+
+#[test]
+fn wide_probes_on_a_saturating_loss_do_not_lead_uphill() {
+    fn misfit(x: &[f64]) -> f64 {
+        let mut stream = Stream::new(1);
+        let square = |_| {
+            let row = x.iter().map(|x| (x, stream.normal() / 3.0));
+            let (ours, truth) = row.fold((0.0, 0.0), |(p, t), (x, a)| (p + a * x, t + a));
+            (f64::tanh(ours) - f64::tanh(truth)).powi(2)
+        };
+        (0..40).map(square).sum::<f64>() / 40.0
+    }
+    let error = |seed| {
+        let mut stream = Stream::keyed(seed, 1);
+        let sampled = |x: &[f64]| (misfit(x) + 0.01) * (1.0 + 0.3 * stream.normal());
+        misfit(&run(sampled, 12, 5000, seed).x)
+    };
+    let typical = median(error);
+    assert!(typical < 2e-3, "{typical}");
+}
+
+#[test]
 fn it_sees_through_rounding_and_frozen_noise() {
     let rounded = |_| |x: &[f64]| (100.0 * bowl(x)).round() / 100.0;
     let frozen =
