@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use nought_methods::Method;
 
-use self::catalogue::{ADAPTIVE, ALIASES, PAPERS};
+use self::catalogue::{ADAPTIVE, ALIASES, Entry, PAPERS};
 use self::given::Given;
 use crate::Error;
 
@@ -86,8 +86,18 @@ impl Algorithm {
         ADAPTIVE.contains(&self.name.as_str())
     }
 
-    /// Builds a method that is not adaptive.
-    pub(crate) fn build(&self, context: &Context) -> Result<Boxed, Error> {
+    /// Checks the method's name, and those of its parameters.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if !self.is_adaptive() {
+            return self.entry().map(drop);
+        }
+        self.parameters.keys().next().map_or(Ok(()), |name| {
+            let problem = format!("{:?} takes no parameters, but was given {name:?}", self.name);
+            Err(Error::invalid("method", problem))
+        })
+    }
+
+    fn entry(&self) -> Result<&'static Entry, Error> {
         let Some(entry) = PAPERS.iter().find(|entry| entry.name == self.name) else {
             let advice = advise(&self.name, "the methods are", &Self::names().collect::<Vec<_>>());
             return Err(Error::invalid(
@@ -101,6 +111,12 @@ impl Algorithm {
             let problem = format!("{:?} has no parameter {name:?}; {advice}", self.name);
             return Err(Error::invalid("method", problem));
         }
+        Ok(entry)
+    }
+
+    /// Builds a method that is not adaptive.
+    pub(crate) fn build(&self, context: &Context) -> Result<Boxed, Error> {
+        let entry = self.entry()?;
         (entry.build)(&Given { parameters: &self.parameters, context }).map_err(|error| match error
         {
             Error::Method(nought_methods::Error::Missing { name }) => {

@@ -31,6 +31,7 @@ impl Engine {
         budget: u64,
         seed: u64,
     ) -> Result<Option<Self>, Error> {
+        settings.method.check()?;
         if space.free().is_empty() {
             return Ok(None);
         }
@@ -39,10 +40,6 @@ impl Engine {
         let method = if !algorithm.is_adaptive() {
             let bounds = space.free().iter().map(|v| (v.low, v.high)).collect();
             Kind::Named(algorithm.build(&Context { start, steps, bounds, budget, seed })?)
-        } else if let Some(name) = algorithm.parameters.keys().next() {
-            let problem =
-                format!("{:?} takes no parameters, but was given {name:?}", algorithm.name);
-            return Err(Error::invalid("method", problem));
         } else if algorithm.name == "cma-es" {
             let population = CmaEs::default_population(start.len()).max(settings.batch);
             Kind::Evolution(Box::new(CmaEs::with_population(&start, &steps, population, seed)?))

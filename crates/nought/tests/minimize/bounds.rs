@@ -67,3 +67,10 @@ proptest! {
         prop_assert!(result.as_ref().is_ok_and(|solution| inside(&solution.x)), "{:?}", result);
     }
 }
+
+#[test]
+fn a_misspelt_method_is_refused_even_with_nothing_to_search() {
+    let settings = Settings::new(&[1.0], 10).bounds(&[(1.0, 1.0)]);
+    let error = settings.method(Algorithm::new("spas")).minimize(sphere).unwrap_err();
+    assert!(error.to_string().contains("did you mean \"spsa\""), "{error}");
+}
