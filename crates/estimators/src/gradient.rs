@@ -32,8 +32,6 @@ pub struct Gradient<E = Scheme> {
     total: usize,
     chunk: usize,
     done: usize,
-    /// The draws told once the present chunk is.
-    end: usize,
     radius: f64,
     sum: Vec<f64>,
     values: Vec<f64>,
@@ -54,7 +52,6 @@ impl<E: Estimator> Gradient<E> {
             batch: 1,
             chunk: (CHUNK / dimension).max(1),
             done: 0,
-            end: 0,
             radius: 0.0,
             sum: vec![0.0; dimension],
             values: vec![],
@@ -135,7 +132,6 @@ impl<E: Estimator> Gradient<E> {
             let zero = std::hint::black_box(0.0);
             unrolled!(x.len(), |D| self.sum[..fixed::<D>(x.len())].fill(zero));
         }
-        self.end = draws.end;
         let request = Request { x, radius: self.radius, draws, feedback: self.feedback };
         if let Err(error) = self.estimator.probe(&request, &mut self.stream, &mut self.probes) {
             self.probes.clear();
@@ -167,7 +163,7 @@ impl<E: Estimator> Gradient<E> {
         }
         self.estimator.accumulate(values, self.radius, &mut self.sum);
         self.probes.clear();
-        self.done = self.end;
+        self.done = self.chunk_end();
         if self.done < self.total {
             return Ok(None);
         }

@@ -63,6 +63,7 @@ def timed(budget: int, **options: Any) -> tuple[float, nought.Result]:
 def main() -> None:
     seconds, serial = timed(200)
     each = seconds / serial.nfev
+    answers = [timed(budget, batch=batch, args=0.0)[1].x for budget, batch, _ in LAYOUTS]
     print(f"A serial evaluation takes {1000 * each:.1f} ms.\n")
 
     print("| Executor | `budget` | `batch` | `chunksize` | 16 workers, s | Speed-up |")
@@ -70,9 +71,9 @@ def main() -> None:
     for name, executor in executors():
         # Workers start, and import what they need, outside the timing.
         timed(800, batch=4 * WORKERS, executor=executor)
-        for budget, batch, chunksize in LAYOUTS:
+        for (budget, batch, chunksize), answer in zip(LAYOUTS, answers, strict=True):
             seconds, found = timed(budget, batch=batch, chunksize=chunksize, executor=executor)
-            if not np.array_equal(found.x, timed(budget, batch=batch, args=0.0)[1].x):
+            if not np.array_equal(found.x, answer):
                 raise SystemExit(f"{name} changed the answer")
             figures = f"{seconds:.1f} | {each * found.nfev / seconds:.1f}"
             print(f"| {name} | {budget} | {batch} | {chunksize} | {figures} |", flush=True)

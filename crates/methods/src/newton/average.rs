@@ -45,6 +45,13 @@ impl Block {
         self.sums.spread / self.sums.weight / self.sums.weight
     }
 
+    /// The mean of both blocks together.
+    fn joint_mean(&self, other: &Self) -> impl Iterator<Item = f64> {
+        let weight = self.sums.weight + other.sums.weight;
+        let share = if weight > 0.0 { other.sums.weight / weight } else { 0.0 };
+        self.mean.iter().zip(&other.mean).map(move |(own, other)| own + share * (other - own))
+    }
+
     fn absorb(&mut self, point: &[f64], more: Sums) {
         self.sums.count += more.count;
         self.sums.weight += more.weight;
@@ -93,22 +100,19 @@ impl Average {
             }
             self.old.absorb(&self.recent.mean, std::mem::take(&mut self.recent.sums));
         }
-        (self.added, self.pull) = (self.added + 1, 0.0);
-        if self.added <= FEW {
-            self.weigh_start(frame, size);
-        }
+        self.added += 1;
+        self.pull = if self.added <= FEW { self.weigh_start(frame, size) } else { 0.0 };
     }
 
     /// A few estimates are no better than the start, so the answer is drawn towards it as far as
     /// their own variance explains the gap, after James and Stein.
-    fn weigh_start(&mut self, frame: &Frame, size: f64) {
-        let mut gap = std::mem::take(&mut self.gap);
-        gap.resize(self.start.len(), 0.0);
-        let variance = self.write(&mut gap);
-        gap.iter_mut().zip(&self.start).for_each(|(mean, start)| *mean -= start);
-        let apart = frame.squared_distance(&gap) * size * size / gap.len() as f64;
+    fn weigh_start(&mut self, frame: &Frame, size: f64) -> f64 {
+        let Self { old, recent, gap, start, .. } = self;
+        gap.clear();
+        gap.extend(old.joint_mean(recent).zip(&*start).map(|(mean, start)| mean - start));
+        let (apart, variance) = (mean_square(gap, frame, size), self.squared_error());
         let pull = variance / apart.max(variance + self.doubt);
-        (self.gap, self.pull) = (gap, if pull.is_finite() { pull } else { 0.0 });
+        if pull.is_finite() { pull } else { 0.0 }
     }
 
     /// Discounts the old estimates if the recent ones lie too far from them.
@@ -117,7 +121,7 @@ impl Average {
         let d = old.mean.len() as f64;
         gap.clear();
         gap.extend(old.mean.iter().zip(&recent.mean).map(|(old, recent)| old - recent));
-        let apart = frame.squared_distance(gap) * size * size / d;
+        let apart = mean_square(gap, frame, size);
         let noise = recent.variance().max(1.0 / recent.sums.weight);
         // Wilson and Hilferty's quantile of χ²/d.
         let ninth = 2.0 / (9.0 * d);
@@ -132,19 +136,26 @@ impl Average {
         }
     }
 
-    /// Writes the mean, and returns its squared error along an axis of size 1, bias included.
+    /// Writes the answer, and returns the mean's squared error.
     pub(super) fn write(&self, out: &mut [f64]) -> f64 {
+        let means = self.old.joint_mean(&self.recent);
+        for ((out, mean), start) in out.iter_mut().zip(means).zip(&self.start) {
+            *out = mean + self.pull * (start - mean);
+        }
+        self.squared_error()
+    }
+
+    /// The mean's squared error along an axis of size 1, bias included.
+    fn squared_error(&self) -> f64 {
         let (old, recent) = (self.old.sums, self.recent.sums);
         let weight = old.weight + recent.weight;
-        let share = if weight > 0.0 { recent.weight / weight } else { 0.0 };
-        for ((out, old), recent) in out.iter_mut().zip(&self.old.mean).zip(&self.recent.mean) {
-            *out = old + share * (recent - old);
-        }
-        if self.pull > 0.0 {
-            out.iter_mut().zip(&self.start).for_each(|(out, x)| *out += self.pull * (x - *out));
-        }
         (old.spread + recent.spread) / weight / weight + ((old.bias + recent.bias) / weight).powi(2)
     }
+}
+
+/// The mean square of `gap` along the axes of `frame`, taken at size 1.
+fn mean_square(gap: &[f64], frame: &Frame, size: f64) -> f64 {
+    frame.squared_distance(gap) * size * size / gap.len() as f64
 }
 
 #[cfg(test)]

@@ -66,7 +66,7 @@ pub(super) async fn calibrate(site: &mut Site, lab: &mut Lab) -> Vec<Line> {
     for (i, axis) in axes.iter_mut().enumerate() {
         axis.keep_up(shared, site.height, sigma);
         site.frame.stretch(i, axis.length);
-        site.weights[i] /= (axis.length.max(shared) / STEP).max(1.0);
+        site.weights[i] /= axis.length.max(shared) / STEP;
     }
     axes.iter().map(|axis| axis.line).collect()
 }

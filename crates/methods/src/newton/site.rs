@@ -193,10 +193,14 @@ impl Site {
         factor
     }
 
+    /// The squared length of each axis, in the variables' own scales.
+    fn squared_lengths(&self) -> impl Iterator<Item = f64> {
+        (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights))
+    }
+
     /// The length of all axes together, in the variables' own scales.
     pub(super) fn size(&self) -> f64 {
-        let lengths = (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights));
-        lengths.sum::<f64>().sqrt()
+        self.squared_lengths().sum::<f64>().sqrt()
     }
 
     /// The squared length, in the variables' own scales, of `reach` or the way travelled if longer.
@@ -208,8 +212,7 @@ impl Site {
 
     /// The longest axis over the longest that [`confine`](Self::confine) allows.
     pub(super) fn pressure(&self, reach: f64) -> f64 {
-        let lengths = (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights));
-        (lengths.fold(0.0, f64::max) / self.squared_limit(reach)).sqrt()
+        (self.squared_lengths().fold(0.0, f64::max) / self.squared_limit(reach)).sqrt()
     }
 
     /// Shortens the axes that are longer than both `reach` and the way travelled, so that a
