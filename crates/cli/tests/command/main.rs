@@ -5,6 +5,7 @@
 mod failures;
 mod options;
 mod programs;
+mod released;
 mod report;
 mod resume;
 mod tutorial;

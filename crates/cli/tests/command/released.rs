@@ -1,0 +1,45 @@
+//! Journals that released commits wrote. Never make them anew.
+
+use crate::{Desk, assert_near};
+
+/// The program of those runs, whose `rate` is on a log scale. It is least at 0.01 and 25.
+const PROGRAM: &str = r#"awk -v r="$1" -v d="$2" -v s="$3" 'BEGIN {
+    printf "%.17g\n", (log(r / 0.01) / log(10))^2 + (d / 10 - 2.5)^2 + (s % 101 - 50) / 1000 }'"#;
+const LATE: &str = include_str!("released/format-1-late.jsonl");
+const FINISHED: &str = include_str!("released/format-1-finished.jsonl");
+
+fn desk(journal: &str) -> Desk {
+    let desk = Desk::with(PROGRAM);
+    desk.write("run.jsonl", journal);
+    desk
+}
+
+#[test]
+fn a_killed_run_reports_its_estimate_and_finishes() {
+    let desk = desk(LATE);
+    let (before, so_far) = (desk.rows(), desk.run("report run.jsonl --json").json());
+    let result = desk.run("resume run.jsonl --json").json();
+    for answer in [&so_far, &result] {
+        assert_near(&answer["x"]["rate"], 0.01, 0.0005);
+        assert_near(&answer["x"]["delay"], 25.0, 0.2);
+        // The luckiest row is at -0.05.
+        assert_near(&answer["value"], 0.0, 0.03);
+    }
+    assert_eq!((before.len(), &desk.rows()[..270]), (270, &before[..]));
+    assert_eq!(result["evaluations"], desk.rows().len());
+    assert_eq!(result["stop"], "budget");
+}
+
+#[test]
+fn a_finished_run_keeps_its_result_and_extends() {
+    let desk = desk(FINISHED);
+    let kept = desk.run("resume run.jsonl --json").json();
+    assert_near(&kept["x"]["rate"], 0.010174991168291275, 1e-17);
+    assert_eq!(kept["value"], 0.016424255940503056);
+    assert_eq!(desk.read("run.jsonl"), FINISHED);
+
+    let more = desk.run("resume run.jsonl --budget 200 --json").json();
+    assert_near(&more["x"]["rate"], 0.01, 0.0005);
+    assert_eq!(more["evaluations"], desk.rows().len());
+    assert!(desk.rows().len() > 450);
+}

@@ -1,0 +1,61 @@
+//! Journals that released commits wrote. Never make them anew.
+//!
+//! Those of format 1 are of one run on `objective`, with a budget of 400.
+
+use std::fs;
+use std::ops::ControlFlow;
+
+use nought::journal::History;
+use nought::sampling::Stream;
+use nought::{Journal, Settings, Stop};
+
+use crate::scratch;
+
+const EARLY: &str = include_str!("released/format-1-early.jsonl");
+const LATE: &str = include_str!("released/format-1-late.jsonl");
+const FINISHED: &str = include_str!("released/format-1-finished.jsonl");
+const NOISE: f64 = 0.05;
+
+fn error(x: &[f64]) -> f64 {
+    x.iter().zip([1.0, -2.0, 0.5]).map(|(x, best)| (x - best).cosh() - 1.0).sum()
+}
+
+fn objective() -> impl FnMut(&[f64]) -> f64 {
+    let mut stream = Stream::new(1);
+    move |x| 3.0 + error(x) + NOISE * stream.normal()
+}
+
+fn settings(budget: u64) -> Settings {
+    const OPEN: f64 = f64::INFINITY;
+    Settings::new(&[0.0; 3], budget).bounds(&[(-4.0, 4.0), (-OPEN, 3.0), (-OPEN, OPEN)]).batch(4)
+}
+
+#[test]
+fn unfinished_runs_open_whole_and_finish() {
+    for (text, rows) in [(EARLY, 37), (LATE, 360)] {
+        let (_folder, path) = scratch();
+        fs::write(&path, text).unwrap();
+        let before = History::read(&path).unwrap().evaluations;
+        assert_eq!(before.len(), rows);
+
+        let solution = settings(400).minimize_with_journal(objective(), &path).unwrap();
+        assert_eq!((solution.stop, solution.seed), (Some(Stop::Budget), 11));
+        assert!(error(&solution.x) < NOISE / 20.0 && solution.evaluations <= 400, "{solution}");
+        let after = History::read(&path).unwrap();
+        assert_eq!((&after.evaluations[..rows], &after.solution), (&before[..], &solution));
+        assert_eq!(after.evaluations.len() as u64, solution.evaluations);
+    }
+}
+
+#[test]
+fn a_finished_run_keeps_its_result_and_extends() {
+    let mut journal = Journal::from_bytes(FINISHED.as_bytes()).unwrap();
+    let kept = journal.solution();
+    assert_eq!(kept.x, [1.008316409578207, -2.017550487345181, 0.49779985463751625]);
+    assert_eq!((kept.value, kept.evaluations, kept.failures), (2.987121302961302, 396, 5));
+    assert!(journal.is_finished());
+
+    journal.extend(4000).unwrap();
+    let more = journal.run(objective(), |_| ControlFlow::Continue(())).unwrap();
+    assert!(more.evaluations > 4000 && error(&more.x) < error(&kept.x), "{more}");
+}
