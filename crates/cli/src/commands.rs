@@ -9,9 +9,10 @@ use nought::{Journal, Solution, Stop};
 
 use crate::driver::{Driver, Signals};
 use crate::job::Job;
-use crate::options::{Options, Seconds};
+use crate::options::Options;
 use crate::program::Program;
 use crate::progress::Progress;
+use crate::seconds::Seconds;
 use crate::summary::Summary;
 use crate::text::{command_line, say};
 
@@ -31,7 +32,7 @@ pub(crate) struct Resume {
     /// Add this many evaluations to the budget
     #[arg(short, long, value_name = "MORE")]
     budget: Option<u64>,
-    /// The copies of the program to run at once; the answer stays the same [default: as recorded]
+    /// The copies of the program to run at once [default: as recorded]
     #[arg(short, long, value_name = "N")]
     jobs: Option<usize>,
     /// Fail an evaluation that takes longer than this [default: as recorded]
@@ -103,7 +104,7 @@ impl Resume {
             say(format!(
                 "warning: from key {key} on, the method asks for different points than were \
                  recorded, as it may under another release or CPU. All {made} rows are kept, and \
-                 the search goes on from the best of them with the budget that is left."
+                 the search goes on from a fit to them with the budget that is left."
             ));
         }
         if !journal.is_finished() && !self.quiet {
@@ -130,7 +131,7 @@ impl Sitting {
     fn run(self, journal: &mut Journal) -> Result<ExitCode> {
         let Self { program, signals, json, quiet } = &self;
         let progress = Progress::new(journal, &program.job, *quiet);
-        let outcome = Driver { journal, program, signals, progress }.run();
+        let outcome = Driver { program, signals, progress }.run(journal);
         let mut solution = journal.solution();
         let signal = signals.caught().filter(|_| solution.stop.is_none());
         solution.stop.get_or_insert(if outcome.is_ok() { Stop::Interrupted } else { Stop::Failed });

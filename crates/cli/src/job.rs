@@ -4,11 +4,14 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::options::Seconds;
 use crate::parameter::Parameter;
+use crate::seconds::Seconds;
 
 /// The key that tells the command's notes from those of any other caller.
 const KEY: &str = "nought_command";
+/// The format of the notes. In format 1, which they do not state, the journal holds the logarithm of
+/// a parameter on a log scale.
+const FORMAT: u64 = 2;
 
 /// The program and how to run it. Part of the journal's format: fields may be added, not changed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,13 +28,18 @@ pub(crate) struct Job {
 
 impl Job {
     pub(crate) fn to_notes(&self) -> Value {
-        json!({ KEY: self })
+        let mut notes = json!({ KEY: self });
+        notes[KEY]["format"] = FORMAT.into();
+        notes
     }
 
     /// The job of a run in `dimension` variables, unless the command did not start that run.
     pub(crate) fn from_notes(notes: Option<Value>, dimension: usize) -> Result<Option<Self>> {
         let read = |notes: &Value| {
-            let job = Self::deserialize(notes)?;
+            let format = notes["format"].as_u64().unwrap_or(1);
+            ensure!(format <= FORMAT, "they have format {format}; upgrade nought");
+            let mut job = Self::deserialize(notes)?;
+            job.parameters.iter_mut().for_each(|p| p.logarithm = p.log && format == 1);
             let found = job.parameters.len();
             ensure!(found == dimension, "they name {found} parameters of {dimension}");
             job.parameters.iter().try_for_each(Parameter::check)?;
@@ -39,29 +47,5 @@ impl Job {
         };
         let ours = notes.as_ref().and_then(|notes| notes.get(KEY));
         ours.map(read).transpose().context("the notes in line 1 of the journal are damaged")
-    }
-}
-
-/// The `{seed}` of the evaluation `key` in the run `seed`: 31 bits, which any language can take.
-///
-/// Every step is invertible, so a run repeats no seed in 2³¹ keys.
-pub(crate) fn evaluation_seed(seed: u64, key: u64) -> u64 {
-    const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
-    const MASK: u64 = (1 << 31) - 1;
-    let stir = |x: u64| (x ^ x >> 15).wrapping_mul(GOLDEN) & MASK;
-    let offset = seed.wrapping_add(1).wrapping_mul(GOLDEN) >> 33;
-    stir(stir(stir(key.wrapping_add(offset) & MASK)))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn seeds_are_distinct_and_fit_a_signed_32_bit_integer() {
-        let mut seeds: Vec<_> = (0..300_000).map(|key| evaluation_seed(7, key)).collect();
-        seeds.sort_unstable();
-        assert!(seeds.is_sorted_by(|a, b| a < b) && i32::try_from(seeds[299_999]).is_ok());
-        assert_ne!(evaluation_seed(7, 0), evaluation_seed(8, 0));
     }
 }

@@ -2,14 +2,18 @@
 
 mod commands;
 mod driver;
+mod files;
 mod job;
+mod number;
 mod options;
 mod parameter;
 mod program;
 mod progress;
 mod report;
+mod seconds;
 mod summary;
 mod text;
+mod warm_start;
 
 use std::process::ExitCode;
 

@@ -1,7 +1,6 @@
 //! The options of `minimize`, which are the same on the command line and in a settings file.
 
 mod file;
-mod seconds;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -10,11 +9,12 @@ use anyhow::{Context, Result, ensure};
 use nought::{Algorithm, OnFailure, Settings};
 use serde::Deserialize;
 
-pub(crate) use self::seconds::Seconds;
 use crate::job::Job;
+use crate::number::parse_number;
 use crate::parameter::Parameter;
-use crate::program::parse_number;
-use crate::text::hint;
+use crate::seconds::Seconds;
+use crate::text::{hint, say};
+use crate::warm_start;
 
 const SEARCH: &str = "The search";
 const PROGRAM: &str = "The program";
@@ -58,6 +58,12 @@ pub(crate) struct Options {
     /// The evaluations at once that the method plans for; it changes the answer [default: --jobs]
     #[arg(long, value_name = "N", help_heading = SEARCH)]
     batch: Option<usize>,
+    /// Start an evaluation as soon as any ends; the answer then depends on their timing
+    #[arg(long, help_heading = SEARCH)]
+    asynchronous: bool,
+    /// Start from earlier results: a journal, or a CSV with a column for each parameter and `value`
+    #[arg(long, value_name = "FILE", help_heading = SEARCH)]
+    warm_start: Option<PathBuf>,
 
     /// The copies of the program to run at once [default: 1]
     #[arg(short, long, value_name = "N", help_heading = PROGRAM)]
@@ -122,6 +128,8 @@ impl Options {
             method: self.method.or(file.method),
             method_param: [file.method_param, self.method_param].concat(),
             batch: self.batch.or(file.batch),
+            asynchronous: self.asynchronous || file.asynchronous,
+            warm_start: self.warm_start.or(file.warm_start),
             jobs: self.jobs.or(file.jobs),
             timeout: self.timeout.or(file.timeout),
             retries: self.retries.or(file.retries),
@@ -154,8 +162,6 @@ impl Options {
     /// How to search.
     pub(crate) fn settings(&self, job: &Job) -> Result<Settings> {
         let budget = self.budget.context("give --budget, the most evaluations to make")?;
-        let start: Vec<_> = job.parameters.iter().map(|p| p.coordinate(p.start)).collect();
-        let bounds: Vec<_> = job.parameters.iter().map(Parameter::coordinate_bounds).collect();
         let method = self.method.as_deref().map_or_else(Algorithm::default, Algorithm::new);
         let policy = match (self.retries, self.stop_on_failure) {
             (None | Some(0), false) => OnFailure::Skip,
@@ -165,15 +171,21 @@ impl Options {
                 OnFailure::Retry(retries)
             }
         };
-        let mut settings = Settings::new(&start, budget)
-            .bounds(&bounds)
-            .maximize(self.maximize)
-            .on_failure(policy)
-            .method(self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)))
-            .batch(self.batch.unwrap_or(job.jobs));
-        if job.parameters.iter().any(|p| p.log || p.step.is_some()) {
-            let steps: Vec<_> = job.parameters.iter().map(Parameter::coordinate_step).collect();
-            settings = settings.steps(&steps);
+        let mut settings =
+            Settings::from_variables(job.parameters.iter().map(Parameter::variable), budget)
+                .asynchronous(self.asynchronous)
+                .maximize(self.maximize)
+                .on_failure(policy)
+                .method(
+                    self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)),
+                )
+                .batch(self.batch.unwrap_or(job.jobs));
+        if let Some(path) = &self.warm_start {
+            let read;
+            (settings, read) = warm_start::add(settings, path, &job.parameters)?;
+            if !self.quiet {
+                say(read);
+            }
         }
         if let Some(seed) = self.seed {
             settings = settings.seed(seed);

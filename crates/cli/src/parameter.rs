@@ -1,14 +1,12 @@
-//! A named variable, and the map between its values and the optimiser's coordinates.
+//! A named variable, as the command line and the notes of a journal give it.
 
 use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
+use nought::Variable;
 use serde::{Deserialize, Serialize};
 
-use crate::program::parse_number;
-
-/// The first step on a log scale, in decades, unless one is given.
-const LOG_STEP: f64 = 0.5;
+use crate::number::parse_number;
 
 /// Stored in journals, so fields may be added but not changed. Infinite bounds are `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -21,6 +19,9 @@ pub(crate) struct Parameter {
     pub(crate) step: Option<f64>,
     #[serde(default)]
     pub(crate) log: bool,
+    /// Whether the run works on its logarithm, as those that an early release started do.
+    #[serde(skip)]
+    pub(crate) logarithm: bool,
 }
 
 impl Parameter {
@@ -63,41 +64,29 @@ impl Parameter {
         (self.low.unwrap_or(f64::NEG_INFINITY), self.high.unwrap_or(f64::INFINITY))
     }
 
-    /// The optimiser's coordinate for `value`.
-    pub(crate) fn coordinate(&self, value: f64) -> f64 {
-        if self.log { value.max(0.0).log10() } else { value }
+    pub(crate) fn is_fixed(&self) -> bool {
+        self.low.is_some() && self.low == self.high
     }
 
-    pub(crate) fn coordinate_bounds(&self) -> (f64, f64) {
+    pub(crate) fn variable(&self) -> Variable {
         let (low, high) = self.range();
-        (self.coordinate(low), self.coordinate(high))
+        let variable = Variable::real(self.start).name(&self.name).bounds(low, high).log(self.log);
+        self.step.into_iter().fold(variable, Variable::step)
     }
 
-    /// The first step in the optimiser's coordinate.
-    pub(crate) fn coordinate_step(&self) -> f64 {
-        let (low, high) = self.coordinate_bounds();
-        match (self.step, self.log) {
-            (Some(step), false) => step,
-            (Some(step), true) => (step / self.start).ln_1p() / std::f64::consts::LN_10,
-            (None, false) => (self.start.abs() / 2.0).max(1.0).min((high - low) / 4.0),
-            (None, true) => LOG_STEP.min((high - low) / 4.0),
-        }
+    /// The value that the program is given for the run's `x`.
+    pub(crate) fn value(&self, x: f64) -> f64 {
+        if self.logarithm { self.log_scale().value(x) } else { x }
     }
 
-    /// The value that the program is given for the optimiser's `coordinate`.
-    pub(crate) fn value(&self, coordinate: f64) -> f64 {
-        if !self.log {
-            return coordinate;
-        }
-        // Rounding must neither move the start nor cross a bound.
+    /// The standard error of the value, from that of `x`.
+    pub(crate) fn error(&self, x: f64, error: f64) -> f64 {
+        if self.logarithm { self.log_scale().error(x, error) } else { error }
+    }
+
+    fn log_scale(&self) -> nought_space::Variable {
         let (low, high) = self.range();
-        let value = 10f64.powf(coordinate).clamp(f64::MIN_POSITIVE, f64::MAX).max(low).min(high);
-        if coordinate == self.start.log10() { self.start } else { value }
-    }
-
-    /// The standard error of the value, from that of its coordinate.
-    pub(crate) fn error(&self, coordinate: f64, error: f64) -> f64 {
-        if self.log { self.value(coordinate) * std::f64::consts::LN_10 * error } else { error }
+        nought_space::Variable { start: self.start, low, high, step: self.step, log: true }
     }
 }
 
@@ -107,27 +96,5 @@ impl FromStr for Parameter {
     fn from_str(text: &str) -> Result<Self> {
         let (name, range) = text.rsplit_once('=').context("write NAME=START[:LOW:HIGH]")?;
         Self::from_range(name.trim(), range)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_log_scale_keeps_the_start_and_the_bounds_exactly() {
-        for range in ["0.3:0.007:11", "7e-9:3e-12:0.06", "5:5:5"] {
-            let p = Parameter { log: true, ..Parameter::from_range("rate", range).unwrap() };
-            let ((low, high), (least, most)) = (p.coordinate_bounds(), p.range());
-            assert_eq!(p.value(p.coordinate(p.start)), p.start);
-            assert!((least..least * (1.0 + 1e-14)).contains(&p.value(low)));
-            assert!((most * (1.0 - 1e-14)..=most).contains(&p.value(high)));
-        }
-    }
-
-    #[test]
-    fn a_step_on_a_log_scale_is_in_the_parameters_own_units() {
-        let p = Parameter { start: 0.01, step: Some(0.09), log: true, ..Parameter::default() };
-        assert!((p.coordinate_step() - 1.0).abs() < 1e-14);
     }
 }

@@ -1,6 +1,5 @@
 //! The user's program as an objective.
 
-mod number;
 mod output;
 mod process;
 mod template;
@@ -15,7 +14,6 @@ use anyhow::{Context, Result, ensure};
 use regex_lite::Regex;
 use tempfile::TempDir;
 
-pub(crate) use self::number::parse_number;
 use self::template::{Piece, Template};
 use self::watchdog::Watchdog;
 pub(crate) use self::watchdog::{WATCHDOG, keep_watch};

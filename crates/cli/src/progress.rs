@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nought::Journal;
+use nought::frontend::rounded;
 
 use crate::job::Job;
 use crate::parameter::Parameter;
 use crate::program::Fault;
-use crate::text::{duration, printable, rounded, say};
+use crate::text::{duration, printable, say};
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// A log gets this many lines over the budget, and one at least this often while values come in.

@@ -6,12 +6,13 @@ mod page;
 mod table;
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use nought::journal::History;
 
+use crate::files::is_journal;
 use crate::job::Job;
 use crate::parameter::Parameter;
 use crate::summary::Summary;
@@ -46,7 +47,7 @@ impl Report {
         if let (Some(key), None) = (run.history.divergence, run.history.solution.stop) {
             say(format!(
                 "warning: from key {key} on, the method asks for different points than were \
-                 recorded, so the answer so far is the best recorded point"
+                 recorded, so the answer so far is a fit to all rows"
             ));
         }
         run.summary().print(self.json)?;
@@ -63,7 +64,10 @@ impl Run {
     fn read(path: &Path) -> Result<Self> {
         let history = History::read(path)?;
         let dimension = history.solution.x.len();
-        let numbered = |i| Parameter { name: format!("x[{i}]"), ..Parameter::default() };
+        let numbered = |i: usize| Parameter {
+            name: history.names[i].clone().unwrap_or_else(|| format!("x[{i}]")),
+            ..Parameter::default()
+        };
         let (parameters, command) = match Job::from_notes(history.notes(), dimension)? {
             Some(job) => (job.parameters, Some(job.command)),
             None => ((0..dimension).map(numbered).collect(), None),
@@ -86,14 +90,4 @@ fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Re
     written.with_context(|| format!("could not write {}", path.display()))?;
     say(format!("wrote {}", path.display()));
     Ok(())
-}
-
-fn is_journal(path: &Path) -> bool {
-    let mut opening = vec![];
-    path.is_file()
-        && File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut opening)).is_ok()
-        && String::from_utf8_lossy(&opening)
-            .lines()
-            .take(1)
-            .any(|l| l.contains("\"nought_journal\""))
 }

@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
+use nought::frontend::{estimate, rounded};
 use nought::{Solution, Stop};
 use serde::{Serialize, Serializer};
 
 use crate::parameter::Parameter;
-use crate::text::{estimate, printable, rounded};
+use crate::text::printable;
 
 /// The fields are those of `--json`, which scripts rely on.
 #[derive(Serialize)]

@@ -42,28 +42,6 @@ pub(crate) fn command_line(words: &[impl AsRef<str>]) -> String {
     words.iter().map(|word| quote(word.as_ref())).collect::<Vec<_>>().join(" ")
 }
 
-/// `value` to `digits` significant digits, without trailing zeros.
-pub(crate) fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
-        format!("{}", value + 0.0)
-    } else {
-        format!("{value:e}")
-    }
-}
-
-/// `value` to the second digit of its standard error, or in full if it has none.
-pub(crate) fn estimate(value: f64, error: Option<f64>) -> String {
-    match error {
-        _ if value.is_nan() => "unknown".to_owned(),
-        Some(error) if error > 0.0 => {
-            let spare = (value.abs().log10().floor() - error.log10().floor()).clamp(0.0, 15.0);
-            format!("{} ± {}", rounded(value, spare as usize + 2), rounded(error, 2))
-        }
-        _ => format!("{value:?}"),
-    }
-}
-
 /// A length of time, such as `4 min 10 s`.
 pub(crate) fn duration(seconds: f64) -> String {
     match seconds.round() as u64 {
@@ -76,14 +54,6 @@ pub(crate) fn duration(seconds: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn an_estimate_shows_the_digits_that_its_error_supports() {
-        assert_eq!(estimate(23.456789, Some(0.0123)), "23.457 ± 0.012");
-        assert_eq!(estimate(-1.23456e-9, Some(2.5e-12)), "-1.2346e-9 ± 2.5e-12");
-        assert_eq!(estimate(0.1 + 0.2, Some(0.0)), "0.30000000000000004");
-        assert_eq!(estimate(0.0, Some(3.0)), "0 ± 3");
-    }
 
     #[test]
     fn a_shown_command_can_be_pasted_into_a_shell() {

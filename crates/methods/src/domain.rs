@@ -2,6 +2,8 @@
 
 use std::{fmt, sync::Arc};
 
+use nought_protocol::check;
+
 use crate::Error;
 
 /// The closed convex set Q in which a gradient method keeps its iterates.
@@ -50,14 +52,14 @@ impl Domain {
 
     /// The points within a Euclidean distance `radius` of `centre`.
     pub fn ball(centre: &[f64], radius: f64) -> Result<Self, Error> {
-        Error::point("centre", centre)?;
+        check::point("centre", centre)?;
         let centre = centre.to_vec();
-        Ok(Self(Shape::Ball { centre, radius: Error::positive("radius", radius)? }))
+        Ok(Self(Shape::Ball { centre, radius: check::positive("radius", radius)? }))
     }
 
     /// The box between `lower` and `upper`, whose entries may be infinite or equal.
     pub fn bounds(lower: &[f64], upper: &[f64]) -> Result<Self, Error> {
-        Error::bounds(lower, upper)?;
+        check::bounds(lower, upper)?;
         Ok(Self(Shape::Box { lower: lower.to_vec(), upper: upper.to_vec() }))
     }
 
@@ -73,13 +75,13 @@ impl Domain {
 
     /// Moves `x` to the nearest point of the set.
     pub fn project(&self, x: &mut [f64]) -> Result<(), Error> {
-        Error::point("x", x)?;
+        check::point("x", x)?;
         if let Shape::Ball { centre: own, .. } | Shape::Box { lower: own, .. } = &self.0
             && !own.is_empty()
         {
-            Error::length("the domain", own.len(), x.len())?;
+            check::length("the domain", own.len(), x.len())?;
         }
-        self.confine(x).or_else(|_| Error::point("the projection of x", x))
+        self.confine(x).or_else(|_| check::point("the projection of x", x))
     }
 
     /// Projects a new iterate of the right length, and checks that it is finite.

@@ -1,4 +1,4 @@
-//! Zeroth-order optimisers as ask/tell state machines.
+//! The papers' zeroth-order optimisers and their baselines, as ask/tell state machines.
 //!
 //! A [`Method`] asks for points and is told their values; [`Run`] does that for you.
 //!
@@ -15,37 +15,30 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! - [`Adaptive`] and [`CmaEs`] need no constants.
 //! - [`named`] builds the published gradient methods from what is known of a problem.
 //! - [`Descent`] mixes any [`Estimator`] with any [`Rule`], [`Schedule`] and [`Domain`].
 //! - [`Varag`] reduces variance on a finite sum.
 //! - [`Bbs`], [`MultiBbs`] and [`DirectionBbs`] shrink a grid about a global minimum.
 //! - [`theory`] has the papers' bounds as functions.
+//!
+//! [`Adaptive`] and [`CmaEs`], which need no constants, come from the crate `nought-local`.
 
-mod adaptive;
-mod cma;
-mod coroutine;
 mod descent;
 mod domain;
-mod error;
 mod grid;
-mod method;
 pub mod named;
-mod newton;
 mod parameters;
 mod regret;
 mod run;
 mod schedule;
 pub mod theory;
 
-pub use adaptive::Adaptive;
-pub use cma::CmaEs;
 pub use descent::{AccSgd, Ardfds, Descent, Output, Rule, Sgd, Varag};
 pub use domain::Domain;
-pub use error::Error;
 pub use grid::{Bbs, Cost, DirectionBbs, MultiBbs, Region};
-pub use method::{Method, Stop};
 pub use nought_estimators::{Estimator, Feedback, Kernel, Scheme};
+pub use nought_local::{Adaptive, CmaEs};
+pub use nought_protocol::{Error, Method, Stop};
 pub use parameters::{Growth, Parameters};
 pub use regret::Regret;
 pub use run::{Cause, Progress, Run, RunError, Summary};

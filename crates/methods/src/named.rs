@@ -9,6 +9,8 @@
 
 use libm::pow;
 
+use nought_protocol::check;
+
 use crate::{
     AccSgd, Ardfds, Descent, Error, Output, Parameters, Rule, Schedule, Scheme, Sgd, Varag, theory,
 };
@@ -111,7 +113,7 @@ pub fn zhang(start: &[f64], known: &Parameters) -> Result<Descent, Error> {
 pub fn spsa(start: &[f64], known: &Parameters) -> Result<Descent, Error> {
     let delay = SPALL_DELAY * known.horizon.unwrap_or(0) as f64;
     let scale = known.step.or_derive(|| {
-        Error::point("start", start)?;
+        check::point("start", start)?;
         let first = known.distance.positive()? / known.gradient_bound.positive()?;
         Ok(first / (SPSA_CAUTION * start.len() as f64) * pow(1.0 + delay, SPALL_STEP))
     })?;
@@ -145,7 +147,7 @@ pub fn zogd(start: &[f64], known: &Parameters) -> Result<Descent, Error> {
 pub fn zo_acc_sgd(start: &[f64], known: &Parameters) -> Result<Descent<AccSgd>, Error> {
     let kernel = known.kernel()?;
     let growth = known.growth.value(&kernel, start.len(), known.draws()?);
-    Error::at_least("growth", growth, 1.0, "finite and at least 1")?;
+    check::at_least("growth", growth, 1.0, "finite and at least 1")?;
     let step = known.step.or_derive(|| Ok(1.0 / (growth * known.lipschitz.positive()?)))?;
     let radius = known.radius.positive()?.into();
     descent(AccSgd::new(start, step, growth)?, Scheme::kernel(kernel), radius, known)
@@ -200,7 +202,7 @@ fn decaying(start: &[f64], known: &Parameters, factor: f64) -> Result<Sgd, Error
 
 /// The step 1/(factor·(d + extra)·L).
 fn per_dimension(start: &[f64], known: &Parameters, factor: f64, extra: f64) -> Result<f64, Error> {
-    Error::point("start", start)?;
+    check::point("start", start)?;
     Ok(1.0 / (factor * (start.len() as f64 + extra) * known.lipschitz.positive()?))
 }
 

@@ -1,6 +1,7 @@
 //! What is known about a problem, and the choices that override what follows from it.
 
 use nought_estimators::MAX_BATCH;
+use nought_protocol::check;
 
 use crate::{Error, Kernel};
 
@@ -66,11 +67,11 @@ impl Slot {
     }
 
     pub(crate) fn positive(self) -> Result<f64, Error> {
-        Error::positive(self.name, self.get()?)
+        check::positive(self.name, self.get()?)
     }
 
     pub(crate) fn non_negative(self) -> Result<f64, Error> {
-        Error::non_negative(self.name, self.get()?)
+        check::non_negative(self.name, self.get()?)
     }
 
     /// The slot, holding `default` if nothing was given.
@@ -83,7 +84,7 @@ impl Slot {
         self,
         derive: impl FnOnce() -> Result<f64, Error>,
     ) -> Result<f64, Error> {
-        if self.value.is_some() { self.positive() } else { Error::positive(self.name, derive()?) }
+        if self.value.is_some() { self.positive() } else { check::positive(self.name, derive()?) }
     }
 }
 
@@ -200,7 +201,7 @@ impl Parameters {
     pub(crate) fn regularized(&self) -> Result<Self, Error> {
         let weight = self.tolerance.positive()? / self.distance.positive()?.powi(2);
         let mut regularized =
-            self.strong_convexity(Error::positive("tolerance / distance²", weight)?);
+            self.strong_convexity(check::positive("tolerance / distance²", weight)?);
         regularized.lipschitz.value = None;
         Ok(regularized)
     }

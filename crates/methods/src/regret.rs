@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use nought_oracles::Objective;
+use nought_protocol::check;
 
 use crate::{Descent, Error, Estimator, Progress, Rule, Run, RunError, Stop};
 
@@ -34,7 +35,7 @@ pub struct Regret {
 impl Regret {
     /// No regret yet, against the point `comparator`.
     pub fn new(comparator: &[f64]) -> Result<Self, Error> {
-        Error::point("comparator", comparator)?;
+        check::point("comparator", comparator)?;
         let comparator = comparator.to_vec();
         Ok(Self { comparator, total: 0.0, progress: Progress::default(), values: vec![] })
     }
@@ -52,9 +53,9 @@ impl Regret {
         let mut spent = Progress::default();
         let mut round = || {
             let x = method.rule().query();
-            Error::length("comparator", self.comparator.len(), x.len())?;
+            check::length("comparator", self.comparator.len(), x.len())?;
             let losses = [loss(x), loss(&self.comparator)];
-            Error::point("loss", &losses)?;
+            check::point("loss", &losses)?;
             let run = Run::new().iterations(1);
             let carry_on = |_: &_, _| ControlFlow::Continue(());
             match run.drive(method, objective, &mut self.values, &mut spent, carry_on)? {

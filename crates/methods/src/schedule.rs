@@ -1,5 +1,7 @@
 //! Steps and radii that shrink as a power of the iteration.
 
+use nought_protocol::check;
+
 use crate::Error;
 
 /// The sequence scale / (k + offset)^exponent, for iterations k = 1, 2 and so on.
@@ -35,13 +37,13 @@ impl Schedule {
 
     /// Checks the schedule for use as `name`, and readies it to be read in order.
     pub(crate) fn begin(self, name: &'static str) -> Result<Sequence, Error> {
-        Error::positive(name, self.scale)?;
-        Error::non_negative("offset", self.offset)?;
+        check::positive(name, self.scale)?;
+        check::non_negative("offset", self.offset)?;
         if !(0.0..=1.0).contains(&self.exponent) {
             let value = self.exponent;
             return Err(Error::Argument { name: "exponent", value, expected: "from 0 to 1" });
         }
-        Error::positive(name, self.at(1))?;
+        check::positive(name, self.at(1))?;
         Ok(Sequence { schedule: self, anchor: 0, reach: 0, series: [0.0; TERMS] })
     }
 }

@@ -6,13 +6,10 @@ mod spsa;
 
 use std::collections::BTreeMap;
 
-use nought_methods::Method;
-
 use self::catalogue::{ADAPTIVE, ALIASES, Entry, PAPERS};
-use self::given::Given;
+pub(crate) use self::given::Context;
+use self::given::{Boxed, Given};
 use crate::Error;
-
-type Boxed = Box<dyn Method + Send>;
 
 /// Names less alike than this, by the Jaro–Winkler measure, are not taken for a slip of the hand.
 const LIKENESS: f64 = 0.75;
@@ -45,19 +42,6 @@ impl Default for Algorithm {
     }
 }
 
-/// What a named method may know of the run, over the variables that are not fixed.
-///
-/// Its points are clamped to the bounds, and a failed value reaches it as the worst of its batch.
-#[derive(Debug)]
-pub(crate) struct Context {
-    pub(crate) start: Vec<f64>,
-    pub(crate) steps: Vec<f64>,
-    pub(crate) bounds: Vec<(f64, f64)>,
-    /// The evaluations left for the search.
-    pub(crate) budget: u64,
-    pub(crate) seed: u64,
-}
-
 impl Algorithm {
     /// The method called `name`, which is checked when the run is set up.
     ///
@@ -81,9 +65,13 @@ impl Algorithm {
     }
 
     /// Whether this is `auto`, `kernel-newton` or `cma-es`, which take no parameters and which
-    /// the engine builds itself.
+    /// the adapter builds itself.
     pub(crate) fn is_adaptive(&self) -> bool {
         ADAPTIVE.contains(&self.name.as_str())
+    }
+
+    pub(crate) fn is_auto(&self) -> bool {
+        self.name == "auto"
     }
 
     /// Checks the method's name, and those of its parameters.

@@ -15,36 +15,42 @@
 //! ```
 //!
 //! A journal is JSON Lines: the settings, then each evaluation and event. Resuming replays the
-//! method on the recorded values. [`Journal`] is the run itself, and [`History`] reads one.
+//! method on the recorded values, or starts a new search from them if it asks for other points.
+//! [`Journal`] is the run itself, and [`History`] reads one.
 
 mod course;
 mod error;
 mod format;
 mod history;
-mod ledger;
 mod open;
 mod reader;
-mod real;
+pub(crate) mod restore;
 mod run;
 mod store;
+mod warm_start;
 
-use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use nought_oracles::Outcome;
 use serde::de::DeserializeOwned;
 
 use self::course::Course;
 pub use self::error::JournalError;
-use self::format::{Header, Record, Row};
+use self::format::{FORMAT, Header, InFlight, Record, Row};
 pub use self::history::{Evaluation, History};
 use self::store::Store;
-use crate::{Error, Failure, Solution, measurement};
+use crate::clock::Clock;
+use crate::trial::seed_of;
+use crate::{Error, Failure, Solution, Trial};
+
+/// The estimate is recorded whenever the run has grown by one of this many parts.
+const ESTIMATE_PARTS: u64 = 64;
 
 /// An [`Optimizer`](crate::Optimizer) that records all it is told, in a file or in memory.
 ///
 /// Drive it with [`run`](Self::run), with [`ask`](Self::ask) and [`tell`](Self::tell), or, where
-/// evaluations finish out of order, with [`claim`](Self::claim) and
-/// [`tell_claimed`](Self::tell_claimed). The order in which they finish does not change the answer.
+/// evaluations finish out of order, with [`suggest`](Self::suggest) and [`observe`](Self::observe).
+/// Unless the run is asynchronous, the order in which they finish does not change the answer.
 ///
 /// A time limit counts from each opening of the journal. No key is used twice: those of points
 /// that were dropped are skipped.
@@ -53,27 +59,19 @@ pub struct Journal {
     header: Header,
     course: Course,
     store: Store,
-    /// The keys that are claimed and not yet told.
-    claimed: BTreeSet<u64>,
-    /// Every key below this is claimed or told.
-    unclaimed: u64,
-    sitting: Sitting,
-}
-
-/// The part of the run since the journal was opened.
-#[derive(Debug)]
-struct Sitting {
-    opened: Instant,
-    /// The running time of earlier sittings, in seconds.
+    /// The format of the last line.
+    format: u64,
+    clock: Clock,
+    /// The running time before the journal was opened, in seconds.
     earlier: f64,
-    evaluations: u64,
-    time_limit: Option<Duration>,
+    /// The count of evaluations when the estimate was last looked at.
+    estimated: u64,
 }
 
 impl Journal {
     /// The points that await a value, each with its key. A finished run has none.
     pub fn ask(&self) -> impl Iterator<Item = (&[f64], u64)> {
-        self.course.awaited(0)
+        self.course.optimizer.awaited(0)
     }
 
     /// Records the values of the asked points in order: all of them, or only the first few.
@@ -89,27 +87,33 @@ impl Journal {
         self.tell_first([Err(cause)].into_iter())
     }
 
-    /// Hands out an asked point and its key, once. `None` means that the run has finished, or that
-    /// it needs the values of claimed points to go on.
+    /// As [`Optimizer::suggest`](crate::Optimizer::suggest).
     ///
-    /// A time limit waits for claimed points. Claims are not recorded, so a resumed run hands out
-    /// again whatever was never told.
+    /// A time limit waits for suggested trials. A resumed run suggests again whatever was never
+    /// observed.
+    pub fn suggest(&mut self) -> Option<Trial> {
+        let optimizer = &self.course.optimizer;
+        let waits = optimizer.is_out_of_time(&self.clock) && optimizer.has_suggestions_out();
+        if waits || self.is_finished() { None } else { self.course.optimizer.suggest() }
+    }
+
+    /// As [`Optimizer::observe`](crate::Optimizer::observe), and records the outcome.
+    pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
+        let wanted = self.course.optimizer.wants(trial)?;
+        if wanted { self.tell_claimed(trial.id, outcome.into_result()) } else { Ok(()) }
+    }
+
+    /// As [`suggest`](Self::suggest), giving only the point and its key.
     pub fn claim(&mut self) -> Option<(Vec<f64>, u64)> {
-        if !self.claimed.is_empty() && self.is_out_of_time() {
-            return None;
-        }
-        let (x, key) = self.course.awaited(self.unclaimed).next()?;
-        self.claimed.insert(key);
-        self.unclaimed = key + 1;
-        Some((x.to_vec(), key))
+        self.suggest().map(|trial| (trial.x, trial.id))
     }
 
     /// As [`tell`](Self::tell), for the one asked point that has `key`.
     pub fn tell_claimed(&mut self, key: u64, outcome: Result<f64, Failure>) -> Result<(), Error> {
-        let Some(x) = self.course.point(key) else {
+        let Some(x) = self.course.optimizer.point(key) else {
             return Err(Error::invalid("key", format!("is {key}, which awaits no value")));
         };
-        self.record(vec![Row::new(key, x, outcome, self.now())])
+        self.record(vec![self.row(key, x, outcome)])
     }
 
     /// Whether the run has ended.
@@ -119,7 +123,8 @@ impl Journal {
 
     /// Ends the search. The points asked so far are dropped, and the next ones measure the answer.
     pub fn finish(&mut self) -> Result<(), Error> {
-        if self.course.is_searching() { self.commit(Record::Finish) } else { Ok(()) }
+        let searching = self.course.optimizer.is_searching() && !self.is_finished();
+        if searching { self.commit(Record::Finish) } else { Ok(()) }
     }
 
     /// Adds `evaluations` to the budget, and takes the search up again if it had ended.
@@ -131,7 +136,7 @@ impl Journal {
 
     /// The evaluations recorded so far, failed ones included.
     pub fn evaluations(&self) -> u64 {
-        self.course.ledger.evaluations
+        self.course.optimizer.evaluations()
     }
 
     /// The iterations that the method has completed.
@@ -141,12 +146,12 @@ impl Journal {
 
     /// The most evaluations that the run will make.
     pub fn budget(&self) -> u64 {
-        self.course.budget()
+        self.course.optimizer.budget()
     }
 
     /// What remains of the time limit, if there is one.
     pub fn time_left(&self) -> Option<Duration> {
-        Some(self.sitting.time_limit?.saturating_sub(self.sitting.opened.elapsed()))
+        Some(self.clock.limit?.saturating_sub(self.clock.elapsed()))
     }
 
     /// The answer so far, which is final once the run has finished.
@@ -157,8 +162,8 @@ impl Journal {
     /// The key of the first recorded evaluation that the method did not ask for when replayed, as
     /// can happen under another release or on another CPU.
     ///
-    /// Every row is then kept, and the search starts afresh from the best recorded point with the
-    /// budget that is left. Tell your user.
+    /// Every row is then kept, and a new search starts from all of them with the budget that is
+    /// left. Tell your user.
     pub fn divergence(&self) -> Option<u64> {
         self.course.divergence()
     }
@@ -172,8 +177,7 @@ impl Journal {
         &mut self,
         outcomes: impl ExactSizeIterator<Item = Result<f64, Failure>>,
     ) -> Result<(), Error> {
-        let (given, now) = (outcomes.len(), self.now());
-        let row = |((x, key), outcome)| Row::new(key, x, outcome, now);
+        let (given, row) = (outcomes.len(), |((x, key), outcome)| self.row(key, x, outcome));
         let rows: Vec<_> = self.ask().zip(outcomes).map(row).collect();
         if rows.len() < given {
             let problem = format!("has {given} entries for {} asked points", rows.len());
@@ -182,17 +186,26 @@ impl Journal {
         if rows.is_empty() { Ok(()) } else { self.record(rows) }
     }
 
-    fn record(&mut self, rows: Vec<Row>) -> Result<(), Error> {
-        self.sitting.evaluations += rows.len() as u64;
-        let records: Vec<_> = rows.into_iter().map(Record::Evaluation).collect();
-        self.store.append(&records)?;
-        let mut outcome = Ok(());
-        for record in records {
-            outcome = outcome.and(self.course.apply(record));
-        }
-        self.settle()?;
-        if self.claimed.is_empty() && self.is_out_of_time() {
+    fn row(&self, key: u64, x: &[f64], outcome: Result<f64, Failure>) -> Record {
+        let time = ((self.earlier + self.clock.elapsed().as_secs_f64()) * 1e3).round() / 1e3;
+        Record::Evaluation(Row::new(
+            key,
+            x,
+            seed_of(self.course.optimizer.seed(), key),
+            outcome,
+            time,
+        ))
+    }
+
+    fn record(&mut self, rows: Vec<Record>) -> Result<(), Error> {
+        let mut outcome = self.write(rows)?;
+        self.settle(vec![])?;
+        let optimizer = &self.course.optimizer;
+        if optimizer.is_out_of_time(&self.clock) && !optimizer.has_suggestions_out() {
             self.commit(Record::TimeLimit)?;
+        }
+        if self.evaluations() > self.estimated + self.estimated / ESTIMATE_PARTS {
+            self.record_estimate()?;
         }
         // Values told after the fatal one still count.
         if let Err(Error::Objective { solution, .. } | Error::Diverged { solution, .. }) =
@@ -203,33 +216,45 @@ impl Journal {
         outcome
     }
 
-    /// Writes an event and then acts on it, exactly as a replay will.
+    /// Writes records and then acts on them, exactly as a replay will. The inner error is the run's.
+    fn write(&mut self, mut records: Vec<Record>) -> Result<Result<(), Error>, JournalError> {
+        let upgrade = (self.format < FORMAT).then_some(Record::Upgrade { format: FORMAT });
+        records.splice(..0, upgrade.into_iter().chain(self.course.unrecorded_trials()));
+        self.store.append(&records)?;
+        self.format = FORMAT;
+        Ok(records.into_iter().map(|record| self.course.apply(record)).fold(Ok(()), Result::and))
+    }
+
+    /// Writes an event through to the disk, and whatever follows from it.
     fn commit(&mut self, event: Record) -> Result<(), Error> {
-        self.store.append(std::slice::from_ref(&event))?;
-        self.course.apply(event)?;
+        let restarts = matches!(event, Record::Restart { .. });
+        self.write(vec![event])??;
+        if restarts {
+            self.record_estimate()?;
+        }
         self.store.sync()?;
-        self.settle()
+        self.settle(vec![])
     }
 
-    /// Records whatever follows from the state of the run: a restart, or its result.
-    fn settle(&mut self) -> Result<(), Error> {
-        self.claimed.retain(|&key| self.course.point(key).is_some());
-        self.course.next_event().map_or(Ok(()), |event| self.commit(event))
+    /// Records whatever follows from the state of the run: its result, or a restart that keeps the
+    /// trials `in_flight`.
+    fn settle(&mut self, in_flight: Vec<InFlight>) -> Result<(), Error> {
+        self.course.next_event(in_flight).map_or(Ok(()), |event| self.commit(event))
     }
 
-    /// Whether the search must end now to measure the answer in time, at this sitting's pace.
-    fn is_out_of_time(&self) -> bool {
-        let Sitting { opened, evaluations, time_limit: Some(limit), .. } = self.sitting else {
-            return false;
-        };
-        let to_measure = measurement::share(self.evaluations()) as f64;
-        let expected = opened.elapsed().as_secs_f64() * (1.0 + to_measure / evaluations as f64);
-        evaluations > 0 && self.course.is_searching() && expected >= limit.as_secs_f64()
+    fn record_estimate(&mut self) -> Result<(), Error> {
+        self.estimated = self.evaluations();
+        self.course.new_estimate().map_or(Ok(()), |estimate| self.write(vec![estimate])?)
     }
+}
 
-    /// The running time of the whole run, in seconds to the millisecond.
-    fn now(&self) -> f64 {
-        ((self.sitting.earlier + self.sitting.opened.elapsed().as_secs_f64()) * 1e3).round() / 1e3
+impl Drop for Journal {
+    /// Leaves the latest estimate in the file, for a report to show.
+    fn drop(&mut self) {
+        let behind = matches!(self.store, Store::Disk(_)) && self.evaluations() > self.estimated;
+        if behind && !std::thread::panicking() {
+            self.record_estimate().ok();
+        }
     }
 }
 

@@ -16,16 +16,25 @@
 //! offers the same to a caller that owns the loop, or that wants to watch it.
 
 mod algorithm;
-mod engine;
+mod archive;
+mod clock;
+mod config;
+mod dispatch;
 mod error;
 mod failures;
+#[doc(hidden)]
+pub mod frontend;
 pub mod journal;
 mod measurement;
 mod optimizer;
+mod real;
 mod run;
+mod search;
 mod settings;
 mod solution;
-mod space;
+mod text;
+mod trial;
+mod variable;
 
 pub use algorithm::Algorithm;
 pub use error::Error;
@@ -36,6 +45,8 @@ pub use nought_oracles::{Failure, Objective, Points};
 pub use optimizer::Optimizer;
 pub use settings::Settings;
 pub use solution::Solution;
+pub use trial::Trial;
+pub use variable::Variable;
 pub use {
     nought_estimators as estimators, nought_kernels as kernels, nought_methods as methods,
     nought_oracles as oracles, nought_problems as problems, nought_sampling as sampling,

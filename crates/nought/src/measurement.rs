@@ -16,8 +16,10 @@ pub(crate) fn share(budget: u64) -> u64 {
 #[derive(Debug)]
 pub(crate) struct Measurement {
     pub(crate) x: Vec<f64>,
-    /// The evaluations still to make.
-    pub(crate) remaining: u64,
+    /// The evaluations still to ask for, and those asked that have no result yet.
+    pub(crate) unasked: u64,
+    pub(crate) awaited: u64,
+    failures: u64,
     count: u64,
     mean: f64,
     squares: f64,
@@ -25,18 +27,32 @@ pub(crate) struct Measurement {
 
 impl Measurement {
     pub(crate) fn new(x: Vec<f64>, evaluations: u64) -> Self {
-        Self { x, remaining: evaluations, count: 0, mean: 0.0, squares: 0.0 }
+        Self { x, unasked: evaluations, awaited: 0, failures: 0, count: 0, mean: 0.0, squares: 0.0 }
+    }
+
+    /// Notes that `count` more evaluations are asked for, and returns that.
+    pub(crate) fn ask(&mut self, count: u64) -> u64 {
+        self.unasked -= count;
+        self.awaited += count;
+        count
     }
 
     /// Takes the result of one evaluation, by Welford's update unless it failed.
     pub(crate) fn add(&mut self, value: f64) {
-        self.remaining = self.remaining.saturating_sub(1);
+        self.awaited = self.awaited.saturating_sub(1);
         if value.is_finite() {
             self.count += 1;
             let surprise = value - self.mean;
             self.mean += surprise / self.count as f64;
             self.squares += surprise * (value - self.mean);
+        } else {
+            self.failures += 1;
         }
+    }
+
+    /// Whether some evaluations were asked for, and all of them have failed.
+    pub(crate) fn has_only_failed(&self) -> bool {
+        self.failures > 0 && self.count == 0 && self.awaited == 0
     }
 
     pub(crate) fn mean(&self) -> Option<f64> {

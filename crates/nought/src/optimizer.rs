@@ -1,18 +1,27 @@
-//! The ask/tell optimiser, which owns the budget, the bounds and the failure policy.
+//! The ask/tell optimiser, which owns the budget, the archive and the failure policy.
 
-mod pending;
+mod observe;
 mod phases;
 mod resume;
+mod trials;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, RandomState};
-use std::time::Instant;
 
-use self::pending::Pending;
+use nought_oracles::Outcome;
+use nought_space::Space;
+
 use self::phases::Phase;
-use crate::engine::Engine;
+use self::trials::{Purpose, Trials};
+use crate::archive::Archive;
+use crate::clock::Clock;
+use crate::config::Config;
 use crate::failures::Tally;
-use crate::space::Space;
-use crate::{Error, Failure, Points, Settings, Solution, Stop, measurement};
+use crate::measurement::Measurement;
+use crate::real::unwrap;
+use crate::search::{Search, Strategy};
+use crate::trial::seed_of;
+use crate::{Error, Failure, Points, Settings, Solution, Stop, Trial};
 
 /// Drawn seeds have this many bits, so that they survive JSON readers that keep only floats.
 const SEED_BITS: u32 = 53;
@@ -32,59 +41,84 @@ const SEED_BITS: u32 = 53;
 /// ```
 #[derive(Debug)]
 pub struct Optimizer {
-    settings: Settings,
+    config: Config,
     seed: u64,
     space: Space,
-    engine: Option<Engine>,
+    archive: Archive,
+    /// There is none if no variable is free.
+    search: Option<Strategy>,
     phase: Phase,
-    pending: Pending,
     tally: Tally,
-    /// The evaluations that the method has been told.
-    searched: u64,
+    clock: Clock,
+
+    trials: Trials,
+    /// Every trial with a lower id has been suggested.
+    unsuggested: u64,
+    /// Outcomes that wait for those with lower ids, so that their order does not change the answer.
+    held: BTreeMap<u64, Result<f64, Failure>>,
+    /// Failed trials to ask for again.
+    retries: Vec<(Vec<f64>, Purpose)>,
+    /// The trials whose values are no longer wanted.
+    dropped: BTreeSet<u64>,
+
+    /// The test of the target that is under way, whether a value has called for one, and the count
+    /// of evaluations from which the next may start.
+    check: Option<Measurement>,
+    promising: bool,
+    next_check: u64,
     /// The lowest value seen and its point: the answer of last resort.
     luckiest: (f64, Vec<f64>),
-    /// The count of evaluations from which the target may be checked again.
-    next_check: u64,
-    started: Instant,
+    coordinates: Vec<f64>,
 }
 
 impl Optimizer {
     /// Checks the settings and sets up the run. A time limit counts from here.
     pub fn new(settings: Settings) -> Result<Self, Error> {
-        settings.check()?;
+        let Settings(mut config) = settings;
+        let (space, algorithm) = (config.check()?, config.algorithm());
+        algorithm.check()?;
         let drawn = || RandomState::new().hash_one(()) >> (u64::BITS - SEED_BITS);
-        let seed = settings.seed.unwrap_or_else(drawn);
-        let space = Space::new(&settings, settings.method.is_adaptive());
-        let search = settings.budget - measurement::share(settings.budget);
         let mut optimizer = Self {
-            engine: Engine::new(&settings, &space, search, seed)?,
-            pending: Pending::new(settings.start.len())?,
-            luckiest: (f64::INFINITY, settings.start.clone()),
-            settings: settings.seed(seed),
-            seed,
-            space,
+            seed: *config.seed.get_or_insert_with(drawn),
+            archive: Archive::new(space.axes().len()),
+            search: None,
             phase: Phase::Search,
             tally: Tally::default(),
-            searched: 0,
+            clock: Clock::start(config.time_limit(), 0),
+            trials: Trials::new(config.start.len())?,
+            unsuggested: 0,
+            held: BTreeMap::new(),
+            retries: vec![],
+            dropped: BTreeSet::new(),
+            check: None,
+            promising: false,
             next_check: 0,
-            started: Instant::now(),
+            luckiest: (f64::INFINITY, unwrap(&config.start)),
+            coordinates: vec![],
+            config,
+            space,
         };
+        optimizer.warm_up();
+        optimizer.start_search(&algorithm, None)?;
         optimizer.plan();
         Ok(optimizer)
     }
 
     /// The points that await a value, which may be evaluated at once. A finished run has none.
     ///
-    /// Each point's key is the index of its evaluation in the run.
+    /// Each point's key is the index of its evaluation in the run. If a later trial of a batch has
+    /// been [observed](Self::observe), these are the points before it.
     #[inline]
     pub fn ask(&self) -> Points<'_> {
-        self.pending.points()
+        let end = self.held.keys().next().map_or(usize::MAX, |&id| self.trials.first_from(id));
+        self.trials.points().slice(0..end)
     }
 
     /// Takes the values of the asked points in order: all of them, or only the first few.
     ///
-    /// NaN and infinity count as failures. How the values are split over calls does not change
-    /// the answer. An error from the failure policy or the method ends the run.
+    /// NaN and infinity count as failures. Unless the run is asynchronous, how the values are split
+    /// over calls does not change the answer. An error from the failure policy or the method ends
+    /// the run.
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
         self.record(values, None)
     }
@@ -92,6 +126,43 @@ impl Optimizer {
     /// Reports that the first of the asked points failed, and why.
     pub fn tell_failure(&mut self, cause: Failure) -> Result<(), Error> {
         self.record(&[f64::NAN], Some(cause))
+    }
+
+    /// Hands out a trial, once. `None` means that the run has finished, or that it needs the values
+    /// of other trials to go on. An [asynchronous](Settings::asynchronous) run seldom does.
+    ///
+    /// ```
+    /// use nought::{Optimizer, Settings};
+    ///
+    /// let mut optimizer = Optimizer::new(Settings::new(&[3.0, -1.0], 400).asynchronous(true))?;
+    /// let mut running = vec![];
+    /// while !optimizer.is_finished() {
+    ///     running.extend(std::iter::from_fn(|| optimizer.suggest()).take(8 - running.len()));
+    ///     let trial = running.swap_remove(0); // Whichever ends first.
+    ///     optimizer.observe(&trial, trial.x[0].hypot(trial.x[1]).cosh())?;
+    /// }
+    /// assert!(optimizer.solution().value < 1.0 + 1e-6);
+    /// # Ok::<(), nought::Error>(())
+    /// ```
+    pub fn suggest(&mut self) -> Option<Trial> {
+        if self.is_out_of_time(&self.clock) && self.has_suggestions_out() {
+            return None;
+        }
+        if self.awaited(self.unsuggested).next().is_none() {
+            self.ask_for_more();
+        }
+        let (x, id) = self.awaited(self.unsuggested).next()?;
+        let trial = Trial { id, x: x.to_vec(), seed: seed_of(self.seed, id) };
+        self.unsuggested = id + 1;
+        Some(trial)
+    }
+
+    /// Takes the value of a suggested trial, or an error, in any order.
+    ///
+    /// A trial that was dropped, as by [`finish`](Self::finish), is passed over. To observe a trial
+    /// twice is an error.
+    pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
+        if self.wants(trial)? { self.accept(trial.id, outcome.into_result()) } else { Ok(()) }
     }
 
     /// Whether the run has ended.
@@ -109,53 +180,49 @@ impl Optimizer {
     ///
     /// Unless the search is under way, the points asked so far are dropped.
     pub fn extend(&mut self, evaluations: u64) {
-        if evaluations == 0 {
-            return;
-        }
-        self.settings.budget = self.settings.budget.saturating_add(evaluations);
-        if let Phase::Measure { .. } | Phase::Done { .. } = self.phase {
-            self.phase = Phase::Search;
-            self.plan();
+        if evaluations > 0 {
+            self.search_on(evaluations);
         }
     }
 
     /// The evaluations told so far, failed ones included.
     pub fn evaluations(&self) -> u64 {
-        self.tally.evaluations
+        self.tally.evaluations + self.held.len() as u64
     }
 
     /// The iterations that the method has completed.
     pub fn iterations(&self) -> u64 {
-        self.engine.as_ref().map_or(0, |engine| engine.method().iterations())
+        self.search.as_ref().map_or(0, Search::iterations)
     }
 
     /// The most evaluations that the run will make.
     pub fn budget(&self) -> u64 {
-        self.settings.budget
+        self.config.budget
     }
 
     /// The answer so far, which is final once the run has finished.
     pub fn solution(&self) -> Solution {
         let (measurement, stop) = match &self.phase {
-            Phase::Search | Phase::Check(_) => (None, None),
+            Phase::Search => (None, None),
             Phase::Measure { measurement, .. } => (Some(measurement), None),
             Phase::Done { measurement, stop } => (Some(measurement), Some(*stop)),
         };
         let recommended = self.recommendation();
         let x = measurement.map_or(&recommended, |measurement| &measurement.x).clone();
-        // What the method knows holds only at its own answer.
-        let engine = self.engine.as_ref().filter(|_| x == recommended);
-        let running = engine.map_or(f64::NAN, Engine::value);
+        // What the search knows holds only at its own answer.
+        let estimate = self.estimate().filter(|_| x == recommended);
+        let running = estimate.as_ref().map_or(f64::NAN, |estimate| estimate.value);
+        let failed =
+            |outcome: &&Result<f64, Failure>| !outcome.as_ref().is_ok_and(|v| v.is_finite());
         Solution {
-            value: self.settings.sign() * measurement.and_then(|m| m.mean()).unwrap_or(running),
+            value: self.config.sign() * measurement.and_then(|m| m.mean()).unwrap_or(running),
             standard_error: measurement.and_then(|m| m.standard_error()),
-            x_standard_errors: engine.and_then(|engine| {
-                let errors = engine.standard_errors()?;
-                Some(self.space.place_errors(engine.method().recommend(), errors))
+            x_standard_errors: (estimate.as_ref()).and_then(|estimate| {
+                Some(self.space.errors(&estimate.z, estimate.errors.as_ref()?))
             }),
-            noise: measurement.and_then(|m| m.noise()).or_else(|| engine?.noise()),
-            evaluations: self.tally.evaluations,
-            failures: self.tally.failures,
+            noise: measurement.and_then(|m| m.noise()).or_else(|| estimate?.noise),
+            evaluations: self.evaluations(),
+            failures: self.tally.failures + self.held.values().filter(failed).count() as u64,
             iterations: self.iterations(),
             seed: self.seed,
             stop,
@@ -163,61 +230,16 @@ impl Optimizer {
         }
     }
 
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.settings
+    pub(crate) fn config(&self) -> &Config {
+        &self.config
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed
     }
 
     /// Whether any evaluation has succeeded.
     pub(crate) fn has_a_value(&self) -> bool {
         self.tally.failures < self.tally.evaluations
-    }
-
-    /// Takes values, of which the first that is not finite failed for `cause`, if that is known.
-    pub(crate) fn record(
-        &mut self,
-        values: &[f64],
-        mut cause: Option<Failure>,
-    ) -> Result<(), Error> {
-        let asked = self.pending.points();
-        if values.len() > asked.len() {
-            let problem = format!("has {} entries for {} asked points", values.len(), asked.len());
-            return Err(Error::invalid("values", problem));
-        }
-        if values.is_empty() {
-            return Ok(());
-        }
-        let (sign, policy) = (self.settings.sign(), self.settings.on_failure);
-        let mut fatal = None;
-        for ((x, _), &value) in asked.iter().zip(values) {
-            if !value.is_finite() {
-                let cause = cause.take();
-                let unexplained = || Failure::new(format!("the objective returned {value}"));
-                self.tally.fail(|| cause.unwrap_or_else(unexplained));
-                fatal = fatal.or_else(|| self.tally.verdict(policy, false));
-                continue;
-            }
-            self.tally.succeed();
-            if sign * value < self.luckiest.0 {
-                self.luckiest.0 = sign * value;
-                self.luckiest.1.copy_from_slice(x);
-            }
-        }
-        self.pending.fill(values, sign);
-        if fatal.is_none() {
-            self.advance()?;
-            fatal = self.tally.verdict(policy, self.is_finished());
-        }
-        match fatal {
-            Some(cause) => Err(Error::Objective { cause, solution: self.abort() }),
-            None => Ok(()),
-        }
-    }
-
-    fn recommendation(&self) -> Vec<f64> {
-        let mut x = self.settings.start.clone();
-        if let Some(engine) = self.engine.as_ref().filter(|_| self.searched > 0) {
-            self.space.place(engine.method().recommend(), &mut x);
-        }
-        x
     }
 }

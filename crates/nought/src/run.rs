@@ -4,7 +4,9 @@ use std::ops::ControlFlow;
 
 use nought_oracles::Threaded;
 
-use crate::{Error, Objective, OnFailure, Optimizer, Settings, Solution};
+use crate::config::Config;
+use crate::dispatch::{self, Dispatched, Observer};
+use crate::{Error, Failure, Objective, OnFailure, Optimizer, Settings, Solution, Trial};
 
 impl Settings {
     /// Runs to the end on this thread.
@@ -15,7 +17,7 @@ impl Settings {
     /// Runs to the end, evaluating each batch on `threads` clones of `objective`.
     ///
     /// The answer is that of [`minimize`](Self::minimize) if values depend only on the point and
-    /// its key. A closure must not own a seeded generator, since every clone would repeat it.
+    /// its key, unless the run is asynchronous. A closure must not own a seeded generator, since every clone would repeat it.
     pub fn minimize_parallel(
         self,
         objective: impl Objective + Clone + Send,
@@ -57,6 +59,9 @@ impl Optimizer {
         threads: usize,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
+        if self.config().asynchronous {
+            return dispatch::run(self, objective, threads, observer).map(|()| self.solution());
+        }
         let threaded = Threaded::new(objective, threads).map_err(nought_methods::Error::from)?;
         self.drive(threaded, threads, observer)
     }
@@ -65,25 +70,46 @@ impl Optimizer {
         &mut self,
         mut objective: impl Objective,
         threads: usize,
-        mut observer: impl FnMut(&Self) -> ControlFlow<()>,
+        observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        let Settings { time_limit, on_failure, .. } = *self.settings();
+        let Config { time_limit, on_failure, .. } = *self.config();
         let may_end_any_time = time_limit.is_some() || on_failure == OnFailure::Stop;
-        let (mut values, mut observed, mut watching) = (Vec::new(), self.iterations(), true);
+        let (mut values, mut observer) = (Vec::new(), Observer::new(self, observer));
         while !self.is_finished() {
             let cautious = may_end_any_time || !self.has_a_value();
             let points = self.ask().slice(0..if cautious { threads } else { usize::MAX });
             values.resize(points.len(), f64::NAN);
             let cause = objective.evaluate(points, &mut values).err();
             self.record(&values, cause)?;
-            if watching && self.iterations() > observed {
-                observed = self.iterations();
-                if observer(self).is_break() {
-                    watching = false;
-                    self.finish();
-                }
-            }
+            observer.show(self)?;
         }
         Ok(self.solution())
+    }
+}
+
+impl Dispatched for Optimizer {
+    fn take_back(&mut self) {
+        self.suggest_from(0);
+    }
+
+    fn suggest(&mut self) -> Option<Trial> {
+        self.suggest()
+    }
+
+    fn observe(&mut self, trial: &Trial, outcome: Result<f64, Failure>) -> Result<(), Error> {
+        self.observe(trial, outcome)
+    }
+
+    fn finish(&mut self) -> Result<(), Error> {
+        self.finish();
+        Ok(())
+    }
+
+    fn is_finished(&self) -> bool {
+        self.is_finished()
+    }
+
+    fn iterations(&self) -> u64 {
+        self.iterations()
     }
 }

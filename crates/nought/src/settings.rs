@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use crate::{Algorithm, Error, OnFailure};
-
-/// The largest batch that [`Settings::batch`] accepts.
-const MAX_BATCH: usize = 1 << 16;
+use crate::config::{Config, Earlier, Kind, Label};
+use crate::real::{Real, wrap};
+use crate::{Algorithm, OnFailure, Variable};
 
 /// A start, a budget and the options of a run. They are checked when the run is set up.
 ///
@@ -22,85 +21,77 @@ const MAX_BATCH: usize = 1 << 16;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
-pub struct Settings {
-    pub(crate) start: Vec<f64>,
-    pub(crate) budget: u64,
-    pub(crate) steps: Option<Vec<f64>>,
-    pub(crate) bounds: Option<Vec<(f64, f64)>>,
-    pub(crate) seed: Option<u64>,
-    pub(crate) time_limit: Option<Duration>,
-    pub(crate) target: Option<f64>,
-    pub(crate) maximize: bool,
-    pub(crate) on_failure: OnFailure,
-    pub(crate) method: Algorithm,
-    pub(crate) batch: usize,
-}
+pub struct Settings(pub(crate) Config);
 
 impl Settings {
     /// A run from `start` that makes at most `budget` evaluations, the final measurement included.
     pub fn new(start: &[f64], budget: u64) -> Self {
-        Self {
-            start: start.to_vec(),
-            budget,
-            steps: None,
-            bounds: None,
-            seed: None,
-            time_limit: None,
-            target: None,
-            maximize: false,
-            on_failure: OnFailure::default(),
-            method: Algorithm::default(),
-            batch: 1,
+        Self(Config { start: wrap(start), budget, batch: 1, ..Config::default() })
+            .method(Algorithm::default())
+    }
+
+    /// As [`new`](Self::new), for variables with names or scales of their own.
+    pub fn from_variables(variables: impl IntoIterator<Item = Variable>, budget: u64) -> Self {
+        let (mut start, mut steps, mut bounds, mut labels) = (vec![], vec![], vec![], vec![]);
+        for Variable { name, range } in variables {
+            start.push(range.start);
+            steps.push(range.step.map(Real));
+            bounds.push((range.low, range.high));
+            labels.push(Label { name, kind: if range.log { Kind::Log } else { Kind::Real } });
         }
+        let Self(config) = Self::new(&start, budget).bounds(&bounds);
+        Self(Config { steps: Some(steps), variables: Some(labels), ..config })
     }
 
     /// The first step size of every variable: roughly how far away the optimum may be.
     ///
     /// The default is half the start's size, at least 1, and at most a quarter of the bounds' range.
     pub fn step(self, step: f64) -> Self {
-        Self { steps: Some(vec![step; self.start.len()]), ..self }
+        Self(Config { steps: Some(vec![Some(Real(step)); self.0.start.len()]), ..self.0 })
     }
 
     /// The first step size of each variable.
     pub fn steps(self, steps: &[f64]) -> Self {
-        Self { steps: Some(steps.to_vec()), ..self }
+        Self(Config { steps: Some(wrap(steps).into_iter().map(Some).collect()), ..self.0 })
     }
 
     /// Each variable's `(low, high)`, outside which the objective is never called.
     ///
     /// Either may be infinite, and equal bounds fix the variable. The start must lie within them.
     pub fn bounds(self, bounds: &[(f64, f64)]) -> Self {
-        Self { bounds: Some(bounds.to_vec()), ..self }
+        let bounds = bounds.iter().map(|&(low, high)| (Real(low), Real(high)));
+        Self(Config { bounds: Some(bounds.collect()), ..self.0 })
     }
 
     /// Makes the run repeatable. By default a seed is drawn, and reported in the solution.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+        Self(Config { seed: Some(seed), ..self.0 })
     }
 
     /// Ends the run in about this time. An evaluation under way is never cut short.
     pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
+        Self(Config { time_limit: Some(limit.as_secs_f64()), ..self.0 })
     }
 
     /// Ends the run once fresh evaluations show the answer to be at least this good.
     pub fn target(self, value: f64) -> Self {
-        Self { target: Some(value), ..self }
+        Self(Config { target: Some(Real(value)), ..self.0 })
     }
 
     /// Looks for the largest value instead of the smallest.
     pub fn maximize(self, maximize: bool) -> Self {
-        Self { maximize, ..self }
+        Self(Config { maximize, ..self.0 })
     }
 
     /// What to do when the objective gives an error, NaN or infinity.
     pub fn on_failure(self, policy: OnFailure) -> Self {
-        Self { on_failure: policy, ..self }
+        Self(Config { on_failure: policy, ..self.0 })
     }
 
     /// Uses a method chosen by name instead of the default.
     pub fn method(self, method: Algorithm) -> Self {
-        Self { method, ..self }
+        let parameters = method.parameters.into_iter().map(|(name, value)| (name, Real(value)));
+        Self(Config { method: method.name, method_parameters: parameters.collect(), ..self.0 })
     }
 
     /// Tells the default method how many points can be evaluated at once, up to 65,536.
@@ -108,71 +99,42 @@ impl Settings {
     /// Above 1 it asks for fewer, larger batches: less waiting, at some cost in evaluations. Unlike
     /// the number of threads, this changes the answer.
     pub fn batch(self, points: usize) -> Self {
-        Self { batch: points, ..self }
+        Self(Config { batch: points, ..self.0 })
     }
 
-    /// Checks everything that does not depend on the method.
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        if self.start.is_empty() {
-            return Err(Error::invalid("start", "is empty; give one value for each variable"));
-        }
-        if self.budget == 0 {
-            return Err(Error::invalid("budget", "is 0; it must allow at least one evaluation"));
-        }
-        if !(1..=MAX_BATCH).contains(&self.batch) {
-            let problem = format!("is {}; it must be from 1 to {MAX_BATCH}", self.batch);
-            return Err(Error::invalid("batch", problem));
-        }
-        if self.target.is_some_and(f64::is_nan) {
-            return Err(Error::invalid("target", "is NaN; it must be a number"));
-        }
-        self.check_length("step", self.steps.as_deref())?;
-        self.check_length("bounds", self.bounds.as_deref())?;
-        (0..self.start.len()).try_for_each(|i| self.check_variable(i))
+    /// Hands out a new trial as soon as any ends, instead of waiting for the rest of its batch.
+    ///
+    /// That keeps workers busy when evaluations take uneven times. The answer then depends on the
+    /// order in which they end, so a seed no longer repeats a run on several workers.
+    pub fn asynchronous(self, asynchronous: bool) -> Self {
+        Self(Config { asynchronous, ..self.0 })
     }
 
-    fn check_length<T>(&self, name: &str, entries: Option<&[T]>) -> Result<(), Error> {
-        let dimension = self.start.len();
-        match entries.map(<[T]>::len) {
-            Some(found) if found != dimension => {
-                Err(Error::invalid(name, format!("has {found} entries for {dimension} variables")))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn check_variable(&self, i: usize) -> Result<(), Error> {
-        let (start, (low, high), step) = (self.start[i], self.bounds_of(i), self.step_of(i));
-        let (name, problem) = if !start.is_finite() {
-            ("start", format!("is {start}; it must be finite"))
-        } else if low.is_nan() || high.is_nan() || low > high {
-            ("bounds", format!("is ({low}, {high}); it must be (low, high) with low ≤ high"))
-        } else if !(low..=high).contains(&start) {
-            ("start", format!("is {start}, outside its bounds ({low}, {high})"))
-        } else if low < high && !(step.is_finite() && step > 0.0) {
-            ("step", format!("is {step}; it must be finite and above 0"))
-        } else {
-            return Ok(());
+    /// Adds earlier evaluations of the objective, each a point and its value. They cost no budget.
+    ///
+    /// A value that is NaN or infinite is a failure. Points may repeat, and may lie outside the
+    /// bounds. In all they may hold 2²² numbers.
+    ///
+    /// ```
+    /// use nought::Settings;
+    ///
+    /// let f = |x: &[f64]| (x[0] - 7.0).powi(2);
+    /// let earlier = [2.0, 4.0, 5.0, 8.0, 9.0].map(|x| ([x], f(&[x])));
+    /// let solution = Settings::new(&[0.0], 10).warm_start(earlier).minimize(f)?;
+    /// assert!((solution.x[0] - 7.0).abs() < 0.1);
+    /// # Ok::<(), nought::Error>(())
+    /// ```
+    pub fn warm_start<X: AsRef<[f64]>>(
+        self,
+        evaluations: impl IntoIterator<Item = (X, f64)>,
+    ) -> Self {
+        let earlier = |(x, value): (X, f64)| Earlier {
+            x: wrap(x.as_ref()),
+            value: value.is_finite().then_some(value),
         };
-        Err(Error::invalid(format!("{name}[{i}]"), problem))
-    }
-
-    pub(crate) fn bounds_of(&self, i: usize) -> (f64, f64) {
-        self.bounds.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |bounds| bounds[i])
-    }
-
-    pub(crate) fn step_of(&self, i: usize) -> f64 {
-        let (low, high) = self.bounds_of(i);
-        match &self.steps {
-            // A longer step would only be folded back into the range.
-            Some(steps) if steps[i].is_finite() => steps[i].min((high - low) / 2.0),
-            Some(steps) => steps[i],
-            None => (self.start[i].abs() / 2.0).max(1.0).min((high - low) / 4.0),
-        }
-    }
-
-    /// The factor that turns the objective into one to minimise, and back.
-    pub(crate) fn sign(&self) -> f64 {
-        if self.maximize { -1.0 } else { 1.0 }
+        let all = self.0.warm_start.iter().cloned().chain(evaluations.into_iter().map(earlier));
+        // One point too many is enough for the check to refuse.
+        let warm_start = all.take(self.0.most_warm_points() + 1).collect();
+        Self(Config { warm_start, ..self.0 })
     }
 }

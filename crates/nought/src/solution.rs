@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Stop;
+use crate::text::estimate;
 
 /// The answer of a run, or its answer so far.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +19,7 @@ pub struct Solution {
     pub standard_error: Option<f64>,
     /// The standard error of each coordinate of `x` as an estimate of the local optimum.
     ///
-    /// It is `None` unless the function is noisy and a smooth bowl fits it around `x`.
+    /// It is `None` unless the function is noisy and a quadratic model fits it around `x`.
     pub x_standard_errors: Option<Vec<f64>>,
     /// The standard deviation of one evaluation at `x`, where it is known.
     pub noise: Option<f64>,
@@ -39,10 +40,10 @@ const LISTED: usize = 20;
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "value = {}", Uncertain(self.value, self.standard_error))?;
+        writeln!(f, "value = {}", estimate(self.value, self.standard_error))?;
         for (i, &x) in self.x.iter().enumerate().take(LISTED) {
             let error = self.x_standard_errors.as_ref().and_then(|errors| errors.get(i).copied());
-            writeln!(f, "x[{i}] = {}", Uncertain(x, error))?;
+            writeln!(f, "x[{i}] = {}", estimate(x, error))?;
         }
         if self.x.len() > LISTED {
             writeln!(f, "and {} more coordinates", self.x.len() - LISTED)?;
@@ -50,21 +51,5 @@ impl fmt::Display for Solution {
         let Self { evaluations, failures, seed, .. } = self;
         write!(f, "{evaluations} evaluations, {failures} failed, seed {seed}")?;
         self.stop.map_or(Ok(()), |stop| write!(f, ": {stop}"))
-    }
-}
-
-/// A number, shown to the second digit of its standard error.
-struct Uncertain(f64, Option<f64>);
-
-impl fmt::Display for Uncertain {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self(value, Some(error)) if error > 1e-12 => {
-                let decimals = (1.0 - error.log10().floor()).max(0.0) as usize;
-                write!(f, "{value:.decimals$} ± {error:.decimals$}")
-            }
-            Self(value, Some(error)) if error > 0.0 => write!(f, "{value:?} ± {error:.1e}"),
-            Self(value, _) => write!(f, "{value:?}"),
-        }
     }
 }

@@ -2,14 +2,19 @@
 
 A serial run takes the same time for each evaluation, so a short one gives that time. Every answer
 is checked against a serial run with the same `batch` that does not sleep.
+
+A second table has uneven times, and sets asynchronous runs beside runs in batches.
 """
 
 import logging
 import multiprocessing
+import os
+import tempfile
 import time
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import nought
@@ -19,6 +24,7 @@ from numpy.typing import NDArray
 DIMENSION = 16
 WORKERS = 16
 SLEEP = 0.02
+MEDIAN_SLEEP = 0.1
 # The budget, `batch` and `chunksize`. Larger batches need a longer run to fill them.
 LAYOUTS = ((1600, 1, 1), (1600, WORKERS, 1), (16000, 16 * WORKERS, 16))
 
@@ -28,6 +34,37 @@ def objective(x: NDArray[np.float64], sleep: float = SLEEP) -> float:
     time.sleep(sleep)
     noise = zlib.crc32(x.tobytes()) / 2**31 - 1
     return float(np.sum(np.cosh(x - 1)) + 0.01 * noise)
+
+
+def uneven(x: NDArray[np.float64], folder: str) -> float:
+    """A noisy bowl whose time is lognormal with a sigma of 1. It logs that time in `folder`."""
+    rng, began = np.random.default_rng(), time.perf_counter()
+    time.sleep(MEDIAN_SLEEP * rng.lognormal())
+    with Path(folder, str(os.getpid())).open("a") as log:
+        print(time.perf_counter() - began, file=log)
+    return float(np.sum(np.cosh(x - 1)) + 0.1 * rng.normal())
+
+
+def busy(executor: Any, asynchronous: bool) -> str:
+    """The medians of five runs: the share of time that workers are busy, and the answer's error."""
+    runs = []
+    for seed in range(5):
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            result = nought.minimize(
+                uneven,
+                np.zeros(6),
+                budget=1000,
+                seed=seed,
+                args=folder,
+                executor=executor,
+                batch=1 if asynchronous else WORKERS,
+                asynchronous=asynchronous,
+            )
+            seconds = time.perf_counter() - began
+            worked = sum(np.loadtxt(log).sum() for log in Path(folder).iterdir())
+        runs.append((worked / seconds / WORKERS, np.sum(np.cosh(result.x - 1) - 1)))
+    return "{:.0%} | {:.1e}".format(*np.median(runs, axis=0))
 
 
 def executors() -> Iterator[tuple[str, Any]]:
@@ -68,6 +105,7 @@ def main() -> None:
 
     print("| Executor | `budget` | `batch` | `chunksize` | 16 workers, s | Speed-up |")
     print("|---|---|---|---|---|---|")
+    shares = []
     for name, executor in executors():
         # Workers start, and import what they need, outside the timing.
         timed(800, batch=4 * WORKERS, executor=executor)
@@ -77,6 +115,9 @@ def main() -> None:
                 raise SystemExit(f"{name} changed the answer")
             figures = f"{seconds:.1f} | {each * found.nfev / seconds:.1f}"
             print(f"| {name} | {budget} | {batch} | {chunksize} | {figures} |", flush=True)
+        if name == "Dask":
+            shares = [f"| {flag} | {busy(executor, flag)} |" for flag in (False, True)]
+    print("\n| `asynchronous`, on Dask | Busy | Error |\n|---|---|---|", *shares, sep="\n")
 
 
 if __name__ == "__main__":

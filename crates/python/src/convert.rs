@@ -31,7 +31,8 @@ pub(crate) fn refusal(error: impl ToString) -> PyErr {
 pub(crate) fn exception(error: nought::Error) -> PyErr {
     match error {
         nought::Error::Invalid { name, problem, .. } => {
-            refusal(format!("{} {problem}", name.replace("start", "x0")))
+            let name = name.strip_prefix("start").map_or(name.clone(), |rest| format!("x0{rest}"));
+            refusal(format!("{name} {problem}"))
         }
         nought::Error::Journal(JournalError::Io { .. } | JournalError::Locked { .. }) => {
             PyOSError::new_err(error.to_string())

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{self, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use nought::frontend::{self, Dispatched, Outstanding};
 use nought::journal::Journal;
 use nought::{Error, Failure, Solution, Stop};
 use pyo3::exceptions::PyTypeError;
@@ -13,10 +14,12 @@ use pyo3::types::{PyByteArray, PyDict};
 
 use crate::convert::{buffer, exception};
 use crate::history::History;
-use crate::settings::Keywords;
+use crate::settings::{WarmStart, settings};
 
-/// A journal's bytes, and its history as [`History::save`] gives it.
-type Saved = (Vec<u8>, (Vec<f64>, u64, u64));
+/// A history as [`History::save`] gives it.
+type SavedHistory = (Vec<f64>, u64, u64);
+/// The trials that await a value, and the id from which they have not been suggested.
+type SavedTrials = (Vec<(u64, Vec<f64>)>, u64);
 
 /// A run and its history.
 #[pyclass(frozen, module = "nought._nought")]
@@ -79,8 +82,13 @@ impl Run {
 #[pymethods]
 impl Run {
     #[new]
-    fn new(keywords: Keywords, path: Option<PathBuf>, picklable: bool) -> PyResult<Self> {
-        let settings = keywords.settings()?;
+    fn new(
+        fields: &Bound<'_, PyAny>,
+        warm_start: Option<WarmStart>,
+        path: Option<PathBuf>,
+        picklable: bool,
+    ) -> PyResult<Self> {
+        let settings = settings(fields, warm_start)?;
         // The working directory may have changed by the time the journal is opened again.
         let file = path.map(path::absolute).transpose()?;
         let journal = match &file {
@@ -93,10 +101,10 @@ impl Run {
         Ok(Self::assemble(journal, file, history))
     }
 
-    fn save(&self, py: Python<'_>) -> PyResult<Saved> {
+    fn save(&self, py: Python<'_>) -> PyResult<(Vec<u8>, SavedHistory, SavedTrials)> {
         let mut state = self.state(py);
         if let (Access::Closed { .. }, Some(path)) = (&state.access, &state.file) {
-            return Ok((fs::read(path)?, state.history.save()));
+            return Ok((fs::read(path)?, state.history.save(), (vec![], 0)));
         }
         let (journal, history) = state.open()?;
         let bytes = journal.to_bytes().map_err(|error| match error {
@@ -105,12 +113,15 @@ impl Run {
             ),
             error => exception(error),
         })?;
-        Ok((bytes, history.save()))
+        let Outstanding { trials, unsuggested } = frontend::outstanding(journal);
+        Ok((bytes, history.save(), (trials, unsuggested)))
     }
 
     #[staticmethod]
-    fn load(journal: &[u8], rows: Vec<f64>, due: u64, stride: u64) -> PyResult<Self> {
-        let journal = Journal::from_bytes(journal).map_err(exception)?;
+    fn load(journal: &[u8], history: SavedHistory, trials: SavedTrials) -> PyResult<Self> {
+        let ((rows, due, stride), (trials, unsuggested)) = (history, trials);
+        let journal = frontend::restore(journal, &Outstanding { trials, unsuggested });
+        let journal = journal.map_err(exception)?;
         let history = History::new(&journal, rows, due, stride);
         Ok(Self::assemble(journal, None, history))
     }
@@ -129,6 +140,33 @@ impl Run {
             Ok((points.concat(), keys))
         })?;
         Ok((buffer(py, &points)?, keys))
+    }
+
+    /// A trial that has not been handed out before: its id, point and seed.
+    fn suggest<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<Option<(u64, Bound<'py, PyByteArray>, u64)>> {
+        let trial = self.with(py, |journal| Ok(journal.suggest()))?;
+        trial.map(|trial| Ok((trial.id, buffer(py, &trial.x)?, trial.seed))).transpose()
+    }
+
+    fn observe(&self, py: Python<'_>, id: u64, x: Vec<f64>, outcome: Outcome) -> PyResult<()> {
+        self.with(py, |journal| journal.observe(&frontend::trial(id, x), Result::from(outcome)))
+    }
+
+    /// Has the trials that await a value suggested again.
+    fn take_back(&self, py: Python<'_>) -> PyResult<()> {
+        self.with(py, |journal| {
+            journal.take_back();
+            Ok(())
+        })
+    }
+
+    /// Counts outcomes whose points are no longer known.
+    fn tell_unplaced(&self, py: Python<'_>, outcomes: Vec<Outcome>) -> PyResult<()> {
+        let outcomes = outcomes.into_iter().map(Result::from).collect();
+        self.with(py, |journal| frontend::record_unplaced(journal, outcomes))
     }
 
     /// Takes a value or the cause of a failure, and says whether the point still awaited one.
@@ -231,12 +269,17 @@ impl Outcome {
     }
 }
 
+impl From<Outcome> for Result<f64, Failure> {
+    fn from(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Value(value) => Ok(value),
+            Outcome::Failure(cause) => Err(Failure::new(cause)),
+        }
+    }
+}
+
 fn tell(journal: &mut Journal, key: u64, outcome: Outcome) -> Result<bool, Error> {
-    let outcome = match outcome {
-        Outcome::Value(value) => Ok(value),
-        Outcome::Failure(cause) => Err(Failure::new(cause)),
-    };
-    match journal.tell_claimed(key, outcome) {
+    match journal.tell_claimed(key, outcome.into()) {
         Err(Error::Invalid { name, .. }) if name == "key" => Ok(false),
         told => told.map(|()| true),
     }

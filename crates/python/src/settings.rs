@@ -1,68 +1,50 @@
-//! The keyword arguments of a run.
+//! The settings of a run, from the dictionary that `_optimizer.py` makes.
 
-use std::collections::BTreeMap;
-use std::time::Duration;
+use std::path::PathBuf;
 
-use nought::{Algorithm, OnFailure, Settings};
+use nought::{Settings, frontend};
 use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
+use serde_json::Value;
 
-use crate::convert::refusal;
+use crate::convert::exception;
 
-/// The dictionary that `_arguments.py` makes.
+/// Earlier evaluations: points and their values, or a journal.
 #[derive(Debug, FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Keywords {
-    start: Vec<f64>,
-    budget: u64,
-    steps: Option<Vec<f64>>,
-    bounds: Option<Vec<(f64, f64)>>,
-    seed: Option<u64>,
-    method: String,
-    parameters: BTreeMap<String, f64>,
-    batch: usize,
-    time_limit: Option<f64>,
-    target: Option<f64>,
-    maximize: bool,
-    on_failure: String,
-    retries: u32,
+pub(crate) enum WarmStart {
+    Points(Vec<Vec<f64>>, Vec<f64>),
+    Journal(PathBuf),
 }
 
-impl Keywords {
-    pub(crate) fn settings(&self) -> PyResult<Settings> {
-        let with = |method: Algorithm, (name, value): (&String, &f64)| method.with(name, *value);
-        let mut settings = Settings::new(&self.start, self.budget)
-            .method(self.parameters.iter().fold(Algorithm::new(&self.method), with))
-            .batch(self.batch)
-            .maximize(self.maximize)
-            .on_failure(self.policy()?);
-        if let Some(steps) = &self.steps {
-            settings = settings.steps(steps);
-        }
-        if let Some(bounds) = &self.bounds {
-            settings = settings.bounds(bounds);
-        }
-        if let Some(seed) = self.seed {
-            settings = settings.seed(seed);
-        }
-        if let Some(target) = self.target {
-            settings = settings.target(target);
-        }
-        if let Some(seconds) = self.time_limit.filter(|&seconds| seconds != f64::INFINITY) {
-            let problem = |_| refusal(format!("time_limit is {seconds}; give seconds from 0 up"));
-            settings = settings.time_limit(Duration::try_from_secs_f64(seconds).map_err(problem)?);
-        }
-        Ok(settings)
+/// `fields` has the names and forms of a journal's settings, so a new setting needs nothing here.
+pub(crate) fn settings(
+    fields: &Bound<'_, PyAny>,
+    warm_start: Option<WarmStart>,
+) -> PyResult<Settings> {
+    let settings = frontend::settings(&json(fields)?).map_err(exception)?;
+    match warm_start {
+        None => Ok(settings),
+        Some(WarmStart::Points(x, values)) => Ok(settings.warm_start(x.into_iter().zip(values))),
+        Some(WarmStart::Journal(path)) => settings.warm_start_from(path).map_err(exception),
     }
+}
 
-    fn policy(&self) -> PyResult<OnFailure> {
-        match (self.on_failure.as_str(), self.retries) {
-            ("skip", 0) => Ok(OnFailure::Skip),
-            ("skip" | "retry", retries) => Ok(OnFailure::Retry(retries.max(1))),
-            ("stop", 0) => Ok(OnFailure::Stop),
-            ("stop", _) => Err(refusal("retries cannot be combined with on_failure=\"stop\"")),
-            (other, _) => Err(refusal(format!(
-                "on_failure is {other:?}; it must be \"skip\", \"retry\" or \"stop\""
-            ))),
-        }
-    }
+fn json(value: &Bound<'_, PyAny>) -> PyResult<Value> {
+    Ok(if value.is_none() {
+        Value::Null
+    } else if value.is_instance_of::<PyBool>() {
+        value.extract::<bool>()?.into()
+    } else if value.is_instance_of::<PyInt>() {
+        value.extract::<u64>()?.into()
+    } else if value.is_instance_of::<PyFloat>() {
+        let number: f64 = value.extract()?;
+        if number.is_finite() { number.into() } else { number.to_string().into() }
+    } else if value.is_instance_of::<PyString>() {
+        value.extract::<String>()?.into()
+    } else if let Ok(entries) = value.cast::<PyDict>() {
+        let entry = |(name, value): (Bound<'_, PyAny>, _)| Ok((name.extract()?, json(&value)?));
+        Value::Object(entries.iter().map(entry).collect::<PyResult<_>>()?)
+    } else {
+        Value::Array(value.try_iter()?.map(|entry| json(&entry?)).collect::<PyResult<_>>()?)
+    })
 }

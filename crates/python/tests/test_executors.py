@@ -1,3 +1,4 @@
+import itertools
 import multiprocessing
 import threading
 import traceback
@@ -52,6 +53,27 @@ def test_the_answer_is_the_serial_one(executor, batch, chunksize):
     options = {"batch": batch, **RUN}
     found = nought.minimize(uneven_bowl, START, executor=executor, chunksize=chunksize, **options)
     assert_same(found, nought.minimize(bowl, START, **options))
+
+
+@pytest.mark.parametrize(("batch", "chunksize"), [(1, 1), (6, 3)])
+def test_an_asynchronous_run_reaches_the_minimum(executor, batch, chunksize):
+    options = {"batch": batch, "chunksize": chunksize, "budget": 200, "asynchronous": True}
+    found = nought.minimize(uneven_bowl, START, executor=executor, **options)
+    assert found.success
+    np.testing.assert_allclose(found.x, support.OPTIMUM, atol=1e-2)
+
+
+def test_an_asynchronous_run_does_not_wait_for_a_straggler():
+    calls, released = itertools.count(), threading.Event()
+
+    def fun(x):
+        call = next(calls)
+        assert call != 3 or released.wait(60)
+        if call == 100:
+            released.set()
+        return bowl(x) + 0.01 * np.random.default_rng(call).normal()
+
+    assert nought.minimize(fun, START, threads=2, asynchronous=True, **RUN).nfev == 120
 
 
 def test_small_batches_are_spread_over_all_the_workers():

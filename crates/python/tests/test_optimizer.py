@@ -1,4 +1,5 @@
 import copy
+import json
 import pickle
 from pathlib import Path
 
@@ -97,21 +98,64 @@ def reopened(optimizer, **changes):
     return other
 
 
-def test_a_method_that_has_changed_warns_and_takes_no_value_meant_for_an_old_point():
+def estranged(optimizer):
+    """The optimiser as a release whose method asks for other points would open it."""
+    journal = optimizer.__getstate__()["journal"].replace(b'"start":[0.0', b'"start":[0.5')
+    with pytest.warns(RuntimeWarning, match="a fit to the recorded points"):
+        return reopened(optimizer, journal=journal)
+
+
+def test_a_method_that_has_changed_warns_and_keeps_the_points_in_flight():
     optimizer = nought.Optimizer(START, **RUN)
     drive(optimizer, until=40)
-    optimizer.ask()
-    journal = optimizer.__getstate__()["journal"].replace(b'"start":[0.0', b'"start":[0.5')
-    with pytest.warns(RuntimeWarning, match="best recorded point"):
-        optimizer = reopened(optimizer, journal=journal)
-    optimizer.tell(-1e9)
-    assert optimizer.result().nfev == 40
+    points = optimizer.ask()
+    optimizer = estranged(optimizer)
+    optimizer.tell([-5.0] * len(points))
+    assert optimizer.result().nfev == 40 + len(points)
+    row = json.loads(
+        optimizer.__getstate__()["journal"].split(b'"value":-5.0')[0].splitlines()[-1] + b'"":0}'
+    )
+    assert row["x"] == points[0].tolist()
+
+
+@pytest.mark.parametrize("reopen", [copy.copy, estranged])
+def test_trials_in_flight_outlive_a_pickle(reopen):
+    optimizer = nought.Optimizer(START, asynchronous=True, **RUN)
+    drive(optimizer, until=30)
+    trials = [optimizer.suggest() for _ in range(5)]
+    optimizer = reopen(optimizer)
+    trials.append(optimizer.suggest())
+    assert len(set(trials)) == 6
+    for trial in reversed(trials):
+        optimizer.observe(pickle.loads(pickle.dumps(trial)), bowl(trial.x))
+    assert optimizer.result().nfev == 36
+    with pytest.raises(ValueError, match="awaits no value"):
+        optimizer.observe(trials[0], 1.0)
+    np.testing.assert_allclose(optimizer.run(bowl).x, OPTIMUM, atol=1e-3)
+
+
+def test_suggest_waits_for_the_batch_unless_the_run_is_asynchronous():
+    optimizer = nought.Optimizer(START, **RUN)
+    while trials := list(iter(optimizer.suggest, None)):
+        for trial in reversed(trials):
+            optimizer.observe(trial, bowl(trial.x))
+    assert_same(optimizer.result(), nought.minimize(bowl, START, **RUN))
+
+
+def test_a_mapping_tells_values_by_row():
+    optimizer = nought.Optimizer(START, **RUN)
+    while len(points := optimizer.ask()):
+        with pytest.raises(ValueError, match="awaits no value"):
+            optimizer.tell({0: 1.0, len(points): 1.0})
+        for row in reversed(range(len(points))):
+            optimizer.tell({row: bowl(points[row])})
+    assert_same(optimizer.result(), nought.minimize(bowl, START, **RUN))
 
 
 def test_what_cannot_be_pickled_or_read_says_why():
     with pytest.raises(TypeError, match="keeps no record"):
         pickle.dumps(nought.Optimizer(START, picklable=False, **RUN))
-    with pytest.raises(ValueError, match=r"format 2.*upgrade"):
-        reopened(nought.Optimizer(START, **RUN), format=2)
+    with pytest.raises(ValueError, match=r"format 3.*upgrade"):
+        reopened(nought.Optimizer(START, **RUN), format=3)
     with pytest.raises(ValueError, match="not a nought journal"):
         reopened(nought.Optimizer(START, **RUN), journal=b"?\n")

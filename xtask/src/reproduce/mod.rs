@@ -8,6 +8,7 @@ mod experiments;
 mod figure;
 mod findings;
 mod lab;
+mod number;
 mod output;
 mod statistics;
 mod trace;

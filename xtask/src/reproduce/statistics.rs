@@ -7,7 +7,7 @@ use statrs::{
     statistics::Statistics,
 };
 
-use super::findings::short;
+use super::number::short;
 
 /// A mean with its 95% Student interval.
 #[derive(Clone, Copy, Debug)]

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{
-    findings::short,
     lab::{Lab, Purpose, Seeds},
+    number::short,
     trace::{Curves, Marks},
 };
 use crate::Result;

@@ -1,18 +1,17 @@
 //! Reads a settings file: TOML, in any Unicode encoding that an editor marks or makes plain.
 
 use std::fmt;
-use std::fs::File;
-use std::io::Read;
 use std::marker::PhantomData;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use toml::de::DeTable;
 
 use super::Options;
+use crate::files::{self, decode, line_of};
 use crate::parameter::Parameter;
 use crate::text::hint;
 
@@ -22,32 +21,9 @@ const PARAMETER_KEYS: [&str; 5] = ["start", "low", "high", "step", "log"];
 
 impl Options {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let read = || {
-            let mut bytes = vec![];
-            File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-            ensure!(bytes.len() as u64 <= MAX_BYTES, "it is over {} MB", MAX_BYTES >> 20);
-            parse(&decode(&bytes)?)
-        };
+        let read = || parse(&decode(&files::read(path, MAX_BYTES)?)?);
         read().with_context(|| format!("settings file {}", path.display()))
     }
-}
-
-fn decode(bytes: &[u8]) -> Result<String> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd) = bytes.as_chunks();
-        let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
-        text.ok().filter(|_| odd.is_empty()).context("it is damaged UTF-16; save it as UTF-8")
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] => bail!("it is not UTF-8 or UTF-16; save it as UTF-8"),
-        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes)?,
-        [0xFE, 0xFF, ..] | [0, _, ..] => utf16(u16::from_be_bytes)?,
-        _ => str::from_utf8(bytes).map(str::to_owned).map_err(|cause| {
-            let line = line_of(bytes, cause.valid_up_to());
-            anyhow!("line {line} is not UTF-8, and its code page is unknown; save it as UTF-8")
-        })?,
-    };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 fn parse(text: &str) -> Result<Options> {
@@ -75,10 +51,6 @@ fn check_keys(text: &str, table: &DeTable<'_>, known: &[&str]) -> Result<()> {
     };
     let (line, key) = (line_of(text.as_bytes(), key.span().start), key.get_ref());
     bail!("line {line}: unknown key `{key}`; {}", hint(key, known.iter().copied()))
-}
-
-fn line_of(text: &[u8], offset: usize) -> usize {
-    text[..offset].split(|&byte| byte == b'\n').count()
 }
 
 /// A table's entries in the order of the file, which is the order of the values in `{file}`.

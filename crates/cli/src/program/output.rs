@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail, ensure};
 use regex_lite::Regex;
 
-use super::parse_number;
+use crate::number::parse_number;
 
 /// The longest line of stdout that is read.
 const MAX_LINE: usize = 1 << 20;

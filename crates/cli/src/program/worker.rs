@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use std::{fmt, fs, io, thread};
 
 use anyhow::{Context, anyhow};
+use nought::Trial;
 
 use super::Program;
 use super::process::Process;
 use super::template::Piece;
-use crate::job::evaluation_seed;
 use crate::text::command_line;
 
 /// How often a waiting worker looks whether the run was cancelled.
@@ -54,22 +54,20 @@ enum End {
 
 pub(crate) struct Worker<'a> {
     program: &'a Program,
-    seed: u64,
     /// A persistent program, between evaluations.
     resting: Option<Process<'a>>,
 }
 
 impl<'a> Worker<'a> {
-    /// A worker for the run with this `seed`.
-    pub(crate) fn new(program: &'a Program, seed: u64) -> Self {
-        Self { program, seed, resting: None }
+    pub(crate) fn new(program: &'a Program) -> Self {
+        Self { program, resting: None }
     }
 
-    pub(crate) fn evaluate(&mut self, x: &[f64], key: u64) -> Result<f64, Trouble> {
+    pub(crate) fn evaluate(&mut self, trial: &Trial) -> Result<f64, Trouble> {
         let Program { job, command, input, folder, .. } = self.program;
-        let values: Vec<_> = job.parameters.iter().zip(x).map(|(p, &x)| p.value(x)).collect();
-        let (seed, file) =
-            (evaluation_seed(self.seed, key), folder.path().join(format!("{key}.txt")));
+        let values: Vec<_> =
+            job.parameters.iter().zip(&trial.x).map(|(p, &x)| p.value(x)).collect();
+        let (seed, file) = (trial.seed, folder.path().join(format!("{}.txt", trial.id)));
         let name = file.to_string_lossy();
         let words: Vec<_> = command.iter().map(|word| word.render(&values, &name, seed)).collect();
         let needs_file = command.iter().any(|word| word.pieces().contains(&Piece::File));

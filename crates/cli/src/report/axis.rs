@@ -1,6 +1,6 @@
 //! A chart's scale and its ticks.
 
-use crate::text::rounded;
+use nought::frontend::rounded;
 
 /// Roughly how many ticks an axis gets.
 const TICKS: f64 = 5.0;

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use super::Run;
-use crate::job::evaluation_seed;
 
 const BEFORE: [&str; 3] = ["evaluation", "time", "seed"];
 const AFTER: [&str; 2] = ["value", "failure"];
@@ -18,11 +17,9 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         BEFORE.map(String::from).into_iter().chain(names).chain(AFTER.map(String::from)),
     )?;
     for (number, row) in (1u64..).zip(&run.history.evaluations) {
-        let seed =
-            run.command.as_ref().map(|_| evaluation_seed(run.history.solution.seed, row.key));
         let x: Vec<_> = run.parameters.iter().zip(&row.x).map(|(p, &x)| p.value(x)).collect();
         let failure = row.value.as_ref().err().map(|cause| inert(cause));
-        table.serialize((number, row.time, seed, x, row.value.as_ref().ok(), failure))?;
+        table.serialize((number, row.time, row.seed, x, row.value.as_ref().ok(), failure))?;
     }
     table.flush()
 }

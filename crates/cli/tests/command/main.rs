@@ -9,6 +9,7 @@ mod released;
 mod report;
 mod resume;
 mod tutorial;
+mod warm_start;
 
 use std::fs;
 use std::path::PathBuf;

@@ -2,6 +2,8 @@
 
 use std::mem::swap;
 
+use nought_protocol::check;
+
 use super::{Rule, blend, step_into};
 use crate::{Domain, Error};
 
@@ -21,7 +23,7 @@ struct Coupling {
 
 impl Coupling {
     fn new(start: &[f64]) -> Result<Self, Error> {
-        Error::point("start", start)?;
+        check::point("start", start)?;
         let [short, long, query, next_short, next_long] = [start; 5].map(<[f64]>::to_vec);
         Ok(Self { domain: Domain::all(), short, long, query, next_short, next_long })
     }
@@ -29,7 +31,7 @@ impl Coupling {
     /// Takes both steps, and gives the long one the weight `mix` in the next query.
     #[inline]
     fn advance(&mut self, gradient: &[f64], short: f64, long: f64, mix: f64) -> Result<(), Error> {
-        Error::length("gradient", gradient.len(), self.query.len())?;
+        check::length("gradient", gradient.len(), self.query.len())?;
         step_into(&mut self.next_short, &self.query, short, gradient, &self.domain)?;
         step_into(&mut self.next_long, &self.long, long, gradient, &self.domain)?;
         swap(&mut self.short, &mut self.next_short);
@@ -72,8 +74,8 @@ impl AccSgd {
     ///
     /// ρ_B bounds the mean of ‖g‖² as a multiple of ‖∇f‖², and the theory takes η = 1/(ρ_B L).
     pub fn new(start: &[f64], step: f64, growth: f64) -> Result<Self, Error> {
-        let growth = Error::at_least("growth", growth, 1.0, "finite and at least 1")?;
-        let step = Error::positive("step", step)?;
+        let growth = check::at_least("growth", growth, 1.0, "finite and at least 1")?;
+        let step = check::positive("step", step)?;
         Ok(Self { points: Coupling::new(start)?, step, growth, momentum: 1.0 })
     }
 }
@@ -124,7 +126,7 @@ impl Ardfds {
     pub fn new(start: &[f64], step: f64) -> Result<Self, Error> {
         Ok(Self {
             points: Coupling::new(start)?,
-            step: Error::positive("step", step)?,
+            step: check::positive("step", step)?,
             iterations: 0,
         })
     }

@@ -13,6 +13,7 @@ pub use self::sgd::{Output, Sgd};
 pub use self::varag::Varag;
 use crate::schedule::Sequence;
 use crate::{Domain, Error, Estimator, Feedback, Method, Schedule, Scheme, Stop};
+use nought_protocol::check;
 
 /// A radius below this share of a coordinate is under 16 of its rounding errors, and a difference
 /// across it says nothing.
@@ -172,7 +173,7 @@ impl<R: Rule, E: Estimator> Method for Descent<R, E> {
     fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
         if self.gradient.points().is_empty() {
             // Values for points that nobody has seen are refused by their count.
-            return self.refusal.take().map_or(Error::values(values, 0), Err);
+            return self.refusal.take().map_or(check::values(values, 0), Err);
         }
         let Some(gradient) = self.gradient.tell(values)? else { return Ok(()) };
         self.rule.update(gradient).inspect_err(|error| {
@@ -208,7 +209,7 @@ fn resolves(radius: f64, x: &[f64]) -> bool {
 }
 
 fn check_radius(value: f64, start: &[f64]) -> Result<f64, Error> {
-    if Error::positive("radius", value)? <= MAX_RADIUS && resolves(value, start) {
+    if check::positive("radius", value)? <= MAX_RADIUS && resolves(value, start) {
         return Ok(value);
     }
     let expected = "at least 16 rounding errors of the start's coordinates, and at most 1e290";

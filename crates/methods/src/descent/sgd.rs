@@ -1,5 +1,7 @@
 //! Projected stochastic gradient descent.
 
+use nought_protocol::check;
+
 use super::{Rule, blend, step_into};
 use crate::schedule::Sequence;
 use crate::{Domain, Error, Schedule};
@@ -35,7 +37,7 @@ pub struct Sgd {
 impl Sgd {
     /// Starts at `start`, in all of space. `step` (α) is a number or a [`Schedule`].
     pub fn new(start: &[f64], step: impl Into<Schedule>) -> Result<Self, Error> {
-        Error::point("start", start)?;
+        check::point("start", start)?;
         let step = step.into().begin("step")?;
         let [x, next, mean] = [start; 3].map(<[f64]>::to_vec);
         Ok(Self {
@@ -64,7 +66,7 @@ impl Sgd {
     ///
     /// The penalty's gradient is known, so it is added exactly rather than estimated.
     pub fn with_regularization(self, weight: f64) -> Result<Self, Error> {
-        let weight = Error::non_negative("regularization", weight)?;
+        let weight = check::non_negative("regularization", weight)?;
         Ok(Self { penalty: Some((weight, self.x.clone())), ..self })
     }
 
@@ -99,7 +101,7 @@ impl Rule for Sgd {
 
     #[inline(always)]
     fn update(&mut self, gradient: &[f64]) -> Result<(), Error> {
-        Error::length("gradient", gradient.len(), self.x.len())?;
+        check::length("gradient", gradient.len(), self.x.len())?;
         // With a short length known, the loops unroll instead of setting up vectors.
         match gradient.len() {
             2 => self.advance(&gradient[..2]),

@@ -2,6 +2,7 @@
 
 use nought_estimators::Gradient;
 use nought_oracles::{Batch, Points};
+use nought_protocol::check;
 use nought_sampling::Stream;
 
 use super::pivot::{PivotGradient, key_of_term};
@@ -80,7 +81,7 @@ impl<E: Estimator> Varag<E> {
         estimator: E,
         radius: f64,
     ) -> Result<Self, Error> {
-        Error::point("start", start)?;
+        check::point("start", start)?;
         if !(1..=MAX_TERMS).contains(&terms) {
             let (value, expected) = (terms as f64, "from 1 to 1e9");
             return Err(Error::Argument { name: "terms", value, expected });
@@ -89,7 +90,7 @@ impl<E: Estimator> Varag<E> {
         let difference = Gradient::new(estimator, start.len())?.with_feedback(Feedback::TwoPoint);
         let [pivot, x, x_bar, w, next_pivot] = [start; 5].map(<[f64]>::to_vec);
         let varag = Self {
-            step: Error::positive("step", step)?,
+            step: check::positive("step", step)?,
             radius: check_radius(radius, start)?,
             terms,
             domain: Domain::all(),
@@ -222,7 +223,7 @@ impl<E: Estimator> Method for Varag<E> {
     }
 
     fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
-        Error::values(values, self.batch.points().len())?;
+        check::values(values, self.batch.points().len())?;
         if values.is_empty() {
             return self.refusal.take().map_or(Ok(()), Err);
         }

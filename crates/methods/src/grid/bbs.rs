@@ -1,6 +1,7 @@
 //! BBS on a segment.
 
 use nought_oracles::{Batch, Points};
+use nought_protocol::check;
 
 use super::{Cost, Region, check_condition, check_points, least};
 use crate::{Error, Method, Stop};
@@ -37,7 +38,7 @@ impl Bbs {
     /// Searches from `lower` to `upper`, given `condition` = L/μ and the tolerance ε.
     pub fn new(lower: f64, upper: f64, condition: f64, tolerance: f64) -> Result<Self, Error> {
         let region = Region::new(&[lower], &[upper])?;
-        let tolerance = Error::positive("tolerance", tolerance)?;
+        let tolerance = check::positive("tolerance", tolerance)?;
         let pieces = 2.0 * check_condition(condition)?.sqrt().ceil();
         let values = vec![f64::NAN; check_points(pieces + 1.0, Self::MAX_POINTS)? as usize];
         Ok(Self { region, tolerance, reuse: false, values, batch: Batch::new(1)?, rounds: 0 })
@@ -89,7 +90,7 @@ impl Method for Bbs {
     }
 
     fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
-        Error::values(values, self.batch.points().len())?;
+        check::values(values, self.batch.points().len())?;
         if values.is_empty() {
             return Ok(());
         }

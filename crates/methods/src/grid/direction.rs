@@ -1,6 +1,7 @@
 //! BBS along one axis at a time.
 
 use nought_oracles::{Batch, Points};
+use nought_protocol::check;
 
 use super::{Cost, Region, least};
 use crate::{Error, Method, Stop};
@@ -33,7 +34,7 @@ impl DirectionBbs {
     /// Searches between the corners `lower` and `upper`, to within `tolerance` (ε) of x*.
     pub fn new(lower: &[f64], upper: &[f64], tolerance: f64) -> Result<Self, Error> {
         let region = Region::new(lower, upper)?;
-        let tolerance = Error::positive("tolerance", tolerance)?;
+        let tolerance = check::positive("tolerance", tolerance)?;
         Ok(Self {
             tolerance,
             longest_first: false,
@@ -85,7 +86,7 @@ impl Method for DirectionBbs {
     }
 
     fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
-        Error::values(values, self.batch.points().len())?;
+        check::values(values, self.batch.points().len())?;
         if values.is_empty() {
             return Ok(());
         }

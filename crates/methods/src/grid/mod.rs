@@ -10,6 +10,7 @@ pub use self::direction::DirectionBbs;
 pub use self::multi::MultiBbs;
 pub use self::region::Region;
 use crate::Error;
+use nought_protocol::check;
 
 /// The most that a grid search spends before it stops. It is exact for a box with equal edges
 /// whose best points stay clear of its faces.
@@ -37,7 +38,7 @@ impl Cost {
 
 /// Passes L/μ on if it is at least 1.
 fn check_condition(condition: f64) -> Result<f64, Error> {
-    Error::at_least(
+    check::at_least(
         "condition (L/μ)",
         condition,
         1.0,

@@ -1,6 +1,7 @@
 //! BBS on a box.
 
 use nought_oracles::{Batch, Points};
+use nought_protocol::check;
 
 use super::{Cost, Region, check_condition, check_points, least};
 use crate::{Error, Method, Stop};
@@ -53,8 +54,8 @@ impl MultiBbs {
         tolerance: f64,
     ) -> Result<Self, Error> {
         let region = Region::new(lower, upper)?;
-        let shrink = Error::at_least("shrink", shrink, MIN_SHRINK, "finite and at least 1.001")?;
-        let tolerance = Error::positive("tolerance", tolerance)?;
+        let shrink = check::at_least("shrink", shrink, MIN_SHRINK, "finite and at least 1.001")?;
+        let tolerance = check::positive("tolerance", tolerance)?;
         let d = region.edges().filter(|&edge| edge > 0.0).count() as f64;
         let resolution = (shrink * (d * check_condition(condition)?).sqrt().ceil()).ceil();
         let mut search = Self {
@@ -123,7 +124,7 @@ impl Method for MultiBbs {
     }
 
     fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
-        Error::values(values, self.batch.points().len())?;
+        check::values(values, self.batch.points().len())?;
         let (index, value) = least(values);
         if value < self.best.1 {
             self.best = (self.done + index as u64, value);

@@ -1,5 +1,7 @@
 //! The box that a grid search shrinks.
 
+use nought_protocol::check;
+
 use crate::{Error, Stop};
 
 /// The box [b, B] that is known to hold the minimum.
@@ -12,12 +14,12 @@ pub struct Region {
 
 impl Region {
     pub(super) fn new(lower: &[f64], upper: &[f64]) -> Result<Self, Error> {
-        Error::point("lower", lower)?;
-        Error::bounds(lower, upper)?;
-        Error::point("upper", upper)?;
+        check::point("lower", lower)?;
+        check::bounds(lower, upper)?;
+        check::point("upper", upper)?;
         let centre = lower.iter().zip(upper).map(|(lower, &upper)| lower.midpoint(upper)).collect();
         let region = Self { lower: lower.to_vec(), upper: upper.to_vec(), centre };
-        Error::non_negative("the longest edge", region.longest_edge())?;
+        check::non_negative("the longest edge", region.longest_edge())?;
         Ok(region)
     }
 

@@ -2,6 +2,8 @@
 
 use libm::pow;
 
+use nought_protocol::check;
+
 use super::{check_dimension, check_iterations, in_range};
 use crate::{Error, Parameters};
 
@@ -31,7 +33,7 @@ impl Terms {
 /// Reads `lipschitz`, `distance`, `batch`, and `noise` (σ) and `bias`, which are 0 unless set.
 pub fn lobanov_terms(known: &Parameters, growth: f64, iterations: u64) -> Result<Terms, Error> {
     let (n, batch) = (check_iterations(iterations)?, known.draws()? as f64);
-    let rho = (Error::non_negative("growth", growth)? / batch).max(1.0);
+    let rho = (check::non_negative("growth", growth)? / batch).max(1.0);
     let (l, r) = (known.lipschitz.positive()?, known.distance.non_negative()?);
     let (sigma, delta) = (known.noise.or(0.0).non_negative()?, known.bias.or(0.0).non_negative()?);
     let terms = Terms {

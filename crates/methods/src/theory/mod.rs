@@ -28,6 +28,7 @@ pub use self::lobanov::{Plan, Terms, lobanov_plan, lobanov_terms};
 pub use self::novitskii::{Rate, novitskii_bound, novitskii_iterations};
 pub use self::zogd::{zogd_bound, zogd_radius, zogd_step};
 use crate::Error;
+use nought_protocol::check;
 
 fn check_dimension(dimension: usize) -> Result<f64, Error> {
     if dimension == 0 {
@@ -38,10 +39,10 @@ fn check_dimension(dimension: usize) -> Result<f64, Error> {
 }
 
 fn check_iterations(iterations: u64) -> Result<f64, Error> {
-    Error::positive("iterations", iterations as f64)
+    check::positive("iterations", iterations as f64)
 }
 
 /// Refuses a result that overflowed, which only constants of extreme sizes can cause.
 fn in_range(value: f64) -> Result<f64, Error> {
-    Error::at_least("the result", value, 0.0, "within the range of floats; rescale the problem")
+    check::at_least("the result", value, 0.0, "within the range of floats; rescale the problem")
 }

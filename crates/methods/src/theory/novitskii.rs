@@ -2,6 +2,8 @@
 
 use libm::pow;
 
+use nought_protocol::check;
+
 use super::{check_dimension, check_iterations, in_range};
 use crate::{Error, Parameters};
 
@@ -113,7 +115,7 @@ impl Rate {
     /// a, b and c in the strongly convex error d^a / (N^b μ^c).
     fn exponents(self, known: &Parameters) -> Result<(f64, f64, f64), Error> {
         let beta =
-            || Error::at_least("smoothness", known.smoothness.positive()?, 2.0, "at least 2");
+            || check::at_least("smoothness", known.smoothness.positive()?, 2.0, "at least 2");
         let rate = || beta().map(|beta| (beta - 1.0) / beta);
         Ok(match self {
             Self::LowerBound => (1.0, rate()?, 1.0),

@@ -2,6 +2,8 @@
 //!
 //! It is about ½(x − x*)ᵀA(x − x*) + ξ‖x − x*‖, where ξ has mean 0 and variance at most σ².
 
+use nought_protocol::check;
+
 use super::{check_dimension, check_iterations, in_range};
 use crate::{Error, Parameters};
 
@@ -19,7 +21,7 @@ pub fn zogd_bound(known: &Parameters, dimension: usize, iterations: u64) -> Resu
     }
     if let Some(radius) = known.radius.value {
         let expected = "at least √(2dσ²/(μL)) for Corollary 3 to hold";
-        Error::at_least("radius", radius, zogd_radius(known, dimension)? / SLACK, expected)?;
+        check::at_least("radius", radius, zogd_radius(known, dimension)? / SLACK, expected)?;
     }
     let decay = libm::exp(iterations as f64 * libm::log1p(-step * mu / 2.0));
     let floor = 10.0 * step * (d * known.noise.non_negative()?).powi(2) / mu;

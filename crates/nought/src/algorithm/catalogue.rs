@@ -1,9 +1,9 @@
 //! Every method that has a name, what it takes, and how it is built.
 
-use nought_methods::{Bbs, Descent, DirectionBbs, MultiBbs, Output, Parameters, Rule, named};
+use nought_methods::{Bbs, Descent, DirectionBbs, MultiBbs, Output, Parameters, named};
 
-use super::given::{DECAYING, Given, STEADY};
-use super::{Boxed, spsa};
+use super::given::{Boxed, DECAYING, Given, STEADY};
+use super::spsa;
 use crate::Error;
 
 pub(super) const ADAPTIVE: [&str; 3] = ["auto", "kernel-newton", "cma-es"];
@@ -80,14 +80,14 @@ pub(super) const PAPERS: [Entry; 16] = [
         build: |given| {
             let known = given.known(STEADY)?;
             let known = if given.is_noisy() { known.horizon(given.horizon()?) } else { known };
-            placed(given, named::zogd(given.start(), &known)?)
+            given.place(named::zogd(given.start(), &known)?)
         },
     },
     Entry {
         name: "zo-accsgd",
         parameters: &[&["lipschitz", "smoothness", "growth", "moment_growth"], GRADIENT],
         needs: NEEDS_LIPSCHITZ,
-        build: |given| placed(given, named::zo_acc_sgd(given.start(), &given.known(STEADY)?)?),
+        build: |given| given.place(named::zo_acc_sgd(given.start(), &given.known(STEADY)?)?),
     },
     Entry {
         name: "rdfds",
@@ -95,14 +95,14 @@ pub(super) const PAPERS: [Entry; 16] = [
         needs: NEEDS_LIPSCHITZ,
         build: |given| {
             let method = named::rdfds(given.start(), &given.known(STEADY)?)?;
-            placed(given, method.with_output(output(given)?))
+            given.place(method.with_output(output(given)?))
         },
     },
     Entry {
         name: "ardfds",
         parameters: &[&["lipschitz"], GRADIENT],
         needs: NEEDS_LIPSCHITZ,
-        build: |given| placed(given, named::ardfds(given.start(), &given.known(STEADY)?)?),
+        build: |given| given.place(named::ardfds(given.start(), &given.known(STEADY)?)?),
     },
     Entry {
         name: "zo-varag",
@@ -165,17 +165,9 @@ type Constructor = fn(&[f64], &Parameters) -> Result<Descent, nought_methods::Er
 
 /// A method whose radius decays and whose answer is a mean of its iterates.
 fn averaged(given: &Given<'_>, constructor: Constructor) -> Result<Boxed, Error> {
-    placed(given, constructor(given.start(), &given.known(DECAYING)?)?.with_output(output(given)?))
+    given.place(constructor(given.start(), &given.known(DECAYING)?)?.with_output(output(given)?))
 }
 
 fn output(given: &Given<'_>) -> Result<Output, Error> {
     Ok(given.count("skip")?.map_or(Output::Mean, Output::MeanAfter))
-}
-
-/// Gives a gradient method the run's seed and bounds.
-pub(super) fn placed<R: Rule + Send + 'static>(
-    given: &Given<'_>,
-    method: Descent<R>,
-) -> Result<Boxed, Error> {
-    Ok(Box::new(method.with_seed(given.context.seed).with_domain(given.domain()?)?))
 }

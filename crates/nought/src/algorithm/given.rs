@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use nought_methods::{Cost, Domain, Growth, Parameters};
+use nought_methods::{Cost, Descent, Domain, Growth, Method, Parameters, Rule};
 
-use super::Context;
 use crate::Error;
 
 /// The default radius as a share of the smallest step: wide if it will decay, narrow if not.
@@ -33,6 +32,21 @@ const SETTERS: [(&str, Setter); 11] = [
     ("step", Parameters::step),
     ("growth", |known, growth| known.growth(Growth::Fixed(growth))),
 ];
+
+pub(super) type Boxed = Box<dyn Method + Send>;
+
+/// What a named method may know of the run, over the variables that are not fixed.
+///
+/// Its points are clamped to the bounds, and a failed value reaches it as the worst of its batch.
+#[derive(Debug)]
+pub(crate) struct Context {
+    pub(crate) start: Vec<f64>,
+    pub(crate) steps: Vec<f64>,
+    pub(crate) bounds: Vec<(f64, f64)>,
+    /// The evaluations left for the search.
+    pub(crate) budget: u64,
+    pub(crate) seed: u64,
+}
 
 pub(super) struct Given<'a> {
     pub(super) parameters: &'a BTreeMap<String, f64>,
@@ -110,6 +124,14 @@ impl Given<'_> {
     pub(super) fn domain(&self) -> Result<Domain, Error> {
         let (lower, upper) = self.corners();
         Ok(Domain::bounds(&lower, &upper)?)
+    }
+
+    /// Gives a gradient method the run's seed and bounds.
+    pub(super) fn place<R: Rule + Send + 'static>(
+        &self,
+        method: Descent<R>,
+    ) -> Result<Boxed, Error> {
+        Ok(Box::new(method.with_seed(self.context.seed).with_domain(self.domain()?)?))
     }
 
     /// The corners and the tolerance of a grid search.

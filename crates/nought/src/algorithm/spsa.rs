@@ -4,9 +4,7 @@ use nought_estimators::{Gradient, Scheme};
 use nought_methods::{Descent, Domain, Error, Method, Parameters, Stop, named};
 use nought_oracles::Points;
 
-use super::Boxed;
-use super::catalogue::placed;
-use super::given::{DECAYING, Given};
+use super::given::{Boxed, DECAYING, Given};
 
 /// Pairs that measure the slope: enough to place it within about a quarter, and never more than
 /// this share of the iterations.
@@ -20,7 +18,7 @@ pub(super) fn build(given: &Given<'_>) -> Result<Boxed, crate::Error> {
     // This checks the parameters, and stands in until the slope is known.
     let method = named::spsa(given.start(), &known.gradient_bound(1.0))?;
     if given.get("step").is_some() {
-        return placed(given, method);
+        return given.place(method);
     }
     let (seed, pairs) = (given.context.seed, (horizon / SHARE).clamp(1, PAIRS) as usize);
     let probes = Gradient::new(Scheme::spsa(), given.start().len());

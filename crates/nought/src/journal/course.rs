@@ -1,206 +1,195 @@
 //! The state of a run as a function of its records. Live runs and replays take the same path.
 
-use std::collections::BTreeMap;
-use std::mem;
-use std::ops::Range;
+use std::io::BufRead;
 
-use super::format::{Record, Row, StoredSolution};
-use super::ledger::Ledger;
-use super::real::{unwrap, wrap};
-use crate::{Algorithm, Error, Failure, Optimizer, Settings, Solution, Stop};
+use super::JournalError;
+use super::format::{Header, InFlight, Record, Row, StoredSolution};
+use super::reader::Reader;
+use crate::config::Config;
+use crate::real::unwrap;
+use crate::{Error, Optimizer, Settings, Solution, Stop};
 
 /// Keys stop here, far short of overflow, whatever a damaged journal claims.
 const KEY_LIMIT: u64 = 1 << 62;
+/// The most trials that one record can call for, which bounds the memory of a damaged journal.
+const MOST_ASKED: u64 = 1 << 22;
+/// A recorded answer guides a restart unless the run has since grown by one of this many parts.
+const STALE_PARTS: u64 = 8;
 
 #[derive(Debug)]
 pub(super) struct Course {
-    /// The run's settings, with its seed and present budget. The journal keeps the time.
-    settings: Settings,
-    optimizer: Optimizer,
-    pub(super) ledger: Ledger,
-    /// The key of the optimiser's first asked point.
-    first: u64,
-    /// Outcomes that wait for those with lower keys.
-    held: BTreeMap<u64, Result<f64, Failure>>,
-    /// The keys that were asked when the run failed. One call may have told several of them.
-    stranded: Range<u64>,
+    /// It has no time limit of its own: the journal keeps the time.
+    pub(super) optimizer: Optimizer,
+    /// The running time at the last row, in seconds.
+    pub(super) time: f64,
+    /// One more than the highest key that the records hold or imply.
+    next_key: u64,
     /// The key from which the rows are not the optimiser's, until a restart.
     adrift: Option<u64>,
     /// The key that caused the last restart, if this process made it.
     restarted: Option<u64>,
-    /// The recorded result, while it is the last record.
-    result: Option<Solution>,
+    /// The last estimate or result that was recorded.
+    answer: Option<Solution>,
+    /// Whether the last record is a result.
+    concluded: bool,
 }
 
 impl Course {
-    pub(super) fn new(settings: Settings) -> Result<Self, Error> {
-        let optimizer = Optimizer::new(Settings { time_limit: None, ..settings })?;
+    pub(super) fn new(config: Config) -> Result<Self, Error> {
+        let optimizer = Optimizer::new(Settings(config))?.without_clock();
+        let (next_key, time) = (optimizer.next_id(), 0.0);
         Ok(Self {
-            settings: optimizer.settings().clone(),
-            ledger: Ledger::new(optimizer.settings()),
             optimizer,
-            first: 0,
-            held: BTreeMap::new(),
-            stranded: 0..0,
+            time,
+            next_key,
             adrift: None,
             restarted: None,
-            result: None,
+            answer: None,
+            concluded: false,
         })
+    }
+
+    /// The run as far as the records of `reader` go.
+    pub(super) fn replay(
+        header: &Header,
+        reader: &mut Reader<impl BufRead>,
+    ) -> Result<Self, JournalError> {
+        let mut course = Self::new(header.settings.clone()).map_err(|e| reader.malformed(e))?;
+        while let Some(record) = reader.record()? {
+            // The error of an evaluation ended the run at the time, and the course now shows that.
+            let is_event = !matches!(record, Record::Evaluation(_));
+            if let Some(cause) = course.apply(record).err().filter(|_| is_event) {
+                return Err(reader.malformed(cause));
+            }
+        }
+        Ok(course)
     }
 
     /// Takes the next record. An error from an evaluation is the one that ends the run.
     pub(super) fn apply(&mut self, record: Record) -> Result<(), Error> {
-        self.result = None;
+        self.concluded &= matches!(record, Record::Upgrade { .. });
+        let (on_course, seed, mut outcome) = (self.adrift.is_none(), self.optimizer.seed(), Ok(()));
         match record {
-            Record::Evaluation(row) => return self.take(row),
-            Record::Extend { evaluations } => self.extend(evaluations),
-            Record::Finish => self.cut_short(Stop::Interrupted),
-            Record::TimeLimit => self.cut_short(Stop::TimeLimit),
-            Record::Restart { x, steps } => self.restart(unwrap(&x), unwrap(&steps))?,
+            Record::Evaluation(row) => outcome = self.take(row),
+            Record::Asked { until } => self.ask_until(until),
+            Record::Estimate(estimate) => self.answer = Some(estimate.load(seed)),
+            Record::Extend { evaluations } => self.optimizer.search_on(evaluations),
+            Record::Finish if on_course => self.optimizer.cut_short(Stop::Interrupted),
+            Record::TimeLimit if on_course => self.optimizer.cut_short(Stop::TimeLimit),
+            Record::Finish | Record::TimeLimit | Record::Upgrade { .. } => {}
+            Record::Restart { in_flight } => self.restart(&in_flight)?,
             Record::Result(result) => {
                 if !self.optimizer.is_finished() {
-                    self.adrift.get_or_insert(self.first);
+                    self.diverge(self.next_key);
                 }
-                let result = result.load(self.settings.seed.unwrap_or_default());
-                self.ledger.trust(&result);
-                self.result = Some(result);
+                (self.answer, self.concluded) = (Some(result.load(seed)), true);
             }
         }
-        Ok(())
+        if self.adrift.is_none() {
+            self.next_key = self.next_key.max(self.optimizer.next_id());
+        }
+        outcome
     }
 
-    /// The record that must come next, where the run has no use for an evaluation.
-    pub(super) fn next_event(&mut self) -> Option<Record> {
-        if self.result.is_some() {
+    /// Notes that from `key` on the records are not what the optimiser asks for.
+    pub(super) fn diverge(&mut self, key: u64) {
+        if self.adrift.is_none() {
+            self.optimizer.drop_trials();
+            self.adrift = Some(key);
+        }
+    }
+
+    /// The record that must come next, where the run has no use for an evaluation. A restart keeps
+    /// the trials `in_flight`.
+    pub(super) fn next_event(&mut self, in_flight: Vec<InFlight>) -> Option<Record> {
+        if self.concluded {
             None
         } else if self.adrift.is_some() {
             self.restarted = self.adrift;
-            let (x, steps) = self.ledger.fresh_start(&self.settings);
-            Some(Record::Restart { x: wrap(&x), steps: wrap(&steps) })
+            Some(Record::Restart { in_flight })
         } else {
             let result = || Record::Result(StoredSolution::new(&self.solution()));
             self.optimizer.is_finished().then(result)
         }
     }
 
-    /// The points that await a value, from the key `from` on.
-    pub(super) fn awaited(&self, from: u64) -> impl Iterator<Item = (&[f64], u64)> {
-        let skipped = usize::try_from(from.saturating_sub(self.first)).unwrap_or(usize::MAX);
-        let end = if self.adrift.is_some() { 0 } else { usize::MAX };
-        let points = self.optimizer.ask().slice(skipped..end).iter().map(|(x, _)| x);
-        let keys = from.max(self.first)..=u64::MAX;
-        points.zip(keys).filter(|(_, key)| !self.held.contains_key(key))
+    /// The record of any trials that were made on demand since the last one.
+    pub(super) fn unrecorded_trials(&self) -> Option<Record> {
+        let until = self.optimizer.next_id();
+        (self.adrift.is_none() && until > self.next_key).then_some(Record::Asked { until })
     }
 
-    /// The point that awaits a value under `key`.
-    pub(super) fn point(&self, key: u64) -> Option<&[f64]> {
-        self.awaited(key).next().filter(|&(_, found)| found == key).map(|(x, _)| x)
+    /// The record of the estimate, if that has a value and is not the one last recorded.
+    pub(super) fn new_estimate(&self) -> Option<Record> {
+        let now = self.solution();
+        let same =
+            self.answer.as_ref().is_some_and(|old| (&old.x, old.value) == (&now.x, now.value));
+        let wanted = !(same || now.value.is_nan() || self.is_finished() || self.adrift.is_some());
+        wanted.then(|| Record::Estimate(StoredSolution::new(&now)))
     }
 
     pub(super) fn is_finished(&self) -> bool {
-        self.result.is_some() || (self.adrift.is_none() && self.optimizer.is_finished())
-    }
-
-    pub(super) fn is_searching(&self) -> bool {
-        self.adrift.is_none() && self.optimizer.is_searching()
+        self.concluded || (self.adrift.is_none() && self.optimizer.is_finished())
     }
 
     /// Whether the run was cut off with enough of its budget left to search further.
     pub(super) fn ended_early(&self) -> bool {
-        let stop = self.result.as_ref().and_then(|result| result.stop);
-        let reserved = self.ledger.evaluations + crate::measurement::share(self.budget());
+        let stop = self.result().and_then(|result| result.stop);
         matches!(stop, Some(Stop::Failed | Stop::TimeLimit | Stop::Interrupted))
-            && reserved < self.budget()
+            && self.optimizer.room() > 0
     }
 
     pub(super) fn divergence(&self) -> Option<u64> {
         self.adrift.or(self.restarted)
     }
 
-    pub(super) fn budget(&self) -> u64 {
-        self.settings.budget
-    }
-
     pub(super) fn iterations(&self) -> u64 {
-        self.result.as_ref().map_or_else(|| self.optimizer.iterations(), |result| result.iterations)
+        self.result().map_or_else(|| self.optimizer.iterations(), |result| result.iterations)
     }
 
     pub(super) fn solution(&self) -> Solution {
-        if let Some(result) = &self.result {
-            return result.clone();
-        }
-        let Ledger { evaluations, failures, best: (best, value), .. } = &self.ledger;
-        let mut solution = self.optimizer.solution();
-        (solution.evaluations, solution.failures) = (*evaluations, *failures);
-        if solution.value.is_nan() && solution.x == *best {
-            solution.value = *value;
-        }
-        solution
+        self.result().map_or_else(|| self.optimizer.solution(), Solution::clone)
+    }
+
+    fn result(&self) -> Option<&Solution> {
+        self.answer.as_ref().filter(|_| self.concluded)
     }
 
     fn take(&mut self, row: Row) -> Result<(), Error> {
-        self.ledger.enter(&row);
-        if self.stranded.contains(&row.key) {
-            self.optimizer.write_off(1, row.failure.is_some().into());
-            return Ok(());
+        self.time = self.time.max(row.time);
+        self.next_key = self.next_key.max(row.key.saturating_add(1));
+        if self.adrift.is_none() && self.optimizer.point(row.key).is_some_and(|x| row.is_at(x)) {
+            return self.optimizer.accept(row.key, row.into_outcome());
         }
-        if !self.point(row.key).is_some_and(|x| row.is_at(x)) {
-            self.adrift.get_or_insert(row.key);
-            return Ok(());
+        // One call may have told several values, of which one ended the run.
+        if !(self.optimizer.is_finished() && self.optimizer.reclaim(row.key)) {
+            self.diverge(row.key);
         }
-        self.held.insert(row.key, row.into_outcome());
-        while let Some(outcome) = self.held.remove(&self.first) {
-            let end = self.first + self.optimizer.ask().len() as u64;
-            self.first += 1;
-            let told = match outcome {
-                Ok(value) => self.optimizer.tell(&[value]),
-                Err(cause) => self.optimizer.tell_failure(cause),
-            };
-            if told.is_err() {
-                self.stranded = mem::replace(&mut self.first, end)..end;
-                self.drop_asked();
-                return told;
-            }
-        }
+        self.optimizer.write_off(&unwrap(&row.x), row.value);
         Ok(())
     }
 
-    fn extend(&mut self, evaluations: u64) {
-        self.settings.budget = self.settings.budget.saturating_add(evaluations);
-        self.stranded = 0..0;
-        if !self.optimizer.is_searching() {
-            self.drop_asked();
+    /// Makes one more trial on demand, and says whether it could.
+    pub(super) fn ask_for_more(&mut self) -> bool {
+        let before = self.optimizer.next_id();
+        if self.adrift.is_none() {
+            self.optimizer.ask_for_more();
         }
-        match evaluations {
-            0 => self.optimizer.search_again(),
-            _ => self.optimizer.extend(evaluations),
-        }
+        self.optimizer.next_id() > before
     }
 
-    fn cut_short(&mut self, stop: Stop) {
-        if self.is_searching() {
-            self.drop_asked();
-            self.optimizer.end_search(stop);
-        }
+    fn ask_until(&mut self, until: u64) {
+        let end = until.min(self.optimizer.next_id() + MOST_ASKED);
+        while self.optimizer.next_id() < end && self.ask_for_more() {}
+        self.next_key = self.next_key.max(until);
     }
 
-    /// Retires the keys of the asked points, and charges those that were evaluated to the budget.
-    fn drop_asked(&mut self) {
-        self.first += self.optimizer.ask().len() as u64;
-        let held = mem::take(&mut self.held);
-        let failures = held.values().filter(|outcome| outcome.is_err()).count();
-        self.optimizer.write_off(held.len() as u64, failures as u64);
-    }
-
-    fn restart(&mut self, start: Vec<f64>, steps: Vec<f64>) -> Result<(), Error> {
-        let Ledger { evaluations, failures, next_key, .. } = self.ledger;
-        let settings = Settings { start, steps: Some(steps), ..self.settings.clone() };
-        let after = |settings| Optimizer::after(settings, evaluations, failures);
-        // A grid method refuses a budget below one round, but the default can use any.
-        self.optimizer =
-            after(settings.clone()).or_else(|_| after(settings.method(Algorithm::default())))?;
-        self.held.clear();
-        (self.first, self.stranded, self.adrift) = (next_key.min(KEY_LIMIT), 0..0, None);
-        Ok(())
+    fn restart(&mut self, in_flight: &[InFlight]) -> Result<(), Error> {
+        let made = self.optimizer.evaluations();
+        let answer = self.answer.as_ref().filter(|a| a.evaluations >= made - made / STALE_PARTS);
+        let carried = in_flight.iter().filter(|trial| trial.key < KEY_LIMIT);
+        let carried: Vec<_> = carried.map(|trial| (trial.key, unwrap(&trial.x))).collect();
+        self.adrift = None;
+        self.optimizer.restart(self.next_key.min(KEY_LIMIT), answer, &carried)
     }
 }

@@ -1,50 +1,25 @@
-//! Format 1, line by line. These types are permanent, so they mirror the library's rather than
-//! being them.
-
-use std::collections::BTreeMap;
-use std::time::Duration;
+//! Formats 1 and 2, line by line. These types are permanent, so they mirror the library's rather
+//! than being them. Format 2 only adds to format 1, so one set of types reads both.
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::real::{Real, unwrap, wrap};
-use crate::{Algorithm, Failure, OnFailure, Settings, Solution, Stop};
+use crate::config::Config;
+use crate::real::{Real, unwrap, wrap};
+use crate::{Failure, Solution, Stop};
 
 /// The format that this release writes.
-pub(super) const FORMAT: u64 = 1;
+pub(super) const FORMAT: u64 = 2;
 
 /// The first line.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Header {
-    nought_journal: u64,
+    #[serde(rename = "nought_journal")]
+    pub(super) format: u64,
     release: String,
-    pub(super) settings: StoredSettings,
+    pub(super) settings: Config,
     #[serde(default, skip_serializing_if = "Value::is_null")]
     pub(super) notes: Value,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) struct StoredSettings {
-    start: Vec<Real>,
-    budget: u64,
-    steps: Option<Vec<Real>>,
-    bounds: Option<Vec<(Real, Real)>>,
-    seed: u64,
-    time_limit: Option<f64>,
-    target: Option<Real>,
-    maximize: bool,
-    on_failure: Policy,
-    method: String,
-    method_parameters: BTreeMap<String, Real>,
-    batch: usize,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Policy {
-    Skip,
-    Retry(u32),
-    Stop,
 }
 
 /// Any later line.
@@ -52,11 +27,25 @@ enum Policy {
 #[serde(tag = "type", rename_all = "snake_case")]
 pub(super) enum Record {
     Evaluation(Row),
-    Extend { evaluations: u64 },
+    /// An asynchronous run has made the trials with keys below `until`.
+    Asked {
+        until: u64,
+    },
+    Estimate(StoredSolution),
+    Extend {
+        evaluations: u64,
+    },
     Finish,
     TimeLimit,
-    Restart { x: Vec<Real>, steps: Vec<Real> },
+    Restart {
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        in_flight: Vec<InFlight>,
+    },
     Result(StoredSolution),
+    /// The lines that follow have this format.
+    Upgrade {
+        format: u64,
+    },
 }
 
 /// One evaluation, with either a value or a failure.
@@ -69,9 +58,17 @@ pub(super) struct Row {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) failure: Option<String>,
     pub(super) time: f64,
+    pub(super) seed: Option<u64>,
     /// The caller's own error, which lives only as long as this process.
     #[serde(skip)]
     cause: Option<Failure>,
+}
+
+/// A trial that outlives the search that asked for it.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct InFlight {
+    pub(super) key: u64,
+    pub(super) x: Vec<Real>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -84,126 +81,113 @@ pub(super) struct StoredSolution {
     evaluations: u64,
     failures: u64,
     iterations: u64,
-    stop: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stop: Option<String>,
 }
 
 impl Header {
-    pub(super) fn new(settings: &Settings, seed: u64, notes: Value) -> Self {
-        let (release, settings) =
-            (env!("CARGO_PKG_VERSION").to_owned(), StoredSettings::new(settings, seed));
-        Self { nought_journal: FORMAT, release, settings, notes }
+    pub(super) fn new(settings: Config, notes: Value) -> Self {
+        Self { format: FORMAT, release: env!("CARGO_PKG_VERSION").to_owned(), settings, notes }
+    }
+
+    /// The header in `line`, which has a `nought_journal` of `format`.
+    pub(super) fn parse(line: &Value, format: u64) -> Result<Self, String> {
+        check_format(format)?;
+        let header = Self::deserialize(line).map_err(|cause| cause.to_string())?;
+        // A later release may add a setting without a new format, and it must not be ignored.
+        let known = json!(Config::default());
+        let mut names = line["settings"].as_object().into_iter().flat_map(|all| all.keys());
+        if let Some(name) = names.find(|&name| format > 1 && known.get(name).is_none()) {
+            return Err(format!("this release does not know the setting {name:?}; upgrade nought"));
+        }
+        header.settings.seed.ok_or("missing field `seed`")?;
+        Ok(header)
     }
 
     /// Why `given` cannot resume this run, whose budget has come to `budget`.
-    pub(super) fn difference(&self, given: &Settings, budget: u64) -> Option<String> {
+    pub(super) fn difference(&self, given: &Config, budget: u64) -> Option<String> {
+        let recorded = &self.settings;
         if given.budget < budget {
             return Some(format!("its budget is {budget}, and cannot fall to {}", given.budget));
         }
-        let given = StoredSettings {
-            budget: self.settings.budget,
-            time_limit: self.settings.time_limit,
-            ..StoredSettings::new(given, given.seed.unwrap_or(self.settings.seed))
+        if !given.warm_start.is_empty() && given.warm_start != recorded.warm_start {
+            let (had, has) = (recorded.warm_start.len(), given.warm_start.len());
+            return Some(format!("its warm start has {had} points, which are not these {has}"));
+        }
+        let comparable = |config: &Config| {
+            let (seed, warm_start) = (config.seed.or(recorded.seed), Default::default());
+            json!(Config { budget, time_limit: None, seed, warm_start, ..config.clone() })
         };
-        let (recorded, given) = (serde_json::json!(self.settings), serde_json::json!(given));
+        let (recorded, given) = (comparable(recorded), comparable(given));
         let (name, value) = recorded.as_object()?.iter().find(|&(name, v)| given[name] != *v)?;
-        Some(format!(
-            "its {name} is {:.200}, not {:.200}",
-            value.to_string(),
-            given[name].to_string()
-        ))
+        let (value, given) = (value.to_string(), given[name].to_string());
+        Some(format!("its {name} is {value:.200}, not {given:.200}"))
+    }
+
+    /// The name of variable `i`, and whether the journal holds its base-10 logarithm.
+    ///
+    /// In format 1 the command kept both in its notes.
+    pub(super) fn column(&self, i: usize) -> (Option<&str>, bool) {
+        let parameter = &self.notes["nought_command"]["parameters"][i];
+        match self.settings.variables {
+            Some(_) => (self.settings.name(i), false),
+            None => (parameter["name"].as_str(), parameter["log"] == true),
+        }
     }
 }
 
-impl StoredSettings {
-    fn new(settings: &Settings, seed: u64) -> Self {
-        // No `..`: a new setting must be given its place in the format.
-        let Settings {
-            start,
-            budget,
-            steps,
-            bounds,
-            seed: _,
-            time_limit,
-            target,
-            maximize,
-            on_failure,
-            method,
-            batch,
-        } = settings;
-        let pair = |&(low, high): &(f64, f64)| (Real(low), Real(high));
-        let parameter = |(name, &value): (&String, &f64)| (name.clone(), Real(value));
-        Self {
-            start: wrap(start),
-            budget: *budget,
-            steps: steps.as_deref().map(wrap),
-            bounds: bounds.as_ref().map(|bounds| bounds.iter().map(pair).collect()),
-            seed,
-            time_limit: time_limit.map(|limit| limit.as_secs_f64()),
-            target: target.map(Real),
-            maximize: *maximize,
-            on_failure: match *on_failure {
-                OnFailure::Skip => Policy::Skip,
-                OnFailure::Retry(limit) => Policy::Retry(limit),
-                OnFailure::Stop => Policy::Stop,
-            },
-            method: method.name.clone(),
-            method_parameters: method.parameters.iter().map(parameter).collect(),
-            batch: *batch,
-        }
-    }
-
-    pub(super) fn load(&self) -> Settings {
-        let parameters = self.method_parameters.iter();
-        Settings {
-            start: unwrap(&self.start),
-            budget: self.budget,
-            steps: self.steps.as_deref().map(unwrap),
-            bounds: self.bounds.as_ref().map(|all| all.iter().map(|b| (b.0.0, b.1.0)).collect()),
-            seed: Some(self.seed),
-            time_limit: self.time_limit(),
-            target: self.target.map(|target| target.0),
-            maximize: self.maximize,
-            on_failure: match self.on_failure {
-                Policy::Skip => OnFailure::Skip,
-                Policy::Retry(limit) => OnFailure::Retry(limit),
-                Policy::Stop => OnFailure::Stop,
-            },
-            method: parameters.fold(Algorithm::new(&self.method), |m, (k, v)| m.with(k, v.0)),
-            batch: self.batch,
-        }
-    }
-
-    pub(super) fn time_limit(&self) -> Option<Duration> {
-        Duration::try_from_secs_f64(self.time_limit?).ok()
-    }
+fn check_format(format: u64) -> Result<(), String> {
+    (1..=FORMAT).contains(&format).then_some(()).ok_or_else(|| {
+        format!(
+            "the journal has format {format}, but this release reads up to {FORMAT}; upgrade nought"
+        )
+    })
 }
 
 impl Record {
     /// What makes this no record of a run in `dimension` variables.
     pub(super) fn fault(&self, dimension: usize) -> Option<String> {
-        let points = match self {
-            Self::Evaluation(row) if row.value.is_some() == row.failure.is_some() => {
-                return Some("an evaluation must have either a value or a failure".into());
-            }
-            Self::Evaluation(row) => [Some(&row.x), None],
-            Self::Restart { x, steps } => [Some(x), Some(steps)],
-            Self::Result(result) => [Some(&result.x), result.x_standard_errors.as_ref()],
-            Self::Extend { .. } | Self::Finish | Self::TimeLimit => return None,
+        let misfit = |point: &Vec<Real>| {
+            let found = Some(point.len()).filter(|&found| found != dimension)?;
+            Some(format!("a point has {found} coordinates in a run of {dimension} variables"))
         };
-        let found = points.into_iter().flatten().map(Vec::len).find(|&n| n != dimension)?;
-        Some(format!("a point has {found} coordinates in a run of {dimension} variables"))
+        match self {
+            Self::Evaluation(row) if row.value.is_some() == row.failure.is_some() => {
+                Some("an evaluation must have either a value or a failure".into())
+            }
+            Self::Evaluation(row) => misfit(&row.x),
+            Self::Restart { in_flight } if !in_flight.is_sorted_by(|a, b| a.key < b.key) => {
+                Some("the keys in flight must rise".into())
+            }
+            Self::Restart { in_flight } => in_flight.iter().find_map(|trial| misfit(&trial.x)),
+            Self::Result(StoredSolution { stop: None, .. }) => Some("missing field `stop`".into()),
+            Self::Estimate(answer) | Self::Result(answer) => match &answer.stop {
+                Some(name) if stop_named(name).is_none() => {
+                    Some(format!("this release does not know the stop {name:?}; upgrade nought"))
+                }
+                _ => misfit(&answer.x).or_else(|| misfit(answer.x_standard_errors.as_ref()?)),
+            },
+            Self::Upgrade { format } => check_format(*format).err(),
+            Self::Asked { .. } | Self::Extend { .. } | Self::Finish | Self::TimeLimit => None,
+        }
     }
 }
 
 impl Row {
-    pub(super) fn new(key: u64, x: &[f64], outcome: Result<f64, Failure>, time: f64) -> Self {
+    pub(super) fn new(
+        key: u64,
+        x: &[f64],
+        seed: u64,
+        outcome: Result<f64, Failure>,
+        time: f64,
+    ) -> Self {
         let (value, cause) = match outcome {
             Ok(value) if value.is_finite() => (Some(value), None),
             Ok(value) => (None, Some(Failure::new(format!("the objective returned {value}")))),
             Err(cause) => (None, Some(cause)),
         };
         let failure = cause.as_ref().map(Failure::to_string);
-        Self { key, x: wrap(x), value, failure, time, cause }
+        Self { key, x: wrap(x), value, failure, time, seed: Some(seed), cause }
     }
 
     pub(super) fn is_at(&self, x: &[f64]) -> bool {
@@ -227,14 +211,11 @@ impl StoredSolution {
             evaluations: solution.evaluations,
             failures: solution.failures,
             iterations: solution.iterations,
-            stop: solution.stop.unwrap_or(Stop::Interrupted).name().to_owned(),
+            stop: solution.stop.map(|stop| stop.name().to_owned()),
         }
     }
 
     pub(super) fn load(&self, seed: u64) -> Solution {
-        use Stop::{Budget, Converged, Failed, Iterations, Resolution, Target, TimeLimit};
-        let known = [Budget, Iterations, Converged, Resolution, Target, TimeLimit, Failed];
-        let stop = known.into_iter().find(|stop| stop.name() == self.stop);
         Solution {
             x: unwrap(&self.x),
             value: self.value.0,
@@ -245,7 +226,13 @@ impl StoredSolution {
             failures: self.failures,
             iterations: self.iterations,
             seed,
-            stop: Some(stop.unwrap_or(Stop::Interrupted)),
+            stop: self.stop.as_deref().and_then(stop_named),
         }
     }
+}
+
+fn stop_named(name: &str) -> Option<Stop> {
+    use Stop::*;
+    let known = [Budget, Iterations, Converged, Resolution, Target, TimeLimit, Interrupted, Failed];
+    known.into_iter().find(|stop| stop.name() == name)
 }

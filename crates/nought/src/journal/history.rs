@@ -1,14 +1,16 @@
 //! A journal read whole, without touching it.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::io::BufRead;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
-use super::format::Row;
-use super::real::unwrap;
-use super::{JournalError, reader};
+use super::JournalError;
+use super::course::Course;
+use super::format::Record;
+use super::reader::{self, Reader};
+use crate::real::unwrap;
+use crate::trial::seed_of;
 use crate::{Error, Solution};
 
 /// What a journal holds.
@@ -17,14 +19,17 @@ use crate::{Error, Solution};
 pub struct History {
     /// Every evaluation, in the order in which they finished.
     pub evaluations: Vec<Evaluation>,
-    /// The run's answer, or its answer so far.
+    /// The run's answer, or the last estimate that it recorded.
     pub solution: Solution,
     /// The budget, with all extensions.
     pub budget: u64,
     /// Whether the run looks for the largest value.
     pub maximize: bool,
-    /// As [`Journal::divergence`](super::Journal::divergence).
+    /// As [`Journal::divergence`](super::Journal::divergence), if the answer took a replay. It does
+    /// only where the journal records none.
     pub divergence: Option<u64>,
+    /// Each variable's name, if it has one.
+    pub names: Vec<Option<String>>,
     notes: serde_json::Value,
 }
 
@@ -40,14 +45,15 @@ pub struct Evaluation {
     pub value: Result<f64, String>,
     /// When it finished, in seconds of the run's own running time.
     pub time: f64,
+    /// The [seed](crate::Trial::seed) of its trial.
+    pub seed: u64,
 }
 
 impl History {
     /// Reads the journal at `path`, even while a run is writing it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let file = File::open(path).map_err(JournalError::io("open", path))?;
-        Self::replay(BufReader::new(file), path)
+        Self::gather(|| reader::open(path), path)
     }
 
     /// As [`Journal::notes`](super::Journal::notes).
@@ -55,23 +61,47 @@ impl History {
         T::deserialize(&self.notes).ok()
     }
 
-    pub(super) fn replay(source: impl BufRead, path: &Path) -> Result<Self, Error> {
-        let mut evaluations = vec![];
-        let keep = |row: &Row| {
-            let value = row.value.ok_or_else(|| row.failure.clone().unwrap_or_default());
-            evaluations.push(Evaluation { key: row.key, x: unwrap(&row.x), value, time: row.time });
-        };
-        let reader::Replay { header, mut course, .. } = reader::replay(source, path, keep)?;
-        while let Some(event) = course.next_event() {
-            course.apply(event)?;
+    /// Reads what `open` gives: twice, if the journal records no answer and must be replayed.
+    pub(super) fn gather<R: BufRead>(
+        open: impl Fn() -> Result<R, JournalError>,
+        path: &Path,
+    ) -> Result<Self, Error> {
+        let (header, mut reader) = Reader::new(open()?, path)?;
+        let (settings, seed) = (&header.settings, header.settings.seed.unwrap_or_default());
+        let (mut evaluations, mut budget, mut answer) = (vec![], settings.budget, None::<Solution>);
+        while let Some(record) = reader.record()? {
+            answer.iter_mut().for_each(|answer| answer.stop = None);
+            match record {
+                Record::Evaluation(row) => evaluations.push(Evaluation {
+                    key: row.key,
+                    x: unwrap(&row.x),
+                    value: row.value.ok_or_else(|| row.failure.unwrap_or_default()),
+                    time: row.time,
+                    seed: row.seed.unwrap_or_else(|| seed_of(seed, row.key)),
+                }),
+                Record::Extend { evaluations } => budget = budget.saturating_add(evaluations),
+                Record::Estimate(found) | Record::Result(found) => answer = Some(found.load(seed)),
+                _ => {}
+            }
         }
-        Ok(Self {
-            evaluations,
-            solution: course.solution(),
-            budget: course.budget(),
-            maximize: header.settings.load().maximize,
-            divergence: course.divergence(),
-            notes: header.notes,
-        })
+        let (solution, divergence) = match answer.filter(|_| reader.end.format > 1) {
+            Some(answer) => {
+                let failures = evaluations.iter().filter(|row| row.value.is_err()).count() as u64;
+                (Solution { evaluations: evaluations.len() as u64, failures, ..answer }, None)
+            }
+            None => {
+                // A run may have added rows since.
+                let (_, mut again) = Reader::new(open()?.take(reader.end.length), path)?;
+                let mut course = Course::replay(&header, &mut again)?;
+                while let Some(event) = course.next_event(vec![]) {
+                    course.apply(event)?;
+                }
+                (course.solution(), course.divergence())
+            }
+        };
+        let names =
+            (0..settings.start.len()).map(|i| header.column(i).0.map(String::from)).collect();
+        let maximize = settings.maximize;
+        Ok(Self { evaluations, solution, budget, maximize, divergence, names, notes: header.notes })
     }
 }

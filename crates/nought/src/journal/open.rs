@@ -1,35 +1,36 @@
 //! The ways to start, resume and copy a journal.
 
-use std::collections::BTreeSet;
+use std::io::BufRead;
 use std::path::Path;
-use std::time::Instant;
 
 use serde::Serialize;
 
 use super::course::Course;
-use super::format::{Header, Record};
-use super::reader::{self, IN_MEMORY};
+use super::format::{FORMAT, Header, Record};
+use super::reader::{End, IN_MEMORY, Reader};
 use super::store::{Disk, Store};
-use super::{History, Journal, JournalError, Sitting};
+use super::{History, Journal, JournalError};
+use crate::clock::Clock;
 use crate::{Error, Settings};
 
 impl Journal {
     /// Starts a run at `path`, or [resumes](Self::resume) the one that is there.
     ///
-    /// To resume, the settings must be those recorded, except that the seed may be left out, the
-    /// time limit may differ, and a larger budget extends the run.
+    /// To resume, the settings must be those recorded, except that the seed and the warm start may
+    /// be left out, the time limit may differ, and a larger budget extends the run.
     pub fn open(path: impl AsRef<Path>, settings: Settings) -> Result<Self, Error> {
         let path = path.as_ref();
         if !path.metadata().is_ok_and(|file| file.len() > 0) {
             return Self::create(path, settings);
         }
-        settings.check()?;
+        let Settings(config) = settings;
+        config.check()?;
         let mut journal = Self::replay(path)?;
-        if let Some(problem) = journal.header.difference(&settings, journal.budget()) {
+        if let Some(problem) = journal.header.difference(&config, journal.budget()) {
             return Err(JournalError::Mismatch { path: path.into(), problem }.into());
         }
-        journal.sitting.time_limit = settings.time_limit;
-        journal.extend(settings.budget - journal.budget())?;
+        journal.clock.limit = config.time_limit();
+        journal.extend(config.budget - journal.budget())?;
         journal.go_on()
     }
 
@@ -75,17 +76,17 @@ impl Journal {
 
     /// The run that [`to_bytes`](Self::to_bytes) saved, as it was then, kept in memory.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let replay = reader::replay(bytes, Path::new(IN_MEMORY), |_| ())?;
-        let mut kept = bytes[..replay.length as usize].to_vec();
-        kept.extend((!replay.terminated).then_some(b'\n'));
-        let mut journal = Self::assemble(replay.header, replay.course, Store::Memory(kept));
-        journal.settle()?;
+        let mut journal = Self::replay_bytes(bytes)?;
+        journal.settle(vec![])?;
         Ok(journal)
     }
 
     /// Reads back every evaluation so far.
     pub fn history(&self) -> Result<History, Error> {
-        History::replay(&self.to_bytes()?[..], Path::new(IN_MEMORY))
+        let bytes = self.to_bytes()?;
+        let mut history = History::gather(|| Ok(&bytes[..]), Path::new(IN_MEMORY))?;
+        history.solution = self.solution();
+        Ok(history)
     }
 
     /// Makes the store only once the settings have passed, so that a mistake leaves no file.
@@ -94,33 +95,46 @@ impl Journal {
         notes: serde_json::Value,
         store: impl FnOnce() -> Result<Store, JournalError>,
     ) -> Result<Self, Error> {
-        let course = Course::new(settings.clone())?;
-        let header = Header::new(&settings, course.solution().seed, notes);
+        let course = Course::new(settings.0)?;
+        let header = Header::new(course.optimizer.config().clone(), notes);
         let mut store = store()?;
         store.append(std::slice::from_ref(&header))?;
         store.sync()?;
-        Ok(Self::assemble(header, course, store))
+        Ok(Self::assemble(header, course, store, FORMAT))
     }
 
     /// Locks and reads the journal, and writes nothing yet.
     fn replay(path: &Path) -> Result<Self, Error> {
         let mut disk = Disk::open(path)?;
-        let replay = reader::replay(disk.reader()?, path, |_| ())?;
-        disk.keep(replay.length, replay.terminated);
-        Ok(Self::assemble(replay.header, replay.course, Store::Disk(disk)))
+        let (header, course, end) = read(disk.reader()?, path)?;
+        disk.keep(end.length, end.terminated);
+        Ok(Self::assemble(header, course, Store::Disk(disk), end.format))
+    }
+
+    pub(super) fn replay_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let (header, course, end) = read(bytes, Path::new(IN_MEMORY))?;
+        let mut kept = bytes[..end.length as usize].to_vec();
+        kept.extend((!end.terminated).then_some(b'\n'));
+        Ok(Self::assemble(header, course, Store::Memory(kept), end.format))
     }
 
     fn go_on(mut self) -> Result<Self, Error> {
-        self.settle()?;
+        self.settle(vec![])?;
         if self.course.ended_early() {
             self.commit(Record::Extend { evaluations: 0 })?;
         }
         Ok(self)
     }
 
-    fn assemble(header: Header, course: Course, store: Store) -> Self {
-        let (earlier, time_limit) = (course.ledger.time, header.settings.time_limit());
-        let sitting = Sitting { opened: Instant::now(), earlier, evaluations: 0, time_limit };
-        Self { header, course, store, claimed: BTreeSet::new(), unclaimed: 0, sitting }
+    fn assemble(header: Header, course: Course, store: Store, format: u64) -> Self {
+        let made = course.optimizer.evaluations();
+        let clock = Clock::start(header.settings.time_limit(), made);
+        Self { earlier: course.time, header, course, store, format, clock, estimated: made }
     }
+}
+
+fn read(source: impl BufRead, path: &Path) -> Result<(Header, Course, End), JournalError> {
+    let (header, mut reader) = Reader::new(source, path)?;
+    let course = Course::replay(&header, &mut reader)?;
+    Ok((header, course, reader.end))
 }

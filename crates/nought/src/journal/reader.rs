@@ -1,14 +1,13 @@
-//! Reads a journal line by line, and replays it.
+//! Reads a journal line by line.
 
-use std::io::{self, BufRead, Read};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use serde::Deserialize;
 use serde_json::Value;
 
 use super::JournalError;
-use super::course::Course;
-use super::format::{FORMAT, Header, Record, Row};
+use super::format::{Header, Record};
 
 /// What messages call a journal that has no path.
 pub(super) const IN_MEMORY: &str = "the saved journal";
@@ -16,53 +15,56 @@ pub(super) const IN_MEMORY: &str = "the saved journal";
 const MAX_LINE: u64 = 1 << 28;
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-/// A run, as far as its journal goes.
-pub(super) struct Replay {
-    pub(super) header: Header,
-    pub(super) course: Course,
-    /// The bytes up to the end of the last whole record.
-    pub(super) length: u64,
-    /// Whether those bytes end in a newline.
-    pub(super) terminated: bool,
-}
-
-/// Replays the journal in `source`, showing `visit` each evaluation.
-pub(super) fn replay(
-    source: impl BufRead,
-    path: &Path,
-    mut visit: impl FnMut(&Row),
-) -> Result<Replay, JournalError> {
-    let mut lines = Lines { source, path, text: vec![], number: 0, offset: 0 };
-    let header = lines.header()?;
-    let settings = header.settings.load();
-    let dimension = settings.start.len();
-    let course = Course::new(settings).map_err(|cause| lines.malformed(cause))?;
-    let mut replay = Replay { header, course, length: lines.offset, terminated: lines.is_whole() };
-    while let Some(record) = lines.record()? {
-        if let Some(problem) = record.fault(dimension) {
-            return Err(lines.malformed(problem));
-        }
-        if let Record::Evaluation(row) = &record {
-            visit(row);
-            // An error here ended the run at the time, and the course now shows that.
-            replay.course.apply(record).ok();
-        } else {
-            replay.course.apply(record).map_err(|cause| lines.malformed(cause))?;
-        }
-        (replay.length, replay.terminated) = (lines.offset, lines.is_whole());
-    }
-    Ok(replay)
-}
-
-struct Lines<'a, R> {
+/// The lines of a journal.
+pub(super) struct Reader<'a, R> {
     source: R,
     path: &'a Path,
     text: Vec<u8>,
     number: u64,
     offset: u64,
+    dimension: usize,
+    pub(super) end: End,
 }
 
-impl<R: BufRead> Lines<'_, R> {
+/// How a journal stands after its last whole record.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct End {
+    /// The bytes up to there, and whether they end in a newline.
+    pub(super) length: u64,
+    pub(super) terminated: bool,
+    /// The format of the lines there.
+    pub(super) format: u64,
+}
+
+/// Opens the journal at `path` for reading, even while a run is writing it.
+pub(super) fn open(path: &Path) -> Result<BufReader<File>, JournalError> {
+    File::open(path).map(BufReader::new).map_err(JournalError::io("open", path))
+}
+
+impl<'a, R: BufRead> Reader<'a, R> {
+    /// Reads the first line.
+    pub(super) fn new(source: R, path: &'a Path) -> Result<(Header, Self), JournalError> {
+        let (text, end) = (vec![], End::default());
+        let mut reader = Self { source, path, text, number: 0, offset: 0, dimension: 0, end };
+        let header = reader.header()?;
+        header.settings.check().map_err(|cause| reader.malformed(cause))?;
+        reader.dimension = header.settings.start.len();
+        reader.end =
+            End { length: reader.offset, terminated: reader.is_whole(), format: header.format };
+        Ok((header, reader))
+    }
+
+    /// The next record, if there is one.
+    pub(super) fn record(&mut self) -> Result<Option<Record>, JournalError> {
+        let Some(record) = self.parse()? else { return Ok(None) };
+        if let Some(problem) = record.fault(self.dimension) {
+            return Err(self.malformed(problem));
+        }
+        let format = if let Record::Upgrade { format } = record { format } else { self.end.format };
+        self.end = End { length: self.offset, terminated: self.is_whole(), format };
+        Ok(Some(record))
+    }
+
     fn header(&mut self) -> Result<Header, JournalError> {
         const ALIEN: &str = "this is not a nought journal";
         let opening = self.source.fill_buf().map_err(JournalError::io("read", self.path))?;
@@ -79,17 +81,12 @@ impl<R: BufRead> Lines<'_, R> {
         let header: Value = serde_json::from_slice(text).map_err(|cause| {
             self.malformed(format!("{ALIEN}, or its settings are damaged: {}", reason(&cause)))
         })?;
-        match header["nought_journal"].as_u64() {
-            Some(FORMAT) => Header::deserialize(header).map_err(|cause| self.malformed(cause)),
-            Some(format) => Err(self.malformed(format!(
-                "the journal has format {format}, but this release reads {FORMAT}; upgrade nought"
-            ))),
-            None => Err(self.malformed(ALIEN)),
-        }
+        let format = header["nought_journal"].as_u64().ok_or_else(|| self.malformed(ALIEN))?;
+        Header::parse(&header, format).map_err(|problem| self.malformed(problem))
     }
 
-    /// The next record. A crash can tear only the last line, so only that one may be dropped.
-    fn record(&mut self) -> Result<Option<Record>, JournalError> {
+    /// A crash can tear only the last line, so only that one may be dropped.
+    fn parse(&mut self) -> Result<Option<Record>, JournalError> {
         if !self.advance()? {
             return Ok(None);
         }
@@ -125,7 +122,7 @@ impl<R: BufRead> Lines<'_, R> {
         self.text.ends_with(b"\n")
     }
 
-    fn malformed(&self, problem: impl ToString) -> JournalError {
+    pub(super) fn malformed(&self, problem: impl ToString) -> JournalError {
         let (path, line) = (self.path.into(), self.number.max(1));
         JournalError::Malformed { path, line, problem: problem.to_string() }
     }

@@ -1,15 +1,11 @@
 //! Runs a journalled optimiser against an objective.
 
 use std::ops::ControlFlow;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::mpsc;
-use std::thread;
-
-use nought_oracles::MAX_THREADS;
 
 use super::Journal;
-use crate::{Error, Objective, Settings, Solution};
+use crate::dispatch::{self, Dispatched, Observer};
+use crate::{Error, Failure, Objective, Settings, Solution, Trial};
 
 impl Settings {
     /// As [`minimize`](Self::minimize), recording each evaluation in the journal at `path`.
@@ -33,10 +29,11 @@ impl Journal {
         mut objective: impl Objective,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        let mut watch = self.begin(observer);
-        while let Some((x, key)) = self.claim() {
-            self.tell_claimed(key, objective.value(&x, key))?;
-            watch(self)?;
+        self.take_back();
+        let mut observer = Observer::new(self, observer);
+        while let Some(trial) = self.suggest() {
+            self.observe(&trial, objective.value(&trial.x, trial.id))?;
+            observer.show(self)?;
         }
         Ok(self.solution())
     }
@@ -48,62 +45,32 @@ impl Journal {
         threads: usize,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        if !(1..=MAX_THREADS).contains(&threads) {
-            let problem = format!("is {threads}; it must be from 1 to {MAX_THREADS}");
-            return Err(Error::invalid("threads", problem));
-        }
-        let mut watch = self.begin(observer);
-        thread::scope(|scope| {
-            let (report, reports) = mpsc::channel();
-            let mut workers = vec![];
-            for worker in 0..threads {
-                let (order, orders) = mpsc::channel::<(Vec<f64>, u64)>();
-                let (mut objective, report) = (objective.clone(), report.clone());
-                let work = move || {
-                    for (x, key) in orders {
-                        let evaluate = AssertUnwindSafe(|| objective.value(&x, key));
-                        report.send((worker, key, panic::catch_unwind(evaluate))).ok();
-                    }
-                };
-                thread::Builder::new().spawn_scoped(scope, work).map_err(|cause| {
-                    Error::invalid("threads", format!("is {threads}, too many to start: {cause}"))
-                })?;
-                workers.push(order);
-            }
-            let mut idle: Vec<_> = (0..threads).collect();
-            while !self.is_finished() {
-                while let Some(&worker) = idle.last()
-                    && let Some(point) = self.claim()
-                {
-                    workers[worker].send(point).ok();
-                    idle.pop();
-                }
-                let Ok((worker, key, outcome)) = reports.recv() else { break };
-                idle.push(worker);
-                let outcome = outcome.unwrap_or_else(|panic| panic::resume_unwind(panic));
-                self.tell_claimed(key, outcome)?;
-                watch(self)?;
-            }
-            Ok(self.solution())
-        })
+        dispatch::run(self, objective, threads, observer).map(|()| self.solution())
+    }
+}
+
+impl Dispatched for Journal {
+    fn take_back(&mut self) {
+        self.course.optimizer.suggest_from(0);
     }
 
-    /// Takes back any claims, and gives what to call after each evaluation.
-    fn begin<O: FnMut(&Self) -> ControlFlow<()>>(
-        &mut self,
-        mut observer: O,
-    ) -> impl FnMut(&mut Self) -> Result<(), Error> + use<O> {
-        self.claimed.clear();
-        self.unclaimed = 0;
-        let mut observed = Some(self.iterations());
-        move |journal| {
-            if observed.is_some_and(|seen| journal.iterations() > seen) {
-                observed = observer(journal).is_continue().then(|| journal.iterations());
-                if observed.is_none() {
-                    journal.finish()?;
-                }
-            }
-            Ok(())
-        }
+    fn suggest(&mut self) -> Option<Trial> {
+        self.suggest()
+    }
+
+    fn observe(&mut self, trial: &Trial, outcome: Result<f64, Failure>) -> Result<(), Error> {
+        self.observe(trial, outcome)
+    }
+
+    fn finish(&mut self) -> Result<(), Error> {
+        self.finish()
+    }
+
+    fn is_finished(&self) -> bool {
+        self.is_finished()
+    }
+
+    fn iterations(&self) -> u64 {
+        self.iterations()
     }
 }

@@ -1,45 +1,68 @@
 //! What a journal needs of the optimiser beyond its public methods.
 
+use super::trials::Purpose;
 use super::{Optimizer, Phase};
-use crate::{Error, Settings, Stop};
+use crate::search::Estimate;
+use crate::{Algorithm, Error, Solution};
 
 impl Optimizer {
-    /// A new search in a run that has already spent `evaluations` of its budget.
-    pub(crate) fn after(
-        settings: Settings,
-        evaluations: u64,
-        failures: u64,
-    ) -> Result<Self, Error> {
-        let budget = settings.budget.max(evaluations);
-        let mut optimizer =
-            Self::new(Settings { budget: (budget - evaluations).max(1), ..settings })?;
-        optimizer.settings.budget = budget;
-        optimizer.write_off(evaluations, failures);
-        optimizer.phase = Phase::Search;
-        optimizer.plan();
-        Ok(optimizer)
-    }
-
-    /// Counts evaluations that the method will never be told. The asked points must then be dropped.
-    pub(crate) fn write_off(&mut self, evaluations: u64, failures: u64) {
-        self.tally.evaluations = (self.tally.evaluations + evaluations).min(self.settings.budget);
-        self.tally.failures += failures;
-    }
-
-    /// Whether [`finish`](Self::finish) would drop the asked points. If not, `extend` would.
-    pub(crate) fn is_searching(&self) -> bool {
-        !matches!(self.phase, Phase::Measure { .. } | Phase::Done { .. })
-    }
-
-    pub(crate) fn end_search(&mut self, stop: Stop) {
-        self.cut_short(stop);
-    }
-
-    /// Takes the search up again with the budget that is left, if it had ended.
-    pub(crate) fn search_again(&mut self) {
-        if !self.is_searching() {
-            self.phase = Phase::Search;
-            self.plan();
+    /// Starts a new search from the archive, whose trials have ids from `next_id` on.
+    ///
+    /// `answer` is the last that was recorded. The trials `in_flight`, in the order of their ids,
+    /// stay awaited.
+    pub(crate) fn restart(
+        &mut self,
+        next_id: u64,
+        answer: Option<&Solution>,
+        in_flight: &[(u64, Vec<f64>)],
+    ) -> Result<(), Error> {
+        self.drop_trials();
+        self.dropped.clear();
+        self.phase = Phase::Search;
+        for (id, x) in in_flight {
+            self.trials.next_id = *id;
+            let purpose = Purpose::Search { ticket: None, failures: 0 };
+            self.trials.push(purpose, self.tally.evaluations).copy_from_slice(x);
         }
+        let after_those = in_flight.last().map_or(0, |(id, _)| id + 1);
+        (self.trials.next_id, self.unsuggested) = (next_id.max(after_those), 0);
+
+        let usable = |answer: &&Solution| answer.value.is_finite() && self.space.spans(&answer.x);
+        let hint = answer.filter(usable).map(|answer| {
+            let mut z = self.space.coordinates(&answer.x, &mut vec![]).to_vec();
+            self.space.clamp(&mut z);
+            Estimate { value: self.config.sign() * answer.value, ..Estimate::at(z) }
+        });
+        // A grid method refuses a budget below one round, but the default can use any.
+        self.start_search(&self.config.algorithm(), hint.clone())
+            .or_else(|_| self.start_search(&Algorithm::default(), hint))?;
+        self.plan();
+        Ok(())
+    }
+
+    /// The id that the next new trial will have.
+    pub(crate) fn next_id(&self) -> u64 {
+        self.trials.next_id
+    }
+
+    /// The id from which trials have not been suggested.
+    pub(crate) fn unsuggested(&self) -> u64 {
+        self.unsuggested
+    }
+
+    /// Has [`suggest`](Self::suggest) go on from the trial `id`.
+    pub(crate) fn suggest_from(&mut self, id: u64) {
+        self.unsuggested = id.min(self.trials.next_id);
+    }
+
+    /// Whether the trial `id` was dropped. From now on it counts as observed.
+    pub(crate) fn reclaim(&mut self, id: u64) -> bool {
+        self.dropped.remove(&id)
+    }
+
+    /// Leaves the time limit to the caller.
+    pub(crate) fn without_clock(mut self) -> Self {
+        self.clock.limit = None;
+        self
     }
 }

@@ -1,6 +1,7 @@
 //! The journal. No test depends on which points the method asks.
 
 mod damage;
+mod data;
 mod released;
 mod resume;
 

@@ -43,8 +43,10 @@ fn a_journal_cut_at_any_byte_resumes_to_the_same_answer() {
     // Every byte of the first rows, then a sample of the rest.
     for cut in (header..header + 250).chain((header..bytes.len()).step_by(97)) {
         let mut resumed = Journal::from_bytes(&bytes[..cut]).unwrap();
-        let kept = bytes[header..cut].split(|&byte| byte == b'}').count() as u64 - 1;
-        assert_eq!(resumed.evaluations(), kept.min(whole.evaluations()), "cut at {cut}");
+        let is_row =
+            |line: &&[u8]| line.starts_with(br#"{"type":"evaluation""#) && line.ends_with(b"}");
+        let kept = bytes[..cut].split(|&byte| byte == b'\n').filter(is_row).count() as u64;
+        assert_eq!(resumed.evaluations(), kept, "cut at {cut}");
         assert_eq!(complete(&mut resumed), whole.solution(), "cut at {cut}");
         assert_eq!(resumed.history().unwrap().evaluations.len() as u64, whole.evaluations());
     }

@@ -1,11 +1,13 @@
 //! The front door, used as a caller would use it.
 
 mod accuracy;
+mod asynchronous;
 mod bounds;
 mod budget;
 mod control;
 mod error_bars;
 mod failures;
+mod warm_start;
 
 use nought::sampling::Stream;
 use nought::{Settings, Solution};

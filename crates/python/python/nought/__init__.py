@@ -13,6 +13,7 @@ from ._nought import RunError
 from ._optimizer import Optimizer, recover
 from ._result import History, Result
 from ._scipy import scipy_method
+from ._trial import Trial
 
 __version__ = _VERSION
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Optimizer",
     "Result",
     "RunError",
+    "Trial",
     "estimate_gradient",
     "minimize",
     "recover",
@@ -29,3 +31,4 @@ __all__ = [
 
 # Pickles name a class by its module, and must outlive any change to the private ones.
 History.__module__ = Kernel.__module__ = Optimizer.__module__ = Result.__module__ = __name__
+Trial.__module__ = __name__

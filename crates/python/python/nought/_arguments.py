@@ -4,6 +4,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Iterable
+from os import PathLike
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ class LowerAndUpper(Protocol):
 
 
 Bounds: TypeAlias = LowerAndUpper | Iterable[Any]
+WarmStart: TypeAlias = tuple[ArrayLike, ArrayLike] | str | PathLike[str]
 
 
 def integer(name: str, value: Any, least: int = 0, bits: int = 64) -> int:
@@ -88,3 +90,45 @@ def limits(bounds: Bounds, dimension: int) -> list[tuple[float, float]]:
 
 def _limit(value: Any, otherwise: float) -> float:
     return otherwise if value is None else real("a bound", value)
+
+
+def seconds(name: str, value: Any) -> float | None:
+    """A length of time, of which infinity is no limit."""
+    if value is None or (found := real(name, value)) == math.inf:
+        return None
+    if not found >= 0:
+        raise ValueError(f"{name} is {found:g}; give seconds from 0 up")
+    return found
+
+
+def policy(on_failure: str, retries: Any) -> str | dict[str, int]:
+    """What to do about a failure, in the form that a journal stores."""
+    retries = integer("retries", retries, bits=32)
+    if on_failure not in ("skip", "retry", "stop"):
+        raise ValueError(f'on_failure is "{on_failure}"; it must be "skip", "retry" or "stop"')
+    if on_failure == "stop" and retries:
+        raise ValueError('retries cannot be combined with on_failure="stop"')
+    return {"retry": max(retries, 1)} if retries or on_failure == "retry" else str(on_failure)
+
+
+def earlier(
+    warm_start: WarmStart | None, dimension: int
+) -> tuple[list[list[float]], list[float]] | str | PathLike[str] | None:
+    """A journal's path, or rows of points and their values, of which `None` is a failure."""
+    if warm_start is None or isinstance(warm_start, str | PathLike):
+        return warm_start
+    if not isinstance(warm_start, tuple | list) or len(warm_start) != 2:
+        problem = "it must be (X, y) or the path of a journal"
+        raise TypeError(f"warm_start is {reprlib.repr(warm_start)}; {problem}")
+    points, values = reals("warm_start's X", warm_start[0]), np.asanyarray(warm_start[1])
+    if values.dtype.kind == "O":
+        values = np.array([math.nan if value is None else value for value in values.flat])
+    found = reals("warm_start's y", values)
+    if points.ndim == 1 and (dimension == 1 or points.size == 0):
+        points = points.reshape(-1, dimension)
+    if points.shape != (found.size, dimension) or found.squeeze().ndim > 1:
+        raise ValueError(
+            f"warm_start has shapes {points.shape} and {found.shape}; "
+            f"they must be (n, {dimension}) and (n,)"
+        )
+    return points.tolist(), found.reshape(-1).tolist()

@@ -1,8 +1,10 @@
 """The three ways to evaluate a run's points: one by one, a batch at a time, or on an executor."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +16,8 @@ from ._pools import Pool, Task
 
 # Called after values have been told. It may end the search, which drops the asked points.
 Watch: TypeAlias = Callable[[], None]
+# Some points, one to a row, and their keys.
+Chunk: TypeAlias = tuple[Array, list[int]]
 # Dask must still fetch a value that is done, perhaps from a worker that has gone.
 _SALVAGE_SECONDS = 1
 
@@ -41,45 +45,64 @@ def batched(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch 
             watch()
 
 
+@dataclass(frozen=True)
+class Plan:
+    """How points are shared out among an executor's workers."""
+
+    batch: int
+    chunksize: int
+    asynchronous: bool
+
+
 def parallel(
     run: Run,
     objective: Objective,
     args: tuple[Any, ...],
     watch: Watch | None,
     pool: Pool,
-    batch: int,
-    chunksize: int,
+    plan: Plan,
 ) -> None:
-    """Submits each batch, and tells its values in whatever order they finish."""
+    """Keeps the pool supplied with tasks, and tells their values in whatever order they finish."""
     tasks: dict[Task, list[int]] = {}
+    workers = math.ceil(plan.batch / plan.chunksize)
+    capacity = pool.capacity() if plan.asynchronous and plan.batch == 1 else workers
     try:
         while not run.is_finished():
-            points, keys = asked(run)
-            cuts = _cuts(len(keys), batch, chunksize)
-            started = pool.start(objective, [points[cut] for cut in cuts], args)
-            tasks.update(zip(started, (keys[cut] for cut in cuts), strict=True))
-            for task, collect in pool.as_completed(list(tasks)):
-                keys = tasks.pop(task)
-                try:
-                    outcomes = collect()
-                except objective.catch as error:
-                    outcomes = [describe(error)] * len(keys)
-                wanted = run.tell_all(keys, outcomes)
-                if watch:
-                    watch()
-                if not wanted:
-                    break
-            pool.cancel(list(tasks))
-            tasks.clear()
+            if plan.asynchronous:
+                chunks = _suggested(run, capacity - len(tasks), plan.chunksize)
+            else:
+                chunks = [] if tasks else _cut(*asked(run), workers, plan.chunksize)
+            started = pool.start(objective, [points for points, _ in chunks], args)
+            tasks.update(zip(started, (keys for _, keys in chunks), strict=True))
+            task, collect = pool.next_ended()
+            keys = tasks.pop(task)
+            try:
+                outcomes = collect()
+            except objective.catch as error:
+                outcomes = [describe(error)] * len(keys)
+            wanted = run.tell_all(keys, outcomes)
+            if watch:
+                watch()
+            if not wanted and not plan.asynchronous:
+                pool.cancel(list(tasks))
+                tasks.clear()
     finally:
         _salvage(run, pool, tasks)
 
 
-def _cuts(count: int, batch: int, chunksize: int) -> list[slice]:
-    """Even chunks of `count` points, as many for each of the workers that `batch` implies."""
-    workers = math.ceil(batch / chunksize)
+def _suggested(run: Run, tasks: int, chunksize: int) -> list[Chunk]:
+    """New trials for up to `tasks` tasks."""
+    trials = list(itertools.islice(iter(run.suggest, None), tasks * chunksize))
+    points = np.array([np.frombuffer(x) for _, x, _ in trials])
+    return _cut(points, [key for key, _, _ in trials], tasks, chunksize) if trials else []
+
+
+def _cut(points: Array, keys: list[int], workers: int, chunksize: int) -> list[Chunk]:
+    """Even chunks of `points`, as many for each of the `workers`."""
+    count = len(keys)
     tasks = min(count, workers * math.ceil(count / (workers * chunksize)))
-    return [slice(i * count // tasks, (i + 1) * count // tasks) for i in range(tasks)]
+    cuts = (slice(i * count // tasks, (i + 1) * count // tasks) for i in range(tasks))
+    return [(points[cut], keys[cut]) for cut in cuts]
 
 
 def _salvage(run: Run, pool: Pool, tasks: dict[Task, list[int]]) -> None:

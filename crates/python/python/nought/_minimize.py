@@ -1,6 +1,7 @@
 """The one call that most users need."""
 
 import contextlib
+import inspect
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
@@ -8,12 +9,16 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Bounds
+from ._arguments import Bounds, WarmStart
 from ._objective import Catch
 from ._optimizer import Optimizer
 from ._pools import DaskClient
 from ._result import Result
 from ._watch import Callback
+
+# Each option of `minimize` is one of `Optimizer` or of its `run`, under the same name.
+_SETTINGS = inspect.signature(Optimizer).parameters.keys() - {"x0", "picklable"}
+_RUNNING = inspect.signature(Optimizer.run).parameters.keys() - {"self", "fun"}
 
 
 def minimize(
@@ -41,6 +46,8 @@ def minimize(
     catch: Catch = (),
     journal: str | PathLike[str] | None = None,
     progress: bool = False,
+    warm_start: WarmStart | None = None,
+    asynchronous: bool = False,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
@@ -72,36 +79,15 @@ def minimize(
             caller, and `recover` then gives the run so far.
         journal: A file that records each evaluation. If it exists, the same call resumes the run.
         progress: Reports progress on stderr.
+        warm_start: Earlier evaluations, which cost no budget: `(X, y)` with a point in each row of
+            `X`, or the path of a journal.
+        asynchronous: Gives a worker its next point at once, instead of when the whole batch is in.
+            The answer then depends on timing.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.
     """
-    optimizer = Optimizer(
-        x0,
-        budget=budget,
-        step=step,
-        bounds=bounds,
-        seed=seed,
-        method=method,
-        parameters=parameters,
-        batch=batch,
-        time_limit=time_limit,
-        target=target,
-        maximize=maximize,
-        on_failure=on_failure,
-        retries=retries,
-        journal=journal,
-        picklable=False,
-    )
+    given = locals()
+    optimizer = Optimizer(x0, picklable=False, **{name: given[name] for name in _SETTINGS})
     with contextlib.closing(optimizer):
-        return optimizer.run(
-            fun,
-            args=args,
-            callback=callback,
-            vectorized=vectorized,
-            executor=executor,
-            threads=threads,
-            chunksize=chunksize,
-            catch=catch,
-            progress=progress,
-        )
+        return optimizer.run(fun, **{name: given[name] for name in _RUNNING})

@@ -1,6 +1,7 @@
 """The ask/tell optimiser, and the way back to it from an exception."""
 
 import contextlib
+import itertools
 import sys
 import warnings
 import zlib
@@ -12,8 +13,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _loops
-from ._arguments import Array, Bounds, each, integer, limits, real, vector
+from . import _arguments, _loops
+from ._arguments import Array, Bounds, WarmStart, each, integer, limits, real, vector
 from ._nought import Run
 from ._objective import (
     Catch,
@@ -26,12 +27,13 @@ from ._objective import (
 )
 from ._pools import DaskClient, pool_of
 from ._result import Result, result_of
+from ._trial import Trial
 from ._watch import Callback, Watcher
 
 # The layout of a pickle. The journal inside it has a version of its own.
-_PICKLE_FORMAT = 1
-# A key that no point has, so that its value is dropped.
-_NO_KEY = 2**64 - 1
+_PICKLE_FORMAT = 2
+# Stands for the key of a point that a pickle of format 1 had asked, and that is now unknown.
+_UNPLACED = 2**64 - 1
 # The attribute of an exception that leads back to the run it ended.
 _LINK = "_nought_run"
 
@@ -67,33 +69,38 @@ class Optimizer:
         retries: int = 0,
         journal: str | PathLike[str] | None = None,
         picklable: bool = True,
+        warm_start: WarmStart | None = None,
+        asynchronous: bool = False,
     ) -> None:
         start, self._batch = vector("x0", x0), integer("batch", batch, least=1)
-        keywords = {
+        self._asynchronous = bool(asynchronous)
+        # These are the names and forms in which a journal stores its settings.
+        fields = {
             "start": start,
             "budget": integer("budget", budget, least=1),
             "steps": None if step is None else each("step", step, len(start)),
             "bounds": None if bounds is None else limits(bounds, len(start)),
             "seed": None if seed is None else integer("seed", seed),
             "method": str(method),
-            "parameters": {str(k): real(k, v) for k, v in dict(parameters or {}).items()},
+            "method_parameters": {str(k): real(k, v) for k, v in dict(parameters or {}).items()},
             "batch": self._batch,
-            "time_limit": None if time_limit is None else real("time_limit", time_limit),
+            "time_limit": _arguments.seconds("time_limit", time_limit),
             "target": None if target is None else real("target", target),
             "maximize": bool(maximize),
-            "on_failure": str(on_failure),
-            "retries": integer("retries", retries, bits=32),
+            "on_failure": _arguments.policy(on_failure, retries),
+            "asynchronous": self._asynchronous,
         }
-        self._adopt(Run(keywords, journal, bool(picklable)))
+        earlier = _arguments.earlier(warm_start, len(start))
+        self._adopt(Run(fields, earlier, journal, bool(picklable)))
 
     def _adopt(self, run: Run) -> None:
         self._run = run
-        # The keys of the points that `ask` last gave, less those told since.
-        self._keys: list[int] = []
+        # The key of each row that `ask` last gave, unless it has been told since.
+        self._keys: dict[int, int] = {}
         if (key := run.divergence()) is not None:
             warnings.warn(
                 f"the method no longer asks for recorded evaluation {key}, as can happen under "
-                "another release or CPU; it goes on from the best recorded point",
+                "another release or CPU; it goes on from a fit to the recorded points",
                 RuntimeWarning,
                 stacklevel=3,
             )
@@ -105,23 +112,57 @@ class Optimizer:
         """
         if self.is_finished():
             return np.empty((0, self.result().x.size))
-        points, self._keys = _loops.asked(self._run)
+        points, keys = _loops.asked(self._run)
+        self._keys = dict(enumerate(keys))
         return points
 
-    def tell(self, values: Iterable[Any] | float | BaseException | None) -> None:
+    def tell(
+        self, values: Iterable[Any] | Mapping[int, Any] | float | BaseException | None
+    ) -> None:
         """Takes the values of the asked points in order: all of them, or only the first few.
 
-        NaN, infinity, `None` or an exception marks a failed evaluation. Raises `RunError` if that
-        ends the run.
+        A mapping gives them by their rows in the array that `ask` last returned. NaN, infinity,
+        `None` or an exception marks a failed evaluation. Raises `RunError` if that ends the run.
         """
-        lone = not isinstance(values, Iterable) or isinstance(values, str | bytes)
-        entries: Any = [values] if lone or getattr(values, "ndim", 1) == 0 else values
-        outcomes = [_outcome(value) for value in entries]
-        count, asked = len(outcomes), len(self._keys)
-        if count > asked:
-            raise ValueError(f"values has {count} entries for {asked} asked points")
-        self._run.tell_all(self._keys[:count], outcomes)
-        del self._keys[:count]
+        if isinstance(values, Mapping):
+            rows = [integer("a key of values", row) for row in values]
+            outcomes = [_outcome(value) for value in values.values()]
+            if unknown := [row for row in rows if row not in self._keys]:
+                raise ValueError(f"values has the key {unknown[0]}, a row that awaits no value")
+        else:
+            lone = not isinstance(values, Iterable) or isinstance(values, str | bytes)
+            entries: Any = [values] if lone or getattr(values, "ndim", 1) == 0 else values
+            outcomes = [_outcome(value) for value in entries]
+            count, asked = len(outcomes), len(self._keys)
+            if count > asked:
+                raise ValueError(f"values has {count} entries for {asked} asked points")
+            rows = list(itertools.islice(self._keys, count))
+        keys = [self._keys[row] for row in rows]
+        if _UNPLACED in keys:
+            self._run.tell_unplaced(outcomes)
+        else:
+            self._run.tell_all(keys, outcomes)
+        for row in rows:
+            del self._keys[row]
+
+    def suggest(self) -> Trial | None:
+        """A trial that has not been handed out before.
+
+        `None` means that the run has finished, or that it needs the values of other trials to go
+        on. An asynchronous run seldom does.
+        """
+        found = self._run.suggest()
+        # Read-only, since `observe` checks the point.
+        return found and Trial(found[0], np.frombuffer(bytes(found[1])), found[2])
+
+    def observe(self, trial: Trial, value: Any) -> None:
+        """Takes the value of a suggested trial, in any order and in any form that `tell` does.
+
+        A trial that was dropped, as by `finish`, is passed over. To observe one twice is an error.
+        """
+        if not isinstance(trial, Trial):
+            raise TypeError(f"trial is a {type(trial).__name__}; give what `suggest` returned")
+        self._run.observe(trial.id, vector("trial.x", trial.x), _outcome(value))
 
     def result(self) -> Result:
         """The answer so far, which is final once the run has finished."""
@@ -141,7 +182,7 @@ class Optimizer:
 
     def close(self) -> None:
         """Unlocks the journal's file, if there is one, until the run next needs it."""
-        self._keys = []
+        self._keys = {}
         self._run.close()
 
     def run(
@@ -165,7 +206,7 @@ class Optimizer:
             raise ValueError("give threads or an executor, not both")
         if self.is_finished():
             return self.result()
-        run, args, watcher, self._keys = self._run, extra_arguments(args), None, []
+        run, args, watcher, self._keys = self._run, extra_arguments(args), None, {}
         with contextlib.ExitStack() as cleanup:
             # A traceback keeps the run alive, and its lock would refuse the call that resumes it.
             cleanup.callback(self.close)
@@ -176,9 +217,11 @@ class Optimizer:
                 executor = ThreadPoolExecutor(threads, thread_name_prefix="nought")
                 cleanup.callback(executor.shutdown, wait=False)
             pool = None if executor is None else pool_of(executor)
+            run.take_back()
             try:
                 if pool is not None:
-                    _loops.parallel(run, objective, args, watcher, pool, self._batch, chunksize)
+                    plan = _loops.Plan(self._batch, chunksize, self._asynchronous)
+                    _loops.parallel(run, objective, args, watcher, pool, plan)
                 else:
                     (_loops.batched if vectorized else _loops.serial)(run, objective, args, watcher)
             except BaseException as error:
@@ -187,27 +230,26 @@ class Optimizer:
         return self.result()
 
     def __getstate__(self) -> dict[str, Any]:
-        journal, history = self._run.save()
-        state = {"format": _PICKLE_FORMAT, "journal": journal, "history": history}
-        return state | {"keys": self._keys, "awaited": self._awaited(), "batch": self._batch}
+        journal, history, trials = self._run.save()
+        state = {"format": _PICKLE_FORMAT, "journal": journal, "history": history, "trials": trials}
+        loop = {"rows": dict(self._keys), "batch": self._batch, "asynchronous": self._asynchronous}
+        return state | loop
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] != _PICKLE_FORMAT:
+        if state["format"] not in range(1, _PICKLE_FORMAT + 1):
             raise ValueError(
-                f"the pickle has format {state['format']}, but this release reads "
+                f"the pickle has format {state['format']}, but this release reads up to "
                 f"{_PICKLE_FORMAT}; upgrade nought"
             )
-        self._batch = state.get("batch", 1)
-        self._adopt(Run.load(state["journal"], *state["history"]))
-        # Another release may ask for other points, which must not get the values of the old ones.
-        self._keys = list(state["keys"])
-        if state["awaited"] != self._awaited():
-            self._keys = [_NO_KEY] * len(self._keys)
+        self._batch, self._asynchronous = state.get("batch", 1), state.get("asynchronous", False)
+        self._adopt(Run.load(state["journal"], state["history"], state.get("trials", ([], 0))))
+        self._keys = dict(state["rows"]) if state["format"] > 1 else self._keys_of_format_1(state)
 
-    def _awaited(self) -> tuple[list[int], int]:
-        """The keys and a checksum of the points that await a value, if any were asked for."""
-        coordinates, keys = self._run.ask() if self._keys else (bytearray(), [])
-        return keys, zlib.crc32(coordinates)
+    def _keys_of_format_1(self, state: dict[str, Any]) -> dict[int, int]:
+        """It kept only a checksum of the asked points. Other points must not get their values."""
+        coordinates, awaited = self._run.ask()
+        same = state["awaited"] == (awaited, zlib.crc32(coordinates))
+        return {row: key if same else _UNPLACED for row, key in enumerate(state["keys"])}
 
     def __repr__(self) -> str:
         result = self.result()

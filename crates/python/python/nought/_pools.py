@@ -1,6 +1,7 @@
 """One interface to standard executors and to Dask, which do all the scheduling."""
 
 import functools
+import queue
 import sys
 import uuid
 from collections.abc import Callable, Iterator
@@ -27,6 +28,15 @@ class Pool:
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
+        self._ended: queue.SimpleQueue[Task] = queue.SimpleQueue()
+        self._wanted: set[Task] = set()
+
+    def capacity(self) -> int:
+        """How many tasks can run at once."""
+        # `Executor` has no public word for this, but the standard ones and their imitators agree.
+        if workers := getattr(self._executor, "_max_workers", None):
+            return int(workers)
+        raise ValueError("this executor does not say how many workers it has; give that as batch")
 
     def start(
         self, objective: Objective, chunks: list[Array], args: tuple[Any, ...]
@@ -34,14 +44,26 @@ class Pool:
         """A task for each chunk of points."""
         for points in chunks:
             # Dask's own `Executor` runs equal tasks only once, and a repeat must draw new noise.
-            yield self._executor.submit(evaluate, points, objective, args, uuid.uuid4().hex)
+            task = self._executor.submit(evaluate, points, objective, args, uuid.uuid4().hex)
+            self._wanted.add(task)
+            task.add_done_callback(self._ended.put)
+            yield task
 
-    def as_completed(self, tasks: list[Task]) -> Iterator[Ended]:
-        """The tasks in the order in which they end."""
-        return ((task, task.result) for task in futures.as_completed(tasks))
+    def next_ended(self) -> Ended:
+        """Waits for a task that has not been cancelled from here."""
+        while True:
+            task, collect = self._wait()
+            if task in self._wanted:
+                self._wanted.remove(task)
+                return task, collect
+
+    def _wait(self) -> Ended:
+        task = self._ended.get()
+        return task, task.result
 
     def cancel(self, tasks: list[Task]) -> None:
-        """Drops the tasks that have not started."""
+        """Drops the tasks that have not started, and forgets the others."""
+        self._wanted.difference_update(tasks)
         for task in tasks:
             task.cancel()
 
@@ -49,21 +71,32 @@ class Pool:
 class DaskPool(Pool):
     """Evaluates on a Dask client, with one message for a batch where its `Executor` sends many."""
 
+    def __init__(self, client: Any) -> None:
+        from distributed import as_completed
+
+        super().__init__(client)
+        self._stream = as_completed(loop=client.loop, with_results=True, raise_errors=False)
+
+    def capacity(self) -> int:
+        # One more task for each thread hides the round trip to the scheduler.
+        return 2 * max(1, sum(self._executor.nthreads().values()))
+
     def start(
         self, objective: Objective, chunks: list[Array], args: tuple[Any, ...]
     ) -> Iterator[Task]:
-        return iter(
-            self._executor.map(evaluate, chunks, objective=objective, args=args, pure=False)
-        )
+        if not chunks:
+            return iter(())
+        tasks = self._executor.map(evaluate, chunks, objective=objective, args=args, pure=False)
+        self._wanted.update(tasks)
+        self._stream.update(tasks)
+        return iter(tasks)
 
-    def as_completed(self, tasks: list[Task]) -> Iterator[Ended]:
-        from distributed import as_completed
-
-        loop = self._executor.loop
-        for task, found in as_completed(tasks, loop, with_results=True, raise_errors=False):
-            yield task, functools.partial(list, found) if isinstance(found, list) else task.result
+    def _wait(self) -> Ended:
+        task, found = next(self._stream)
+        return task, functools.partial(list, found) if isinstance(found, list) else task.result
 
     def cancel(self, tasks: list[Task]) -> None:
+        self._wanted.difference_update(tasks)
         if tasks and self._executor.status == "running":
             self._executor.cancel(tasks)
 

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from ._arguments import Array
 from ._nought import Run
 
-# 99 is what SciPy reports when a callback stops a run. Every normal end is 0.
-_STATUS = {None: 1, "failed": 2, "interrupted": 99}
+# 99 is what SciPy reports when a callback stops a run. Any stop not listed is a failure.
+_NORMAL_ENDS = ("budget", "iterations", "converged", "resolution", "target", "time_limit")
+_STATUS: dict[str | None, int] = {**dict.fromkeys(_NORMAL_ENDS, 0), None: 1, "interrupted": 99}
+_FAILED = 2
 # The most coordinates that a summary lists.
 _LISTED = 20
 
@@ -53,7 +55,7 @@ class Result(Mapping[str, Any]):
     x: Array
     """The recommended point."""
     x_standard_errors: Array | None
-    """The standard error of each coordinate, if there is noise and a smooth bowl fits at `x`."""
+    """The standard error of each coordinate, if there is noise and a quadratic fits at `x`."""
     noise: float | None
     """The standard deviation of one evaluation at `x`, where it is known."""
     nfev: int
@@ -94,7 +96,7 @@ def result_of(run: Run) -> Result:
     fields = run.solution()
     x, errors = np.frombuffer(fields["x"]), fields["x_standard_errors"]
     rows = np.frombuffer(fields["history"]).reshape(-1, x.size + 2)
-    status = _STATUS.get(fields["stop"], 0)
+    status = _STATUS.get(fields["stop"], _FAILED)
     fields.update(
         x=x,
         x_standard_errors=None if errors is None else np.frombuffer(errors),

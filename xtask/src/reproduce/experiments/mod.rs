@@ -23,8 +23,9 @@ mod linear;
 // What nearly every experiment needs, so that each can take it from here.
 use super::{
     figure::{Axis, Figure, Style},
-    findings::{Findings, short},
+    findings::Findings,
     lab::{Lab, Purpose, Seeds},
+    number::short,
     statistics::{self, Estimate},
     trace::{Curves, Marks},
     tuning::{Contest, Tuned},

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use crate::reproduce::{figure::Axis, findings::short};
+use crate::reproduce::{figure::Axis, number::short};
 
 /// The most ticks whose labels fit an axis.
 const TICKS: f64 = 8.0;

@@ -1,0 +1,291 @@
+//! Shares the budget between the Newton method and its rivals.
+//!
+//! The Newton method goes first and keeps the budget, unless a scan finds the landscape rough, its
+//! own lines stop fitting a quadratic, or it converges with evaluations to spare. A rival replaces
+//! the answer only by beating it on fresh evaluations.
+
+use nought_sampling::Stream;
+
+use super::evolution::evolve;
+use super::sweep;
+use super::two_sample::{self, Verdict};
+use crate::coroutine::{Answer, Evaluator};
+use crate::newton::{MAX_DENSE, Newton};
+use crate::{CmaEs, Stop};
+
+// Budgets, in evaluations a variable.
+/// Below this CMA-ES achieves too little to be worth a scan, and below the second, a change of horse.
+const WORTH_A_SCAN: u64 = 30;
+const WORTH_A_RIVAL: u64 = 100;
+/// A default population converges in about this. Larger budgets buy a larger one, up to tenfold,
+/// which sees through more ruggedness.
+const CONVERGENCE: f64 = 200.0;
+const MOST_POPULATIONS: f64 = 10.0;
+/// The least that a new Newton search needs, and the least that it gets to polish a rival's answer.
+const CALIBRATION: u64 = 12;
+const POLISH: u64 = 40;
+
+/// The trend of a rough landscape gets one of this many parts of the budget, up to this much.
+const TREND_PARTS: u64 = 5;
+const MOST_TREND: u64 = 1000;
+/// Steps this much shorter than the first stay within one of its pits.
+const NEARBY: f64 = 0.03;
+/// A noisy descent that took less than this share of the budget is repeated from another start.
+const CHEAP_DESCENT: f64 = 0.05;
+/// The share of what is left that a rival may take from a refinement under way.
+const RIVAL_SHARE: f64 = 0.6;
+/// A rival needs at least this many generations.
+const GENERATIONS: u64 = 10;
+/// This many restarts in a row that end level with the answer confirm it.
+const CONFIRMATIONS: u32 = 2;
+/// Values that differ by this share of the whole fall are the same minimum, found twice.
+const SAME: f64 = 1e-13;
+
+/// An answer, and the Newton search that can improve it.
+struct Candidate {
+    answer: Answer,
+    newton: Option<Newton>,
+}
+
+pub(super) struct Portfolio {
+    evaluator: Evaluator,
+    start: Vec<f64>,
+    steps: Vec<f64>,
+    stream: Stream,
+}
+
+impl Portfolio {
+    pub(super) fn new(
+        evaluator: Evaluator,
+        start: Vec<f64>,
+        steps: Vec<f64>,
+        stream: Stream,
+    ) -> Self {
+        Self { evaluator, start, steps, stream }
+    }
+
+    /// The whole search, by the Newton method alone unless `rivals` are allowed.
+    pub(super) async fn run(mut self, rivals: bool) -> (Evaluator, Stop) {
+        if sweep::is_needed(&self.evaluator, self.start.len()) {
+            sweep::sweep(&mut self.evaluator, &mut self.start, &self.steps).await;
+        }
+        let newton = self.newton_at(self.start.clone()).await;
+        let best = if rivals && self.start.len() <= MAX_DENSE {
+            self.race(newton).await
+        } else {
+            newton.map(|newton| Candidate { answer: Answer::default(), newton: Some(newton) })
+        };
+        let Some(best) = best else { return (self.evaluator, Stop::Failed) };
+        if let Some(newton) = best.newton {
+            self.follow(newton, true, |_, _| true).await;
+        }
+        (self.evaluator, Stop::Converged)
+    }
+
+    /// Returns once the answer is confirmed, or has a refinement that deserves the rest.
+    async fn race(&mut self, mut newton: Option<Newton>) -> Option<Candidate> {
+        let first = self.evaluator.answer.value;
+        let mut roughness = None;
+        if let Some(local) = &mut newton {
+            if self.affords(WORTH_A_SCAN) {
+                roughness = local.roughness(&mut self.evaluator, &self.steps).await;
+            }
+            local.correct(&mut self.steps);
+        }
+        let default = CmaEs::default_population(self.start.len());
+        let at_once =
+            (self.evaluator.workers as u64).min(self.evaluator.remaining() / (4 * GENERATIONS));
+        let mut population = default.max(at_once as usize);
+        let mut best = match (newton, roughness) {
+            (Some(newton), None) => self.lead(newton).await,
+            (newton, roughness) => {
+                let each = self.evaluator.remaining() as f64 / self.start.len() as f64;
+                let affordable = default as f64 * (each / CONVERGENCE).min(MOST_POPULATIONS);
+                population = population.max(affordable as usize);
+                match newton.zip(roughness) {
+                    Some((newton, roughness)) => {
+                        self.cross_rough(newton, roughness, population).await
+                    }
+                    None => self.rival(population, self.evaluator.remaining(), true).await?,
+                }
+            }
+        };
+        self.evaluator.answer.clone_from(&best.answer);
+
+        let mut confirmations = 0;
+        while confirmations < CONFIRMATIONS {
+            let refining = best.newton.as_ref().is_some_and(|newton| !newton.has_converged());
+            let spare =
+                self.evaluator.remaining().saturating_sub(2 * two_sample::cost(&self.evaluator));
+            if spare < GENERATIONS * population as u64 {
+                if refining {
+                    break;
+                }
+                self.evaluator.pause().await;
+                continue;
+            }
+            let share = if refining { (RIVAL_SHARE * spare as f64) as u64 } else { spare };
+            let Some(rival) = self.rival(population, share, false).await else { break };
+            let values = first.zip(best.answer.value).zip(rival.answer.value);
+            let same =
+                values.is_some_and(|((first, old), new)| (new - old).abs() <= SAME * (first - old));
+            let level = self.challenge(&mut best, rival, false).await == Verdict::Level || same;
+            confirmations = if level { confirmations + 1 } else { 0 };
+            if refining {
+                break;
+            }
+            population *= 2;
+        }
+        Some(best)
+    }
+
+    /// On a rough landscape, sets the local minimum at the bottom of its trend against CMA-ES.
+    async fn cross_rough(
+        &mut self,
+        newton: Newton,
+        roughness: f64,
+        population: usize,
+    ) -> Candidate {
+        let share = (self.evaluator.remaining() / TREND_PARTS).min(self.scaled(MOST_TREND));
+        let end = self.evaluator.spent + share;
+        let newton = newton.smooth_over(&mut self.evaluator, roughness, &self.steps).await;
+        let mut best = self.follow(newton, true, |_, evaluator| evaluator.spent < end).await;
+        best.newton = None;
+
+        let near: Vec<_> = self.steps.iter().map(|step| NEARBY * step).collect();
+        if let Some(local) =
+            Newton::start(&mut self.evaluator, &best.answer.x, &near, self.stream.split()).await
+        {
+            let end = self.evaluator.spent + share / 3;
+            best = self
+                .follow(local, true, |newton, evaluator| {
+                    newton.is_descending() && evaluator.spent < end
+                })
+                .await;
+        }
+        let rest = self.evaluator.remaining().saturating_sub(two_sample::cost(&self.evaluator));
+        if let Some(rival) = self.rival(population, rest, false).await {
+            self.challenge(&mut best, rival, true).await;
+        }
+        best
+    }
+
+    /// Follows the first Newton search until it converges or its model becomes suspect.
+    async fn lead(&mut self, newton: Newton) -> Candidate {
+        let mut best = self
+            .follow(newton, true, |newton, _| newton.is_descending() && !newton.is_blocked())
+            .await;
+        let cost = self.evaluator.spent;
+        if !best.newton.as_ref().is_some_and(Newton::is_noisy) {
+            // Rounding that was too fine to see at the start may be what stopped it.
+            if self.affords(CALIBRATION)
+                && best.newton.as_ref().is_some_and(Newton::has_converged)
+                && let Some(again) =
+                    self.newton_at(best.answer.x.clone()).await.filter(Newton::is_noisy)
+            {
+                let end = cost + (self.evaluator.remaining() / 3).min(10 * cost);
+                let smoothed =
+                    self.follow(again, false, |_, evaluator| evaluator.spent < end).await;
+                self.challenge(&mut best, smoothed, true).await;
+            }
+        } else if (cost as f64) < CHEAP_DESCENT * self.evaluator.budget as f64 {
+            let shaken = |(x, step): (&f64, &f64)| x + step * self.stream.normal();
+            let elsewhere = self.start.iter().zip(&self.steps).map(shaken).collect();
+            if let Some(other) = self.newton_at(elsewhere).await {
+                let go = |newton: &Newton, evaluator: &Evaluator| {
+                    newton.is_descending() && evaluator.spent < 3 * cost
+                };
+                let other = self.follow(other, false, go).await;
+                self.challenge(&mut best, other, false).await;
+            }
+        }
+        let Some(newton) = best.newton else { return best };
+        let needed = WORTH_A_RIVAL * self.start.len() as u64;
+        let in_time =
+            move |evaluator: &Evaluator| evaluator.remaining() > needed.max(evaluator.spent);
+        self.follow(newton, true, |newton, evaluator| !(in_time(evaluator) && newton.is_suspect()))
+            .await
+    }
+
+    /// A run of CMA-ES of at most `evaluations`, and then a Newton search from its mean and
+    /// covariance, if that is affordable and no worse.
+    async fn rival(
+        &mut self,
+        population: usize,
+        evaluations: u64,
+        publish: bool,
+    ) -> Option<Candidate> {
+        let (seed, began) = (self.stream.bits(), self.evaluator.spent);
+        let mut search = CmaEs::with_population(&self.start, &self.steps, population, seed).ok()?;
+        let answer = evolve(&mut self.evaluator, &mut search, evaluations, publish).await;
+        let mut best = Candidate { answer, newton: None };
+        let reserve = 2 * two_sample::cost(&self.evaluator);
+        if self.evaluator.remaining() < reserve + self.scaled(CALIBRATION) {
+            return Some(best);
+        }
+        let length = self.scaled(POLISH).max((self.evaluator.spent - began) / 4);
+        let end = (self.evaluator.spent + length)
+            .min(self.evaluator.budget - reserve - self.scaled(CALIBRATION) / 2);
+        let (axes, stream) = (search.axes(), self.stream.split());
+        if let Some(newton) =
+            Newton::take_over(&mut self.evaluator, &best.answer.x, &axes, &self.steps, stream).await
+        {
+            let polished = self.follow(newton, false, |_, evaluator| evaluator.spent < end).await;
+            if two_sample::test(&mut self.evaluator, &best.answer.x, &polished.answer.x).await
+                != Verdict::Higher
+            {
+                best = polished;
+            }
+        }
+        Some(best)
+    }
+
+    async fn newton_at(&mut self, x: Vec<f64>) -> Option<Newton> {
+        Newton::start(&mut self.evaluator, &x, &self.steps, self.stream.split()).await
+    }
+
+    /// Steps `newton` while `go` holds. With `publish`, its answer is the run's as it goes.
+    async fn follow(
+        &mut self,
+        mut newton: Newton,
+        publish: bool,
+        go: impl Fn(&Newton, &Evaluator) -> bool,
+    ) -> Candidate {
+        loop {
+            if publish {
+                newton.report(&mut self.evaluator.answer);
+            }
+            if newton.has_converged() || !go(&newton, &self.evaluator) {
+                break;
+            }
+            newton.step(&mut self.evaluator).await;
+        }
+        let mut answer = Answer::default();
+        newton.report(&mut answer);
+        Candidate { answer, newton: Some(newton) }
+    }
+
+    /// Makes `other` the answer if it is lower than `best`, or level and `favoured`.
+    async fn challenge(
+        &mut self,
+        best: &mut Candidate,
+        other: Candidate,
+        favoured: bool,
+    ) -> Verdict {
+        let verdict = two_sample::test(&mut self.evaluator, &best.answer.x, &other.answer.x).await;
+        if verdict == Verdict::Lower || (verdict == Verdict::Level && favoured) {
+            *best = other;
+            self.evaluator.answer.clone_from(&best.answer);
+        }
+        verdict
+    }
+
+    /// `each` evaluations a variable, counting two more variables for the costs that do not scale.
+    fn scaled(&self, each: u64) -> u64 {
+        each * (self.start.len() as u64 + 2)
+    }
+
+    fn affords(&self, each: u64) -> bool {
+        self.evaluator.remaining() > self.scaled(each)
+    }
+}

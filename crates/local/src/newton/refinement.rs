@@ -1,0 +1,280 @@
+//! Averaged Newton steps on wide probes, once noise dominates.
+
+use super::average::{Average, Estimate};
+use super::descent::Progress;
+use super::filtered_incumbent::FilteredIncumbent;
+use super::frame::Carried::{Slope, Step, Trend};
+use super::higher_order::HigherOrder;
+use super::iterate::Iterate;
+use super::model_check::{self, Evidence};
+use super::plan::Plan;
+use super::planner::Horizon;
+use super::shaping::Shaping;
+use super::stencil::Stencil;
+use super::survey::Survey;
+use crate::coroutine::{Answer, Evaluator};
+
+/// The noise levels follow new repeats at this over the frames' count, at least at the second
+/// rate, and at the third where noise grows with the function and so changes as that falls.
+const NOISE_RATES: (f64, f64, f64) = (1.5, 0.02, 0.25);
+/// The gain is GAIN.0·frames^GAIN.1. Averaging needs it to fall more slowly than 1/frames.
+const GAIN: (f64, f64) = (1.3, -0.4);
+const MOST_GAIN: f64 = 0.5;
+/// Greater unevenness than this is more likely outliers than the Hessian.
+const MOST_UNEVEN: f64 = 3.0;
+/// Noise that grows with the function falls with each good step, so those stay long.
+const GROWING_GAIN: f64 = 0.4;
+/// The gain keeps twice the iterate's squared distance from the minimum below this, in axes.
+const CALM: f64 = 0.2;
+/// Huber's limit on a slope, in standard deviations. It costs normal noise about 1%.
+const HUBER: f64 = 2.2;
+/// The share of a true change of slope that weights and clipping let through under normal noise,
+/// the least that is assumed, and the rate at which it is measured.
+const RESPONSE: (f64, f64, f64) = (0.92, 0.6, 0.05);
+/// The least rate of the slopes' running mean, and the rate of their running variance.
+const TREND_RATE: f64 = 0.04;
+const VARIANCE_RATE: f64 = 0.2;
+
+/// A skewed function is tested for a kink once in this many frames.
+const KINK_TESTS: u64 = 3;
+/// A new plan is made after a sixteenth more frames.
+const REPLAN: u64 = 16;
+/// Costlier stencils mean fewer steps, so they wait for this many agreeing blocks, and for runs of
+/// this many pairs an axis.
+const SETTLED: u32 = 3;
+const LONG_RUNS: (f64, f64) = (100.0, 1000.0);
+/// The descent takes over again after this many frames in a row that each promise a fall of this
+/// many standard deviations, or once value and noise have fallen together to this share of the noise.
+const STEEP: (u32, f64) = (3, 3.0);
+const QUIETER: f64 = 0.6;
+
+#[derive(Debug)]
+pub(super) struct Refinement {
+    survey: Survey,
+    higher_order: HigherOrder,
+    plan: Plan,
+    horizon: Horizon,
+    average: Average,
+    incumbent: FilteredIncumbent,
+    target: Vec<f64>,
+    frames: u64,
+    next_plan: u64,
+    /// The slopes' recent variance over the plan's.
+    excess: f64,
+    response: f64,
+    shaping: Shaping,
+    steep_frames: u32,
+    /// The value and the noise at the start.
+    first: (f64, f64),
+}
+
+impl Refinement {
+    pub(super) fn new(iterate: &mut Iterate, evaluator: &Evaluator) -> Self {
+        let (higher_order, horizon) = (HigherOrder::new(iterate), Horizon::new(iterate, evaluator));
+        iterate.frame.fade(Trend, 0.0);
+        Self {
+            survey: Survey::default(),
+            plan: Plan::new(iterate, &higher_order, Stencil::PLAIN, 1.0, horizon),
+            average: begin_average(iterate, higher_order.size),
+            higher_order,
+            horizon,
+            incumbent: FilteredIncumbent::new(iterate),
+            target: vec![],
+            frames: 0,
+            next_plan: 0,
+            excess: 1.0,
+            response: RESPONSE.0,
+            shaping: Shaping::new(iterate),
+            steep_frames: 0,
+            first: (iterate.value, iterate.noise.centre),
+        }
+    }
+
+    pub(super) async fn step(
+        &mut self,
+        iterate: &mut Iterate,
+        evaluator: &mut Evaluator,
+    ) -> Progress {
+        self.frames += 1;
+        let frames = self.frames as f64;
+        let rate = (NOISE_RATES.0 / (frames + 4.0)).max(NOISE_RATES.1);
+        let rate = rate.max(NOISE_RATES.2 * iterate.noise.growth());
+        if !self.survey.take(iterate, evaluator, &self.plan, rate).await {
+            self.retreat(iterate);
+            return Progress::NoiseDominated;
+        }
+        self.survey.weigh(iterate, &self.plan, self.higher_order.bend());
+        if self.survey.is_believed() {
+            self.higher_order.learn(iterate, &self.survey, &self.plan, frames);
+        }
+
+        let stiffness = self.plan.stiffness * self.response * iterate.second_difference;
+        let wander =
+            iterate.dimension() as f64 * self.higher_order.variance(&self.plan) / stiffness;
+        if self.incumbent.watch(iterate, wander, frames) {
+            self.retreat(iterate);
+            return Progress::NoiseDominated;
+        }
+        if self.frames.is_multiple_of(KINK_TESTS) && self.higher_order.is_skewed(iterate) {
+            self.higher_order.kink.measure(iterate, evaluator).await;
+        }
+        let promised = self.advance(iterate, stiffness, wander);
+        self.shaping.learn(iterate, &mut self.higher_order, &self.survey, &self.plan, self.frames);
+        self.shaping.follow_slope(iterate, self.incumbent.level(iterate), self.frames);
+        if self.frames >= self.next_plan {
+            self.replan(iterate, evaluator);
+        }
+
+        let steep = promised > STEEP.1 * iterate.sigma(0.0);
+        self.steep_frames = if steep { self.steep_frames + 1 } else { 0 };
+        let (value, noise) = self.first;
+        let quieter = iterate.noise.centre < QUIETER * noise
+            && self.incumbent.level(iterate) < value - 1.5 * noise;
+        if self.steep_frames >= STEEP.0 || quieter {
+            Progress::Falling
+        } else {
+            Progress::NoiseDominated
+        }
+    }
+
+    /// Goes back to the lowest place known, with shorter probes.
+    fn retreat(&mut self, iterate: &mut Iterate) {
+        self.incumbent.recall(iterate);
+        self.average = begin_average(iterate, self.higher_order.size);
+        self.resize(iterate, 0.5, Stencil::PLAIN);
+    }
+
+    /// Steps towards the minimum of the local quadratic model, and returns how far below the centre
+    /// that is.
+    fn advance(&mut self, iterate: &mut Iterate, stiffness: f64, wander: f64) -> f64 {
+        let (d, frames) = (iterate.dimension() as f64, self.frames as f64);
+        let drift = self.carry_slopes(iterate, stiffness);
+        let (power, expected) =
+            (iterate.frame.power(Slope), self.higher_order.variance(&self.plan));
+        let length = (d * power).sqrt() / stiffness;
+        let gain = (GAIN.0 * libm::pow(frames, GAIN.1)).max(GROWING_GAIN * iterate.noise.growth());
+        // Where curvatures differ, the stiffest direction limits the step.
+        let most = MOST_GAIN
+            / (1.0 + self.survey.unevenness(iterate, self.higher_order.bend()).min(MOST_UNEVEN));
+        let gain = gain.min(most).min(CALM * stiffness / wander).min(1.0 / length);
+
+        // The rest of the slopes' variance is the iterate's own wandering.
+        let observed = power * (1.0 - gain / 2.0);
+        if self.frames > 2 {
+            self.higher_order.learn_roughness(
+                iterate,
+                observed - drift.max(0.0),
+                &self.plan,
+                frames,
+            );
+        }
+        if !length.is_finite() {
+            return 0.0;
+        }
+        // Each frame's full Newton step estimates the minimum, whereas the iterate lags behind.
+        self.target.clone_from(&iterate.x);
+        iterate.frame.take_step(&mut self.target, (2.0 * d.sqrt() / length).min(1.0));
+        if !self.incumbent.doubts(iterate, wander) {
+            let [expected, observed, bias] =
+                [expected, observed, self.plan.bias].map(|v| v / stiffness / stiffness);
+            // Bias does not average out, so it weighs more the more frames there are.
+            let expected = expected + frames * bias;
+            // The iterate's wandering smooths the function too, and no kernel cancels that.
+            let wandering =
+                (d + 2.0) * self.higher_order.skew(iterate).0.sqrt() / stiffness * gain * observed;
+            let bias = bias.sqrt() + wandering;
+            let estimate = Estimate { point: &self.target, expected, observed, bias };
+            self.average.add(estimate, &iterate.frame, self.higher_order.size);
+        }
+        iterate.frame.take_step(&mut iterate.x, gain);
+        d * (power - 2.0 * expected) / (2.0 * stiffness)
+    }
+
+    /// Hands the frame the believed slopes and their Newton step. Returns the mean square of the
+    /// part that persists from earlier frames, which is no noise.
+    fn carry_slopes(&mut self, iterate: &mut Iterate, stiffness: f64) -> f64 {
+        let d = iterate.dimension() as f64;
+        // The median of enough squares follows a sudden change of their size.
+        let usual =
+            if d > 4.0 { 1.5 * self.survey.median_of(|r| r.slope * r.slope, None) } else { 0.0 };
+        let deviation = usual.max(self.plan.variance * self.excess.max(1.0)).sqrt();
+        let rate = (2.0 / (self.frames as f64 + 6.0)).max(TREND_RATE);
+        let (mut drift, mut response) = (0.0, 0.0);
+        for (i, reading) in self.survey.readings.iter().enumerate() {
+            let trend = iterate.frame.get(Trend, i);
+            let limit = HUBER * deviation + 2.0 * trend.abs();
+            let slope = if reading.weight > 0.0 { reading.weight * reading.slope } else { 0.0 };
+            response += if slope.abs() < limit { reading.weight } else { 0.0 };
+            let slope = slope.max(-limit).min(limit);
+            drift += slope * trend;
+            *iterate.frame.at(Slope, i) = slope;
+            *iterate.frame.at(Step, i) = -slope / stiffness;
+            *iterate.frame.at(Trend, i) += rate * (slope - trend);
+        }
+        self.excess +=
+            VARIANCE_RATE * (iterate.frame.power(Slope) / self.plan.variance - self.excess);
+        self.response =
+            (self.response + RESPONSE.2 * (response / d - self.response)).max(RESPONSE.1);
+        drift / d
+    }
+
+    fn replan(&mut self, iterate: &mut Iterate, evaluator: &Evaluator) {
+        self.next_plan = self.frames + 1 + self.frames / REPLAN;
+        self.horizon = Horizon::new(iterate, evaluator);
+        let stencils: &[Stencil] = match self.horizon.pairs {
+            _ if self.average.agreements < SETTLED => &[Stencil::PLAIN],
+            pairs if pairs > LONG_RUNS.1 => &[Stencil::PLAIN, Stencil::CUBIC, Stencil::QUINTIC],
+            pairs if pairs > LONG_RUNS.0 => &[Stencil::PLAIN, Stencil::CUBIC],
+            _ => &[Stencil::PLAIN],
+        };
+        let (stencil, factor) = Plan::choose(
+            iterate,
+            &self.higher_order,
+            stencils,
+            self.horizon,
+            self.shaping.ceiling(iterate, self.frames),
+        );
+        self.resize(iterate, factor, stencil);
+    }
+
+    fn resize(&mut self, iterate: &mut Iterate, factor: f64, stencil: Stencil) {
+        iterate.resize(factor);
+        self.higher_order.follow(iterate, factor);
+        self.plan = Plan::new(iterate, &self.higher_order, stencil, 1.0, self.horizon);
+    }
+
+    /// Whether the lines speak against any quadratic model.
+    pub(super) fn misfits(&self, iterate: &Iterate) -> bool {
+        self.frames > model_check::FRAMES.1 && self.evidence(iterate).misfits()
+    }
+
+    fn evidence<'a>(&'a self, iterate: &'a Iterate) -> Evidence<'a> {
+        let Self { higher_order, plan, survey, .. } = self;
+        Evidence {
+            iterate,
+            higher_order,
+            plan,
+            survey,
+            confined: self.shaping.was_confined(self.frames),
+        }
+    }
+
+    /// Replaces the answer by the average, with standard errors if a quadratic model fits.
+    pub(super) fn report(&self, iterate: &Iterate, answer: &mut Answer) {
+        answer.value = Some(self.incumbent.level(iterate));
+        let variance = self.average.write(&mut answer.x);
+        if self.frames >= model_check::FRAMES.0 && variance > 0.0 && self.evidence(iterate).fits() {
+            // The variance is itself an estimate, as in Student's t.
+            let variance =
+                variance * (1.0 + 2.0 / self.frames as f64) / self.higher_order.size.powi(2);
+            answer.errors.resize(iterate.dimension(), 0.0);
+            iterate.frame.add_squares(&mut answer.errors);
+            answer.errors.iter_mut().for_each(|square| *square = (*square * variance).sqrt());
+        }
+    }
+}
+
+/// An average that starts at the centre, taken to be no better known than by one frame of pairs.
+fn begin_average(iterate: &Iterate, size: f64) -> Average {
+    Average::new(&iterate.x, (size * iterate.sigma(1.0) / iterate.second_difference).powi(2) / 2.0)
+}

@@ -1,0 +1,194 @@
+//! What has been observed, in the search's coordinates and in bounded memory.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+/// The most numbers that the archive holds, 8 MB, and the range of rows that this comes to.
+const MOST_NUMBERS: usize = 1 << 20;
+const FEWEST_ROWS: usize = 16;
+const MOST_ROWS: usize = 1 << 16;
+
+/// Points and their values, oldest first.
+#[derive(Debug)]
+pub(crate) struct Archive {
+    dimension: usize,
+    points: Vec<f64>,
+    rows: Vec<Row>,
+    capacity: usize,
+    added: u64,
+    random: bool,
+    /// The latest row under each hash of a point, by which repeats are noticed until two differ.
+    recent: [u32; 256],
+}
+
+/// What is known at one point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Row {
+    /// The mean of the values to minimise, or NaN for a failure.
+    pub(crate) value: f64,
+    pub(crate) count: u32,
+    /// Whether it came with the warm start.
+    pub(crate) earlier: bool,
+}
+
+impl Archive {
+    pub(crate) fn new(dimension: usize) -> Self {
+        let capacity = (MOST_NUMBERS / (dimension + 2)).clamp(FEWEST_ROWS, MOST_ROWS);
+        Self {
+            dimension,
+            points: vec![],
+            rows: vec![],
+            capacity,
+            added: 0,
+            random: false,
+            recent: [0; 256],
+        }
+    }
+
+    /// Adds one observation, of which NaN is a failure.
+    #[inline]
+    pub(crate) fn push(&mut self, z: &[f64], value: f64, earlier: bool) {
+        self.added += 1;
+        if self.random || !self.is_echo(z, value) {
+            self.points.extend_from_slice(z);
+            self.rows.push(Row { value, count: 1, earlier });
+        }
+    }
+
+    /// Whether a recent row has the same point and value. Without noise such a repeat says nothing
+    /// new, and would pass for a very precise value.
+    fn is_echo(&mut self, z: &[f64], value: f64) -> bool {
+        let sum: f64 = z.iter().rev().take(4).chain(z.first()).sum();
+        let slot = (sum.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize;
+        let row = self.recent[slot] as usize;
+        if row < self.len() && self.point(row) == z {
+            self.random = (self.rows[row].value - value).abs() > 0.0;
+            if self.rows[row].value == value {
+                return true;
+            }
+        }
+        self.recent[slot] = self.len() as u32;
+        false
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// How many observations it has ever been given.
+    pub(crate) fn added(&self) -> u64 {
+        self.added
+    }
+
+    /// Whether repeats at one point have differed.
+    pub(crate) fn has_random_noise(&self) -> bool {
+        self.random
+    }
+
+    pub(crate) fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// All coordinates, point after point.
+    pub(crate) fn points(&self) -> &[f64] {
+        &self.points
+    }
+
+    #[inline]
+    pub(crate) fn point(&self, row: usize) -> &[f64] {
+        &self.points[row * self.dimension..][..self.dimension]
+    }
+
+    /// The rows that did not fail, lowest first.
+    pub(crate) fn ranking(&self) -> Vec<usize> {
+        let mut known: Vec<_> = (0..self.len()).filter(|&i| !self.rows[i].value.is_nan()).collect();
+        known.sort_by(|&a, &b| self.rows[a].value.total_cmp(&self.rows[b].value));
+        known
+    }
+
+    /// Replaces the repeats of a point by their mean, which stands where the latest did.
+    pub(crate) fn merge_repeats(&mut self) {
+        let (mut latest, mut kept) = (HashMap::new(), vec![true; self.len()]);
+        for i in (0..self.len()).rev().filter(|_| self.dimension > 0) {
+            let row = self.rows[i];
+            let bits: Vec<_> = self.point(i).iter().map(|z| z.to_bits()).collect();
+            match latest.entry((bits, row.value.is_nan(), row.earlier)) {
+                Entry::Vacant(first) => drop(first.insert(i)),
+                Entry::Occupied(found) => {
+                    let into = &mut self.rows[*found.get()];
+
+                    into.count = into.count.saturating_add(row.count);
+                    into.value +=
+                        (row.value - into.value) * f64::from(row.count) / f64::from(into.count);
+                    kept[i] = false;
+                }
+            }
+        }
+        self.retain(&kept);
+    }
+
+    /// Frees half of the rows. It keeps the newest quarter, the eighth that lie nearest to `answer`
+    /// in units of `scales`, and an even spread of the rest.
+    ///
+    /// No row is chosen by its value, since the lucky ones would bias every later fit.
+    pub(crate) fn thin(&mut self, answer: &[f64], scales: &[f64]) {
+        let (old, share) = (self.len() - self.len() / 4, self.len() / 8);
+        let weights: Vec<_> = scales.iter().map(|scale| 1.0 / scale).collect();
+        let distance = |i: usize| {
+            let gaps = self.point(i).iter().zip(answer).zip(&weights);
+            gaps.map(|((z, answer), weight)| ((z - answer) * weight).abs()).sum::<f64>()
+        };
+        // The bits of a float that is not negative are in its order, and sort faster.
+        let mut nearest: Vec<_> = (0..old).map(|i| (distance(i).to_bits(), i)).collect();
+        nearest.select_nth_unstable(share);
+        // A prime stride does not fall in step with a method's pairs.
+        let mut kept: Vec<_> = (0..self.len()).map(|i| i >= old || i % 7 == 0).collect();
+        nearest[..share].iter().for_each(|&(_, i)| kept[i] = true);
+        self.retain(&kept);
+    }
+
+    fn retain(&mut self, kept: &[bool]) {
+        let (d, mut length) = (self.dimension, 0);
+        for i in (0..self.len()).filter(|&i| kept[i]) {
+            self.points.copy_within(i * d..(i + 1) * d, length * d);
+            self.rows[length] = self.rows[i];
+            length += 1;
+        }
+        self.points.truncate(length * d);
+        self.rows.truncate(length);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn repeats_merge_into_their_mean_and_failures_stay_apart() {
+        let mut archive = Archive::new(1);
+        for (z, value) in
+            [(1.0, 2.0), (5.0, 0.0), (5.0, 0.0), (1.0, 4.0), (1.0, f64::NAN), (1.0, 9.0)]
+        {
+            archive.push(&[z], value, false);
+        }
+        archive.merge_repeats();
+        assert_eq!(archive.points(), [5.0, 1.0, 1.0]);
+        assert_eq!((archive.rows[2].value, archive.rows[2].count), (5.0, 3));
+        assert!(archive.has_random_noise() && archive.rows[1].value.is_nan());
+    }
+
+    #[test]
+    fn thinning_keeps_the_newest_the_nearest_and_a_spread() {
+        let mut archive = Archive::new(1);
+        (0..800).for_each(|i| archive.push(&[f64::from(i)], f64::from(-i), false));
+        archive.thin(&[200.0], &[1.0]);
+        let has = |i: i32| archive.points().contains(&f64::from(i));
+        assert!((600..800).chain(151..250).chain((0..600).step_by(7)).all(has));
+        assert!(archive.len() <= 400);
+        assert!(archive.rows.iter().zip(archive.points()).all(|(row, z)| row.value == -z));
+    }
+}

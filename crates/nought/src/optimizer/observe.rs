@@ -1,0 +1,229 @@
+//! The way of a value: to the tally, the archive, and whatever asked for it.
+
+use super::trials::Purpose;
+use super::{Optimizer, Phase};
+use crate::clock::Clock;
+use crate::real::unwrap;
+use crate::search::Search;
+use crate::{Error, Failure, OnFailure, Stop, Trial};
+
+/// Why a run cannot go on.
+enum Fatal {
+    Objective(Failure),
+    Method(nought_methods::Error),
+}
+
+impl Optimizer {
+    /// The points that await a value, each with its id, from the id `from` on.
+    pub(crate) fn awaited(&self, from: u64) -> impl Iterator<Item = (&[f64], u64)> {
+        let indices = self.trials.first_from(from)..self.trials.len();
+        let trials = indices.map(|index| (self.trials.point(index), self.trials.slots()[index].0));
+        trials.filter(|(_, id)| !self.held.contains_key(id))
+    }
+
+    /// The point that awaits a value under `id`.
+    pub(crate) fn point(&self, id: u64) -> Option<&[f64]> {
+        self.awaited(id).next().filter(|&(_, found)| found == id).map(|(x, _)| x)
+    }
+
+    /// Whether `trial` awaits a value rather than having been dropped. Any other is an error.
+    pub(crate) fn wants(&self, trial: &Trial) -> Result<bool, Error> {
+        let problem = match self.point(trial.id) {
+            Some(x) if x == trial.x => return Ok(true),
+            None if self.dropped.contains(&trial.id) => return Ok(false),
+            Some(_) => "is not at the point that this run suggested",
+            None => "awaits no value; it has been observed, or is of another run",
+        };
+        Err(Error::invalid("trial", format!("{} {problem}", trial.id)))
+    }
+
+    pub(crate) fn has_suggestions_out(&self) -> bool {
+        self.awaited(0).next().is_some_and(|(_, id)| id < self.unsuggested)
+    }
+
+    /// Whether `clock` calls for the end of the search. That waits for the suggested trials.
+    #[inline]
+    pub(crate) fn is_out_of_time(&self, clock: &Clock) -> bool {
+        self.is_searching() && clock.is_up(self.evaluations())
+    }
+
+    /// Takes the values of the first asked points. The first that is not finite failed for `cause`,
+    /// if that is known.
+    pub(crate) fn record(
+        &mut self,
+        values: &[f64],
+        mut cause: Option<Failure>,
+    ) -> Result<(), Error> {
+        let asked = self.ask().len();
+        if values.len() > asked {
+            let problem = format!("has {} entries for {asked} asked points", values.len());
+            return Err(Error::invalid("values", problem));
+        }
+        if values.is_empty() {
+            return Ok(());
+        }
+        let mut fatal = None;
+        for &value in values {
+            self.take(0, value, &mut cause, &mut fatal);
+        }
+        self.advance(fatal)
+    }
+
+    /// Takes the outcome of the trial `id`, which awaits one.
+    pub(crate) fn accept(&mut self, id: u64, outcome: Result<f64, Failure>) -> Result<(), Error> {
+        let (index, mut fatal) = (self.trials.first_from(id), None);
+        if index > 0 && !self.config.asynchronous {
+            self.held.insert(id, outcome);
+            return Ok(());
+        }
+        self.take_outcome(index, outcome, &mut fatal);
+        self.advance(fatal)
+    }
+
+    fn take_outcome(
+        &mut self,
+        index: usize,
+        outcome: Result<f64, Failure>,
+        fatal: &mut Option<Fatal>,
+    ) {
+        match outcome {
+            Ok(value) => self.take(index, value, &mut None, fatal),
+            Err(cause) => self.take(index, f64::NAN, &mut Some(cause), fatal),
+        }
+    }
+
+    #[inline]
+    fn take(
+        &mut self,
+        index: usize,
+        value: f64,
+        cause: &mut Option<Failure>,
+        fatal: &mut Option<Fatal>,
+    ) {
+        let (x, (_, purpose)) = (self.trials.point(index), self.trials.slots()[index]);
+        let signed = if value.is_finite() { self.config.sign() * value } else { f64::NAN };
+        if signed.is_nan() {
+            let unexplained = || Failure::new(format!("the objective returned {value}"));
+            let cause = cause.take();
+            self.tally.fail(|| cause.unwrap_or_else(unexplained));
+            if fatal.is_none() {
+                *fatal = self.tally.verdict(self.config.on_failure, false).map(Fatal::Objective);
+            }
+        } else {
+            self.tally.succeed();
+        }
+        if signed < self.luckiest.0 {
+            self.luckiest.0 = signed;
+            self.luckiest.1.copy_from_slice(x);
+        }
+        self.archive.push(self.space.coordinates(x, &mut self.coordinates), signed, false);
+        let again = signed.is_nan().then(|| x.to_vec());
+        self.trials.remove(index);
+        self.bound_memory();
+
+        match (purpose, &mut self.phase) {
+            (Purpose::Search { ticket, failures }, _) if fatal.is_none() => {
+                if let (Some(x), OnFailure::Retry(limit)) = (again, self.config.on_failure)
+                    && failures < limit
+                    && self.is_searching()
+                    && self.room() > 0
+                {
+                    return self
+                        .retries
+                        .push((x, Purpose::Search { ticket, failures: failures + 1 }));
+                }
+                self.promising |= signed <= self.target();
+                if let (Some(search), Some(ticket)) = (&mut self.search, ticket)
+                    && let Err(cause) = search.observe(ticket, signed)
+                {
+                    *fatal = Some(Fatal::Method(cause));
+                }
+            }
+            (Purpose::Check, _) => self.check.iter_mut().for_each(|check| check.add(signed)),
+            (Purpose::Measure, Phase::Measure { measurement, .. }) => measurement.add(signed),
+            _ => {}
+        }
+    }
+
+    /// Moves on after some values have come in.
+    fn advance(&mut self, mut fatal: Option<Fatal>) -> Result<(), Error> {
+        while let Some(first) =
+            self.held.first_entry().filter(|e| *e.key() == self.trials.slots()[0].0)
+        {
+            let outcome = first.remove();
+            self.take_outcome(0, outcome, &mut fatal);
+        }
+        if fatal.is_none() {
+            self.plan();
+            if self.is_out_of_time(&self.clock) && !self.has_suggestions_out() {
+                self.cut_short(Stop::TimeLimit);
+            }
+            fatal = self
+                .tally
+                .verdict(self.config.on_failure, self.is_finished())
+                .map(Fatal::Objective);
+        }
+        match fatal {
+            Some(Fatal::Objective(cause)) => {
+                Err(Error::Objective { cause, solution: self.abort() })
+            }
+            Some(Fatal::Method(cause)) => Err(Error::Diverged { cause, solution: self.abort() }),
+            None => Ok(()),
+        }
+    }
+
+    /// Counts an evaluation that the search did not ask for, or no longer waits for.
+    pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>) {
+        self.tally.evaluations += 1;
+        self.tally.failures += u64::from(value.is_none());
+        self.file(x, value, false);
+        if let Some(value) = value.map(|value| self.config.sign() * value)
+            && value < self.luckiest.0
+            && self.space.spans(x)
+            && self.space.contains(self.space.coordinates(x, &mut self.coordinates))
+        {
+            self.luckiest = (value, x.to_vec());
+        }
+    }
+
+    /// Fills the archive with the evaluations from before the run.
+    pub(super) fn warm_up(&mut self) {
+        let earlier = self.config.warm_start.clone();
+        // A row that was copied is no second opinion.
+        let mut seen = std::collections::HashSet::new();
+        for row in earlier.iter() {
+            let numbers = row.x.iter().map(|x| x.0).chain(row.value);
+            let tied = seen.replace(numbers.map(f64::to_bits).collect::<Vec<_>>()).is_some();
+            if !tied || row.value.is_some_and(|value| value.fract() == 0.0) {
+                self.file(&unwrap(&row.x), row.value, true);
+            }
+        }
+    }
+
+    /// Archives a point from anywhere, if it has coordinates.
+    fn file(&mut self, x: &[f64], value: Option<f64>, earlier: bool) {
+        if self.space.spans(x) {
+            let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
+            self.archive.push(self.space.coordinates(x, &mut self.coordinates), value, earlier);
+            if self.archive.len() >= self.archive.capacity() {
+                // The search knows nothing of these rows, so its answer is no guide.
+                let lowest = self.archive.ranking().first().map_or(0, |&row| row);
+                let lowest = self.archive.point(lowest).to_vec();
+                self.thin_about(&lowest);
+            }
+        }
+    }
+
+    #[inline]
+    fn bound_memory(&mut self) {
+        if self.archive.len() >= self.archive.capacity() {
+            self.thin_about(&self.estimate().map_or(vec![], |estimate| estimate.z));
+        }
+    }
+
+    #[cold]
+    fn thin_about(&mut self, z: &[f64]) {
+        let steps: Vec<_> = self.space.axes().iter().map(|axis| axis.step).collect();
+        self.archive.thin(z, &steps);
+    }
+}

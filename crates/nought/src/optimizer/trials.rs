@@ -1,0 +1,103 @@
+//! The trials that await a value.
+
+use std::mem;
+
+use nought_oracles::{Batch, Points};
+
+use crate::Error;
+use crate::search::Ticket;
+
+/// What a trial's value is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Purpose {
+    /// The search chose it, and it has failed this many times before.
+    Search { ticket: Ticket, failures: u32 },
+    /// It tests whether the answer has reached the target.
+    Check,
+    /// It measures the final answer.
+    Measure,
+}
+
+/// Points in the user's variables, in the order of their ids.
+#[derive(Debug)]
+pub(super) struct Trials {
+    batch: Batch,
+    spare: Batch,
+    slots: Vec<(u64, Purpose)>,
+    /// The leading entries that have had their value.
+    done: usize,
+    pub(super) next_id: u64,
+}
+
+impl Trials {
+    pub(super) fn new(dimension: usize) -> Result<Self, Error> {
+        let batch = Batch::new(dimension).map_err(nought_methods::Error::from)?;
+        Ok(Self { spare: batch.clone(), batch, slots: vec![], done: 0, next_id: 0 })
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.slots.len() - self.done
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Adds a trial to a run that has made `evaluations`, and lends its point to be set.
+    #[inline]
+    pub(super) fn push(&mut self, purpose: Purpose, evaluations: u64) -> &mut [f64] {
+        let key = evaluations + self.len() as u64;
+        self.slots.push((self.next_id, purpose));
+        self.next_id += 1;
+        self.batch.push_keyed(key)
+    }
+
+    #[inline]
+    pub(super) fn points(&self) -> Points<'_> {
+        self.batch.points().slice(self.done..usize::MAX)
+    }
+
+    #[inline]
+    pub(super) fn slots(&self) -> &[(u64, Purpose)] {
+        &self.slots[self.done..]
+    }
+
+    #[inline]
+    pub(super) fn point(&self, index: usize) -> &[f64] {
+        let points = self.batch.points();
+        &points.coordinates()[(self.done + index) * points.dimension()..][..points.dimension()]
+    }
+
+    /// The index of the first trial whose id is at least `id`.
+    pub(super) fn first_from(&self, id: u64) -> usize {
+        self.slots().partition_point(|&(found, _)| found < id)
+    }
+
+    #[inline]
+    pub(super) fn remove(&mut self, index: usize) {
+        if self.len() == 1 {
+            return self.clear();
+        }
+        // A run in batches takes only the first, and so seldom copies.
+        if index == 0 && self.done < 64 * self.len() {
+            self.done += 1;
+            return;
+        }
+        self.spare.clear();
+        let points = self.batch.points().slice(self.done..usize::MAX);
+        for (_, (x, key)) in points.iter().enumerate().filter(|&(i, _)| i != index) {
+            self.spare.push_keyed(key).copy_from_slice(x);
+        }
+        mem::swap(&mut self.batch, &mut self.spare);
+        self.slots.remove(self.done + index);
+        self.slots.drain(..mem::take(&mut self.done));
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.batch.clear();
+        self.slots.clear();
+        self.done = 0;
+    }
+}

@@ -1,0 +1,13 @@
+//! The seam between a run and whatever chooses its points.
+//!
+//! A search proposes trials, takes their values in any order, and has an estimate. The
+//! [`adapter`] makes any `Method` one, [`regression`] fits the archive, and [`strategy`] picks.
+
+mod adapter;
+mod regression;
+mod seam;
+mod strategy;
+mod window;
+
+pub(crate) use self::seam::{Context, Estimate, Search, Ticket};
+pub(crate) use self::strategy::Strategy;

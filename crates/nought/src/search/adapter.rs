@@ -1,0 +1,179 @@
+//! Any `Method` as a search: it gathers a batch's values, and keeps the points within bounds.
+
+use std::fmt;
+
+use nought_methods::{Adaptive, CmaEs, Method, Stop};
+use nought_space::{Mirror, Space};
+
+use super::seam::{Context, Estimate, Search, Ticket};
+use crate::{Algorithm, Error, algorithm};
+
+pub(super) struct Adapter {
+    method: Kind,
+    /// For the methods that know no bounds.
+    mirror: Option<Mirror>,
+    /// What was known before the method began.
+    origin: Estimate,
+    /// The values of the batch that is out, and how many of them are still to come.
+    values: Vec<f64>,
+    awaited: usize,
+    told: u64,
+    /// The mean of the last batch, for methods with no estimate of their own.
+    level: f64,
+    /// The worst value of the last batch that had any.
+    worst: f64,
+    folded: Vec<f64>,
+}
+
+enum Kind {
+    Adaptive(Box<Adaptive>),
+    Evolution(Box<CmaEs>),
+    Named(Box<dyn Method + Send>),
+}
+
+/// How a method is to begin.
+pub(super) struct Launch {
+    pub(super) origin: Estimate,
+    pub(super) steps: Vec<f64>,
+    pub(super) budget: u64,
+    pub(super) batch: usize,
+    pub(super) seed: u64,
+}
+
+impl Adapter {
+    pub(super) fn new(algorithm: &Algorithm, space: &Space, launch: Launch) -> Result<Self, Error> {
+        let Launch { origin, steps, budget, batch, seed } = launch;
+        let mirror =
+            (algorithm.is_adaptive() && space.is_bounded()).then(|| Mirror::new(space, &steps));
+        let start = mirror.as_ref().map_or_else(|| origin.z.clone(), |m| m.unfold(&origin.z));
+        let method = if !algorithm.is_adaptive() {
+            let bounds = space.axes().iter().map(|axis| (axis.low, axis.high)).collect();
+            Kind::Named(algorithm.build(&algorithm::Context {
+                start,
+                steps,
+                bounds,
+                budget,
+                seed,
+            })?)
+        } else if algorithm.name == "cma-es" {
+            let population = CmaEs::default_population(start.len()).max(batch);
+            Kind::Evolution(Box::new(CmaEs::with_population(&start, &steps, population, seed)?))
+        } else {
+            let build = if algorithm.is_auto() { Adaptive::new } else { Adaptive::kernel_newton };
+            Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.with_batch(batch)?))
+        };
+        let (values, folded, level) = (vec![], vec![], origin.value);
+        Ok(Self { method, mirror, origin, values, awaited: 0, told: 0, level, worst: 0.0, folded })
+    }
+
+    fn adaptive(&self) -> Option<&Adaptive> {
+        if let Kind::Adaptive(method) = &self.method { Some(method) } else { None }
+    }
+
+    /// Hands the method its batch's values.
+    fn tell(&mut self) -> Result<(), nought_methods::Error> {
+        self.told += self.values.len() as u64;
+        if let Kind::Adaptive(method) = &mut self.method {
+            return method.tell(&self.values);
+        }
+        let known = || self.values.iter().copied().filter(|value| !value.is_nan());
+        if let Some(worst) = known().reduce(f64::max) {
+            (self.worst, self.level) = (worst, known().sum::<f64>() / known().count() as f64);
+        }
+        if let Kind::Named(_) = self.method {
+            // The papers' methods have no notion of failure.
+            self.values.iter_mut().filter(|v| v.is_nan()).for_each(|value| *value = self.worst);
+        }
+        self.method.get_mut().tell(&self.values)
+    }
+}
+
+impl Search for Adapter {
+    fn propose(
+        &mut self,
+        context: &Context<'_>,
+        _wanted: usize,
+        trial: &mut dyn FnMut(&[f64], Ticket),
+    ) -> Option<Stop> {
+        if self.awaited > 0 {
+            return None;
+        }
+        if let Kind::Adaptive(method) = &mut self.method {
+            method.set_budget(self.told + context.room);
+        }
+        let points = self.method.get_mut().ask();
+        if points.is_empty() || points.len() as u64 > context.room {
+            return Some(self.method.get().stop().unwrap_or(Stop::Budget));
+        }
+        self.awaited = points.len();
+        self.values.resize(points.len(), f64::NAN);
+        for (index, (u, _)) in points.iter().enumerate() {
+            self.mirror.iter().for_each(|mirror| mirror.fold(u, &mut self.folded));
+            trial(if self.mirror.is_some() { &self.folded } else { u }, Some(index));
+        }
+        None
+    }
+
+    #[inline]
+    fn observe(&mut self, ticket: usize, value: f64) -> Result<(), nought_methods::Error> {
+        self.values[ticket] = value;
+        self.awaited -= 1;
+        if self.awaited == 0 { self.tell() } else { Ok(()) }
+    }
+
+    fn abandon(&mut self) {
+        self.awaited = 0;
+    }
+
+    fn estimate(&self, space: &Space) -> Estimate {
+        if self.told == 0 {
+            return self.origin.clone();
+        }
+        let (u, adaptive) = (self.method.get().recommend(), self.adaptive());
+        let mut z = u.to_vec();
+        self.mirror.iter().for_each(|mirror| mirror.fold(u, &mut z));
+        space.clamp(&mut z);
+        let carry = |errors: &[f64]| match &self.mirror {
+            Some(mirror) => mirror.errors(u, errors),
+            None => errors.to_vec(),
+        };
+        Estimate {
+            z,
+            value: adaptive.and_then(Adaptive::value).unwrap_or(self.level),
+            noise: adaptive.and_then(Adaptive::noise),
+            errors: adaptive.and_then(Adaptive::standard_errors).map(carry),
+        }
+    }
+
+    fn is_exact(&self) -> bool {
+        self.adaptive().and_then(Adaptive::noise) == Some(0.0)
+    }
+
+    fn iterations(&self) -> u64 {
+        self.method.get().iterations()
+    }
+}
+
+impl Kind {
+    fn get(&self) -> &dyn Method {
+        match self {
+            Self::Adaptive(method) => &**method,
+            Self::Evolution(method) => &**method,
+            Self::Named(method) => &**method,
+        }
+    }
+
+    fn get_mut(&mut self) -> &mut dyn Method {
+        match self {
+            Self::Adaptive(method) => &mut **method,
+            Self::Evolution(method) => &mut **method,
+            Self::Named(method) => &mut **method,
+        }
+    }
+}
+
+impl fmt::Debug for Adapter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Adapter").field("told", &self.told).finish_non_exhaustive()
+    }
+}

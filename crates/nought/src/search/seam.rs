@@ -1,0 +1,69 @@
+//! What every search offers, and what it may know.
+
+use std::fmt::Debug;
+
+use nought_methods::{Error, Stop};
+use nought_space::Space;
+
+use crate::archive::Archive;
+
+/// What a search needs to recognise a value. One that reads only the archive gives `None`.
+pub(crate) type Ticket = Option<usize>;
+
+/// The state of the run.
+pub(crate) struct Context<'a> {
+    pub(crate) space: &'a Space,
+    pub(crate) archive: &'a mut Archive,
+    /// The evaluations that the search may still ask for.
+    pub(crate) room: u64,
+    /// The trials that await a value.
+    pub(crate) in_flight: usize,
+}
+
+/// A search's answer so far, in coordinates, with the value to minimise.
+#[derive(Clone, Debug)]
+pub(crate) struct Estimate {
+    pub(crate) z: Vec<f64>,
+    /// NaN until one is known.
+    pub(crate) value: f64,
+    pub(crate) noise: Option<f64>,
+    /// The standard error of each coordinate.
+    pub(crate) errors: Option<Vec<f64>>,
+}
+
+impl Estimate {
+    /// A point of which nothing else is known.
+    pub(crate) fn at(z: Vec<f64>) -> Self {
+        Self { z, value: f64::NAN, noise: None, errors: None }
+    }
+}
+
+/// Whatever chooses a run's points. It must not depend on the clock, so that a journal replays it.
+pub(crate) trait Search: Debug + Send {
+    /// Gives `trial` the coordinates of new trials: at most `wanted` if it can make them singly,
+    /// and otherwise a batch. It gives none if it must wait for values, or if it has a reason to stop.
+    fn propose(
+        &mut self,
+        context: &Context<'_>,
+        wanted: usize,
+        trial: &mut dyn FnMut(&[f64], Ticket),
+    ) -> Option<Stop>;
+
+    /// Takes the value of a trial with a ticket, of which NaN is a failure.
+    fn observe(&mut self, _ticket: usize, _value: f64) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Forgets the trials that await a value.
+    fn abandon(&mut self) {}
+
+    /// Learns from the archive if enough is new there, or from whatever is if this is the `last` time.
+    fn learn(&mut self, _context: &mut Context<'_>, _last: bool) {}
+
+    fn estimate(&self, space: &Space) -> Estimate;
+
+    /// Whether it has found the function to be free of noise.
+    fn is_exact(&self) -> bool;
+
+    fn iterations(&self) -> u64;
+}

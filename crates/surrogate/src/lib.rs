@@ -1,0 +1,20 @@
+//! Models fitted to the values of a noisy function. Nothing here knows of a run.
+//!
+//! A [`Region`] is an ellipsoid, in whose own coordinates it is the unit ball. A [`Regression`]
+//! fits a polynomial to the [`Sample`] of points there, and [`Step`] goes to its minimum within
+//! some [`HalfSpace`]s.
+//!
+//! This crate is a part of `nought`, which is the one to depend on. Its items may change.
+
+mod polytope;
+mod region;
+mod regression;
+mod sample;
+mod step;
+mod vector;
+
+pub use polytope::{HalfSpace, project};
+pub use region::Region;
+pub use regression::{Regression, quadratic_terms};
+pub use sample::Sample;
+pub use step::Step;

@@ -1,0 +1,97 @@
+//! The nearest point that satisfies linear constraints.
+
+use faer::linalg::solvers::Solve;
+use faer::{Col, Mat, Side};
+
+use crate::vector::{add, dot, norm};
+
+/// A constraint is met if it is broken by less than this share of the point's length.
+const SLACK: f64 = 1e-12;
+
+/// The points u with `normal`·u ≤ `offset`. The normal has length 1.
+#[derive(Clone, Debug)]
+pub struct HalfSpace {
+    pub(crate) normal: Vec<f64>,
+    pub(crate) offset: f64,
+}
+
+impl HalfSpace {
+    /// The points u with `normal`·u ≤ `offset`, for a normal of any length but 0.
+    pub fn new(mut normal: Vec<f64>, offset: f64) -> Self {
+        let length = norm(&normal);
+        normal.iter_mut().for_each(|entry| *entry /= length);
+        Self { normal, offset: offset / length }
+    }
+
+    /// How far `u` lies outside, which is negative inside.
+    pub fn excess(&self, u: &[f64]) -> f64 {
+        dot(&self.normal, u) - self.offset
+    }
+}
+
+/// Moves `point` to the nearest one within all `limits`. Returns each limit that holds it back,
+/// with its Lagrange multiplier.
+///
+/// This is Lawson and Hanson's active-set method on the dual, min ½‖Nᵀμ‖² − μ·excess with μ ≥ 0.
+pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
+    let mut active: Vec<(usize, f64)> = vec![];
+    let (mut origin, slack) = (None, SLACK * norm(point));
+    // The method ends by itself. The count guards against cycling on rounding errors.
+    for _ in 0..3 * limits.len() {
+        let idle = (0..limits.len()).filter(|i| active.iter().all(|(j, _)| i != j));
+        let worst = idle.map(|i| (i, limits[i].excess(point))).max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((worst, _)) = worst.filter(|&(_, excess)| excess > slack) else { break };
+        let origin = origin.get_or_insert_with(|| point.to_vec());
+        active.push((worst, 0.0));
+        while let Some(wanted) = multipliers(origin, limits, &active) {
+            // Go towards them until the first would turn negative, and let that limit go.
+            let falling = active.iter().zip(wanted.iter()).filter(|(_, wanted)| **wanted <= 0.0);
+            let share = falling.map(|((_, now), wanted)| now / (now - wanted)).reduce(f64::min);
+            for ((_, now), wanted) in active.iter_mut().zip(wanted.iter()) {
+                *now += share.unwrap_or(1.0) * (wanted - *now);
+            }
+            if share.is_none() {
+                break;
+            }
+            let least = active.iter().map(|&(_, now)| now).fold(f64::INFINITY, f64::min);
+            active.retain(|&(_, now)| now > least);
+        }
+        point.copy_from_slice(origin);
+        active.iter().for_each(|&(i, multiplier)| add(point, -multiplier, &limits[i].normal));
+    }
+    active
+}
+
+/// The multipliers that put `origin` on the boundary of every `active` limit.
+fn multipliers(origin: &[f64], limits: &[HalfSpace], active: &[(usize, f64)]) -> Option<Col<f64>> {
+    let (count, limit) = (active.len(), |i: usize| &limits[active[i].0]);
+    let entry = |i, j| dot(&limit(i).normal, &limit(j).normal) + SLACK * f64::from(i == j);
+    let factor = Mat::from_fn(count, count, entry).llt(Side::Lower).ok().filter(|_| count > 0)?;
+    Some(factor.solve(Col::from_fn(count, |i| limit(i).excess(origin))))
+}
+
+#[cfg(test)]
+mod tests {
+    use nought_sampling::Stream;
+
+    use super::*;
+
+    #[test]
+    fn the_projection_meets_the_conditions_of_karush_kuhn_and_tucker() {
+        let mut stream = Stream::new(1);
+        for _ in 0..300 {
+            let mut draw = || (0..4).map(|_| 2.0 * stream.normal()).collect::<Vec<_>>();
+            let limits: Vec<_> = (0..7).map(|_| HalfSpace::new(draw(), 1.0)).collect();
+            let origin = draw();
+            let mut point = origin.clone();
+            let active = project(&mut point, &limits);
+            assert!(limits.iter().all(|limit| limit.excess(&point) < 1e-8));
+            let mut back = point.clone();
+            for &(i, multiplier) in &active {
+                assert!(multiplier > 0.0 && limits[i].excess(&point).abs() < 1e-8);
+                add(&mut back, multiplier, &limits[i].normal);
+            }
+            assert!(back.iter().zip(&origin).all(|(a, b)| (a - b).abs() < 1e-8));
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The data of a fit.
+
+/// Points in a region's own coordinates, and their values.
+#[derive(Clone, Debug, Default)]
+pub struct Sample {
+    pub(crate) dimension: usize,
+    pub(crate) points: Vec<f64>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) counts: Vec<f64>,
+    pub(crate) earlier: Vec<bool>,
+}
+
+impl Sample {
+    /// An empty sample for points of `dimension` coordinates.
+    pub fn new(dimension: usize) -> Self {
+        Self { dimension, ..Self::default() }
+    }
+
+    /// Adds a point whose `value` is the mean of `count` evaluations. An `earlier` one comes from
+    /// elsewhere, and may be of a slightly different function.
+    pub fn push(&mut self, point: &[f64], value: f64, count: f64, earlier: bool) {
+        self.points.extend_from_slice(point);
+        self.values.push(value);
+        self.counts.push(count);
+        self.earlier.push(earlier);
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether there are no points.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = &[f64]> {
+        self.points.chunks_exact(self.dimension)
+    }
+
+    pub(crate) fn point(&self, i: usize) -> &[f64] {
+        &self.points[i * self.dimension..][..self.dimension]
+    }
+
+    /// Whether most values equal another, as counts and outcomes of 0 and 1 do.
+    pub(crate) fn is_discrete(&self) -> bool {
+        let mut values = self.values.clone();
+        values.sort_unstable_by(f64::total_cmp);
+        values.dedup();
+        2 * values.len() <= self.len()
+    }
+}
