@@ -143,7 +143,13 @@ impl Sitting {
         outcome.and(printed)?;
         Ok(match signal {
             Some(signal) => ExitCode::from(128 + signal),
-            None if solution.stop == Some(Stop::Failed) => ExitCode::FAILURE,
+            None if matches!(
+                solution.stop,
+                Some(Stop::Failed | Stop::Unbounded | Stop::Unmeasured)
+            ) =>
+            {
+                ExitCode::FAILURE
+            }
             None => ExitCode::SUCCESS,
         })
     }

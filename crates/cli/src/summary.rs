@@ -25,6 +25,16 @@ pub(crate) struct Summary<'a> {
     seed: u64,
     #[serde(serialize_with = "stop_name")]
     stop: Option<Stop>,
+    start_value: Option<f64>,
+    warnings: Vec<NamedWarning<'a>>,
+}
+
+/// A warning, with its variables by name.
+#[derive(Serialize)]
+struct NamedWarning<'a> {
+    code: String,
+    message: String,
+    variables: Vec<&'a str>,
 }
 
 /// A JSON object in the order of the parameters.
@@ -33,11 +43,16 @@ struct ByName<'a>(Vec<(&'a str, f64)>);
 impl<'a> Summary<'a> {
     pub(crate) fn new(solution: &Solution, parameters: &'a [Parameter], budget: u64) -> Self {
         let Solution { value, standard_error, noise, evaluations, failures, .. } = *solution;
-        let Solution { iterations, seed, stop, .. } = *solution;
+        let Solution { iterations, seed, stop, start_value, .. } = *solution;
         let named = || parameters.iter().zip(&solution.x);
         let x = ByName(named().map(|(p, &x)| (&*p.name, p.value(x))).collect());
         let x_standard_errors = solution.x_standard_errors.as_ref().map(|errors| {
             ByName(named().zip(errors).map(|((p, &x), &e)| (&*p.name, p.error(x, e))).collect())
+        });
+        let warnings = solution.warnings.iter().map(|warning| NamedWarning {
+            code: warning.code.clone(),
+            message: warning.message.clone(),
+            variables: warning.variables.iter().map(|&i| &*parameters[i].name).collect(),
         });
         Self {
             x,
@@ -51,6 +66,8 @@ impl<'a> Summary<'a> {
             budget,
             seed,
             stop,
+            start_value,
+            warnings: warnings.collect(),
         }
     }
 
@@ -73,12 +90,18 @@ impl<'a> Summary<'a> {
         let stop = self.stop.map_or("the run has not finished".into(), |stop| stop.to_string());
         let facts = [
             Some(("value", value)),
+            self.start_value.map(|value| ("start", rounded(value, 5))),
             noise.map(|noise| ("noise", format!("{} in one evaluation", rounded(noise, 2)))),
             Some(("evaluations", format!("{evaluations} of {budget}, {failures} failed"))),
             Some(("seed", self.seed.to_string())),
             Some(("stop", stop)),
         ];
         facts.into_iter().flatten().collect()
+    }
+
+    /// Each warning's code and message.
+    pub(crate) fn warnings(&self) -> Vec<(&str, String)> {
+        self.warnings.iter().map(|warning| (&*warning.code, warning.message.clone())).collect()
     }
 
     pub(crate) fn print(&self, json: bool) -> Result<()> {
@@ -95,7 +118,10 @@ impl<'a> Summary<'a> {
         let width = width.unwrap_or(0).min(40);
         let line = |(label, text): &(&str, String)| format!("{label:width$}  {text}");
         let parts = parts.map(|part| part.iter().map(line).collect::<Vec<_>>().join("\n"));
-        printable(&parts.join("\n\n"))
+        let warning = |(code, message)| format!("\n\nwarning: {message} [{code}]");
+        printable(
+            &(parts.join("\n\n") + &self.warnings().into_iter().map(warning).collect::<String>()),
+        )
     }
 }
 

@@ -10,7 +10,7 @@ use nought_protocol::check;
 use nought_sampling::Stream;
 
 use self::portfolio::Portfolio;
-use crate::coroutine::Coroutine;
+use crate::coroutine::{Coroutine, Exchange};
 use crate::{Error, Method, Stop};
 
 /// The most points that can be said to run at once.
@@ -107,7 +107,8 @@ impl Adaptive {
 
     /// The standard deviation of repeated evaluations at the answer, where it has been measured.
     pub fn noise(&self) -> Option<f64> {
-        self.0.evaluator.answer.noise
+        let Exchange { answer, frozen, .. } = &*self.0.evaluator;
+        answer.noise.filter(|&noise| noise > 0.0).or(*frozen).or(answer.noise)
     }
 
     /// The standard error of each coordinate of the answer, if noise dominates and a quadratic
@@ -115,6 +116,30 @@ impl Adaptive {
     pub fn standard_errors(&self) -> Option<&[f64]> {
         let errors = &self.0.evaluator.answer.errors[..];
         (!errors.is_empty() && errors.iter().all(|error| error.is_finite())).then_some(errors)
+    }
+
+    /// Whether the standard errors rest on probes that showed nothing but a quadratic.
+    #[doc(hidden)]
+    pub fn is_quadratic(&self) -> bool {
+        self.0.evaluator.answer.quadratic
+    }
+
+    /// Whether noise dominates, and the Newton method is to spend the rest of the budget on it.
+    #[doc(hidden)]
+    pub fn is_refining(&self) -> bool {
+        self.0.evaluator.refining
+    }
+
+    /// Whether it has stopped at a minimum, with too little budget left to look for another.
+    #[doc(hidden)]
+    pub fn has_converged(&self) -> bool {
+        self.0.evaluator.converged
+    }
+
+    /// The variables that had no effect at the start.
+    #[doc(hidden)]
+    pub fn idle(&self) -> &[usize] {
+        &self.0.evaluator.idle
     }
 }
 

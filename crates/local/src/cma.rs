@@ -134,8 +134,8 @@ impl CmaEs {
         }
     }
 
-    /// Moves the mean and both paths. Returns ‖p_σ‖ over its expectation under random ranks.
-    fn move_mean(&mut self) -> f64 {
+    /// Moves the mean and both paths. Returns ‖p_σ‖ over its expectation under random ranks, and h_σ.
+    fn move_mean(&mut self) -> (f64, bool) {
         let (rates, dimension) = (&self.rates, self.mean.len());
         let gain = |rate: f64| (rate * (2.0 - rate) * rates.effective).sqrt();
         let parents = || self.order.iter().zip(&rates.weights).take(rates.parents);
@@ -159,10 +159,10 @@ impl CmaEs {
             *mean += self.scale * shift;
             *path = (1.0 - rates.shape_path) * *path + add * shift;
         }
-        length
+        (length, settled)
     }
 
-    fn adapt_covariance(&mut self) {
+    fn adapt_covariance(&mut self, settled: bool) {
         let (rates, dimension) = (&self.rates, self.mean.len());
         let terms = self.order.iter().zip(&rates.weights).map(|(&point, &weight)| {
             let row = point * dimension..(point + 1) * dimension;
@@ -172,7 +172,7 @@ impl CmaEs {
             (rates.rank_many * weight, &self.offsets[row])
         });
         let path = (rates.rank_one, &self.shape_path[..]);
-        self.covariance.update(rates.memory, terms.chain([path]));
+        self.covariance.update(rates.memory(settled), terms.chain([path]));
         if self.generations.is_multiple_of(rates.refactor_every) && !self.covariance.refactor() {
             self.stop = Some(Stop::Resolution);
         }
@@ -206,8 +206,8 @@ impl Method for CmaEs {
         let (best, worst) = (value(self.order[0]), value(self.order[values.len() - 1]));
         self.generations += 1;
         if best < f64::INFINITY {
-            let length = self.move_mean();
-            self.adapt_covariance();
+            let (length, settled) = self.move_mean();
+            self.adapt_covariance(settled);
             self.scale *= libm::exp((self.rates.scale_change * (length - 1.0)).min(1.0));
         }
         self.check_progress(best == worst);

@@ -31,6 +31,14 @@ pub(crate) struct Exchange {
     pub(crate) budget: u64,
     /// How many points can be evaluated at once.
     pub(crate) workers: usize,
+    /// Whether the answer's refinement has the rest of the budget, unless it becomes suspect.
+    pub(crate) refining: bool,
+    /// Whether the routine has paused at an answer that has converged.
+    pub(crate) converged: bool,
+    /// The variables on which the first calibration saw the function not depend.
+    pub(crate) idle: Vec<usize>,
+    /// The level of any noise that was found to be a fixed function of the point.
+    pub(crate) frozen: Option<f64>,
 }
 
 /// A point and what is known about it.
@@ -41,6 +49,8 @@ pub(crate) struct Answer {
     pub(crate) noise: Option<f64>,
     /// The standard error of each coordinate, or empty.
     pub(crate) errors: Vec<f64>,
+    /// Whether those rest on probes that showed nothing but a quadratic.
+    pub(crate) quadratic: bool,
 }
 
 impl Answer {
@@ -57,7 +67,20 @@ impl Exchange {
     fn new(dimension: usize) -> Result<Box<Self>, Error> {
         let (batch, values, answer) = (Batch::new(dimension)?, vec![], Answer::default());
         let (iterations, stop, spent, budget, workers) = (0, None, 0, 0, 1);
-        Ok(Box::new(Self { batch, values, answer, iterations, stop, spent, budget, workers }))
+        Ok(Box::new(Self {
+            batch,
+            values,
+            answer,
+            iterations,
+            stop,
+            spent,
+            budget,
+            workers,
+            refining: false,
+            converged: false,
+            idle: vec![],
+            frozen: None,
+        }))
     }
 
     pub(crate) fn remaining(&self) -> u64 {
@@ -83,11 +106,12 @@ impl Evaluator {
         self.swap();
     }
 
-    /// Stops for lack of budget, until there is more.
+    /// Stops at an answer that has converged, until there is budget to look for another.
     pub(crate) async fn pause(&mut self) {
         self.batch.clear();
-        self.stop = Some(Stop::Budget);
+        (self.stop, self.converged) = (Some(Stop::Budget), true);
         self.evaluate().await;
+        self.converged = false;
     }
 
     fn swap(&mut self) {

@@ -7,6 +7,8 @@ use std::collections::hash_map::Entry;
 const MOST_NUMBERS: usize = 1 << 20;
 const FEWEST_ROWS: usize = 16;
 const MOST_ROWS: usize = 1 << 16;
+/// The rows that count as the newest.
+const RECENT_ROWS: usize = 256;
 
 /// Points and their values, oldest first.
 #[derive(Debug)]
@@ -89,6 +91,11 @@ impl Archive {
         self.random
     }
 
+    /// The oldest value that it holds.
+    pub(crate) fn first_value(&self) -> Option<f64> {
+        self.rows.iter().map(|row| row.value).find(|value| !value.is_nan())
+    }
+
     pub(crate) fn rows(&self) -> &[Row] {
         &self.rows
     }
@@ -108,6 +115,35 @@ impl Archive {
         let mut known: Vec<_> = (0..self.len()).filter(|&i| !self.rows[i].value.is_nan()).collect();
         known.sort_by(|&a, &b| self.rows[a].value.total_cmp(&self.rows[b].value));
         known
+    }
+
+    /// The point nearest to `z`, in units of `scales`, that did not fail.
+    pub(crate) fn nearest_success(&self, z: &[f64], scales: &[f64]) -> Option<&[f64]> {
+        let rows = (0..self.len()).filter(|&i| !self.rows[i].value.is_nan());
+        rows.min_by_key(|&i| self.distance(i, z, scales)).map(|i| self.point(i))
+    }
+
+    /// The mean distance of the newest rows from `z`, in each coordinate.
+    pub(crate) fn recent_spread(&self, z: &[f64]) -> Vec<f64> {
+        let newest = self.len().saturating_sub(RECENT_ROWS)..self.len();
+        let total = |j: usize| newest.clone().map(|i| (self.point(i)[j] - z[j]).abs()).sum::<f64>();
+        (0..z.len()).map(|j| total(j) / newest.len().max(1) as f64).collect()
+    }
+
+    /// How far a row is from `z`, as the bits of a float. Those are in its order, and sort faster.
+    #[inline]
+    fn distance(&self, row: usize, z: &[f64], scales: &[f64]) -> u64 {
+        // Four sums side by side vectorise.
+        let mut sums = [0.0; 4];
+        let ([(point, a), (z, b), (scales, c)], gap) = (
+            [self.point(row), z, scales].map(<[f64]>::as_chunks::<4>),
+            |x: f64, z: f64, scale: f64| ((x - z) / scale).abs(),
+        );
+        for ((point, z), scales) in point.iter().zip(z).zip(scales) {
+            (0..4).for_each(|i| sums[i] += gap(point[i], z[i], scales[i]));
+        }
+        (0..a.len()).for_each(|i| sums[i] += gap(a[i], b[i], c[i]));
+        sums.iter().sum::<f64>().to_bits()
     }
 
     /// Replaces the repeats of a point by their mean, which stands where the latest did.
@@ -137,13 +173,7 @@ impl Archive {
     /// No row is chosen by its value, since the lucky ones would bias every later fit.
     pub(crate) fn thin(&mut self, answer: &[f64], scales: &[f64]) {
         let (old, share) = (self.len() - self.len() / 4, self.len() / 8);
-        let weights: Vec<_> = scales.iter().map(|scale| 1.0 / scale).collect();
-        let distance = |i: usize| {
-            let gaps = self.point(i).iter().zip(answer).zip(&weights);
-            gaps.map(|((z, answer), weight)| ((z - answer) * weight).abs()).sum::<f64>()
-        };
-        // The bits of a float that is not negative are in its order, and sort faster.
-        let mut nearest: Vec<_> = (0..old).map(|i| (distance(i).to_bits(), i)).collect();
+        let mut nearest: Vec<_> = (0..old).map(|i| (self.distance(i, answer, scales), i)).collect();
         nearest.select_nth_unstable(share);
         // A prime stride does not fall in step with a method's pairs.
         let mut kept: Vec<_> = (0..self.len()).map(|i| i >= old || i % 7 == 0).collect();

@@ -45,6 +45,10 @@ impl Tally {
         self.streak.get_or_insert_with(|| (0, cause())).0 += 1;
     }
 
+    pub(crate) fn failures_in_a_row(&self) -> u64 {
+        self.streak.as_ref().map_or(0, |(length, _)| *length)
+    }
+
     /// The cause, if the run should end on its failures. `finished` says that it is over anyway.
     pub(crate) fn verdict(&self, policy: OnFailure, finished: bool) -> Option<Failure> {
         let (length, cause) = self.streak.as_ref()?;

@@ -21,6 +21,7 @@ mod clock;
 mod config;
 mod dispatch;
 mod error;
+mod extremes;
 mod failures;
 #[doc(hidden)]
 pub mod frontend;
@@ -35,6 +36,7 @@ mod solution;
 mod text;
 mod trial;
 mod variable;
+mod warning;
 
 pub use algorithm::Algorithm;
 pub use error::Error;
@@ -47,6 +49,7 @@ pub use settings::Settings;
 pub use solution::Solution;
 pub use trial::Trial;
 pub use variable::Variable;
+pub use warning::Warning;
 pub use {
     nought_estimators as estimators, nought_kernels as kernels, nought_methods as methods,
     nought_oracles as oracles, nought_problems as problems, nought_sampling as sampling,

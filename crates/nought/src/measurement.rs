@@ -12,8 +12,13 @@ pub(crate) fn share(budget: u64) -> u64 {
     (budget / 10).min((budget / 50).clamp(ENOUGH, MOST)).max(least)
 }
 
+/// The same where there is no noise: two values to confirm that, and one of the start.
+pub(crate) fn exact_share(budget: u64) -> u64 {
+    share(budget).min(3)
+}
+
 /// The running mean and spread of the values at `x`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Measurement {
     pub(crate) x: Vec<f64>,
     /// The evaluations still to ask for, and those asked that have no result yet.
@@ -28,6 +33,11 @@ pub(crate) struct Measurement {
 impl Measurement {
     pub(crate) fn new(x: Vec<f64>, evaluations: u64) -> Self {
         Self { x, unasked: evaluations, awaited: 0, failures: 0, count: 0, mean: 0.0, squares: 0.0 }
+    }
+
+    /// What repeats at `x` would give, of a function known to have no noise.
+    pub(crate) fn exact(x: Vec<f64>, value: f64) -> Self {
+        Self { count: 2, mean: value, ..Self::new(x, 0) }
     }
 
     /// Notes that `count` more evaluations are asked for, and returns that.
@@ -53,6 +63,14 @@ impl Measurement {
     /// Whether some evaluations were asked for, and all of them have failed.
     pub(crate) fn has_only_failed(&self) -> bool {
         self.failures > 0 && self.count == 0 && self.awaited == 0
+    }
+
+    pub(crate) fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub(crate) fn failures(&self) -> u64 {
+        self.failures
     }
 
     pub(crate) fn mean(&self) -> Option<f64> {

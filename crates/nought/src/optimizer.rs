@@ -1,8 +1,11 @@
 //! The ask/tell optimiser, which owns the budget, the archive and the failure policy.
 
+mod judgement;
+mod measuring;
 mod observe;
 mod phases;
 mod resume;
+mod target;
 mod trials;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,16 +15,18 @@ use nought_oracles::Outcome;
 use nought_space::Space;
 
 use self::phases::Phase;
+use self::target::TargetCheck;
 use self::trials::{Purpose, Trials};
 use crate::archive::Archive;
 use crate::clock::Clock;
 use crate::config::Config;
+use crate::extremes::Extremes;
 use crate::failures::Tally;
 use crate::measurement::Measurement;
 use crate::real::unwrap;
 use crate::search::{Search, Strategy};
 use crate::trial::seed_of;
-use crate::{Error, Failure, Points, Settings, Solution, Stop, Trial};
+use crate::{Error, Failure, Points, Settings, Stop, Trial};
 
 /// Drawn seeds have this many bits, so that they survive JSON readers that keep only floats.
 const SEED_BITS: u32 = 53;
@@ -47,6 +52,8 @@ pub struct Optimizer {
     archive: Archive,
     /// There is none if no variable is free.
     search: Option<Strategy>,
+    /// Whether the method is one of ours, rather than a paper's whose answer must stay as published.
+    adaptive: bool,
     phase: Phase,
     tally: Tally,
     clock: Clock,
@@ -61,13 +68,10 @@ pub struct Optimizer {
     /// The trials whose values are no longer wanted.
     dropped: BTreeSet<u64>,
 
-    /// The test of the target that is under way, whether a value has called for one, and the count
-    /// of evaluations from which the next may start.
-    check: Option<Measurement>,
-    promising: bool,
-    next_check: u64,
-    /// The lowest value seen and its point: the answer of last resort.
-    luckiest: (f64, Vec<f64>),
+    check: TargetCheck,
+    extremes: Extremes,
+    /// Every evaluation at the start.
+    start: Measurement,
     coordinates: Vec<f64>,
 }
 
@@ -90,10 +94,10 @@ impl Optimizer {
             held: BTreeMap::new(),
             retries: vec![],
             dropped: BTreeSet::new(),
-            check: None,
-            promising: false,
-            next_check: 0,
-            luckiest: (f64::INFINITY, unwrap(&config.start)),
+            check: TargetCheck::new(&config),
+            extremes: Extremes::new(config.start.len()),
+            start: Measurement::new(unwrap(&config.start), 0),
+            adaptive: algorithm.is_adaptive(),
             coordinates: vec![],
             config,
             space,
@@ -198,36 +202,6 @@ impl Optimizer {
     /// The most evaluations that the run will make.
     pub fn budget(&self) -> u64 {
         self.config.budget
-    }
-
-    /// The answer so far, which is final once the run has finished.
-    pub fn solution(&self) -> Solution {
-        let (measurement, stop) = match &self.phase {
-            Phase::Search => (None, None),
-            Phase::Measure { measurement, .. } => (Some(measurement), None),
-            Phase::Done { measurement, stop } => (Some(measurement), Some(*stop)),
-        };
-        let recommended = self.recommendation();
-        let x = measurement.map_or(&recommended, |measurement| &measurement.x).clone();
-        // What the search knows holds only at its own answer.
-        let estimate = self.estimate().filter(|_| x == recommended);
-        let running = estimate.as_ref().map_or(f64::NAN, |estimate| estimate.value);
-        let failed =
-            |outcome: &&Result<f64, Failure>| !outcome.as_ref().is_ok_and(|v| v.is_finite());
-        Solution {
-            value: self.config.sign() * measurement.and_then(|m| m.mean()).unwrap_or(running),
-            standard_error: measurement.and_then(|m| m.standard_error()),
-            x_standard_errors: (estimate.as_ref()).and_then(|estimate| {
-                Some(self.space.errors(&estimate.z, estimate.errors.as_ref()?))
-            }),
-            noise: measurement.and_then(|m| m.noise()).or_else(|| estimate?.noise),
-            evaluations: self.evaluations(),
-            failures: self.tally.failures + self.held.values().filter(failed).count() as u64,
-            iterations: self.iterations(),
-            seed: self.seed,
-            stop,
-            x,
-        }
     }
 
     pub(crate) fn config(&self) -> &Config {

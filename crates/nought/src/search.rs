@@ -4,10 +4,14 @@
 //! [`adapter`] makes any `Method` one, [`regression`] fits the archive, and [`strategy`] picks.
 
 mod adapter;
+mod audit;
+mod design;
+mod locate;
+mod radius;
 mod regression;
 mod seam;
 mod strategy;
 mod window;
 
-pub(crate) use self::seam::{Context, Estimate, Search, Ticket};
+pub(crate) use self::seam::{Context, Doubt, Estimate, LUCK, Search, Ticket};
 pub(crate) use self::strategy::Strategy;

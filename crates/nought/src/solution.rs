@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::Stop;
-use crate::text::estimate;
+use crate::text::{estimate, rounded};
+use crate::{Stop, Warning};
 
 /// The answer of a run, or its answer so far.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,10 +19,13 @@ pub struct Solution {
     pub standard_error: Option<f64>,
     /// The standard error of each coordinate of `x` as an estimate of the local optimum.
     ///
-    /// It is `None` unless the function is noisy and a quadratic model fits it around `x`.
+    /// It is `None` unless the function is noisy and a quadratic model fits it around `x`. A
+    /// warning then says why. A coordinate that a bound holds firmly has 0.
     pub x_standard_errors: Option<Vec<f64>>,
     /// The standard deviation of one evaluation at `x`, where it is known.
     pub noise: Option<f64>,
+    /// The mean of the evaluations at the start, if any succeeded.
+    pub start_value: Option<f64>,
     /// The evaluations made, failed ones included.
     pub evaluations: u64,
     /// The evaluations that gave an error, NaN or infinity.
@@ -33,6 +36,8 @@ pub struct Solution {
     pub seed: u64,
     /// Why the run ended, or `None` while it goes on.
     pub stop: Option<Stop>,
+    /// What to know before trusting the answer. There are none until the run has ended.
+    pub warnings: Vec<Warning>,
 }
 
 /// The most coordinates that a summary lists.
@@ -40,7 +45,13 @@ const LISTED: usize = 20;
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "value = {}", estimate(self.value, self.standard_error))?;
+        let start = self.start_value.map(|value| format!(" (at the start, {})", rounded(value, 5)));
+        writeln!(
+            f,
+            "value = {}{}",
+            estimate(self.value, self.standard_error),
+            start.unwrap_or_default()
+        )?;
         for (i, &x) in self.x.iter().enumerate().take(LISTED) {
             let error = self.x_standard_errors.as_ref().and_then(|errors| errors.get(i).copied());
             writeln!(f, "x[{i}] = {}", estimate(x, error))?;
@@ -50,6 +61,7 @@ impl fmt::Display for Solution {
         }
         let Self { evaluations, failures, seed, .. } = self;
         write!(f, "{evaluations} evaluations, {failures} failed, seed {seed}")?;
-        self.stop.map_or(Ok(()), |stop| write!(f, ": {stop}"))
+        self.stop.map_or(Ok(()), |stop| write!(f, ": {stop}"))?;
+        self.warnings.iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }
 }

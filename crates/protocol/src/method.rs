@@ -71,6 +71,10 @@ pub enum Stop {
     Interrupted,
     /// The objective or the method failed, and an error says how.
     Failed,
+    /// The value kept improving ever further from the start.
+    Unbounded,
+    /// Every fresh evaluation of the answer failed.
+    Unmeasured,
 }
 
 impl Stop {
@@ -85,6 +89,8 @@ impl Stop {
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
             Self::Failed => "failed",
+            Self::Unbounded => "unbounded",
+            Self::Unmeasured => "unmeasured",
         }
     }
 }
@@ -100,6 +106,8 @@ impl fmt::Display for Stop {
             Self::TimeLimit => "the time limit passed; raise it for a better answer",
             Self::Interrupted => "the run was stopped before its end",
             Self::Failed => "the run ended on a failure",
+            Self::Unbounded => "the function looks unbounded",
+            Self::Unmeasured => "the answer was not measured, because its evaluations failed",
         })
     }
 }

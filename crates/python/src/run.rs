@@ -252,6 +252,9 @@ impl Run {
         let message = solution.stop.map(|stop| stop.to_string());
         fields.set_item("message", message.as_deref().unwrap_or("the run has not finished"))?;
         fields.set_item("history", buffer(py, &history)?)?;
+        fields.set_item("start_value", solution.start_value)?;
+        let warnings = solution.warnings.into_iter().map(|w| (w.code, w.message, w.variables));
+        fields.set_item("warnings", warnings.collect::<Vec<_>>())?;
         Ok(fields)
     }
 }

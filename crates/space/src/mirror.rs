@@ -36,16 +36,6 @@ impl Mirror {
     pub fn unfold(&self, z: &[f64]) -> Vec<f64> {
         self.0.iter().zip(z).map(|(fold, &z)| fold.unfold(z)).collect()
     }
-
-    /// Carries standard errors at `u` through the map.
-    pub fn errors(&self, u: &[f64], errors: &[f64]) -> Vec<f64> {
-        let carry = |((fold, &u), &error): ((&Fold, &f64), &f64)| {
-            // The map is flat at a bound, so use the ends of the interval rather than the slope.
-            let shift = |to: f64| (fold.fold(to) - fold.fold(u)).abs() / 2.0;
-            shift(u + 2.0 * error).max(shift(u - 2.0 * error))
-        };
-        self.0.iter().zip(u).zip(errors).map(carry).collect()
-    }
 }
 
 impl Fold {

@@ -51,6 +51,11 @@ impl Space {
         &self.axes
     }
 
+    /// The index of the variable that has coordinate `axis`.
+    pub fn variable_of(&self, axis: usize) -> usize {
+        self.free[axis]
+    }
+
     /// Whether any coordinate has a bound.
     pub fn is_bounded(&self) -> bool {
         self.bounded

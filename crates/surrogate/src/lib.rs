@@ -2,7 +2,7 @@
 //!
 //! A [`Region`] is an ellipsoid, in whose own coordinates it is the unit ball. A [`Regression`]
 //! fits a polynomial to the [`Sample`] of points there, and [`Step`] goes to its minimum within
-//! some [`HalfSpace`]s.
+//! some [`HalfSpace`]s: declared bounds, and the [`Wall`]s learnt from failures.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
@@ -12,9 +12,11 @@ mod regression;
 mod sample;
 mod step;
 mod vector;
+mod wall;
 
 pub use polytope::{HalfSpace, project};
 pub use region::Region;
 pub use regression::{Regression, quadratic_terms};
 pub use sample::Sample;
 pub use step::Step;
+pub use wall::Wall;

@@ -6,7 +6,11 @@ use faer::{Col, Mat, Side};
 use crate::vector::{add, dot, norm};
 
 /// A constraint is met if it is broken by less than this share of the point's length.
-const SLACK: f64 = 1e-12;
+const SLACK: f64 = 1e-9;
+/// Keeps the equations solvable where limits repeat each other.
+const RIDGE: f64 = 1e-13;
+/// The most changes of the active set for each coordinate.
+const CHANGES: usize = 20;
 
 /// The points u with `normal`·u ≤ `offset`. The normal has length 1.
 #[derive(Clone, Debug)]
@@ -30,17 +34,23 @@ impl HalfSpace {
 }
 
 /// Moves `point` to the nearest one within all `limits`. Returns each limit that holds it back,
-/// with its Lagrange multiplier.
+/// with its Lagrange multiplier. If no point is within them all, it ends outside some.
 ///
 /// This is Lawson and Hanson's active-set method on the dual, min ½‖Nᵀμ‖² − μ·excess with μ ≥ 0.
 pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
     let mut active: Vec<(usize, f64)> = vec![];
-    let (mut origin, slack) = (None, SLACK * norm(point));
+    let mut origin = None;
     // The method ends by itself. The count guards against cycling on rounding errors.
-    for _ in 0..3 * limits.len() {
-        let idle = (0..limits.len()).filter(|i| active.iter().all(|(j, _)| i != j));
-        let worst = idle.map(|i| (i, limits[i].excess(point))).max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((worst, _)) = worst.filter(|&(_, excess)| excess > slack) else { break };
+    for _ in 0..CHANGES * point.len() {
+        let mut worst = (None, SLACK * norm(point));
+        for (i, limit) in limits.iter().enumerate() {
+            let excess = limit.excess(point);
+            if excess > worst.1 && active.iter().all(|&(j, _)| i != j) {
+                worst = (Some(i), excess);
+            }
+        }
+        // More active limits than coordinates mean that they leave no point.
+        let Some(worst) = worst.0.filter(|_| active.len() <= point.len()) else { break };
         let origin = origin.get_or_insert_with(|| point.to_vec());
         active.push((worst, 0.0));
         while let Some(wanted) = multipliers(origin, limits, &active) {
@@ -65,7 +75,7 @@ pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
 /// The multipliers that put `origin` on the boundary of every `active` limit.
 fn multipliers(origin: &[f64], limits: &[HalfSpace], active: &[(usize, f64)]) -> Option<Col<f64>> {
     let (count, limit) = (active.len(), |i: usize| &limits[active[i].0]);
-    let entry = |i, j| dot(&limit(i).normal, &limit(j).normal) + SLACK * f64::from(i == j);
+    let entry = |i, j| dot(&limit(i).normal, &limit(j).normal) + RIDGE * f64::from(i == j);
     let factor = Mat::from_fn(count, count, entry).llt(Side::Lower).ok().filter(|_| count > 0)?;
     Some(factor.solve(Col::from_fn(count, |i| limit(i).excess(origin))))
 }

@@ -98,6 +98,24 @@ impl Region {
         }
     }
 
+    /// Turns the region's own coordinates onto its principal axes, in units of `scales`.
+    pub fn align(&mut self, scales: &[f64]) {
+        let d = self.centre.len();
+        if let Ok(svd) = Mat::from_fn(d, d, |i, j| self.axes[(i, j)] / scales[i]).svd() {
+            self.axes = &self.axes * svd.V();
+            self.inverse = svd.V().transpose() * &self.inverse;
+        }
+    }
+
+    /// Lengthens by up to `factor` each axis that is shorter than 1 in units of `scales`.
+    pub fn inflate(&mut self, scales: &[f64], factor: f64) {
+        let d = self.centre.len();
+        let length =
+            |j| (0..d).map(|i| (self.axes[(i, j)] / scales[i]).powi(2)).sum::<f64>().sqrt();
+        let factors: Vec<_> = (0..d).map(|j| (1.0 / length(j)).min(factor).max(1.0)).collect();
+        self.stretch(Mat::identity(d, d).as_ref(), &factors);
+    }
+
     /// Multiplies the length along each of the orthonormal `directions` by its factor.
     pub(crate) fn stretch(&mut self, directions: MatRef<'_, f64>, factors: &[f64]) {
         let scaled = |power: i32| {

@@ -1,38 +1,38 @@
 //! Local polynomial regression, which finds its own degree, noise and outliers.
 //!
 //! The model is y = p(u) + e. The [basis] gives the terms of p, the [posterior] shrinks those
-//! that the data do not show, and the [scatter] gives the variance of e. They are fitted in turns.
+//! that the data do not show, and the [scatter] gives the variance of e. They are [fitted](mod@fit) in turns.
 //! Mirrored [pairs] of points enter as their sums and differences.
 
 mod basis;
+mod curvature;
+mod fit;
 mod pairs;
 mod posterior;
 mod scatter;
 
-use faer::{ColRef, Mat};
+use faer::Mat;
 
 pub use self::basis::quadratic_terms;
 use self::basis::{Basis, Kind, TOP};
-use self::pairs::{Pairs, Parity, pure_errors};
-use self::posterior::{Equations, Posterior};
-use self::scatter::Scatter;
+use self::curvature::Curvature;
+use self::fit::Fit;
+use self::pairs::{Pairs, pure_errors};
 use crate::Sample;
-use crate::vector::{median, norm};
+use crate::vector::{dot, median, norm, quadratic_form};
 
-/// The least and most fits with new weights, and the updates of the priors within each.
-const LEAST_PASSES: usize = 2;
-const MOST_PASSES: usize = 7;
-const PRIOR_UPDATES: usize = 2;
-/// The passes end once the weights change by less than this, in the mean of a logarithm.
-const SETTLED: f64 = 0.25;
-/// The variance first assumed, in squared ranges of the values.
-const FIRST_VARIANCE: f64 = 1e-3;
-/// A residual past this many standard deviations counts for less the larger it is.
-const CLIP: f64 = 3.5;
-/// Clipping that moves the mean by this many standard errors would change the function.
-const ONE_SIDED: f64 = 3.0;
 /// A change of this many standard errors is no chance.
 const VISIBLE: f64 = 4.0;
+/// The significance z² of the highest terms, past which those beyond them add to the errors.
+const CONVERGENT: f64 = 2.0;
+/// In a design that is cut on one side, an even term weighs this many times its asymmetry.
+const EVEN_WEIGHT: f64 = 3.0;
+/// Flattening takes at most this share off the curvature that the slope answers to.
+const MOST_FLATTENING: f64 = 0.7;
+/// A kink has a quartic term below minus this share of the quadratic one, and cubic terms whose z²
+/// is this many of its standard deviations above 1.
+const CONIC: f64 = 0.1;
+const LOPSIDED: f64 = 2.5;
 
 /// A function's value, slope and curvature at the origin, and how well they are known.
 ///
@@ -52,11 +52,13 @@ pub struct Regression {
     pub value: f64,
     /// The standard deviation of one evaluation at the origin.
     pub noise: f64,
+    /// The repeats that bear that out. With none, it may be the model's own error.
+    pub repeats: usize,
     /// The standard deviation that surely adds to the noise at radius 1, and disturbs the slope.
     /// It comes from terms that were left out, or from noise that grows.
     pub misfit: f64,
-    /// The mean square of the highest odd terms over their sampling variance, which is 1 by chance.
-    pub top_odd: f64,
+    /// The mean square of the highest terms that reach the slope, over their sampling variance, which is 1 by chance.
+    pub top: f64,
     /// The typical size at radius 1 of the terms past the quadratic, over that of the others.
     pub nonlinearity: f64,
     /// The slope and curvature over their standard errors, as a root mean square.
@@ -65,9 +67,16 @@ pub struct Regression {
     pub(crate) unit: f64,
     pub(crate) gradient: Vec<f64>,
     pub(crate) gradient_covariance: Mat<f64>,
+    /// The factor by which the terms that were left out may add to that.
+    pub(crate) bias: f64,
+    /// Whether it flattens as a cone does, and is lopsided too. No polynomial places such a minimum.
+    pub(crate) is_kinked: bool,
+    /// How the estimate of the gradient changes from place to place.
     pub(crate) hessian: Mat<f64>,
     /// The standard error of the curvature along a typical direction.
     pub(crate) curvature_error: f64,
+    /// The Hessian from the data alone, without the prior that all directions are alike.
+    pub(crate) unshrunk: Curvature,
 }
 
 impl Regression {
@@ -83,125 +92,85 @@ impl Regression {
         let (pairs, mut rotated) = (Pairs::new(sample), values.clone());
         pairs.rotate(&mut rotated);
         let basis = Basis::new(sample, &pairs);
-        let fit =
-            |clip| Fit::new(&basis, &rotated, Scatter::new(sample, &pairs, FIRST_VARIANCE), clip);
-        let mut found = fit(if sample.is_discrete() { f64::INFINITY } else { CLIP })?;
-        if found.lopsidedness(&pairs).abs() > ONE_SIDED {
-            found = fit(f64::INFINITY)?;
-        }
-        let mut summary = found.summarise(&basis, level, unit);
+        let fit = Fit::new(sample, &pairs, &basis, &rotated)?;
+        let (posterior, d) = (&fit.posterior, sample.dimension);
+        let radial = |degree: usize| posterior.mean[basis.blocks[degree].columns.start];
+
+        let slopes: Vec<_> = basis.blocks[1].columns.clone().collect();
+        let gradient: Vec<_> = slopes.iter().map(|&j| posterior.mean[j]).collect();
+        let gradient_covariance = posterior.covariance(&slopes);
+        let curvature = Curvature::new(&basis, posterior);
+        let unshrunk = match basis.blocks.iter().position(|block| block.kind == Kind::Whole) {
+            Some(k) => Curvature::new(&basis, &posterior.freeing(&basis, &fit.equations, k)?),
+            None => curvature.clone(),
+        };
+        // A move by δ turns c·‖u‖ᵏ into k·c·(δ·u)‖u‖ᵏ⁻², some of which passes for a slope.
+        let flattening = [4, TOP].map(|k| k as f64 * radial(k) * posterior.leak(&basis, k - 1, 1));
+        let flattening =
+            (flattening[0] + flattening[1]).max(-MOST_FLATTENING * curvature.mean().abs());
+        let hessian = &curvature.hessian + Mat::<f64>::identity(d, d) * faer::Scale(flattening);
 
         // The scatter at the centre is noise only as far as repeats there bear it out.
-        let (centre, pure) =
-            (found.scatter.parts[0], pure_errors(sample, &values, &summary.gradient));
+        let (centre, pure) = (fit.scatter.parts[0], pure_errors(sample, &values, &gradient));
         let count = pure.len() as f64;
         let noise = centre.min(pure.iter().sum::<f64>() / count * (1.0 + 3.0 / count.sqrt()));
-        let misfit = found.scatter.sure_misfit(&pairs, &found.freedom) + centre - noise;
-        (summary.noise, summary.misfit) = (unit * noise.sqrt(), unit * misfit.sqrt());
-        Some(summary)
+        let misfit = fit.scatter.sure_misfit(pairs.unpaired() < 0.5, &fit.freedom) + centre - noise;
+        // Terms that were left out average away only in a design that is the same in all directions.
+        // In one that a bound has cut, they act as a few more terms would.
+        let cut = sample.asymmetry();
+        let rows_per_term = sample.counts.iter().sum::<f64>() / basis.matrix.ncols() as f64;
+        let leak = cut * fit.scatter.sure_misfit(false, &fit.freedom) * rows_per_term;
+        let significance = |k| posterior.significance(&basis, k);
+        let top = significance(TOP - 1).max(EVEN_WEIGHT * cut * significance(TOP));
+
+        let (slope, bend) =
+            (posterior.power(&basis, 1), curvature.hessian.squared_norm_l2() / d as f64);
+        let higher = basis
+            .blocks
+            .iter()
+            .enumerate()
+            .filter(|(_, b)| b.degree > 2 && b.kind != Kind::Discrepancy);
+        let higher: f64 = higher.map(|(k, _)| posterior.power(&basis, k)).sum();
+        let slope_variance = gradient_covariance.diagonal().column_vector().sum() / d as f64;
+        let curvature_error = curvature.typical_error();
+        Some(Self {
+            value: level + unit * radial(0),
+            noise: unit * noise.sqrt(),
+            repeats: pure.len(),
+            misfit: unit * misfit.max(leak).sqrt(),
+            top,
+            nonlinearity: (higher / (slope + bend / 4.0)).sqrt(),
+            clarity: (slope / slope_variance + bend / curvature_error.powi(2)).sqrt(),
+            unit,
+            gradient,
+            gradient_covariance,
+            bias: (1.0 + leak / (centre + misfit)).max(top / CONVERGENT)
+                * fit.dispersion(&basis).max(1.0),
+            is_kinked: radial(4) < -CONIC * curvature.mean() / 2.0
+                && significance(3) > 1.0 + LOPSIDED * (2.0 / d as f64).sqrt(),
+            hessian,
+            curvature_error,
+            unshrunk,
+        })
+    }
+
+    /// The value of the quadratic part at each point of `sample`.
+    pub fn values_at(&self, sample: &Sample) -> impl Iterator<Item = f64> {
+        let rise = |u| dot(&self.gradient, u) + quadratic_form(&self.hessian, u) / 2.0;
+        sample.points().map(move |u| self.value + self.unit * rise(u))
     }
 
     /// Whether the function visibly changes along `direction`.
     pub fn changes_along(&self, direction: &[f64]) -> bool {
-        let v = ColRef::from_slice(direction) * faer::Scale(1.0 / norm(direction));
-        let slope = (v.transpose() * ColRef::from_slice(&self.gradient)).powi(2);
-        let curvature = (v.transpose() * &self.hessian * &v / self.curvature_error).powi(2);
-        slope / (v.transpose() * &self.gradient_covariance * &v) + curvature > VISIBLE * VISIBLE
+        let length = norm(direction);
+        let v: Vec<_> = direction.iter().map(|entry| entry / length).collect();
+        let slope = dot(&v, &self.gradient).powi(2) / quadratic_form(&self.gradient_covariance, &v);
+        let curvature = quadratic_form(&self.unshrunk.hessian, &v) / self.unshrunk.error_along(&v);
+        slope + curvature * curvature > VISIBLE * VISIBLE
     }
 
     /// About how much the model changes over the unit ball.
     pub fn span(&self) -> f64 {
         self.unit * (norm(&self.gradient) + self.hessian.norm_l2())
-    }
-}
-
-struct Fit {
-    posterior: Posterior,
-    scatter: Scatter,
-    freedom: Vec<f64>,
-    /// What was clipped off each residual, in standard deviations.
-    clipped: Vec<f64>,
-}
-
-impl Fit {
-    fn new(basis: &Basis, values: &[f64], mut scatter: Scatter, clip: f64) -> Option<Self> {
-        let rows = 0..values.len();
-        let mut weights: Vec<_> = rows.clone().map(|i| 1.0 / scatter.variance(i)).collect();
-        let mut priors = Posterior::first_priors(basis);
-        for pass in 1.. {
-            let equations = Equations::new(basis, values, &weights);
-            let mut posterior = Posterior::new(basis, &equations, priors)?;
-            for _ in (0..PRIOR_UPDATES).filter(|_| pass > 1) {
-                posterior = Posterior::new(basis, &equations, posterior.next_priors(basis))?;
-            }
-            let residuals = ColRef::from_slice(values) - &basis.matrix * &posterior.mean;
-            let residuals: Vec<_> = residuals.iter().copied().collect();
-            let freedom = posterior.freedom(basis, &equations);
-            scatter.learn(&residuals, &freedom, clip);
-
-            let (mut change, mut clipped) = (0.0, vec![]);
-            for i in rows.clone() {
-                let variance = scatter.variance(i);
-                let z = residuals[i] / (variance * freedom[i]).sqrt();
-                clipped.push((z.abs() - clip).max(0.0).copysign(z));
-                let weight = (clip / z).powi(2).min(1.0) / variance;
-                // This is the logarithm of the ratio to second order, and at most 2.
-                change += 2.0 * (weight - weights[i]).abs() / (weight + weights[i]);
-                weights[i] = weight;
-            }
-            let settled = change < SETTLED * values.len() as f64;
-            if pass == MOST_PASSES || (pass >= LEAST_PASSES && settled) {
-                return Some(Self { posterior, scatter, freedom, clipped });
-            }
-            priors = posterior.next_priors(basis);
-        }
-        None
-    }
-
-    /// The sum of what was clipped off the values, over its standard error.
-    fn lopsidedness(&self, pairs: &Pairs) -> f64 {
-        let rows = self.clipped.iter().zip(&pairs.parities);
-        let clipped: Vec<_> =
-            rows.filter(|(_, parity)| **parity != Parity::Odd).map(|(z, _)| *z).collect();
-        clipped.iter().sum::<f64>() / norm(&clipped).max(f64::MIN_POSITIVE)
-    }
-
-    fn summarise(&self, basis: &Basis, level: f64, unit: f64) -> Regression {
-        let (posterior, mean) = (&self.posterior, &self.posterior.mean);
-        let (slopes, round) = (basis.blocks[1].columns.clone(), basis.blocks[2].columns.start);
-        let (p, d) = (mean.nrows(), slopes.len());
-        let mut hessian = Mat::from_fn(d, d, |i, j| f64::from(i == j) * 2.0 * mean[round]);
-        let mut diagonal = Mat::from_fn(p, d, |column, _| f64::from(column == round) * 2.0);
-        for &(column, [i, j], factor) in &basis.quadratics {
-            hessian[(i, j)] += factor * mean[column];
-            hessian[(j, i)] += factor * mean[column];
-            diagonal[(column, i)] += f64::from(i == j) * 2.0;
-        }
-        let trace = |matrix: &Mat<f64>| matrix.diagonal().column_vector().sum();
-        let curvature_error = (trace(&posterior.covariance(&diagonal)) / d as f64).sqrt();
-        let picks = Mat::from_fn(p, d, |column, j| f64::from(column == slopes.start + j));
-        let gradient_covariance = posterior.covariance(&picks);
-
-        let (slope, curvature) = (posterior.power(basis, 1), hessian.squared_norm_l2() / d as f64);
-        let higher = basis.blocks.iter().enumerate();
-        let higher =
-            higher.filter(|(_, block)| block.degree > 2 && block.kind != Kind::Discrepancy);
-        let higher: f64 = higher.map(|(k, _)| posterior.power(basis, k)).sum();
-        let clarity =
-            slope * d as f64 / trace(&gradient_covariance) + curvature / curvature_error.powi(2);
-        Regression {
-            value: level + unit * mean[0],
-            noise: 0.0,
-            misfit: 0.0,
-            top_odd: posterior.significance(basis, TOP - 1),
-
-            nonlinearity: (higher / (slope + curvature / 4.0)).sqrt(),
-            clarity: clarity.sqrt(),
-            unit,
-            gradient: slopes.map(|j| mean[j]).collect(),
-            gradient_covariance,
-            hessian,
-            curvature_error,
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! The data of a fit.
 
+use crate::vector::{add, dot};
+
 /// Points in a region's own coordinates, and their values.
 #[derive(Clone, Debug, Default)]
 pub struct Sample {
@@ -35,12 +37,24 @@ impl Sample {
         self.values.is_empty()
     }
 
-    pub(crate) fn points(&self) -> impl Iterator<Item = &[f64]> {
+    /// Each point.
+    pub fn points(&self) -> impl Iterator<Item = &[f64]> {
         self.points.chunks_exact(self.dimension)
     }
 
     pub(crate) fn point(&self, i: usize) -> &[f64] {
         &self.points[i * self.dimension..][..self.dimension]
+    }
+
+    /// The squared length of the points' mean over their mean square, beyond chance: 0 for a design
+    /// that is symmetric about the origin, and 3/4 for one side of an interval.
+    pub(crate) fn asymmetry(&self) -> f64 {
+        let (mut sum, mut squares) = (vec![0.0; self.dimension], f64::MIN_POSITIVE);
+        for u in self.points() {
+            add(&mut sum, 1.0, u);
+            squares += dot(u, u);
+        }
+        ((dot(&sum, &sum) / squares - 1.0) / self.len() as f64).max(0.0)
     }
 
     /// Whether most values equal another, as counts and outcomes of 0 and 1 do.

@@ -10,7 +10,7 @@
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{ColRef, Mat, Side};
 
-use crate::vector::{add, dot, norm};
+use crate::vector::{add, dot, norm, quadratic_form};
 use crate::{HalfSpace, Region, Regression, project};
 
 /// Bisections of the logarithm of the shift, which place it to a few per cent.
@@ -21,6 +21,8 @@ const LEAST_CURVATURE: f64 = 1e-9;
 const FIRM: f64 = 4.0;
 /// Errors are given if every free curvature is this many standard errors above 0.
 const CURVED: f64 = 3.0;
+/// Nor are they given if the terms past the quadratic outweigh it by this, as in a curved valley.
+const MOST_NONLINEAR: f64 = 1.5;
 /// The most that one step changes the length of the region in any direction.
 const MOST_STRETCH: f64 = 1.6;
 
@@ -91,9 +93,9 @@ impl Step {
         .filter(|step| step.fall.is_finite())
     }
 
-    /// The index of each limit that holds the step back.
-    pub fn held_by(&self) -> impl Iterator<Item = usize> {
-        self.active.iter().map(|&(index, _)| index)
+    /// The index of each limit that holds the step back, and the model's slope across it.
+    pub fn held_by(&self, fit: &Regression) -> impl Iterator<Item = (usize, f64)> {
+        self.active.iter().map(|&(index, slope)| (index, fit.unit * slope))
     }
 
     /// The standard error of each coordinate of the minimum, if the model has a clear one.
@@ -116,15 +118,25 @@ impl Step {
             }
         };
         let reduced = face.transpose() * &fit.hessian * &face;
-        let least = reduced.self_adjoint_eigenvalues(Side::Lower).ok()?[0];
-        if self.is_cut || least < CURVED * fit.curvature_error {
+        let eigen = reduced.self_adjoint_eigen(Side::Lower).ok()?;
+        let axes = &face * eigen.U();
+        // The worst of the curvatures' relative errors, by the data alone.
+        let doubt = |j: usize| {
+            let axis = axes.col_as_slice(j);
+            let curvature = eigen.S()[j].min(quadratic_form(&fit.unshrunk.hessian, axis));
+            fit.unshrunk.error_along(axis) / curvature.max(0.0)
+        };
+        let doubt = (0..axes.ncols()).map(doubt).fold(0.0, f64::max);
+        if self.is_cut || fit.is_kinked || fit.nonlinearity > MOST_NONLINEAR || doubt > 1.0 / CURVED
+        {
             return None;
         }
         let response = &face * reduced.llt(Side::Lower).ok()?.inverse() * face.transpose();
         // The curvature's own error acts on the step, and on every error in proportion.
         let lever = (fit.curvature_error * norm(&self.end)).powi(2);
-        let total = covariance + Mat::<f64>::identity(d, d) * faer::Scale(lever);
-        let widening = 1.0 + 3.0 * (fit.curvature_error / least).powi(2);
+        let total =
+            covariance * faer::Scale(fit.bias) + Mat::<f64>::identity(d, d) * faer::Scale(lever);
+        let widening = 1.0 + 3.0 * doubt * doubt;
         Some(region.deviations(&(&response * total * &response * faer::Scale(widening))))
     }
 
@@ -150,8 +162,4 @@ impl Step {
             region.stretch(eigen.U(), &logs.iter().map(factor).collect::<Vec<_>>());
         }
     }
-}
-
-fn quadratic_form(matrix: &Mat<f64>, v: &[f64]) -> f64 {
-    v.iter().enumerate().map(|(j, entry)| entry * dot(matrix.col_as_slice(j), v)).sum()
 }

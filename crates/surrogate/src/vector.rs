@@ -1,5 +1,7 @@
 //! Arithmetic on slices.
 
+use faer::Mat;
+
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -21,4 +23,9 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.into_iter().collect();
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+/// vᵀ·matrix·v.
+pub(crate) fn quadratic_form(matrix: &Mat<f64>, v: &[f64]) -> f64 {
+    v.iter().enumerate().map(|(j, entry)| entry * dot(matrix.col_as_slice(j), v)).sum()
 }

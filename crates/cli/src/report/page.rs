@@ -41,7 +41,8 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     ));
     facts.extend(history.evaluations.last().map(|last| ("time", duration(last.time))));
     writeln!(file, r#"<div class="summary">"#)?;
-    for (heading, rows) in [("Answer", summary.answer()), ("Run", facts)] {
+    let sections = [("Answer", summary.answer()), ("Run", facts), ("Warnings", summary.warnings())];
+    for (heading, rows) in sections.into_iter().filter(|(_, rows)| !rows.is_empty()) {
         writeln!(file, "<section><h2>{heading}</h2><table>")?;
         for (label, text) in rows {
             writeln!(file, "<tr><th>{}<td>{}", escape(label), escape(&text))?;

@@ -10,6 +10,7 @@ mod report;
 mod resume;
 mod tutorial;
 mod warm_start;
+mod warnings;
 
 use std::fs;
 use std::path::PathBuf;

@@ -77,7 +77,7 @@ impl Portfolio {
         };
         let Some(best) = best else { return (self.evaluator, Stop::Failed) };
         if let Some(newton) = best.newton {
-            self.follow(newton, true, |_, _| true).await;
+            self.refine(newton, |_, _| true).await;
         }
         (self.evaluator, Stop::Converged)
     }
@@ -203,8 +203,7 @@ impl Portfolio {
         let needed = WORTH_A_RIVAL * self.start.len() as u64;
         let in_time =
             move |evaluator: &Evaluator| evaluator.remaining() > needed.max(evaluator.spent);
-        self.follow(newton, true, |newton, evaluator| !(in_time(evaluator) && newton.is_suspect()))
-            .await
+        self.refine(newton, |newton, evaluator| !(in_time(evaluator) && newton.is_suspect())).await
     }
 
     /// A run of CMA-ES of at most `evaluations`, and then a Newton search from its mean and
@@ -263,6 +262,21 @@ impl Portfolio {
         let mut answer = Answer::default();
         newton.report(&mut answer);
         Candidate { answer, newton: Some(newton) }
+    }
+
+    /// As [`follow`](Self::follow), for the search that has the answer and no rival in sight.
+    async fn refine(
+        &mut self,
+        mut newton: Newton,
+        go: impl Fn(&Newton, &Evaluator) -> bool,
+    ) -> Candidate {
+        while !newton.has_converged() && go(&newton, &self.evaluator) {
+            newton.report(&mut self.evaluator.answer);
+            self.evaluator.refining = !newton.is_descending();
+            newton.step(&mut self.evaluator).await;
+        }
+        self.evaluator.refining = false;
+        self.follow(newton, true, |_, _| false).await
     }
 
     /// Makes `other` the answer if it is lower than `best`, or level and `favoured`.

@@ -14,6 +14,8 @@ const CLIP: f64 = 3.0;
 const DECISIVE: (f64, f64) = (3.0, 12.0);
 /// Standard errors that count as a difference once the evaluations have run out.
 const LIKELY: f64 = 1.5;
+/// The share of the way to the other point by which each repeat moves on, to renew frozen noise.
+const JITTER: f64 = 1e-5;
 /// Values that agree to this share differ only by the rounding of floats.
 const ROUNDING: f64 = 1e-14;
 
@@ -37,8 +39,18 @@ pub(super) async fn test(evaluator: &mut Evaluator, holder: &[f64], challenger: 
     let mut repeats = ROUNDS.0;
     loop {
         evaluator.batch.clear();
-        for x in [holder, challenger] {
-            (0..repeats).for_each(|_| evaluator.batch.push().copy_from_slice(x));
+        for (x, other) in [(holder, challenger), (challenger, holder)] {
+            for repeat in held.len()..held.len() + repeats {
+                // Exact repeats of frozen noise would only confirm one value's luck.
+                let share =
+                    if evaluator.frozen.is_some() { JITTER * (repeat + 1) as f64 } else { 0.0 };
+                let point = evaluator.batch.push();
+                point
+                    .iter_mut()
+                    .zip(x)
+                    .zip(other)
+                    .for_each(|((z, x), other)| *z = x + share * (other - x));
+            }
         }
         evaluator.evaluate().await;
         held.extend_from_slice(&evaluator.values[..repeats]);

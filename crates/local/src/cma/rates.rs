@@ -19,8 +19,8 @@ pub(super) struct Rates {
     pub(super) rank_one: f64,
     /// c_μ.
     pub(super) rank_many: f64,
-    /// The share of C that one generation keeps.
-    pub(super) memory: f64,
+    /// 1 − c₁ − c_μ·Σwᵢ.
+    decay: f64,
     /// E‖z‖.
     pub(super) normal_length: f64,
     /// The generations between factorisations, which keeps the cost of a point at O(d²).
@@ -56,10 +56,17 @@ impl Rates {
             shape_path: (4.0 + effective / d) / (d + 4.0 + 2.0 * effective / d),
             rank_one,
             rank_many,
-            memory: 1.0 - rank_one - rank_many * (1.0 - negative),
+            decay: 1.0 - rank_one - rank_many * (1.0 - negative),
             normal_length: d.sqrt() * (1.0 - 1.0 / (4.0 * d) + 1.0 / (21.0 * d * d)),
             refactor_every: (0.5 / (d * (rank_one + rank_many))).max(1.0) as u64,
         }
+    }
+
+    /// The share of C that one generation keeps. If h_σ is not `settled`, p_c has missed its update,
+    /// and δ(h_σ) = c_c(2 − c_c) makes up for the variance that it lost.
+    pub(super) fn memory(&self, settled: bool) -> f64 {
+        let lost = if settled { 0.0 } else { self.shape_path * (2.0 - self.shape_path) };
+        self.decay + self.rank_one * lost
     }
 }
 
@@ -71,4 +78,19 @@ fn effective_count(weights: &[f64]) -> f64 {
 fn scale_to(weights: &mut [f64], sum: f64) {
     let factor = sum / weights.iter().sum::<f64>();
     weights.iter_mut().for_each(|weight| *weight *= factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stalled_path_leaves_the_expected_covariance_as_it_is() {
+        let rates = Rates::new(10, 10);
+        // Under random ranks each y·yᵀ has the mean C, and so has p_c·p_cᵀ before it decays.
+        let ranks = rates.rank_many * rates.weights.iter().sum::<f64>();
+        for (settled, path) in [(true, 1.0), (false, (1.0 - rates.shape_path).powi(2))] {
+            assert!((rates.memory(settled) + rates.rank_one * path + ranks - 1.0).abs() < 1e-15);
+        }
+    }
 }

@@ -8,8 +8,10 @@ use crate::coroutine::Evaluator;
 pub(super) const FIRST_PROBE: f64 = 0.3;
 /// The step, in first probes.
 const STEP: f64 = 1.0 / FIRST_PROBE;
-/// An axis that shows nothing grows by these factors in turn: to the step, and then boldly.
-const GROWTH: [f64; 4] = [STEP, 10.0, 100.0, 1000.0];
+/// An axis that shows nothing grows by these factors in turn: to the step, and then to a hundred
+/// steps, where an ordinary objective does not yet overflow. One that shows a change may go on.
+const GROWTH: [f64; 3] = [STEP, 10.0, 10.0];
+const SEEN_GROWTH: f64 = 100.0;
 /// An axis shrinks by at most this factor, since a wall may be far steeper than a parabola, and by
 /// the second where it ends in failure.
 const SHRINKAGE: (f64, f64) = (1e-3, 0.03);
@@ -66,6 +68,11 @@ pub(super) async fn calibrate(iterate: &mut Iterate, evaluator: &mut Evaluator) 
             break;
         }
     }
+    if evaluator.iterations == 0 {
+        // Under noise, a weak effect may still be hiding within the step.
+        let far = if iterate.noise.exists() { GROWTH[1] * STEP } else { 1.0 };
+        evaluator.idle = (0..dimension).filter(|&i| axes[i].blank >= far).collect();
+    }
     let shared = shared_length(&axes);
     for (i, axis) in axes.iter_mut().enumerate() {
         axis.keep_up(shared, iterate.second_difference, sigma);
@@ -108,6 +115,8 @@ struct Axis {
     trial: f64,
     ceiling: f64,
     growths: usize,
+    /// The longest length at which nothing changed, or NaN once something has.
+    blank: f64,
 }
 
 impl Axis {
@@ -117,6 +126,7 @@ impl Axis {
         trial: 1.0,
         ceiling: f64::INFINITY,
         growths: 0,
+        blank: 0.0,
     };
 
     /// Stretches an axis that stayed at the step towards `shared`, as far as its curvature allows.
@@ -136,9 +146,14 @@ impl Axis {
             (seen > VISIBLE * sigma, seen.is_nan() || seen > CLOSE * second_difference);
         let low = !visible || seen < second_difference / CLOSE;
 
+        let changed = visible || line.odd.abs() > VISIBLE * sigma;
+        let plain = line.odd.abs().max(line.even.abs() / 2.0) > 2.0 * VISIBLE * sigma;
+        self.blank = if plain || seen.is_nan() || self.blank.is_nan() { f64::NAN } else { length };
+
         // Beyond the step only a rise that keeps growing earns a longer axis. On a periodic or
         // bounded function a long probe shows some change too, but one that means nothing.
-        let expected = rise(&self.line) * (length / self.length / 2.0).min(UNBOUNDED);
+        let expected = (rise(&self.line) - BLANK * sigma).max(0.0)
+            * (length / self.length / 2.0).min(UNBOUNDED);
         let clear = line.odd.abs().max(line.even) > BEYOND_DOUBT * sigma;
         let earned = !high && clear && seen > expected;
         let kept = if length <= STEP { !seen.is_nan() } else { earned };
@@ -161,9 +176,12 @@ impl Axis {
             self.ceiling = length;
             self.trial *=
                 if seen.is_nan() { SHRINKAGE.1 } else { to_second_difference.max(SHRINKAGE.0) };
-        } else if let Some(&blind) = GROWTH.get(self.growths).filter(|_| too_short) {
-            let growth =
-                if visible { to_second_difference.min(blind.max(GROWTH[2])) } else { blind };
+        } else if too_short && (changed || self.growths < GROWTH.len()) {
+            let growth = if visible {
+                to_second_difference.min(SEEN_GROWTH)
+            } else {
+                GROWTH[self.growths.min(GROWTH.len() - 1)]
+            };
             self.trial = (length * growth).min((length * self.ceiling).sqrt());
             self.growths += 1;
         }

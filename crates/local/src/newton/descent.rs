@@ -23,6 +23,8 @@ const CONIC_RATE: f64 = 0.4;
 /// noise.
 const AIM: f64 = 15.0;
 const ASSUMED: f64 = 3.0;
+/// A second difference below this many roundings is only the least that calibration allows.
+const UNSET: f64 = 1e5;
 /// On a straight slope the second difference is taken as this share of the slope, rather than 0.
 const STRAIGHT: f64 = 0.3;
 /// A concave line counts as convex with this share of its curvature, so that saddles repel.
@@ -228,6 +230,11 @@ impl Descent {
         if typical.is_nan() {
             return;
         }
+        if self.steps < 2 && !iterate.noise.exists() && second_difference < UNSET * sigma {
+            // Calibration saw nothing along the variables, as on a saddle.
+            iterate.second_difference = second_difference.max(typical);
+            return;
+        }
         if self.resized < -0.1 && second_difference > 2.0 * AIM * sigma && typical > 0.0 {
             let seen = (libm::log(typical / second_difference) / -self.resized).clamp(-1.0, 2.0);
             self.conic += CONIC_RATE * (seen - self.conic);
@@ -288,7 +295,11 @@ impl Descent {
         evaluator: &mut Evaluator,
         before: f64,
     ) -> Progress {
-        if iterate.value < before - 4.0 * iterate.sigma(0.0) {
+        let lower = before - 4.0 * iterate.sigma(0.0);
+        // On a saddle the slopes lead nowhere, though a probe may have found the way down.
+        let jumped = iterate.value >= lower && iterate.jump_below(lower);
+        self.moved &= !jumped;
+        if iterate.value < lower {
             (self.record, self.idle) = (iterate.value, 0);
             return Progress::Falling;
         }

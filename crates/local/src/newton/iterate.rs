@@ -79,6 +79,8 @@ pub(super) struct Iterate {
     /// The probes that failed every time, and the failed ones that then gave a value.
     pub(super) blocked: u64,
     recovered: u64,
+    /// The lowest probe while no noise was known, and its value.
+    lowest: (Vec<f64>, f64),
     origin: Vec<f64>,
     pending: Vec<usize>,
 }
@@ -99,6 +101,7 @@ impl Iterate {
             values: vec![],
             blocked: 0,
             recovered: 0,
+            lowest: (start.to_vec(), f64::INFINITY),
             origin: start.to_vec(),
             pending: vec![],
         }
@@ -140,6 +143,9 @@ impl Iterate {
                     .clone()
                     .for_each(|k| self.place(self.probes[self.pending[k]], evaluator.batch.push()));
                 evaluator.evaluate().await;
+                if !self.noise.exists() {
+                    self.note_lowest(evaluator);
+                }
                 chunk
                     .zip(&evaluator.values)
                     .for_each(|(k, &value)| self.values[self.pending[k]] = value);
@@ -148,6 +154,25 @@ impl Iterate {
             self.recovered += if attempt > 0 { (tried - self.pending.len()) as u64 } else { 0 };
         }
         self.blocked += self.pending.len() as u64;
+    }
+
+    fn note_lowest(&mut self, evaluator: &Evaluator) {
+        for ((x, _), &value) in evaluator.batch.points().iter().zip(&evaluator.values) {
+            if value < self.lowest.1 {
+                self.lowest.0.copy_from_slice(x);
+                self.lowest.1 = value;
+            }
+        }
+    }
+
+    /// Moves to the lowest probe if that is below `value`, and says whether it was.
+    pub(super) fn jump_below(&mut self, value: f64) -> bool {
+        let lower = self.lowest.1 < value;
+        if lower {
+            self.x.clone_from(&self.lowest.0);
+            self.value = self.lowest.1;
+        }
+        lower
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
+use super::kalman::Kalman;
 use super::plan::Plan;
 use super::survey::Survey;
 
@@ -23,6 +24,8 @@ const LEGIBLE: f64 = 8.0;
 const UNBENT: f64 = 0.1;
 /// A cubic term above this share of the parabola makes the iterate's wandering a bias.
 const LOPSIDED: f64 = 0.45;
+/// A cubic term below this share of the second difference cannot bend a valley.
+const TRACE: f64 = 0.02;
 
 /// What the refinement has seen.
 pub(super) struct Evidence<'a> {
@@ -59,6 +62,14 @@ impl Evidence<'_> {
                 || higher_order.kink.found()
                 || self.is_scattered(SCATTERED.1)
                 || self.misfits())
+    }
+
+    /// Whether the probes rule out all but a trace of terms past the quadratic.
+    pub(super) fn is_quadratic(&self) -> bool {
+        let HigherOrder { cubic_square, quartic, .. } = self.higher_order;
+        let at_most = |term: &Kalman| term.mean.abs() + term.variance.sqrt();
+        at_most(quartic) < UNBENT
+            && at_most(cubic_square) < (TRACE * self.iterate.second_difference).powi(2)
     }
 
     /// Whether the scatter passes `share` of the second difference, and twice what noise alone gives.

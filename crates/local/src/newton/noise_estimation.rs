@@ -8,6 +8,8 @@ use crate::coroutine::Evaluator;
 const ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// Over the jitter a smooth function bends by far less than this share of its slope.
 const STRAIGHT: f64 = 0.01;
+/// Under random noise, a value within this many times the gap of two repeats counts as another.
+const PLAUSIBLE: f64 = 30.0;
 /// The second look at a bend is this many times as wide.
 const FURTHER: f64 = 30.0;
 /// Distances, in axes, at which to look for the first step of a function that is flat nearby.
@@ -40,13 +42,21 @@ pub(super) async fn estimate(iterate: &mut Iterate, evaluator: &mut Evaluator) {
     if frozen {
         // A minimum or a kink bends too, but more the further one looks.
         let further = iterate.measure_along(evaluator, [FURTHER * JITTER, -FURTHER * JITTER]).await;
-        frozen = Line::new(further, centre).even.abs() < FURTHER / 3.0 * line.even.abs();
+        let size = |line: Line| line.even.hypot(2.0 * line.odd);
+        frozen = size(Line::new(further, centre)) < FURTHER / 3.0 * size(line);
     }
     if random || frozen {
         iterate.noise.frozen = frozen;
+        // Where a step is far too long, even the jitter changes the value.
+        let apart = PLAUSIBLE * (values[0] - values[1]).abs();
+        if random && values[2..].iter().any(|value| (value - centre).abs() > apart) {
+            values.truncate(2);
+            values.extend_from_slice(iterate.measure_along(evaluator, [0.0; 2]).await);
+        }
         values.extend_from_slice(iterate.measure_along(evaluator, [0.0; 2]).await);
         iterate.noise = Noise::first(&values, frozen);
         iterate.value = median(&mut values);
+        evaluator.frozen = frozen.then_some(iterate.noise.centre).or(evaluator.frozen);
         return;
     }
     iterate.value = median(&mut values[..2]);

@@ -267,6 +267,7 @@ impl Refinement {
             // The variance is itself an estimate, as in Student's t.
             let variance =
                 variance * (1.0 + 2.0 / self.frames as f64) / self.higher_order.size.powi(2);
+            answer.quadratic = self.evidence(iterate).is_quadratic();
             answer.errors.resize(iterate.dimension(), 0.0);
             iterate.frame.add_squares(&mut answer.errors);
             answer.errors.iter_mut().for_each(|square| *square = (*square * variance).sqrt());

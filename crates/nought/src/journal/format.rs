@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use crate::config::Config;
 use crate::real::{Real, unwrap, wrap};
+use crate::warning::StoredWarning;
 use crate::{Failure, Solution, Stop};
 
 /// The format that this release writes.
@@ -83,6 +84,9 @@ pub(super) struct StoredSolution {
     iterations: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     stop: Option<String>,
+    start_value: Option<Real>,
+    #[serde(default)]
+    warnings: Vec<StoredWarning>,
 }
 
 impl Header {
@@ -212,6 +216,8 @@ impl StoredSolution {
             failures: solution.failures,
             iterations: solution.iterations,
             stop: solution.stop.map(|stop| stop.name().to_owned()),
+            start_value: solution.start_value.map(Real),
+            warnings: solution.warnings.iter().map(StoredWarning::new).collect(),
         }
     }
 
@@ -227,12 +233,25 @@ impl StoredSolution {
             iterations: self.iterations,
             seed,
             stop: self.stop.as_deref().and_then(stop_named),
+            start_value: self.start_value.map(|value| value.0),
+            warnings: self.warnings.iter().map(|warning| warning.load(self.x.len())).collect(),
         }
     }
 }
 
 fn stop_named(name: &str) -> Option<Stop> {
     use Stop::*;
-    let known = [Budget, Iterations, Converged, Resolution, Target, TimeLimit, Interrupted, Failed];
+    let known = [
+        Budget,
+        Iterations,
+        Converged,
+        Resolution,
+        Target,
+        TimeLimit,
+        Interrupted,
+        Failed,
+        Unbounded,
+        Unmeasured,
+    ];
     known.into_iter().find(|stop| stop.name() == name)
 }

@@ -70,7 +70,7 @@ impl History {
         let (settings, seed) = (&header.settings, header.settings.seed.unwrap_or_default());
         let (mut evaluations, mut budget, mut answer) = (vec![], settings.budget, None::<Solution>);
         while let Some(record) = reader.record()? {
-            answer.iter_mut().for_each(|answer| answer.stop = None);
+            answer.iter_mut().for_each(|answer| (answer.stop, answer.warnings) = (None, vec![]));
             match record {
                 Record::Evaluation(row) => evaluations.push(Evaluation {
                     key: row.key,

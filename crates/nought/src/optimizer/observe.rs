@@ -112,9 +112,9 @@ impl Optimizer {
         } else {
             self.tally.succeed();
         }
-        if signed < self.luckiest.0 {
-            self.luckiest.0 = signed;
-            self.luckiest.1.copy_from_slice(x);
+        self.extremes.add(x, signed);
+        if x[0] == self.start.x[0] && x == self.start.x {
+            self.start.add(signed);
         }
         self.archive.push(self.space.coordinates(x, &mut self.coordinates), signed, false);
         let again = signed.is_nan().then(|| x.to_vec());
@@ -132,14 +132,14 @@ impl Optimizer {
                         .retries
                         .push((x, Purpose::Search { ticket, failures: failures + 1 }));
                 }
-                self.promising |= signed <= self.target();
+                self.check.notice(signed);
                 if let (Some(search), Some(ticket)) = (&mut self.search, ticket)
                     && let Err(cause) = search.observe(ticket, signed)
                 {
                     *fatal = Some(Fatal::Method(cause));
                 }
             }
-            (Purpose::Check, _) => self.check.iter_mut().for_each(|check| check.add(signed)),
+            (Purpose::Check, _) => self.check.add(signed),
             (Purpose::Measure, Phase::Measure { measurement, .. }) => measurement.add(signed),
             _ => {}
         }
@@ -177,12 +177,14 @@ impl Optimizer {
         self.tally.evaluations += 1;
         self.tally.failures += u64::from(value.is_none());
         self.file(x, value, false);
-        if let Some(value) = value.map(|value| self.config.sign() * value)
-            && value < self.luckiest.0
-            && self.space.spans(x)
+        let signed = value.map_or(f64::NAN, |value| self.config.sign() * value);
+        if self.space.spans(x)
             && self.space.contains(self.space.coordinates(x, &mut self.coordinates))
         {
-            self.luckiest = (value, x.to_vec());
+            self.extremes.add(x, signed);
+        }
+        if x == self.start.x {
+            self.start.add(signed);
         }
     }
 
@@ -217,7 +219,7 @@ impl Optimizer {
     #[inline]
     fn bound_memory(&mut self) {
         if self.archive.len() >= self.archive.capacity() {
-            self.thin_about(&self.estimate().map_or(vec![], |estimate| estimate.z));
+            self.thin_about(&self.estimate().z);
         }
     }
 

@@ -5,16 +5,9 @@ use std::mem;
 use super::Optimizer;
 use super::trials::Purpose;
 use crate::measurement::{self, Measurement};
-use crate::real::unwrap;
-use crate::search::{Context, Estimate, Search, Strategy};
+use crate::search::{Context, Doubt, Estimate, LUCK, Search, Strategy};
 use crate::{Algorithm, Error, Solution, Stop};
 
-/// The coordinates that one batch of measurements may hold: 8 MB.
-const BATCH_COORDINATES: u64 = 1 << 20;
-/// The search goes on for this many times the cost of a failed check of the target.
-const CHECK_SPACING: u64 = 10;
-/// The evaluations of one check of the target.
-const CHECK_SIZE: u64 = 8;
 /// An asynchronous search has at most one of this many parts of the budget in flight, unless
 /// `batch` is more. Trials that are all chosen before any value is known are not a search.
 const IN_FLIGHT_PARTS: u64 = 4;
@@ -25,8 +18,16 @@ const VALUES_PER_STRAGGLER: u64 = 10;
 #[derive(Debug)]
 pub(super) enum Phase {
     Search,
-    Measure { measurement: Measurement, stop: Stop },
-    Done { measurement: Measurement, stop: Stop },
+    /// `compared` says that the start has had its share.
+    Measure {
+        measurement: Measurement,
+        stop: Stop,
+        compared: bool,
+    },
+    Done {
+        measurement: Measurement,
+        stop: Stop,
+    },
 }
 
 impl Optimizer {
@@ -65,7 +66,7 @@ impl Optimizer {
         }
     }
 
-    fn learn(&mut self, last: bool) {
+    pub(super) fn learn(&mut self, last: bool) {
         let (room, in_flight) = (self.room(), self.trials.len());
         if let (Some(search), Phase::Search) = (&mut self.search, &self.phase) {
             let (space, archive) = (&self.space, &mut self.archive);
@@ -96,6 +97,12 @@ impl Optimizer {
         if !(may_overlap || self.trials.is_empty()) {
             return None;
         }
+        if self.adaptive && self.extremes.is_due(evaluations) {
+            let z = self.estimate().z;
+            if self.extremes.look(evaluations, &self.space, &z) {
+                return Some(Stop::Unbounded);
+            }
+        }
         let (room, in_flight) = (self.room(), self.trials.len());
         let Self { search: Some(search), space, archive, trials, .. } = self else {
             return Some(Stop::Converged);
@@ -105,56 +112,6 @@ impl Optimizer {
             space.place(z, trials.push(Purpose::Search { ticket, failures: 0 }, evaluations));
         });
         stop.filter(|_| in_flight as u64 * VALUES_PER_STRAGGLER <= evaluations)
-    }
-
-    /// Judges a check that has ended, or starts one that is due. Says whether the target is reached.
-    fn check_target(&mut self) -> bool {
-        if let Some(check) = self.check.take_if(|check| check.awaited == 0) {
-            let doubt = 2.0 * check.standard_error().unwrap_or(0.0);
-            return check.mean().is_some_and(|mean| mean + doubt <= self.target());
-        }
-        let evaluations = self.tally.evaluations;
-        if !mem::take(&mut self.promising) || self.check.is_some() || evaluations < self.next_check
-        {
-            return false;
-        }
-        let size = if self.is_exact() { 1 } else { CHECK_SIZE };
-        if self.room() >= size {
-            self.next_check = evaluations + (CHECK_SPACING + 1) * size;
-            let mut check = Measurement::new(self.recommendation(), size);
-            for _ in 0..check.ask(size) {
-                self.trials.push(Purpose::Check, evaluations).copy_from_slice(&check.x);
-            }
-            self.check = Some(check);
-        }
-        false
-    }
-
-    fn lay_out_measurement(&mut self) {
-        let exact = !self.is_searching() && self.is_exact();
-        let Phase::Measure { measurement, .. } = &mut self.phase else { return };
-        if measurement.has_only_failed() && self.luckiest.0.is_finite() {
-            // The answer lies where the objective fails, so fall back on a point that works.
-            measurement.x.clone_from(&self.luckiest.1);
-        }
-        // Half is held back until the point is known to work; two will do where there is no noise.
-        let count = match measurement.mean() {
-            Some(_) if exact && measurement.noise() == Some(0.0) => 0,
-            Some(_) if !exact => measurement.unasked,
-            _ if measurement.awaited > 0 => 0,
-            Some(_) => measurement.unasked,
-            None if exact => measurement.unasked.div_ceil(2).min(2),
-            None => measurement.unasked.div_ceil(2),
-        };
-        let space = (BATCH_COORDINATES / measurement.x.len() as u64).max(1);
-        for _ in 0..measurement.ask(count.min(space.saturating_sub(measurement.awaited))) {
-            self.trials
-                .push(Purpose::Measure, self.tally.evaluations)
-                .copy_from_slice(&measurement.x);
-        }
-        if self.trials.is_empty() {
-            self.conclude();
-        }
     }
 
     /// Drops the asked points of the search, and goes on to measure the answer.
@@ -194,32 +151,8 @@ impl Optimizer {
         }
         self.trials.clear();
         self.retries.clear();
-        self.check = None;
+        self.check.cancel();
         self.search.iter_mut().for_each(Search::abandon);
-    }
-
-    fn start_measuring(&mut self, stop: Stop) {
-        self.learn(true);
-        self.check = None;
-        // A run that ends early measures in proportion to what it spent.
-        let early = matches!(stop, Stop::TimeLimit | Stop::Interrupted | Stop::Target);
-        let basis = if early { self.tally.evaluations } else { self.config.budget };
-        let count =
-            measurement::share(basis).min(self.config.budget.saturating_sub(self.committed()));
-        let measurement = Measurement::new(self.recommendation(), count);
-        self.phase = Phase::Measure { measurement, stop };
-    }
-
-    fn conclude(&mut self) {
-        self.phase = match mem::replace(&mut self.phase, Phase::Search) {
-            Phase::Measure { mut measurement, stop } => {
-                if measurement.mean().is_none() && measurement.x == self.luckiest.1 {
-                    measurement.add(self.luckiest.0);
-                }
-                Phase::Done { measurement, stop }
-            }
-            other => other,
-        };
     }
 
     /// Whether [`finish`](Self::finish) would drop the asked points. If not, `extend` would.
@@ -229,32 +162,37 @@ impl Optimizer {
     }
 
     /// The evaluations that are made, asked, or due for another try.
-    fn committed(&self) -> u64 {
+    pub(super) fn committed(&self) -> u64 {
         self.tally.evaluations + (self.trials.len() + self.retries.len()) as u64
     }
 
     /// The evaluations that the search may still ask for.
     pub(crate) fn room(&self) -> u64 {
         let budget = self.config.budget;
-        (budget - measurement::share(budget)).saturating_sub(self.committed())
+        let share = if self.is_exact() { measurement::exact_share } else { measurement::share };
+        (budget - share(budget)).saturating_sub(self.committed())
     }
 
-    /// The value to minimise at which the run may end.
-    #[inline]
-    pub(super) fn target(&self) -> f64 {
-        self.config.target.map_or(f64::NEG_INFINITY, |target| self.config.sign() * target.0)
+    pub(super) fn is_exact(&self) -> bool {
+        !self.archive.has_random_noise() && self.search.as_ref().is_some_and(Search::is_exact)
     }
 
-    fn is_exact(&self) -> bool {
-        self.search.as_ref().is_some_and(Search::is_exact)
-    }
-
-    pub(super) fn estimate(&self) -> Option<Estimate> {
-        self.search.as_ref().map(|search| search.estimate(&self.space))
+    /// The search's estimate, or the lowest point seen if no noise can explain why that is lower.
+    pub(super) fn estimate(&self) -> Estimate {
+        let Some(search) = &self.search else { return Estimate::at(vec![]) };
+        let estimate = search.estimate(&self.space);
+        let repeatable = self.adaptive && !self.archive.has_random_noise();
+        let luck = LUCK * estimate.noise.unwrap_or(f64::INFINITY);
+        match self.extremes.lowest() {
+            Some((x, value)) if repeatable && value < estimate.value - luck => {
+                let z = self.space.coordinates(x, &mut vec![]).to_vec();
+                Estimate { z, value, noise: Some(0.0), errors: Err(Doubt::NoModel), ..estimate }
+            }
+            _ => estimate,
+        }
     }
 
     pub(super) fn recommendation(&self) -> Vec<f64> {
-        self.estimate()
-            .map_or_else(|| unwrap(&self.config.start), |found| self.space.point(&found.z))
+        self.space.point(&self.estimate().z)
     }
 }

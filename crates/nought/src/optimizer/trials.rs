@@ -16,6 +16,8 @@ pub(super) enum Purpose {
     Check,
     /// It measures the final answer.
     Measure,
+    /// It measures the start, to compare.
+    Start,
 }
 
 /// Points in the user's variables, in the order of their ids.

@@ -5,7 +5,7 @@ use std::fmt;
 use nought_methods::{Adaptive, CmaEs, Method, Stop};
 use nought_space::{Mirror, Space};
 
-use super::seam::{Context, Estimate, Search, Ticket};
+use super::seam::{Context, Doubt, Estimate, Search, Ticket};
 use crate::{Algorithm, Error, algorithm};
 
 pub(super) struct Adapter {
@@ -14,9 +14,13 @@ pub(super) struct Adapter {
     mirror: Option<Mirror>,
     /// What was known before the method began.
     origin: Estimate,
-    /// The values of the batch that is out, and how many of them are still to come.
+    /// The values of the batch that is out, how many of its points have been proposed, and how many
+    /// of those are still to come.
     values: Vec<f64>,
+    proposed: usize,
     awaited: usize,
+    /// The count of values told when a point last met the mirror.
+    folded_at: Option<u64>,
     told: u64,
     /// The mean of the last batch, for methods with no estimate of their own.
     level: f64,
@@ -63,16 +67,48 @@ impl Adapter {
             Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.with_batch(batch)?))
         };
         let (values, folded, level) = (vec![], vec![], origin.value);
-        Ok(Self { method, mirror, origin, values, awaited: 0, told: 0, level, worst: 0.0, folded })
+        Ok(Self {
+            method,
+            mirror,
+            origin,
+            values,
+            proposed: 0,
+            awaited: 0,
+            folded_at: None,
+            told: 0,
+            level,
+            worst: 0.0,
+            folded,
+        })
     }
 
     fn adaptive(&self) -> Option<&Adaptive> {
         if let Kind::Adaptive(method) = &self.method { Some(method) } else { None }
     }
 
+    /// Whether no batch is partly evaluated.
+    pub(super) fn is_between_batches(&self) -> bool {
+        self.awaited == 0
+    }
+
+    /// Whether the Newton method has the rest of the budget to average its steps under noise.
+    pub(super) fn is_refining(&self) -> bool {
+        self.adaptive().is_some_and(Adaptive::is_refining)
+    }
+
+    /// Whether the Newton method's probes have shown nothing but a quadratic, on which it is exact.
+    pub(super) fn is_quadratic(&self) -> bool {
+        self.adaptive().is_some_and(Adaptive::is_quadratic)
+    }
+
+    /// Whether a point of the later half of the run has met a bound.
+    pub(super) fn has_met_a_bound(&self) -> bool {
+        self.folded_at.is_some_and(|told| 2 * told >= self.told)
+    }
+
     /// Hands the method its batch's values.
     fn tell(&mut self) -> Result<(), nought_methods::Error> {
-        self.told += self.values.len() as u64;
+        (self.told, self.proposed) = (self.told + self.values.len() as u64, 0);
         if let Kind::Adaptive(method) = &mut self.method {
             return method.tell(&self.values);
         }
@@ -99,18 +135,35 @@ impl Search for Adapter {
             return None;
         }
         if let Kind::Adaptive(method) = &mut self.method {
-            method.set_budget(self.told + context.room);
+            method.set_budget(self.told + self.proposed as u64 + context.room);
         }
-        let points = self.method.get_mut().ask();
-        if points.is_empty() || points.len() as u64 > context.room {
-            return Some(self.method.get().stop().unwrap_or(Stop::Budget));
+        // Without noise even a part of a batch may hold a lower point. With noise, the final
+        // measurement makes better use of those evaluations.
+        let (divisible, room) =
+            (self.is_exact(), usize::try_from(context.room).unwrap_or(usize::MAX));
+        let batch = self.method.get_mut().ask();
+        let points = batch.slice(self.proposed..self.proposed.saturating_add(room));
+        if points.is_empty() || (self.proposed + points.len() < batch.len() && !divisible) {
+            let converged = self.adaptive().is_some_and(Adaptive::has_converged);
+            return Some(if converged {
+                Stop::Converged
+            } else {
+                self.method.get().stop().unwrap_or(Stop::Budget)
+            });
         }
-        self.awaited = points.len();
-        self.values.resize(points.len(), f64::NAN);
-        for (index, (u, _)) in points.iter().enumerate() {
-            self.mirror.iter().for_each(|mirror| mirror.fold(u, &mut self.folded));
-            trial(if self.mirror.is_some() { &self.folded } else { u }, Some(index));
+        self.values.resize(batch.len(), f64::NAN);
+        for (index, (u, _)) in (self.proposed..).zip(points.iter()) {
+            let Some(mirror) = &self.mirror else {
+                trial(u, Some(index));
+                continue;
+            };
+            mirror.fold(u, &mut self.folded);
+            if self.folded != u {
+                self.folded_at = Some(self.told);
+            }
+            trial(&self.folded, Some(index));
         }
+        (self.proposed, self.awaited) = (self.proposed + points.len(), points.len());
         None
     }
 
@@ -118,11 +171,13 @@ impl Search for Adapter {
     fn observe(&mut self, ticket: usize, value: f64) -> Result<(), nought_methods::Error> {
         self.values[ticket] = value;
         self.awaited -= 1;
-        if self.awaited == 0 { self.tell() } else { Ok(()) }
+        if self.awaited == 0 && self.proposed == self.values.len() { self.tell() } else { Ok(()) }
     }
 
     fn abandon(&mut self) {
-        self.awaited = 0;
+        if self.awaited > 0 {
+            (self.proposed, self.awaited) = (0, 0);
+        }
     }
 
     fn estimate(&self, space: &Space) -> Estimate {
@@ -133,15 +188,20 @@ impl Search for Adapter {
         let mut z = u.to_vec();
         self.mirror.iter().for_each(|mirror| mirror.fold(u, &mut z));
         space.clamp(&mut z);
-        let carry = |errors: &[f64]| match &self.mirror {
-            Some(mirror) => mirror.errors(u, errors),
-            None => errors.to_vec(),
+        let errors = match adaptive.map(|method| (method.standard_errors(), method.is_refining())) {
+            None => Err(Doubt::Method),
+            // The mirror gives an optimum near a bound an image beyond it, and probes span both.
+            Some(_) if self.has_met_a_bound() => Err(Doubt::Bound),
+            Some((Some(errors), _)) => Ok(errors.to_vec()),
+            Some((None, refining)) => Err(if refining { Doubt::NoModel } else { Doubt::Unsettled }),
         };
         Estimate {
             z,
             value: adaptive.and_then(Adaptive::value).unwrap_or(self.level),
             noise: adaptive.and_then(Adaptive::noise),
-            errors: adaptive.and_then(Adaptive::standard_errors).map(carry),
+            errors,
+            idle: adaptive.map_or(vec![], |method| method.idle().to_vec()),
+            at_wall: false,
         }
     }
 

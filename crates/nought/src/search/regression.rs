@@ -2,17 +2,20 @@
 //!
 //! It draws trials at random in an ellipsoid about its answer, so it can make one at any time and
 //! take values in any order. After each round it fits the rows there, whoever evaluated them, steps
-//! to the model's minimum within the bounds, and reshapes the ellipsoid by the Hessian.
+//! to the model's minimum within the bounds and walls, and reshapes the ellipsoid by the Hessian.
 
-use std::ops::RangeInclusive;
+mod update;
 
 use nought_methods::Stop;
 use nought_sampling::Stream;
 use nought_space::Space;
-use nought_surrogate::{HalfSpace, Region, Regression, Step, project, quadratic_terms};
+use nought_surrogate::{HalfSpace, Region, Regression, Wall, quadratic_terms};
 
+use super::design::Design;
+use super::locate::region_like;
+use super::radius::{CLEAR, balance};
 use super::seam::{Context, Estimate, Search, Ticket};
-use super::window::{Window, lowest, region_like};
+use super::window::Window;
 use crate::archive::Archive;
 
 /// The most variables. A fit's time for each point grows as their fourth power.
@@ -21,39 +24,19 @@ pub(super) const MAX_DIMENSION: usize = 32;
 const ROUND_SHARE: u64 = 6;
 /// Past this many rows in the window, trials repeat them, which the archive then merges.
 const MOST_ROWS: usize = 4096;
-/// The steps on rows that are already there, and the most times that the region narrows for one.
+/// The steps on rows that are already there, and the most times that the region is resized for one.
 const SETTLING_STEPS: usize = 3;
-const MOST_NARROWINGS: usize = 30;
+const MOST_RESIZES: usize = 30;
 /// A model is adequate if it would have the radius shrink by no more than this.
 const ADEQUATE: f64 = 0.9;
-
-/// The share of trials on the rim, which say most about the slope. The others lie from this radius
-/// outwards, and tell the slope from the higher terms.
-const RIM_SHARE: f64 = 0.3;
-const INNERMOST: f64 = 0.35;
 
 /// The most that a round shrinks and widens the region.
 const SHRINKAGE: f64 = 0.5;
 const GROWTH: f64 = 1.8;
-/// The region is this many steps wide while steps are sure.
-const STEPS_PER_RADIUS: f64 = 2.0;
-/// The significance z² at which the highest odd terms hold the radius. Those beyond them are then
-/// below the noise.
-const TOP_ODD: f64 = 5.0;
-/// The size of the terms past the quadratic, over its own, at which the radius is held, and below
-/// which it grows boldly.
-const MOST_NONLINEAR: f64 = 0.5;
-const QUADRATIC: f64 = 0.05;
-/// Slope and curvature are clear at this many standard errors.
-const CLEAR: f64 = 6.0;
 /// The farthest that the region reaches in a variable without having travelled as far, in first
 /// steps: if the function is not seen to depend on it, and if it is.
 const BLIND_REACH: f64 = 10.0;
 const REACH: f64 = 200.0;
-/// How far, in radii, a repeat is moved to renew noise that is a fixed function of the point.
-const JITTER: f64 = 1e-5;
-/// Differences below this share of a value or a coordinate are the rounding of floats.
-const ROUNDING: f64 = 1e-14;
 
 #[derive(Debug)]
 pub(super) struct RegressionSearch {
@@ -61,20 +44,21 @@ pub(super) struct RegressionSearch {
     /// Where it began, and the scale of each coordinate.
     origin: Vec<f64>,
     scales: Vec<f64>,
-    limits: Vec<HalfSpace>,
+    /// How far it may reach in each coordinate that has an effect.
+    reach: Vec<f64>,
+    design: Design,
     stream: Stream,
     estimate: Estimate,
-    /// The archive's count at the last fit, the trials until the next, and those made since.
+    /// The archive's count at the last fit, and the trials until the next.
     fitted: u64,
     round: usize,
-    drawn: usize,
-    /// The points to repeat, once the window is full.
-    repeats: Vec<Vec<f64>>,
-    /// The mirror image of the last trial, if that is to be the next.
-    mirrored: Option<Vec<f64>>,
     batch: usize,
     /// The evaluations that the last fit rested on.
     support: u64,
+    /// The value from which the last step was taken.
+    before: f64,
+    /// The recent share of steps that a wall held back.
+    held: f64,
     noise_dominated: bool,
     converged: bool,
     iterations: u64,
@@ -98,39 +82,55 @@ impl RegressionSearch {
         batch: usize,
         seed: u64,
     ) -> Self {
-        let mut newest: Vec<_> =
-            (0..archive.len()).rev().filter(|&i| !archive.rows()[i].value.is_nan()).collect();
-        newest.truncate((newest.len() / 2).max(Window::least(origin.z.len())));
+        let d = origin.z.len();
+        let first = archive.len().saturating_sub((archive.len() / 2).max(Window::least(d)));
         let mut search =
-            Self::new(space, region_like(archive, space, &origin.z, &newest), batch, seed);
-        search.estimate = origin;
-        if newest.len() > quadratic_terms(search.origin.len()) + 1 {
-            search.settle(space, archive);
+            Self::new(space, region_like(archive, space, &origin.z, first), batch, seed);
+        (search.estimate, search.fitted) = (origin, archive.added());
+        search.widen(archive);
+        for _ in 0..SETTLING_STEPS {
+            let (window, fit) = search.narrow(archive, ADEQUATE);
+            let Some(fit) = fit.filter(|_| window.sample.len() > quadratic_terms(d) + 1) else {
+                break;
+            };
+            search.advance(space, archive, &window, &fit, 1.0..=1.0);
+            // A second step would rest on the first, which nothing has tested.
+            if !search.noise_dominated || search.estimate.at_wall {
+                break;
+            }
         }
-        search.fitted = archive.added();
+        search.plan_round(space, archive);
+        if !archive.has_random_noise() {
+            // Until a repeat has been made, what looks like noise may be the model's own error.
+            search.round = search.least_round();
+        }
         search
     }
 
     fn new(space: &Space, region: Region, batch: usize, seed: u64) -> Self {
         let (origin, axes) = (region.centre().to_vec(), space.axes().iter().enumerate());
-        Self {
-            scales: axes.map(|(i, axis)| axis.step.max(region.extent(i) / BLIND_REACH)).collect(),
-            mirrored: None,
-            limits: bounds(space, &region),
+        let mut search = Self {
+            scales: space.axes().iter().map(|axis| axis.step).collect(),
+            reach: axes
+                .map(|(i, axis)| (REACH * axis.step).max(BLIND_REACH * region.extent(i)))
+                .collect(),
+            design: Design { limits: bounds(space, &region), ..Design::default() },
             stream: Stream::new(seed),
             estimate: Estimate::at(origin.clone()),
             fitted: 0,
-            round: least_round(origin.len()).max(batch),
-            drawn: 0,
-            repeats: vec![],
+            round: 0,
             batch,
             support: 0,
+            before: f64::INFINITY,
+            held: 0.0,
             noise_dominated: false,
             converged: false,
             iterations: 0,
             origin,
             region,
-        }
+        };
+        search.round = search.least_round();
+        search
     }
 
     /// The evaluations that the answer rests on, if it is their noise that limits it.
@@ -147,137 +147,66 @@ impl RegressionSearch {
         (0..self.origin.len()).map(|i| self.region.extent(i))
     }
 
+    /// Enough new points for a slope, and for a quarter of a quadratic.
+    fn least_round(&self) -> usize {
+        let d = self.origin.len();
+        (d + 3).max(quadratic_terms(d) / 4).max(self.batch)
+    }
+
+    /// Widens the region until the rows in it show a signal, or there are no others.
+    fn widen(&mut self, archive: &Archive) {
+        for _ in 0..MOST_RESIZES {
+            let window = Window::new(archive, &self.region, 0);
+            let clear = Regression::fit(&window.sample).is_some_and(|fit| fit.clarity > CLEAR);
+            let stepped = self.extents().zip(&self.scales).any(|(extent, scale)| extent > *scale);
+            if clear || stepped || window.has_bad() || window.inside.len() == archive.len() {
+                return;
+            }
+            self.region.resize(2.0 * GROWTH);
+        }
+    }
+
     /// Narrows the region until the model fits the rows in it, or they would be too few.
     fn narrow(&mut self, archive: &Archive, adequate: f64) -> (Window, Option<Regression>) {
-        let least = Window::least(self.origin.len());
-        for tries in 1.. {
-            let window = Window::new(archive, &self.region);
+        let (enough, mut tries) = (2 * Window::least(self.origin.len()), 0);
+        loop {
+            let window = Window::new(archive, &self.region, 0);
             let fit = Regression::fit(&window.sample);
-            match fit.as_ref().map(|fit| balance(fit, &window)) {
-                Some(factor)
-                    if factor < adequate
-                        && window.inside.len() > 2 * least
-                        && tries < MOST_NARROWINGS =>
-                {
-                    self.region.resize(factor.max(SHRINKAGE));
-                }
-                _ => return (window, fit),
+            let factor = fit.as_ref().map_or(1.0, |fit| balance(fit, &window));
+            tries += 1;
+            if factor >= adequate || window.inside.len() <= enough || tries == MOST_RESIZES {
+                return (window, fit);
             }
-        }
-        unreachable!("the tries are limited")
-    }
-
-    /// Goes to the minimum of the rows that are there.
-    fn settle(&mut self, space: &Space, archive: &Archive) {
-        for _ in 0..SETTLING_STEPS {
-            let (window, Some(fit)) = self.narrow(archive, ADEQUATE) else { break };
-            self.advance(space, archive, &window, &fit, 1.0..=1.0);
-        }
-        self.limits = bounds(space, &self.region);
-        if !archive.has_random_noise() {
-            // Until a repeat has been made, what looks like noise may be the model's own error.
-            self.round = least_round(self.origin.len()).max(self.batch);
+            self.region.resize(factor.max(SHRINKAGE));
         }
     }
 
-    /// Fits the window after a round.
-    fn update(&mut self, space: &Space, archive: &Archive) {
-        let (window, fit) = self.narrow(archive, SHRINKAGE);
-        if let Some(fit) = fit {
-            self.advance(space, archive, &window, &fit, SHRINKAGE..=GROWTH);
-        } else {
-            // Nothing differs here, or nothing works.
-            self.converged = self.iterations > 0 && self.support > 0 && !self.noise_dominated;
-            self.region.resize(GROWTH);
-            self.confine(space, &vec![false; self.origin.len()]);
-            self.plan_round(space, archive, &window);
-        }
-        let unresolved = |(extent, z): (f64, &f64)| extent < (ROUNDING * z.abs()).max(1e-100);
-        let unresolved = self.extents().zip(self.region.centre()).any(unresolved);
-        self.converged |= unresolved;
-    }
-
-    /// Moves and reshapes the region as `fit` says, and resizes it by one of `factors`.
-    fn advance(
-        &mut self,
-        space: &Space,
-        archive: &Archive,
-        window: &Window,
-        fit: &Regression,
-        factors: RangeInclusive<f64>,
-    ) {
-        if let Some(step) = Step::new(fit, &bounds(space, &self.region)) {
-            let mut z = self.region.point(&step.end);
-            space.clamp(&mut z);
-            let noisy = archive.has_random_noise() || fit.noise > JITTER * fit.span();
-            let noise_factor = if noisy { balance(fit, window) } else { 0.0 };
-            let step_factor = STEPS_PER_RADIUS * step.sure_length;
-            self.noise_dominated = noise_factor > step_factor.max(SHRINKAGE);
-            self.converged = !archive.has_random_noise() && fit.span() < ROUNDING * fit.value.abs();
-            let errors = step.errors(fit, &self.region).filter(|_| self.noise_dominated);
-            let value = fit.value - step.fall;
-            let modelled =
-                Estimate { z: z.clone(), value, noise: noisy.then_some(fit.noise), errors };
-            self.estimate = (!noisy).then(|| lowest(space, archive)).flatten().unwrap_or(modelled);
-
-            let effects: Vec<_> =
-                (0..z.len()).map(|i| fit.changes_along(self.region.direction(i))).collect();
-            step.level(fit, &mut self.region);
-            self.region
-                .resize(noise_factor.max(step_factor).clamp(*factors.start(), *factors.end()));
-            self.region.move_to(&z);
-            self.confine(space, &effects);
-        }
-        self.plan_round(space, archive, window);
-    }
-
-    /// Keeps the region from running away, or far past the bounds. It goes further in a coordinate
-    /// that has an effect.
-    fn confine(&mut self, space: &Space, effects: &[bool]) {
-        let corner = (self.origin.len() as f64).sqrt() / 2.0;
-        for (i, axis) in space.axes().iter().enumerate() {
-            let travelled = (self.region.centre()[i] - self.origin[i]).abs();
-            let reach = self.scales[i] * if effects[i] { REACH } else { BLIND_REACH };
-            self.region.confine(i, reach.max(travelled).min(corner * (axis.high - axis.low)));
-        }
-    }
-
-    fn plan_round(&mut self, space: &Space, archive: &Archive, window: &Window) {
-        (self.limits, self.mirrored) = (bounds(space, &self.region), None);
-        let most = MOST_ROWS.min(archive.capacity() / 8);
+    fn plan_round(&mut self, space: &Space, archive: &Archive) {
+        let window = Window::new(archive, &self.region, 0);
+        let most = archive.capacity() / 8;
         let share = if self.noise_dominated { window.evaluations / ROUND_SHARE } else { 0 };
-        let share = share.min(archive.capacity() as u64 / 8) as usize;
-        self.round = share.max(least_round(self.origin.len())).max(self.batch);
-        (self.support, self.drawn) = (window.evaluations, 0);
-        let full = window.inside.len() >= most && archive.has_random_noise();
-        let rows = window.inside.iter().rev().take(if full { most } else { 0 });
-        self.repeats = rows.map(|&i| archive.point(i).to_vec()).collect();
-    }
+        self.round = (share.min(most as u64) as usize).max(self.least_round());
 
-    fn draw(&mut self, random_noise: bool) -> Vec<f64> {
-        self.drawn += 1;
-        if self.drawn > 2 && !self.repeats.is_empty() {
-            return self.repeats[self.stream.index(self.repeats.len())].clone();
-        }
-        let mut u = self.mirrored.take().unwrap_or_else(|| {
-            // A round opens with the centre and a repeat, which shows the noise.
-            let radius = match self.drawn {
-                1 => 0.0,
-                2 if random_noise || self.iterations == 0 => 0.0,
-                2 => JITTER,
-                _ => (INNERMOST + (1.0 - INNERMOST) * self.stream.unit() / (1.0 - RIM_SHARE))
-                    .min(1.0),
-            };
-            let mut u = vec![0.0; self.origin.len()];
-            self.stream.sphere(&mut u);
-            u.iter_mut().for_each(|u| *u *= radius);
-            // Pairs give the better slope, and single points the sooner curvature.
-            self.mirrored =
-                (self.noise_dominated && self.drawn > 2).then(|| u.iter().map(|u| -u).collect());
-            u
-        });
-        project(&mut u, &self.limits);
-        self.region.point(&u)
+        let most = most.min(MOST_ROWS);
+        let full = 2 * window.outer >= most && archive.has_random_noise();
+        let repeats = window.inside.iter().rev().take(if full { most } else { 0 });
+        let with_walls = |side: fn(&Wall) -> &HalfSpace| {
+            bounds(space, &self.region)
+                .into_iter()
+                .chain(window.walls.iter().map(side).cloned())
+                .collect()
+        };
+        self.design = Design {
+            limits: with_walls(|wall| &wall.safe),
+            probing_limits: self.estimate.at_wall.then(|| with_walls(|wall| &wall.likely)),
+            paired: self.noise_dominated,
+            jittered: !archive.has_random_noise() && self.iterations > 0,
+            repeats: repeats
+                .map(|&i| archive.point(i).to_vec())
+                .filter(|z| space.contains(z))
+                .collect(),
+            ..Design::default()
+        };
     }
 }
 
@@ -292,7 +221,7 @@ impl Search for RegressionSearch {
             return Some(if self.converged { Stop::Converged } else { Stop::Budget });
         }
         for _ in 0..(wanted.min(self.round) as u64).min(context.room) {
-            trial(&self.draw(context.archive.has_random_noise()), None);
+            trial(&self.design.draw(&self.region, &mut self.stream), None);
         }
         None
     }
@@ -303,14 +232,25 @@ impl Search for RegressionSearch {
         if context.archive.added() - self.fitted < due as u64 || self.converged {
             return;
         }
-        if !self.repeats.is_empty() {
+        if !self.design.repeats.is_empty() {
             context.archive.merge_repeats();
         }
+        let new = context
+            .archive
+            .rows()
+            .iter()
+            .rev()
+            .take((context.archive.added() - self.fitted) as usize);
+        let kept = new.clone().all(|row| row.value.is_nan()).then(|| self.estimate.clone());
+        (self.fitted, self.iterations) = (context.archive.added(), self.iterations + 1);
         self.update(context.space, context.archive);
+        // A round in which nothing worked says where not to look, but not where the answer is.
+        if let Some(kept) = kept.filter(|kept| kept.at_wall) {
+            self.estimate = kept;
+        }
         // Leave room to act on what the next round shows.
         let third = usize::try_from(context.room / 3).unwrap_or(usize::MAX);
-        self.round = self.round.min(third.max(least_round(self.origin.len())).max(self.batch));
-        (self.fitted, self.iterations) = (context.archive.added(), self.iterations + 1);
+        self.round = self.round.min(third.max(self.least_round()).max(self.support as usize / 16));
     }
 
     fn estimate(&self, _space: &Space) -> Estimate {
@@ -318,33 +258,12 @@ impl Search for RegressionSearch {
     }
 
     fn is_exact(&self) -> bool {
-        self.converged
+        self.converged || self.estimate.noise == Some(0.0)
     }
 
     fn iterations(&self) -> u64 {
         self.iterations
     }
-}
-
-/// The factor for the radius that balances the noise against what the polynomial misses.
-fn balance(fit: &Regression, window: &Window) -> f64 {
-    // The slope's variance goes as (noise² + misfit²·r⁴)/r², which is least where both are equal.
-    let repeats = (window.evaluations as f64 / window.inside.len() as f64).max(1.0);
-    let scatter = (fit.noise / repeats.sqrt() / fit.misfit).sqrt();
-    // The highest odd terms grow as r⁵, and the nonlinearity as r or r².
-    let top = libm::pow(TOP_ODD / fit.top_odd, 0.1);
-    let nonlinear = (MOST_NONLINEAR / fit.nonlinearity).sqrt();
-    if fit.clarity < CLEAR {
-        // With no signal in sight, more data are as likely to show it as wider probes.
-        return scatter.min(top).min(1.1);
-    }
-    let bold = if fit.top_odd < TOP_ODD { (QUADRATIC / fit.nonlinearity).sqrt() } else { 0.0 };
-    scatter.min(top.max(bold)).min(nonlinear)
-}
-
-/// Enough new points for a slope, and for a quarter of a quadratic.
-fn least_round(dimension: usize) -> usize {
-    (dimension + 3).max(quadratic_terms(dimension) / 4)
 }
 
 /// The bounds of `space`, in the region's own coordinates.

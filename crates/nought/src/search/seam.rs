@@ -7,6 +7,9 @@ use nought_space::Space;
 
 use crate::archive::Archive;
 
+/// No value lies this many standard deviations below its mean by luck.
+pub(crate) const LUCK: f64 = 8.0;
+
 /// What a search needs to recognise a value. One that reads only the archive gives `None`.
 pub(crate) type Ticket = Option<usize>;
 
@@ -27,14 +30,36 @@ pub(crate) struct Estimate {
     /// NaN until one is known.
     pub(crate) value: f64,
     pub(crate) noise: Option<f64>,
-    /// The standard error of each coordinate.
-    pub(crate) errors: Option<Vec<f64>>,
+    /// The standard error of each coordinate, or why there is none.
+    pub(crate) errors: Result<Vec<f64>, Doubt>,
+    /// The coordinates that were seen to have no effect.
+    pub(crate) idle: Vec<usize>,
+    /// Whether a region that fails holds it back.
+    pub(crate) at_wall: bool,
+}
+
+/// Why an estimate has no standard errors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    Unsettled,
+    NoModel,
+    Wall,
+    Bound,
+    Idle,
+    Method,
 }
 
 impl Estimate {
     /// A point of which nothing else is known.
     pub(crate) fn at(z: Vec<f64>) -> Self {
-        Self { z, value: f64::NAN, noise: None, errors: None }
+        Self {
+            z,
+            value: f64::NAN,
+            noise: None,
+            errors: Err(Doubt::Unsettled),
+            idle: vec![],
+            at_wall: false,
+        }
     }
 }
 

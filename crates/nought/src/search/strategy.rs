@@ -5,9 +5,10 @@ use nought_sampling::Stream;
 use nought_space::Space;
 
 use super::adapter::{Adapter, Launch};
+use super::audit::{self, Audit};
+use super::locate::{focus, lowest};
 use super::regression::{MAX_DIMENSION, RegressionSearch};
-use super::seam::{Context, Estimate, Search, Ticket};
-use super::window::focus;
+use super::seam::{Context, Doubt, Estimate, LUCK, Search, Ticket};
 use crate::config::Config;
 use crate::{Algorithm, Error};
 
@@ -26,6 +27,11 @@ const LEAST_STEP: f64 = 1e-3;
 pub(crate) struct Strategy {
     stage: Stage,
     anchor: Option<Anchor>,
+    /// Present while the regression search may take over from the portfolio.
+    audit: Option<Audit>,
+    /// Whether a method's error bars can be checked by a regression, and its estimate once they are.
+    verifiable: bool,
+    verified: Option<Estimate>,
     batch: usize,
     /// The seeds of later stages.
     stream: Stream,
@@ -86,7 +92,18 @@ impl Strategy {
             Some(search) => Stage::Regression(Box::new(search)),
             None => Stage::Method(Box::new(method)),
         };
-        Ok(Self { stage, anchor, batch, stream: Stream::keyed(seed, 1), iterations: 0 })
+        let verifiable = d <= MAX_DIMENSION;
+        let audit = (verifiable && algorithm.is_auto()).then(Audit::default);
+        Ok(Self {
+            stage,
+            anchor,
+            audit,
+            verifiable,
+            verified: None,
+            batch,
+            stream: Stream::keyed(seed, 1),
+            iterations: 0,
+        })
     }
 
     fn search(&self) -> &dyn Search {
@@ -107,7 +124,10 @@ impl Strategy {
     fn hand_over(&mut self, context: &Context<'_>) {
         let Stage::Regression(search) = &self.stage else { return };
         let Context { space, room, .. } = *context;
-        if !search.has_converged() || room < AMPLE * space.axes().len() as u64 {
+        if !search.has_converged()
+            || search.estimate(space).at_wall
+            || room < AMPLE * space.axes().len() as u64
+        {
             return;
         }
         let (origin, steps) =
@@ -122,7 +142,34 @@ impl Strategy {
         if let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) {
             self.iterations += search.iterations();
             self.stage = Stage::Method(Box::new(method));
+            // It would only come back to the same minimum.
+            self.audit = None;
         }
+    }
+
+    /// Lets the regression search take over if the portfolio has met what it is not made for.
+    fn take_over(&mut self, context: &Context<'_>, last: bool) {
+        let Context { space, archive, .. } = context;
+        let (Stage::Method(method), Some(audit)) = (&self.stage, &mut self.audit) else { return };
+        let due = || audit.due(archive, space.axes().len(), last);
+        let Some(first) = method.is_between_batches().then(due).flatten() else { return };
+        let bounded = method.has_met_a_bound() && (method.is_refining() || last);
+        let walled = audit.finds_wall(archive, first);
+        // At the end, only the noise in what is already there can be averaged.
+        let futile = last && method.is_exact() && !archive.has_random_noise();
+        if futile || !(bounded || walled || audit::finds_discrete_noise(archive, first)) {
+            return;
+        }
+        let answer = method.estimate(space);
+        // The method's own answer may lie behind the wall.
+        let (noise, luck) = (answer.noise, LUCK * answer.noise.unwrap_or(0.0));
+        let lower = lowest(space, archive)
+            .filter(|best| walled && (answer.value.is_nan() || best.value < answer.value - luck));
+        let origin = lower.unwrap_or(answer);
+        let origin = Estimate { value: origin.value, noise, ..Estimate::at(origin.z) };
+        let search = RegressionSearch::warm(space, archive, origin, self.batch, self.stream.bits());
+        self.iterations += method.iterations();
+        self.stage = Stage::Regression(Box::new(search));
     }
 }
 
@@ -163,16 +210,25 @@ impl Search for Strategy {
         if let Some(anchor) = &mut self.anchor {
             anchor.share = anchor.evaluations as f64 / context.archive.added() as f64;
         }
+        self.verified = None;
+        self.take_over(context, last);
         if !last {
             self.hand_over(context);
+        } else if let Stage::Method(method) = &self.stage {
+            let mut estimate = method.estimate(context.space);
+            if self.verifiable && !method.is_quadratic() {
+                audit::verify(&mut estimate, context);
+            }
+            audit::confirm_idle(&mut estimate, context, self.verifiable);
+            self.verified = Some(estimate);
         }
     }
 
     fn estimate(&self, space: &Space) -> Estimate {
-        let mut estimate = self.search().estimate(space);
+        let mut estimate = self.verified.clone().unwrap_or_else(|| self.search().estimate(space));
         if let Some(Anchor { z: anchor, share, .. }) = &self.anchor {
             estimate.z.iter_mut().zip(anchor).for_each(|(z, anchor)| *z += share * (anchor - *z));
-            estimate.errors = None;
+            estimate.errors = Err(Doubt::Unsettled);
         }
         estimate
     }

@@ -1,28 +1,47 @@
-//! The rows of the archive that lie in a region.
+//! The rows of the archive that lie in a region, parted into data and walls.
 
-use nought_space::Space;
-use nought_surrogate::{Region, Sample, quadratic_terms};
+use nought_surrogate::{Region, Sample, Wall, quadratic_terms};
 
-use super::seam::Estimate;
 use crate::archive::Archive;
 
 /// The window's radius, a little past the region's so that a small move loses no point.
 const MARGIN: f64 = 1.3;
+/// Rows within this radius are at the centre.
+const CENTRE: f64 = 1e-4;
+/// If a quarter of all points failed by chance, this many nearest would in one case of 250.
+const AMID: usize = 4;
+const SHELL: f64 = 0.7;
 /// However far they are, it holds this many of the nearest rows for each term of a quadratic.
 const ROWS_PER_TERM: usize = 2;
 /// A row further out than this many radii would overflow the terms of a polynomial.
 const FARTHEST: f64 = 1e12;
-/// Under noise the minimum is taken to lie amid the lowest of this many parts of the rows.
-const LOWEST_PARTS: usize = 10;
-/// Two pairs share a centre if their midpoints agree to this share of their width.
-const SAME_CENTRE: f64 = 1e-3;
+/// Walls are learnt from the rows within this radius, or this many times the fewest rows.
+const WALL_RADIUS: f64 = 2.0;
+const WALL_ROWS: usize = 3;
+/// Of more than this many on a side, the newest lie closest to the walls and are enough.
+const MOST_WALL_ROWS: usize = 1500;
+/// Values are set apart if the gap below them is this many times the range of the others. They are
+/// then a wall if planes cut them off, and past the second ratio in any case.
+pub(super) const GAP: f64 = 20.0;
+const CHASM: f64 = 1e6;
 
 /// The data for one fit.
 pub(super) struct Window {
     pub(super) sample: Sample,
-    /// The rows within the margin that did not fail, and the evaluations that they stand for.
+    /// The row of each point of the sample.
+    pub(super) rows: Vec<usize>,
+    /// Those of them within the margin, and the evaluations that they stand for.
     pub(super) inside: Vec<usize>,
     pub(super) evaluations: u64,
+    /// Those of them in the outer shell, which say most about the slope.
+    pub(super) outer: usize,
+    pub(super) walls: Vec<Wall>,
+    /// Values above this are as good as failed.
+    pub(super) ceiling: f64,
+    /// The lowest value at the centre itself, which is NaN if those rows are all bad.
+    pub(super) at_centre: Option<f64>,
+    /// Where the bad rows nearby are, point after point.
+    bad: Vec<f64>,
 }
 
 impl Window {
@@ -31,101 +50,108 @@ impl Window {
         ROWS_PER_TERM * quadratic_terms(dimension) + 4
     }
 
-    pub(super) fn new(archive: &Archive, region: &Region) -> Self {
+    /// The window on the rows from `first` on.
+    pub(super) fn new(archive: &Archive, region: &Region, first: usize) -> Self {
         let (d, rows) = (region.centre().len(), archive.rows());
-        let located = region.locate(archive.points());
+        let located = region.locate(&archive.points()[first * d..]);
+        let point = |i: usize| &located[(i - first) * d..][..d];
         let squares: Vec<f64> = located.chunks(d).map(|u| u.iter().map(|u| u * u).sum()).collect();
-        let usable = |&i: &usize| !rows[i].value.is_nan() && squares[i] < FARTHEST.powi(2);
-        let mut chosen: Vec<_> = (0..rows.len()).filter(usable).collect();
+        let square = |i: usize| squares[i - first];
+        let mut nearest: Vec<_> =
+            (first..rows.len()).filter(|&i| square(i) < FARTHEST.powi(2)).collect();
+        nearest.sort_by(|&a, &b| square(a).total_cmp(&square(b)).then(b.cmp(&a)));
+        let within =
+            |rows: &[usize], radius: f64| rows.partition_point(|&i| square(i) <= radius * radius);
 
-        let inside: Vec<_> =
-            chosen.iter().copied().filter(|&i| squares[i] <= MARGIN * MARGIN).collect();
-        if inside.len() >= Self::least(d) {
-            chosen.clone_from(&inside);
-        } else {
-            chosen.sort_by(|&a, &b| squares[a].total_cmp(&squares[b]));
-            chosen.truncate(Self::least(d));
-            chosen.sort_unstable();
-        }
+        let around = &nearest
+            [..within(&nearest, WALL_RADIUS).max(WALL_ROWS * Self::least(d)).min(nearest.len())];
+        let mut newest = around.to_vec();
+        newest.sort_unstable_by(|a, b| b.cmp(a));
+        let walls_above = |ceiling: f64| {
+            let (good, bad): (Vec<_>, Vec<_>) =
+                newest.iter().partition(|&&i| rows[i].value <= ceiling);
+            let points = |rows: Vec<usize>| {
+                rows.into_iter().take(MOST_WALL_ROWS).map(point).collect::<Vec<_>>()
+            };
+            Wall::learn(&points(good), &points(bad))
+        };
+        let gap = Gap::find(around.iter().map(|&i| rows[i].value), d + 2);
+        let with_gap = gap.map(|gap| (gap, walls_above(gap.ceiling)));
+        let (ceiling, walls) =
+            match with_gap.filter(|(gap, (_, complete))| *complete || gap.is_chasm) {
+                Some((gap, (walls, _))) => (gap.ceiling, walls),
+                None => (f64::INFINITY, walls_above(f64::INFINITY).0),
+            };
+        let works = |i: &usize| rows[*i].value <= ceiling;
+        let bad = around.iter().filter(|i| !works(i)).flat_map(|&i| point(i)).copied().collect();
+        let value = |i: &usize| if works(i) { rows[*i].value } else { f64::NAN };
+        let at_centre = around[..within(around, CENTRE)].iter().map(value).reduce(f64::min);
+
+        nearest.retain(works);
+        let mut inside = nearest[..within(&nearest, MARGIN)].to_vec();
+        let outer = inside.len() - within(&inside, SHELL);
+        nearest.truncate(inside.len().max(Self::least(d)));
+        // Mirrored pairs are looked for in the order of the archive.
+        nearest.sort_unstable();
+        inside.sort_unstable();
         let mut sample = Sample::new(d);
-        for i in chosen {
-            sample.push(
-                &located[i * d..][..d],
-                rows[i].value,
-                rows[i].count.into(),
-                rows[i].earlier,
-            );
+        for &i in &nearest {
+            sample.push(point(i), rows[i].value, rows[i].count.into(), rows[i].earlier);
         }
         let evaluations = inside.iter().map(|&i| u64::from(rows[i].count)).sum();
-        Self { sample, inside, evaluations }
+        Self { sample, rows: nearest, inside, evaluations, outer, walls, ceiling, at_centre, bad }
+    }
+
+    pub(super) fn has_bad(&self) -> bool {
+        !self.bad.is_empty()
+    }
+
+    /// Whether more bad rows lie nearer to `u` than any good one, than chance failures would put there.
+    pub(super) fn is_amid_bad(&self, u: &[f64]) -> bool {
+        let distance = |v: &[f64]| v.iter().zip(u).map(|(v, u)| (v - u).powi(2)).sum::<f64>();
+        let nearest_good = self.sample.points().map(distance).fold(f64::INFINITY, f64::min);
+        self.bad.chunks(u.len()).filter(|v| distance(v) < nearest_good).count() >= AMID
     }
 }
 
-/// A region about `centre` that is shaped like the rows `like`, and holds nine in ten of them.
-pub(super) fn region_like(
-    archive: &Archive,
-    space: &Space,
-    centre: &[f64],
-    like: &[usize],
-) -> Region {
-    let quantile = |tenths: usize, mut values: Vec<f64>| {
-        values.retain(|value| value.is_normal());
-        let rank = values.len() * tenths / 10;
-        (!values.is_empty()).then(|| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
-    };
-    let spread = |j: usize| {
-        quantile(5, like.iter().map(|&i| (archive.point(i)[j] - centre[j]).abs()).collect())
-    };
-    let radii: Vec<_> =
-        space.axes().iter().enumerate().map(|(j, axis)| spread(j).unwrap_or(axis.step)).collect();
-    let points: Vec<_> = like.iter().flat_map(|&i| archive.point(i)).copied().collect();
-    let mut region = Region::new(centre, &radii);
-    region.shape_like(&points);
-    let located = region.locate(&points);
-    let squares = located.chunks(centre.len()).map(|u| u.iter().map(|u| u * u).sum()).collect();
-    region.resize(quantile(9, squares).map_or(1.0, f64::sqrt));
-    region
+/// A break between ordinary values and some that are far above them all.
+#[derive(Clone, Copy, Debug)]
+struct Gap {
+    /// A value within the break.
+    ceiling: f64,
+    is_chasm: bool,
 }
 
-/// The lowest row within the bounds.
-pub(super) fn lowest(space: &Space, archive: &Archive) -> Option<Estimate> {
-    let rows = archive.rows().iter().enumerate().filter(|(_, row)| !row.value.is_nan());
-    let feasible = rows.filter(|&(i, _)| space.contains(archive.point(i)));
-    let (i, row) = feasible.min_by(|a, b| a.1.value.total_cmp(&b.1.value))?;
-    Some(Estimate { value: row.value, ..Estimate::at(archive.point(i).to_vec()) })
-}
-
-/// Where the rows put the minimum without a model: at the lowest, or under noise amid the latest
-/// probes or the low rows.
-pub(super) fn focus(space: &Space, archive: &Archive) -> Option<Estimate> {
-    let ranking = archive.ranking();
-    let low = ranking.get(..=ranking.len() / LOWEST_PARTS)?;
-    let median = |j: usize| {
-        let mut column: Vec<_> = low.iter().map(|&i| archive.point(i)[j]).collect();
-        *column.select_nth_unstable_by(low.len() / 2, f64::total_cmp).1
-    };
-    let best = lowest(space, archive).filter(|_| !archive.has_random_noise() || low.len() == 1);
-    best.or_else(|| {
-        let mut z =
-            mean_centre(archive).unwrap_or_else(|| (0..space.axes().len()).map(median).collect());
-        space.clamp(&mut z);
-        Some(Estimate::at(z))
-    })
-}
-
-/// The mean of the centres about which the newest half of the rows lie in mirrored pairs, if most
-/// do. For a search that probes in pairs, that is Polyak's average of its iterates.
-fn mean_centre(archive: &Archive) -> Option<Vec<f64>> {
-    let newest = archive.len() / 2..archive.len().checked_sub(3)?;
-    let (mut sum, mut count) = (vec![0.0; archive.point(0).len()], 0);
-    for i in newest.clone() {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|k| archive.point(i + k));
-        let agree =
-            |j: usize| (a[j] + b[j] - c[j] - d[j]).abs() <= SAME_CENTRE * (a[j] - b[j]).abs();
-        if a != b && a != c && (0..sum.len()).all(agree) {
-            sum.iter_mut().enumerate().for_each(|(j, sum)| *sum += a[j].midpoint(b[j]));
-            count += 1;
-        }
+impl Gap {
+    /// The lowest break that has a plateau above it, or at least `fewest` values below.
+    fn find(values: impl Iterator<Item = f64>, fewest: usize) -> Option<Self> {
+        let mut values: Vec<_> = values.filter(|value| !value.is_nan()).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        let (&lowest, &highest) = (values.first()?, values.last()?);
+        (1..values.len()).find_map(|below| {
+            let (range, jump) = (values[below - 1] - lowest, values[below] - values[below - 1]);
+            let is_plateau = values.len() - below >= 2 && GAP * (highest - values[below]) < jump;
+            // Outcomes of 0 and 1 have a gap too, but no range below it.
+            let stands_out = jump > GAP * range && (range > 0.0 || below == 1);
+            // In a search that converges, the latest values lie far below all earlier ones.
+            let ordinary = below >= fewest.max(values.len() / 4);
+            let ceiling = values[below - 1] + jump / 2.0;
+            (stands_out && (is_plateau || ordinary))
+                .then_some(Self { ceiling, is_chasm: range > 0.0 && jump > CHASM * range })
+        })
     }
-    (4 * count > newest.len()).then(|| sum.iter().map(|sum| sum / count as f64).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_penalty_is_a_gap_and_rare_outcomes_are_not() {
+        let find = |values: &[f64]| Gap::find(values.iter().copied(), 3).map(|gap| gap.ceiling);
+        assert_eq!(find(&[1.0, 1e3, 3.0, f64::NAN, 2.0, 1001.0]), Some(501.5));
+        assert_eq!(find(&[1.0, 2.0, 3.0, 103.0, 1e3]), Some(53.0));
+        assert_eq!(find(&[0.0, 0.0, 1.0, 0.0, 1.0]), None);
+        assert_eq!(find(&[1.0, 1.001, 2.0, 3.0, 5.0]), None);
+    }
 }

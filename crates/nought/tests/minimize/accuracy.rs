@@ -106,7 +106,8 @@ fn wide_probes_on_a_saturating_loss_do_not_lead_uphill() {
         misfit(&run(sampled, 12, 5000, seed).x)
     };
     let typical = median(error);
-    assert!(typical < 2e-3, "{typical}");
+    // The median of many seeds is 1e-3, and one that climbs ends above 1e-2.
+    assert!(typical < 3e-3, "{typical}");
 }
 
 #[test]

@@ -7,7 +7,10 @@ mod budget;
 mod control;
 mod error_bars;
 mod failures;
+mod situations;
+mod trust;
 mod warm_start;
+mod warnings;
 
 use nought::sampling::Stream;
 use nought::{Settings, Solution};
@@ -39,6 +42,10 @@ fn median(measure: impl FnMut(u64) -> f64) -> f64 {
     let mut values: Vec<_> = (0..9).map(measure).collect();
     values.sort_by(f64::total_cmp);
     values[4]
+}
+
+fn codes(solution: &Solution) -> Vec<&str> {
+    solution.warnings.iter().map(|warning| &*warning.code).collect()
 }
 
 fn cases(cases: u32) -> Config {

@@ -11,7 +11,7 @@ from ._minimize import minimize
 from ._nought import VERSION as _VERSION
 from ._nought import RunError
 from ._optimizer import Optimizer, recover
-from ._result import History, Result
+from ._result import History, Result, RunWarning
 from ._scipy import scipy_method
 from ._trial import Trial
 
@@ -22,6 +22,7 @@ __all__ = [
     "Optimizer",
     "Result",
     "RunError",
+    "RunWarning",
     "Trial",
     "estimate_gradient",
     "minimize",
@@ -31,4 +32,4 @@ __all__ = [
 
 # Pickles name a class by its module, and must outlive any change to the private ones.
 History.__module__ = Kernel.__module__ = Optimizer.__module__ = Result.__module__ = __name__
-Trial.__module__ = __name__
+RunWarning.__module__ = Trial.__module__ = __name__

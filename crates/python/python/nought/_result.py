@@ -36,6 +36,24 @@ class History:
         return f"<{len(self)} rows of nfev, fun and x>"
 
 
+@dataclasses.dataclass(frozen=True)
+class RunWarning:
+    """Something to know before trusting an answer. It is data, and is never raised or shown."""
+
+    code: str
+    """A word that never changes, such as `on_bound`. Later releases may add others."""
+    message: str
+    """What happened and what to do, in words that may change."""
+    variables: tuple[int, ...] = ()
+    """The index of each variable that it is about."""
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __str__(self) -> str:
+        return f"{self.message} [{self.code}]"
+
+
 @dataclasses.dataclass(eq=False, repr=False)
 class Result(Mapping[str, Any]):
     """The answer of a run, or its answer so far. Fields read as `result.x` or `result["x"]`."""
@@ -43,7 +61,7 @@ class Result(Mapping[str, Any]):
     message: str
     """Why the run ended, in words."""
     success: bool
-    """Whether it came to a normal end, as it does when the budget is spent."""
+    """Whether it came to a normal end, as it does when the budget is spent. See `warnings` too."""
     status: int
     """0 on success, 1 while the run goes on, 2 if it failed and 99 if the caller ended it."""
     stop: str | None
@@ -68,6 +86,16 @@ class Result(Mapping[str, Any]):
     """The seed that repeats this run."""
     history: History
     """The answer over the course of the run."""
+    start_value: float | None = None
+    """The mean of the evaluations at the start, if any succeeded."""
+    warnings: list[RunWarning] = dataclasses.field(default_factory=list)
+    """What to know before trusting the answer. An ordinary good run has none."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A result pickled by an earlier release lacks the later fields.
+        vars(self).update(state)
+        vars(self).setdefault("start_value", None)
+        vars(self).setdefault("warnings", [])
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -86,6 +114,8 @@ class Result(Mapping[str, Any]):
                 return np.array2string(
                     value, precision=6, threshold=_LISTED, prefix=" " * width + ": "
                 )
+            if isinstance(value, list):
+                return f"\n{'':{width + 2}}".join(map(str, value)) or "none"
             return f"{value:.8g}" if isinstance(value, float) else str(value)
 
         return "\n".join(f"{name:>{width}}: {show(value)}" for name, value in self.items())
@@ -101,5 +131,6 @@ def result_of(run: Run) -> Result:
         x=x,
         x_standard_errors=None if errors is None else np.frombuffer(errors),
         history=History(rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2:]),
+        warnings=[RunWarning(code, text, tuple(about)) for code, text, about in fields["warnings"]],
     )
     return Result(success=status == 0, status=status, **fields)

@@ -24,6 +24,8 @@ pub(super) enum Kind {
     Radial,
     /// Every monomial of the degree.
     Whole,
+    /// The pure powers, for a degree that is not whole. Along a curved valley they are the largest.
+    Axial,
     /// What sets the earlier points apart: an offset, or a tilt.
     Discrepancy,
 }
@@ -84,6 +86,10 @@ impl Basis {
             monomials = monomials.iter().flat_map(longer).collect();
             let affordable = columns.len() + monomials.len() <= MOST_TERMS.min(n / POINTS_PER_TERM);
             if degree > 2 && !affordable {
+                for degree in degree..=TOP_WHOLE {
+                    let powers = |u: &Vec<f64>| u.iter().map(|u| u.powi(degree as i32)).collect();
+                    push(Kind::Axial, degree, u.iter().map(powers).collect(), &mut columns);
+                }
                 break;
             }
             if degree == 2 {

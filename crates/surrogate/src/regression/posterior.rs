@@ -93,10 +93,32 @@ impl Posterior {
         mean.is_all_finite().then_some(Self { mean, root, priors, decided })
     }
 
-    /// The covariance of the combinations of coefficients that are the columns of `combinations`.
-    pub(super) fn covariance(&self, combinations: &Mat<f64>) -> Mat<f64> {
-        let half = &self.root * combinations;
+    /// The covariance of the coefficients of `columns`.
+    pub(super) fn covariance(&self, columns: &[usize]) -> Mat<f64> {
+        let half =
+            Mat::from_fn(self.root.nrows(), columns.len(), |i, j| self.root[(i, columns[j])]);
         half.transpose() * half.as_ref()
+    }
+
+    /// How much of a term of block `k` passes for the same coefficient of block `into`, for being shrunk.
+    pub(super) fn leak(&self, basis: &Basis, k: usize, into: usize) -> f64 {
+        let pairs = basis.blocks[k].columns.clone().zip(basis.blocks[into].columns.clone());
+        let sum: f64 = pairs.map(|(i, j)| self.root.col(i).transpose() * self.root.col(j)).sum();
+        -sum / (basis.blocks[k].columns.len() as f64 * self.priors[k])
+    }
+
+    /// The same fit without the prior of block `k`.
+    pub(super) fn freeing(&self, basis: &Basis, equations: &Equations, k: usize) -> Option<Self> {
+        let mut priors = self.priors.clone();
+        priors[k] = FLAT;
+        Self::new(basis, equations, priors)
+    }
+
+    /// How much each row weighs in block `k`.
+    pub(super) fn influences(&self, basis: &Basis, equations: &Equations, k: usize) -> Vec<f64> {
+        let columns = basis.blocks[k].columns.clone();
+        let each = &equations.weighted * (self.root.transpose() * self.root.get(.., columns));
+        each.row_iter().map(|row| row.squared_norm_l2()).collect()
     }
 
     /// One less each point's leverage: the share of its variance that its residual keeps.

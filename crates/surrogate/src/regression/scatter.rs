@@ -73,21 +73,19 @@ impl Scatter {
         }
     }
 
-    /// The part that grows outwards and reaches the slope, less its standard error.
-    pub(super) fn sure_misfit(&self, pairs: &Pairs, freedom: &[f64]) -> f64 {
-        // Where most points are paired, the differences decide the slope.
+    /// What grows outwards in the differences of pairs, or in any row, less its standard error.
+    pub(super) fn sure_misfit(&self, odd_only: bool, freedom: &[f64]) -> f64 {
         let [_, even, odd] = self.parts;
-        let paired = pairs.unpaired() < 0.5;
-        let misfit = if paired { 2.0 * odd } else { even + odd };
         // Fisher's information on a and on that part.
         let (mut aa, mut ac, mut cc) = (0.0, 0.0, 0.0);
         for (i, [share, even, odd]) in self.shapes.iter().enumerate() {
             let weight = freedom[i] / (2.0 * self.variance(i).powi(2));
-            let growth = if paired { odd / 2.0 } else { (even + odd) / 2.0 };
+            let growth = if odd_only { odd / 2.0 } else { (even + odd) / 2.0 };
             aa += weight * share * share;
             ac += weight * share * growth;
             cc += weight * growth * growth;
         }
+        let misfit = if odd_only { 2.0 * odd } else { even + odd };
         (misfit - (aa / (aa * cc - ac * ac)).sqrt()).max(0.0)
     }
 }

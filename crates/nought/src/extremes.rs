@@ -1,0 +1,95 @@
+//! The lowest and highest values of a run, which say whether it is flat or has no bottom.
+
+use nought_space::Space;
+
+/// An answer this many first steps from the start has run away for certain, and so has one whose
+/// value is this far below the first.
+const BEYOND_DOUBT: f64 = 1e30;
+const BOTTOMLESS: f64 = 1e100;
+/// One this many steps away is running away if it has moved by this share of that in the last part
+/// of the run, which grows by one of this many parts from one look to the next.
+const FAR: f64 = 1e4;
+const STILL_MOVING: f64 = 0.5;
+const PARTS: u64 = 8;
+const FIRST_LOOK: u64 = 8;
+
+#[derive(Debug)]
+pub(crate) struct Extremes {
+    first: f64,
+    lowest: f64,
+    highest: f64,
+    /// Where the lowest is.
+    x: Vec<f64>,
+    /// The answer's distance from the start at the last two looks.
+    distances: [f64; 2],
+    next_look: u64,
+}
+
+impl Extremes {
+    pub(crate) fn new(dimension: usize) -> Self {
+        let (first, lowest, highest) = (f64::NAN, f64::INFINITY, f64::NEG_INFINITY);
+        Self {
+            first,
+            lowest,
+            highest,
+            x: vec![0.0; dimension],
+            distances: [0.0; 2],
+            next_look: FIRST_LOOK,
+        }
+    }
+
+    /// Takes a value to minimise, of which NaN is a failure.
+    #[inline]
+    pub(crate) fn add(&mut self, x: &[f64], value: f64) {
+        self.highest = self.highest.max(value);
+        if value < self.lowest {
+            self.first = if self.first.is_nan() { value } else { self.first };
+            self.lowest = value;
+            self.x.copy_from_slice(x);
+        }
+    }
+
+    pub(crate) fn lowest(&self) -> Option<(&[f64], f64)> {
+        self.lowest.is_finite().then_some((&self.x, self.lowest))
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.lowest == self.highest
+    }
+
+    /// Whether [`look`](Self::look) is due after `evaluations`.
+    #[inline]
+    pub(crate) fn is_due(&self, evaluations: u64) -> bool {
+        evaluations >= self.next_look
+    }
+
+    /// Notes how far the answer `z` has come, and says whether the function is plainly unbounded.
+    pub(crate) fn look(&mut self, evaluations: u64, space: &Space, z: &[f64]) -> bool {
+        self.next_look = evaluations + evaluations / PARTS + FIRST_LOOK;
+        self.distances = [self.distances[1], distance(space, z)];
+        self.is_beyond_doubt(self.distances[1])
+    }
+
+    /// Whether the answer `z` is far away and still leaving, or so far that a step is lost in rounding.
+    pub(crate) fn is_running_away(&self, space: &Space, z: &[f64]) -> bool {
+        let now = distance(space, z);
+        self.is_beyond_doubt(now)
+            || now > 1.0 / f64::EPSILON
+            || (now > FAR && now - self.distances[0] > STILL_MOVING * now)
+    }
+
+    fn is_beyond_doubt(&self, distance: f64) -> bool {
+        distance > BEYOND_DOUBT
+            || (distance > 0.0 && self.lowest < -BOTTOMLESS * self.first.abs().max(1.0))
+    }
+}
+
+/// The farthest that `z` has gone towards a side with no bound, in first steps.
+fn distance(space: &Space, z: &[f64]) -> f64 {
+    let open = space
+        .axes()
+        .iter()
+        .zip(z)
+        .filter(|(a, z)| if **z > a.start { a.high } else { a.low }.is_infinite());
+    open.map(|(axis, z)| (z - axis.start).abs() / axis.step).fold(0.0, f64::max)
+}

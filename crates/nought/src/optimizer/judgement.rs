@@ -1,0 +1,193 @@
+//! What the run says of its answer: the value, its errors, and the warnings.
+//!
+//! It reads fresh evaluations and the extremes of all values, never the search's word alone.
+
+use super::{Optimizer, Phase};
+use crate::measurement::Measurement;
+use crate::search::{Doubt, Estimate};
+use crate::text::rounded;
+use crate::{Failure, Solution, Stop, Warning};
+
+/// Fresh evaluations show a gain at this many standard errors, and a coordinate has surely moved
+/// from the start at this many.
+const GAIN: f64 = 2.0;
+const MOVED: f64 = 4.0;
+/// Failures are many from one in this many evaluations, and from this count.
+const FAILURE_PARTS: u64 = 5;
+const FEWEST_FAILURES: u64 = 5;
+/// A coordinate within this share of its first step of a bound is on it.
+const ON_BOUND: f64 = 1e-7;
+/// Noise below this share of the gain is the rounding of floats.
+const ROUNDING: f64 = 1e-12;
+
+impl Optimizer {
+    /// The answer so far, which is final once the run has finished.
+    pub fn solution(&self) -> Solution {
+        let (measurement, stop) = match &self.phase {
+            Phase::Search => (None, None),
+            Phase::Measure { measurement, .. } => (Some(measurement), None),
+            Phase::Done { measurement, stop } => (Some(measurement), Some(*stop)),
+        };
+        let estimate = self.estimate();
+        let recommended = self.space.point(&estimate.z);
+        let x = measurement.map_or(&recommended, |measurement| &measurement.x).clone();
+        let errors = estimate.errors.as_ref().ok().filter(|_| x == recommended);
+        // Repeats that tie do not undo the noise that the search has measured.
+        let known = estimate.noise.filter(|&noise| noise > 0.0);
+        let measured = measurement
+            .and_then(Measurement::noise)
+            .filter(|&noise| noise > 0.0 || known.is_none());
+        let noise = measured.or(estimate.noise);
+        let draws = measurement.map_or(0, Measurement::count);
+        let independent =
+            if measured.is_some() || self.archive.has_random_noise() { draws } else { 1 };
+        let failed =
+            |outcome: &&Result<f64, Failure>| !outcome.as_ref().is_ok_and(|v| v.is_finite());
+        let sign = self.config.sign();
+        let mut solution = Solution {
+            value: sign * measurement.and_then(Measurement::mean).unwrap_or(estimate.value),
+            standard_error: noise
+                .filter(|_| draws > 1)
+                .map(|noise| noise / (independent as f64).sqrt()),
+            x_standard_errors: errors.map(|errors| self.space.errors(&estimate.z, errors)),
+            noise,
+            start_value: self.start.mean().map(|mean| sign * mean),
+            evaluations: self.evaluations(),
+            failures: self.tally.failures + self.held.values().filter(failed).count() as u64,
+            iterations: self.iterations(),
+            seed: self.seed,
+            stop,
+            warnings: vec![],
+            x,
+        };
+        if let (Some(measurement), Some(_), true) = (measurement, stop, self.has_a_value()) {
+            solution.warnings = self.warnings(&solution, measurement, &estimate);
+        }
+        solution
+    }
+
+    /// How far `measurement` is below the start, in standard errors, if both have a value.
+    pub(super) fn gain(&self, measurement: &Measurement, estimate: &Estimate) -> Option<f64> {
+        let (before, after) = (self.start.mean()?, measurement.mean()?);
+        let noise = measurement.noise().unwrap_or(0.0).max(estimate.noise.unwrap_or(0.0));
+        let start_noise = self.start.noise().unwrap_or(0.0).max(noise);
+        let error = |noise: f64, of: &Measurement| noise / (of.count() as f64).sqrt();
+        let doubt = error(noise, measurement).hypot(error(start_noise, &self.start));
+        Some(if before == after { 0.0 } else { (before - after) / doubt })
+    }
+
+    /// Whether the error bars put the optimum away from the start.
+    pub(super) fn has_moved(&self, estimate: &Estimate) -> bool {
+        let moved = |errors: &Vec<f64>| {
+            let each = self.space.axes().iter().zip(&estimate.z).zip(errors);
+            each.into_iter().any(|((axis, z), error)| (z - axis.start).abs() > MOVED * error)
+        };
+        estimate.errors.as_ref().is_ok_and(moved)
+    }
+
+    fn warnings(
+        &self,
+        solution: &Solution,
+        measurement: &Measurement,
+        estimate: &Estimate,
+    ) -> Vec<Warning> {
+        let (space, &Solution { evaluations, failures, stop, .. }) = (&self.space, solution);
+        let name = |i: usize| {
+            self.config.name(i).map_or_else(|| format!("x[{i}]"), |name| format!("`{name}`"))
+        };
+        let mut warnings = vec![];
+        if failures >= FEWEST_FAILURES && failures * FAILURE_PARTS >= evaluations {
+            let message = format!(
+                "{failures} of {evaluations} evaluations failed. Look at why, and set bounds that keep out what cannot work."
+            );
+            warnings.push(Warning::new("many_failures", message));
+        }
+        // Each of these makes the rest beside the point.
+        let overriding = if stop == Some(Stop::Unmeasured) {
+            Some(("unmeasured", "The answer was not measured, because its evaluations failed. Its value is only the \
+                search's estimate. Mend the objective, and extend the run.".to_owned()))
+        } else if stop == Some(Stop::Unbounded) {
+            Some(("unbounded", "The value keeps improving ever further from the start, so the function looks unbounded. \
+                Check its sign and whether to maximise, or set bounds.".to_owned()))
+        } else if self.extremes.is_constant()
+            && !space.axes().is_empty()
+            && evaluations > measurement.count() + 1
+        {
+            let value = rounded(solution.value, 6);
+            Some((
+                "constant",
+                format!(
+                    "Every value was {value}. Check that the variables reach the objective, or give \
+                larger steps or another start."
+                ),
+            ))
+        } else {
+            None
+        };
+        if overriding.is_some() || stop == Some(Stop::Failed) || space.axes().is_empty() {
+            warnings.extend(overriding.map(|(code, message)| Warning::new(code, message)));
+            return warnings;
+        }
+
+        let shown = self.gain(measurement, estimate).is_none_or(|gain| gain > GAIN);
+        let trusted = solution.x_standard_errors.is_some() && self.has_moved(estimate);
+        if solution.x == self.start.x || !(shown || trusted) {
+            let message = "No gain over the start could be shown. It may be the optimum already; if not, raise the \
+                budget, reduce the noise, or give larger steps.";
+            warnings.push(Warning::new("no_gain", message));
+        }
+        let idle: Vec<_> = estimate.idle.iter().map(|&axis| space.variable_of(axis)).collect();
+        let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
+        let on_bound = space.axes().iter().zip(z).enumerate();
+        let on_bound =
+            on_bound.filter(|(_, (a, z))| (z - a.low).min(a.high - z) <= ON_BOUND * a.step);
+        let on_bound =
+            on_bound.map(|(axis, _)| space.variable_of(axis)).filter(|i| !idle.contains(i));
+        warnings.extend(Warning::about("on_bound", on_bound.collect(), name, |names| {
+            format!(
+                "The answer is on a bound of {names}. If that bound is not a true limit, widen it."
+            )
+        }));
+        warnings.extend(Warning::about("no_effect", idle, name, |names| {
+            format!("No effect of {names} could be seen, so the answer there is arbitrary. Check that the objective \
+                uses it, give it a larger step, or fix it.")
+        }));
+        if estimate.at_wall {
+            let message = "The answer is at the edge of a region where the objective fails or has a huge value. Leave \
+                a margin before you use it, and give that edge as a bound if you know it.";
+            warnings.push(Warning::new("failing_edge", message));
+        }
+        let negligible =
+            solution.start_value.map_or(0.0, |start| ROUNDING * (start - solution.value).abs());
+        if solution.x_standard_errors.is_none()
+            && solution.noise.is_some_and(|noise| noise > negligible)
+        {
+            let doubt = estimate.errors.as_ref().err().copied().unwrap_or(Doubt::NoModel);
+            let doubt = if estimate.idle.is_empty() { doubt } else { Doubt::Idle };
+            warnings.push(Warning::new(
+                "no_error_bars",
+                format!("The coordinates have no error bars, because {}", reason(doubt)),
+            ));
+        }
+        warnings
+    }
+}
+
+fn reason(doubt: Doubt) -> &'static str {
+    match doubt {
+        Doubt::Unsettled => "the search had not settled. Raise the budget.",
+        Doubt::NoModel => {
+            "no quadratic with a clear minimum fits there: the signal may be too weak, or there may be a kink, \
+             a plateau or a curved valley. Raise the budget, or compare runs with other seeds."
+        }
+        Doubt::Wall => "the answer is at the edge of a failing region. Give that edge as a bound.",
+        Doubt::Bound => {
+            "the probes met a bound, which only the default method allows for, in up to 32 variables. Widen \
+             the bounds, or compare runs with other seeds."
+        }
+        Doubt::Idle => "a variable has no effect. Fix it, and run again.",
+        Doubt::Method => {
+            "the chosen method gives none. Use the default method, or compare runs with other seeds."
+        }
+    }
+}

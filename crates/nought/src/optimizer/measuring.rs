@@ -1,0 +1,173 @@
+//! The end of a run: fresh evaluations of the answer, and of the start where that may be as good.
+
+use super::trials::Purpose;
+use super::{Optimizer, Phase};
+use crate::Stop;
+use crate::measurement::{self, Measurement};
+use crate::search::Estimate;
+
+/// The coordinates that one batch of measurements may hold: 8 MB.
+const BATCH_COORDINATES: u64 = 1 << 20;
+/// The evaluations that show whether the answer works, and the most if `batch` is more.
+const FIRST_ROUND: u64 = 16;
+const MOST_FIRST_ROUND: u64 = 64;
+/// The start is measured further unless the answer is this many standard errors below it, with one
+/// of this many parts of the evaluations that are left.
+const CLEAR_GAIN: f64 = 4.0;
+const START_PARTS: u64 = 2;
+/// The start replaces an answer that is this many standard errors above it.
+const CLEAR_LOSS: f64 = 3.0;
+/// Noise that is a fixed function of the point is renewed by moves of this share of the probes' size.
+const JITTER: f64 = 1e-4;
+
+impl Optimizer {
+    pub(super) fn start_measuring(&mut self, stop: Stop) {
+        // The target was reached at the present answer, which must not move.
+        if stop != Stop::Target {
+            self.learn(true);
+        }
+        self.check.cancel();
+        let (estimate, left) =
+            (self.estimate(), self.config.budget.saturating_sub(self.committed()));
+        let count = match stop {
+            // A run that ends early measures in proportion to what it spent.
+            Stop::TimeLimit | Stop::Interrupted | Stop::Target | Stop::Unbounded => {
+                measurement::share(self.tally.evaluations)
+            }
+            // What is too little for another batch still sharpens the value.
+            Stop::Budget if self.adaptive => left,
+            _ => measurement::share(self.config.budget),
+        };
+        let stop = if matches!(stop, Stop::Budget | Stop::Converged)
+            && self.adaptive
+            && self.extremes.is_running_away(&self.space, &estimate.z)
+        {
+            Stop::Unbounded
+        } else {
+            stop
+        };
+        let measurement = Measurement::new(self.space.point(&estimate.z), count.min(left));
+        self.phase = Phase::Measure { measurement, stop, compared: false };
+    }
+
+    /// Lays out the next measurements, or ends the run if there are none to make or wait for.
+    pub(super) fn lay_out_measurement(&mut self) {
+        let Phase::Measure { measurement, stop, compared } = &self.phase else { return };
+        let (mut measurement, stop, mut compared) = (measurement.clone(), *stop, *compared);
+        let (estimate, exact) = (self.estimate(), self.is_exact());
+        if measurement.has_only_failed() && measurement.unasked > 0 {
+            measurement.x = self.fallback(&estimate);
+        }
+        if !compared
+            && measurement.count() > 0
+            && (measurement.awaited == 0 || measurement.count() > 2)
+        {
+            compared = true;
+            let count = self.start_evaluations(&measurement, &estimate, exact);
+            measurement.unasked -= count;
+            for _ in 0..count {
+                self.trials
+                    .push(Purpose::Start, self.tally.evaluations)
+                    .copy_from_slice(&self.start.x);
+            }
+        }
+        // Some are held back until the point is known to work; two will do where there is no noise.
+        let count = match measurement.mean() {
+            Some(_) if exact && measurement.noise() == Some(0.0) => 0,
+            _ if measurement.awaited > 0 && (exact || !compared) => 0,
+            Some(_) => measurement.unasked,
+            None if exact => measurement.unasked.div_ceil(2).min(2),
+            None => measurement
+                .unasked
+                .div_ceil(2)
+                .min(FIRST_ROUND.max(self.config.batch as u64))
+                .min(MOST_FIRST_ROUND),
+        };
+        let space = (BATCH_COORDINATES / measurement.x.len() as u64).max(1);
+        let count = measurement.ask(count.min(space.saturating_sub(measurement.awaited)));
+        self.push_measurements(&measurement.x, count, &estimate);
+        self.phase = if self.trials.is_empty() {
+            self.conclude(measurement, stop, &estimate)
+        } else {
+            Phase::Measure { measurement, stop, compared }
+        };
+    }
+
+    fn push_measurements(&mut self, x: &[f64], count: u64, estimate: &Estimate) {
+        let frozen =
+            !self.archive.has_random_noise() && estimate.noise.is_some_and(|noise| noise > 0.0);
+        if !frozen || estimate.at_wall || count == 0 {
+            return (0..count).for_each(|_| {
+                self.trials.push(Purpose::Measure, self.tally.evaluations).copy_from_slice(x)
+            });
+        }
+        let z = self.space.coordinates(x, &mut vec![]).to_vec();
+        let sizes = self.archive.recent_spread(&z);
+        for _ in 0..count {
+            let mut stream = nought_sampling::Stream::keyed(self.seed, self.trials.next_id);
+            let moved: Vec<_> = z
+                .iter()
+                .zip(&sizes)
+                .map(|(z, size)| z + JITTER * size * stream.symmetric())
+                .collect();
+            self.space.place(&moved, self.trials.push(Purpose::Measure, self.tally.evaluations));
+        }
+    }
+
+    /// How many of the evaluations that are left should go to the start.
+    fn start_evaluations(
+        &self,
+        measurement: &Measurement,
+        estimate: &Estimate,
+        exact: bool,
+    ) -> u64 {
+        let spare = measurement.unasked.saturating_sub(2u64.saturating_sub(measurement.count()));
+        let clear = self.gain(measurement, estimate).is_some_and(|gain| gain > CLEAR_GAIN)
+            || self.has_moved(estimate);
+        let doubtful = !(exact || clear || measurement.noise() == Some(0.0));
+        if measurement.x == self.start.x || self.start.has_only_failed() {
+            0
+        } else if self.start.count() == 0 {
+            // A guess from one value is too weak to save more of them, unless noise is absent.
+            (spare / if doubtful { 2 * START_PARTS } else { u64::MAX }).max(1).min(spare)
+        } else if doubtful {
+            spare / START_PARTS
+        } else {
+            0
+        }
+    }
+
+    /// A point that has worked, for an answer that does not: the nearest, or without noise the lowest.
+    fn fallback(&self, estimate: &Estimate) -> Vec<f64> {
+        let steps: Vec<_> = self.space.axes().iter().map(|axis| axis.step).collect();
+        match self.archive.nearest_success(&estimate.z, &steps).filter(|_| !self.is_exact()) {
+            Some(z) => self.space.point(z),
+            None => self.extremes.lowest().map_or(self.start.x.clone(), |(x, _)| x.to_vec()),
+        }
+    }
+
+    fn conclude(&self, mut measurement: Measurement, mut stop: Stop, estimate: &Estimate) -> Phase {
+        if measurement.has_only_failed() && self.has_a_value() {
+            stop = Stop::Unmeasured;
+            // If the objective has broken down altogether, the answer is not to blame.
+            let broken = self.tally.failures_in_a_row() > 2 * measurement.failures();
+            measurement.x =
+                if broken { self.space.point(&estimate.z) } else { self.fallback(estimate) };
+        }
+        // Repeats that tie show a function without noise, of which the lowest value seen is true.
+        let tied = measurement.noise() == Some(0.0) && !self.archive.has_random_noise();
+        if let Some((x, value)) = self.extremes.lowest()
+            && self.adaptive
+            && tied
+            && estimate.noise.is_none_or(|noise| noise == 0.0)
+            && measurement.mean().is_some_and(|mean| value < mean)
+        {
+            measurement = Measurement::exact(x.to_vec(), value);
+        }
+        if self.gain(&measurement, estimate).is_some_and(|gain| gain < -CLEAR_LOSS) && self.adaptive
+        {
+            measurement = self.start.clone();
+        }
+        Phase::Done { measurement, stop }
+    }
+}

@@ -1,0 +1,169 @@
+//! Looks over the Newton method's shoulder, for what it is not made for.
+//!
+//! It takes the function for smooth and unconstrained, and its noise for continuous. A bound, a
+//! region that fails, a penalty, or outcomes of 0 and 1 would mislead it without its noticing.
+
+use nought_surrogate::{Region, Regression, Step, quadratic_terms};
+
+use super::locate::region_like;
+use super::seam::{Context, Doubt, Estimate};
+use super::window::Window;
+use crate::archive::Archive;
+
+/// Audits are this many evaluations a variable apart, or one of this many parts of the run.
+const LEAST_SPACING: u64 = 4;
+const PARTS: u64 = 8;
+/// The fewest rows in which a penalty is looked for, and the most that one audit reads.
+const FEWEST_ROWS: usize = 192;
+const MOST_ROWS: usize = 1024;
+/// A penalty is this many different points whose values agree to this share of the gap below them,
+/// where that gap is this many times the range of the lower values.
+const PENALISED: usize = 3;
+const FLAT: f64 = 0.005;
+const STANDS_OUT: f64 = 4.0;
+/// A check of the error bars starts with this many rows for each term of a quadratic.
+const ROWS_PER_TERM: usize = 4;
+/// An answer this many standard errors from the regression's minimum contradicts it.
+const CONTRADICTION: f64 = 4.5;
+/// The regression's minimum is taken to be within this many of its standard errors.
+const EXPLAINED: f64 = 2.0;
+/// The method may cancel less bias than the regression does, and so have errors smaller by this.
+const LEAST_SHARE: f64 = 0.4;
+/// In the lowest of this many parts of the rows, an idle coordinate spreads this many times as far
+/// as the tightest.
+const LOW_PARTS: usize = 4;
+const LOOSER: f64 = 3.0;
+
+#[derive(Debug, Default)]
+pub(super) struct Audit {
+    /// The archive's count at the last audit.
+    seen: u64,
+    /// The audits that found failures.
+    failing: u32,
+}
+
+impl Audit {
+    /// The first of the rows since the last audit, if another is due or this is the `last`.
+    pub(super) fn due(&mut self, archive: &Archive, dimension: usize, last: bool) -> Option<usize> {
+        let new = archive.added() - self.seen;
+        if !last && new < (LEAST_SPACING * (dimension as u64 + 2)).max(self.seen / PARTS) {
+            return None;
+        }
+        self.seen = archive.added();
+        Some(archive.len().saturating_sub((new as usize).min(MOST_ROWS)))
+    }
+
+    /// Whether the search has come back to failures, from `first` on, or to a penalty.
+    pub(super) fn finds_wall(&mut self, archive: &Archive, first: usize) -> bool {
+        self.failing += u32::from(archive.rows()[first..].iter().any(|row| row.value.is_nan()));
+        self.failing > 1
+            || finds_penalty(archive, first.min(archive.len().saturating_sub(FEWEST_ROWS)))
+    }
+}
+
+/// Whether some of the rows from `first` on are a plateau, far above the lower ones.
+fn finds_penalty(archive: &Archive, first: usize) -> bool {
+    let (rows, Some(start)) = (archive.rows(), archive.first_value()) else { return false };
+    let mut values: Vec<_> = rows[first..].iter().map(|row| row.value).collect();
+    values.retain(|value| !value.is_nan());
+    values.sort_unstable_by(f64::total_cmp);
+    (1..values.len().saturating_sub(PENALISED - 1)).any(|count| {
+        let (ordinary, above) = (values[count - 1], &values[count..]);
+        let (range, jump) = (ordinary - values[0], above[0] - ordinary);
+        let tolerance = FLAT * jump;
+        // A few of many probes on one contour agree by chance, but most do not.
+        let is_flat = above[(PENALISED - 1).max(above.len() / 2)] - above[0] < tolerance;
+        if !(is_flat && range > 0.0 && jump > STANDS_OUT * range && above[0] > start - tolerance) {
+            return false;
+        }
+        // The first values of any search are alike, and above all that follow.
+        let later = (first..rows.len()).skip_while(|&i| rows[i].value > ordinary);
+        let later = later.filter(|&i| (rows[i].value - above[0]).abs() < tolerance);
+        let mut points: Vec<_> = later.map(|i| archive.point(i)).collect();
+        points.dedup();
+        points.len() >= PENALISED - 1
+    })
+}
+
+/// Whether the rows from `first` on are random, and take only a few values.
+pub(super) fn finds_discrete_noise(archive: &Archive, first: usize) -> bool {
+    let rows = &archive.rows()[first..];
+    let mut distinct = vec![];
+    let few = rows.iter().all(|row| {
+        if !distinct.contains(&row.value) {
+            distinct.push(row.value);
+        }
+        distinct.len() <= (rows.len() / 4).min(8)
+    });
+    few && !rows.is_empty() && archive.has_random_noise()
+}
+
+fn fit_newest(context: &Context<'_>, centre: &[f64], first: usize) -> (Region, Option<Regression>) {
+    let region = region_like(context.archive, context.space, centre, first);
+    let fit = Regression::fit(&Window::new(context.archive, &region, first).sample);
+    (region, fit)
+}
+
+/// Keeps the standard errors of `estimate` only as far as a regression on the archive bears them out.
+pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
+    let archive = &context.archive;
+    let Ok(errors) = &mut estimate.errors else { return };
+    let mut count = ROWS_PER_TERM * quadratic_terms(errors.len()) + FEWEST_ROWS;
+    let verdict = loop {
+        // The newest rows are the widest, and are usually enough.
+        let first = archive.len().saturating_sub(count);
+        let (region, fit) = fit_newest(context, &estimate.z, first);
+        let found = fit.and_then(|fit| {
+            let step = Step::new(&fit, &[])?;
+            Some((region.point(&step.end), step.errors(&fit, &region)?))
+        });
+        match found {
+            Some(found) => break Some(found),
+            None if first == 0 => break None,
+            None => count *= 4,
+        }
+    };
+    let share = LEAST_SHARE * (count as f64 / archive.added() as f64).min(1.0).sqrt();
+    let agrees = |(minimum, bars): &(Vec<f64>, Vec<f64>)| {
+        (0..bars.len())
+            .all(|i| (minimum[i] - estimate.z[i]).abs() < CONTRADICTION * bars[i].hypot(errors[i]))
+    };
+    match verdict.filter(agrees) {
+        Some((minimum, bars)) => {
+            for (i, error) in errors.iter_mut().enumerate() {
+                // What the regression's own error cannot explain of their difference is the method's.
+                let unexplained = (minimum[i] - estimate.z[i]).abs() - EXPLAINED * bars[i];
+                *error = error.max(share * bars[i]).max(unexplained);
+            }
+        }
+        None => estimate.errors = Err(Doubt::NoModel),
+    }
+}
+
+/// Keeps as idle only the coordinates that still are at the answer, by a regression if that is
+/// `affordable`. At the start alone, a variable may have no effect because another switches it off.
+pub(super) fn confirm_idle(estimate: &mut Estimate, context: &Context<'_>, affordable: bool) {
+    let Context { space, archive, .. } = context;
+    if estimate.idle.is_empty() {
+        return;
+    }
+    if affordable && estimate.noise.is_some_and(|noise| noise > 0.0) {
+        let (region, fit) =
+            fit_newest(context, &estimate.z, archive.len().saturating_sub(MOST_ROWS));
+        return estimate
+            .idle
+            .retain(|&j| fit.as_ref().is_some_and(|fit| !fit.changes_along(region.direction(j))));
+    }
+    // Otherwise it shows in how far apart the lowest rows lie.
+    let mut low = archive.ranking();
+    low.truncate((low.len() / LOW_PARTS).max(4));
+    let spread = |j: usize| {
+        let mut column: Vec<_> = low.iter().map(|&i| archive.point(i)[j]).collect();
+        column.sort_unstable_by(f64::total_cmp);
+        let (fifth, last) = (column.len() / 5, column.len().saturating_sub(1));
+        column.get(last - fifth).map_or(0.0, |high| (high - column[fifth]) / space.axes()[j].step)
+    };
+    let others = (0..space.axes().len()).filter(|j| !estimate.idle.contains(j));
+    let usual = others.map(spread).fold(f64::INFINITY, f64::min);
+    estimate.idle.retain(|&j| spread(j) > LOOSER * usual);
+}

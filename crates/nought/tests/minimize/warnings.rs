@@ -1,0 +1,126 @@
+//! Each warning comes when it should, and an ordinary run has none.
+
+use nought::{Algorithm, Settings, Stop, Variable};
+
+use crate::{bowl, codes, noisy, run, sphere};
+
+#[test]
+fn an_ordinary_run_has_no_warning_and_gives_the_value_at_the_start() {
+    for (seed, sigma) in (0..20).zip([0.0, 0.05].into_iter().cycle()) {
+        let solution = run(noisy(sphere, sigma, seed), 3, 1000, seed);
+        assert_eq!(solution.warnings, [], "{solution}");
+        assert!((solution.start_value.unwrap() - 3.0).abs() <= 4.0 * sigma);
+    }
+    for name in ["cma-es", "spsa"] {
+        let settings = Settings::new(&[0.0; 3], 1000).method(Algorithm::new(name)).maximize(true);
+        assert_eq!(settings.minimize(|x: &[f64]| -sphere(x)).unwrap().start_value, Some(-3.0));
+    }
+}
+
+#[test]
+fn a_start_that_cannot_be_bettered_is_said_so() {
+    for sigma in [0.0, 0.1] {
+        let silent = |&seed: &u64| {
+            let solution = Settings::new(&[1.0; 2], 500)
+                .seed(seed)
+                .minimize(noisy(sphere, sigma, seed))
+                .unwrap();
+            !codes(&solution).contains(&"no_gain")
+        };
+        // A gain of two standard errors comes by chance once in 40 runs.
+        assert!((0..20).filter(silent).count() <= 2);
+    }
+    assert!(codes(&run(noisy(|_| 0.0, 1.0, 1), 2, 300, 1)).contains(&"no_gain"));
+}
+
+#[test]
+fn a_variable_on_a_bound_is_named() {
+    for sigma in [0.0, 0.01] {
+        let variables =
+            [Variable::real(0.0).name("a"), Variable::real(3.0).name("b").bounds(2.0, 9.0)];
+        let solution = Settings::from_variables(variables, 800)
+            .seed(1)
+            .minimize(noisy(sphere, sigma, 1))
+            .unwrap();
+        assert_eq!(
+            (codes(&solution), &solution.warnings[0].variables),
+            (vec!["on_bound"], &vec![1])
+        );
+        assert!(solution.warnings[0].message.contains("`b`"));
+    }
+}
+
+#[test]
+fn a_variable_with_no_effect_is_named_and_not_sent_far() {
+    for (seed, sigma) in (0..20).zip([0.0, 0.05].into_iter().cycle()) {
+        let mut f = noisy(|x| sphere(&[x[0], x[2]]), sigma, seed);
+        let near = |x: &[f64]| {
+            assert!(x[1].abs() < 1000.0, "{x:?}");
+            f(x)
+        };
+        let solution = run(near, 3, 3000, seed);
+        let warning = solution.warnings.iter().find(|warning| warning.code == "no_effect");
+        assert_eq!(warning.map(|warning| &warning.variables[..]), Some(&[1][..]), "{solution}");
+    }
+    // The second variable has no effect only while the first is 0.
+    let switched = |x: &[f64]| (x[0] - 1.0).powi(2) + (x[0] * (x[1] - 2.0)).powi(2);
+    assert_eq!(run(switched, 2, 1000, 1).warnings, []);
+}
+
+#[test]
+fn a_constant_function_is_said_to_be_so() {
+    assert_eq!(codes(&run(|_| 3.0, 2, 300, 1)), ["constant"]);
+}
+
+#[test]
+fn a_breakdown_leaves_the_answer_unmeasured_rather_than_lucky() {
+    for seed in 0..10 {
+        let (mut calls, mut f) = (0, noisy(sphere, 0.1, seed));
+        let breaking = |x: &[f64]| {
+            calls += 1;
+            if calls > 150 { f64::NAN } else { f(x) }
+        };
+        let solution = run(breaking, 2, 300, seed);
+        assert_eq!((solution.stop, solution.standard_error), (Some(Stop::Unmeasured), None));
+        assert_eq!(codes(&solution), ["many_failures", "unmeasured"]);
+        // The luckiest value is near −0.2.
+        assert!(solution.value > -0.12 && sphere(&solution.x) < 0.1, "{solution}");
+    }
+}
+
+#[test]
+fn a_function_with_no_bottom_is_no_success_and_a_far_minimum_is() {
+    let slopes: [fn(&[f64]) -> f64; 3] =
+        [|x| x[0] + x[1], |x| -sphere(x) - 2.0 * x[0], |x| x[1] * x[1] - x[0].exp()];
+    for (f, sigma, budget) in
+        slopes.into_iter().flat_map(|f| [(f, 0.0, 5000), (f, 0.1, 5000), (f, 0.0, 300)])
+    {
+        for asynchronous in [false, true] {
+            let settings = Settings::new(&[1.0, 0.0], budget).seed(1).asynchronous(asynchronous);
+            let solution = settings.minimize(noisy(f, sigma, 1)).unwrap();
+            assert!(
+                solution.stop == Some(Stop::Unbounded) && codes(&solution).contains(&"unbounded"),
+                "{sigma} {asynchronous} {solution}"
+            );
+        }
+    }
+    assert_eq!(run(|x| (x[0] / 1e9 - 1.0).powi(2) + x[1] * x[1], 2, 1000, 1).warnings, []);
+}
+
+#[test]
+fn missing_error_bars_are_explained() {
+    let reason = |settings: Settings| {
+        let solution = settings.seed(1).minimize(noisy(bowl, 0.05, 1)).unwrap();
+        solution
+            .warnings
+            .into_iter()
+            .find(|warning| warning.code == "no_error_bars")
+            .unwrap()
+            .message
+    };
+    assert!(reason(Settings::new(&[0.0; 4], 40)).contains("had not settled"));
+    assert!(
+        reason(Settings::new(&[0.0; 2], 500).method(Algorithm::new("spsa")))
+            .contains("method gives none")
+    );
+}
