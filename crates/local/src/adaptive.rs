@@ -4,6 +4,7 @@ mod evolution;
 mod portfolio;
 mod sweep;
 mod two_sample;
+mod units;
 
 use nought_oracles::Points;
 use nought_protocol::check;

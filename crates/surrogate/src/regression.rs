@@ -19,7 +19,7 @@ use self::curvature::Curvature;
 use self::fit::Fit;
 use self::pairs::{Pairs, pure_errors};
 use crate::Sample;
-use crate::vector::{dot, median, norm, quadratic_form};
+use crate::vector::{add, dot, median, norm, quadratic_form};
 
 /// A change of this many standard errors is no chance.
 const VISIBLE: f64 = 4.0;
@@ -27,6 +27,9 @@ const VISIBLE: f64 = 4.0;
 const CONVERGENT: f64 = 2.0;
 /// In a design that is cut on one side, an even term weighs this many times its asymmetry.
 const EVEN_WEIGHT: f64 = 3.0;
+/// There a polynomial cannot see all of its own bias. Where a parabola turns into a cone, that moves
+/// the minimum by about this many radii, times the nonlinearity and the root of the asymmetry.
+const TILT: f64 = 0.05;
 /// Flattening takes at most this share off the curvature that the slope answers to.
 const MOST_FLATTENING: f64 = 0.7;
 /// A kink has a quartic term below minus this share of the quadratic one, and cubic terms whose z²
@@ -61,6 +64,7 @@ pub struct Regression {
     pub top: f64,
     /// The typical size at radius 1 of the terms past the quadratic, over that of the others.
     pub nonlinearity: f64,
+
     /// The slope and curvature over their standard errors, as a root mean square.
     pub clarity: f64,
     /// The unit of the fields below, which keeps their squares within the range of floats.
@@ -69,6 +73,8 @@ pub struct Regression {
     pub(crate) gradient_covariance: Mat<f64>,
     /// The factor by which the terms that were left out may add to that.
     pub(crate) bias: f64,
+    /// The typical bias of the gradient, up to its sign, from points that lie more on one side.
+    pub(crate) tilt: Vec<f64>,
     /// Whether it flattens as a cone does, and is lopsided too. No polynomial places such a minimum.
     pub(crate) is_kinked: bool,
     /// How the estimate of the gradient changes from place to place.
@@ -117,7 +123,7 @@ impl Regression {
         let misfit = fit.scatter.sure_misfit(pairs.unpaired() < 0.5, &fit.freedom) + centre - noise;
         // Terms that were left out average away only in a design that is the same in all directions.
         // In one that a bound has cut, they act as a few more terms would.
-        let cut = sample.asymmetry();
+        let (cut, side) = sample.asymmetry();
         let rows_per_term = sample.counts.iter().sum::<f64>() / basis.matrix.ncols() as f64;
         let leak = cut * fit.scatter.sure_misfit(false, &fit.freedom) * rows_per_term;
         let significance = |k| posterior.significance(&basis, k);
@@ -133,17 +139,23 @@ impl Regression {
         let higher: f64 = higher.map(|(k, _)| posterior.power(&basis, k)).sum();
         let slope_variance = gradient_covariance.diagonal().column_vector().sum() / d as f64;
         let curvature_error = curvature.typical_error();
+        let nonlinearity = (higher / (slope + bend / 4.0)).sqrt();
+        let (mut tilt, length) = (vec![0.0; d], norm(&side).max(f64::MIN_POSITIVE));
+        let size = TILT * nonlinearity * curvature.mean() * (cut * d as f64).min(1.0).sqrt();
+        add(&mut tilt, size / length, &side);
         Some(Self {
             value: level + unit * radial(0),
             noise: unit * noise.sqrt(),
             repeats: pure.len(),
             misfit: unit * misfit.max(leak).sqrt(),
             top,
-            nonlinearity: (higher / (slope + bend / 4.0)).sqrt(),
+            nonlinearity,
+
             clarity: (slope / slope_variance + bend / curvature_error.powi(2)).sqrt(),
             unit,
             gradient,
             gradient_covariance,
+            tilt,
             bias: (1.0 + leak / (centre + misfit)).max(top / CONVERGENT)
                 * fit.dispersion(&basis).max(1.0),
             is_kinked: radial(4) < -CONIC * curvature.mean() / 2.0

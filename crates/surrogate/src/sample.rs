@@ -47,14 +47,15 @@ impl Sample {
     }
 
     /// The squared length of the points' mean over their mean square, beyond chance: 0 for a design
-    /// that is symmetric about the origin, and 3/4 for one side of an interval.
-    pub(crate) fn asymmetry(&self) -> f64 {
+    /// that is symmetric about the origin, and 3/4 for one side of an interval. With it comes the
+    /// direction of that mean.
+    pub(crate) fn asymmetry(&self) -> (f64, Vec<f64>) {
         let (mut sum, mut squares) = (vec![0.0; self.dimension], f64::MIN_POSITIVE);
         for u in self.points() {
             add(&mut sum, 1.0, u);
             squares += dot(u, u);
         }
-        ((dot(&sum, &sum) / squares - 1.0) / self.len() as f64).max(0.0)
+        (((dot(&sum, &sum) / squares - 1.0) / self.len() as f64).max(0.0), sum)
     }
 
     /// Whether most values equal another, as counts and outcomes of 0 and 1 do.

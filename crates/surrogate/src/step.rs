@@ -134,8 +134,9 @@ impl Step {
         let response = &face * reduced.llt(Side::Lower).ok()?.inverse() * face.transpose();
         // The curvature's own error acts on the step, and on every error in proportion.
         let lever = (fit.curvature_error * norm(&self.end)).powi(2);
-        let total =
-            covariance * faer::Scale(fit.bias) + Mat::<f64>::identity(d, d) * faer::Scale(lever);
+        let total = Mat::from_fn(d, d, |i, j| {
+            fit.bias * covariance[(i, j)] + fit.tilt[i] * fit.tilt[j] + lever * f64::from(i == j)
+        });
         let widening = 1.0 + 3.0 * doubt * doubt;
         Some(region.deviations(&(&response * total * &response * faer::Scale(widening))))
     }

@@ -7,8 +7,8 @@
 use nought_sampling::Stream;
 
 use super::evolution::evolve;
-use super::sweep;
 use super::two_sample::{self, Verdict};
+use super::{sweep, units};
 use crate::coroutine::{Answer, Evaluator};
 use crate::newton::{MAX_DENSE, Newton};
 use crate::{CmaEs, Stop};
@@ -66,6 +66,7 @@ impl Portfolio {
 
     /// The whole search, by the Newton method alone unless `rivals` are allowed.
     pub(super) async fn run(mut self, rivals: bool) -> (Evaluator, Stop) {
+        units::shorten(&mut self.evaluator, &self.start, &mut self.steps).await;
         if sweep::is_needed(&self.evaluator, self.start.len()) {
             sweep::sweep(&mut self.evaluator, &mut self.start, &self.steps).await;
         }

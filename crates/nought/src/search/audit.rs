@@ -16,11 +16,11 @@ const PARTS: u64 = 8;
 /// The fewest rows in which a penalty is looked for, and the most that one audit reads.
 const FEWEST_ROWS: usize = 192;
 const MOST_ROWS: usize = 1024;
-/// A penalty is this many different points whose values agree to this share of the gap below them,
-/// where that gap is this many times the range of the lower values.
-const PENALISED: usize = 3;
+/// A penalty's values agree to this share of the gap below them, and that gap is this many times the
+/// range of the lower values. It takes two points to show it, or past the last ratio only one.
 const FLAT: f64 = 0.005;
 const STANDS_OUT: f64 = 4.0;
+const CHASM: f64 = 1e3;
 /// A check of the error bars starts with this many rows for each term of a quadratic.
 const ROWS_PER_TERM: usize = 4;
 /// An answer this many standard errors from the regression's minimum contradicts it.
@@ -67,21 +67,30 @@ fn finds_penalty(archive: &Archive, first: usize) -> bool {
     let mut values: Vec<_> = rows[first..].iter().map(|row| row.value).collect();
     values.retain(|value| !value.is_nan());
     values.sort_unstable_by(f64::total_cmp);
-    (1..values.len().saturating_sub(PENALISED - 1)).any(|count| {
+    (1..values.len().saturating_sub(1)).any(|count| {
         let (ordinary, above) = (values[count - 1], &values[count..]);
         let (range, jump) = (ordinary - values[0], above[0] - ordinary);
         let tolerance = FLAT * jump;
         // A few of many probes on one contour agree by chance, but most do not.
-        let is_flat = above[(PENALISED - 1).max(above.len() / 2)] - above[0] < tolerance;
-        if !(is_flat && range > 0.0 && jump > STANDS_OUT * range && above[0] > start - tolerance) {
+        let is_flat = above[above.len() / 2] - above[0] < tolerance;
+        // Ties below the gap are counts. A lone value there is one that passed for an outlier.
+        let is_ordinary = range > 0.0
+            || (count == 1 && archive.has_random_noise() && above[0] < start + tolerance);
+        if !(is_flat && is_ordinary && jump > STANDS_OUT * range && above[0] > start - tolerance) {
             return false;
         }
+        let on_it =
+            |i: usize| rows.get(i).is_some_and(|row| (row.value - above[0]).abs() < tolerance);
+        // Both probes of a mirrored pair lie on a contour, but only one beyond a wall.
+        let paired = |i: usize| {
+            [i - 1, i + 1].into_iter().any(|j| on_it(j) && archive.point(j) != archive.point(i))
+        };
         // The first values of any search are alike, and above all that follow.
-        let later = (first..rows.len()).skip_while(|&i| rows[i].value > ordinary);
-        let later = later.filter(|&i| (rows[i].value - above[0]).abs() < tolerance);
-        let mut points: Vec<_> = later.map(|i| archive.point(i)).collect();
+        let later = (first..rows.len()).skip_while(|&i| rows[i].value > ordinary).skip(1);
+        let witnesses = later.filter(|&i| on_it(i) && (above[0] < start + tolerance || !paired(i)));
+        let mut points: Vec<_> = witnesses.map(|i| archive.point(i)).collect();
         points.dedup();
-        points.len() >= PENALISED - 1
+        points.len() > usize::from(jump < CHASM * range)
     })
 }
 
@@ -115,6 +124,7 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
         let (region, fit) = fit_newest(context, &estimate.z, first);
         let found = fit.and_then(|fit| {
             let step = Step::new(&fit, &[])?;
+
             Some((region.point(&step.end), step.errors(&fit, &region)?))
         });
         match found {

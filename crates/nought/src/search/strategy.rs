@@ -160,6 +160,7 @@ impl Strategy {
         if futile || !(bounded || walled || audit::finds_discrete_noise(archive, first)) {
             return;
         }
+
         let answer = method.estimate(space);
         // The method's own answer may lie behind the wall.
         let (noise, luck) = (answer.noise, LUCK * answer.noise.unwrap_or(0.0));

@@ -172,6 +172,7 @@ impl RegressionSearch {
         if !noisy && let Some(best) = lowest(space, archive) {
             (estimate.z, estimate.value) = (best.z, best.value);
         }
+
         self.estimate = estimate;
         if at_wall {
             self.keep_to_rows(space, archive, window, fit);
