@@ -7,6 +7,7 @@ mod adapter;
 mod audit;
 mod design;
 mod locate;
+mod penalty;
 mod radius;
 mod regression;
 mod seam;

@@ -38,7 +38,9 @@ pub(super) async fn estimate(iterate: &mut Iterate, evaluator: &mut Evaluator) {
     let (centre, line) = (values[0], Line::new(&values[2..], values[0]));
     let floor = ROUNDING * centre.abs();
     let random = (values[0] - values[1]).abs() > 0.0;
-    let mut frozen = !random && line.even.abs() > floor + STRAIGHT * line.odd.abs();
+    // A later search starts where an earlier one ended, which may be on any kind of corner.
+    let possible = !random && (evaluator.iterations == 0 || evaluator.frozen.is_some());
+    let mut frozen = possible && line.even.abs() > floor + STRAIGHT * line.odd.abs();
     if frozen {
         // A minimum or a kink bends too, but more the further one looks.
         let further = iterate.measure_along(evaluator, [FURTHER * JITTER, -FURTHER * JITTER]).await;

@@ -101,6 +101,11 @@ impl Adapter {
         self.adaptive().is_some_and(Adaptive::is_quadratic)
     }
 
+    /// Whether an earlier search found the function free of noise.
+    pub(super) fn began_exact(&self) -> bool {
+        self.origin.noise == Some(0.0)
+    }
+
     /// Whether a point of the later half of the run has met a bound.
     pub(super) fn has_met_a_bound(&self) -> bool {
         self.folded_at.is_some_and(|told| 2 * told >= self.told)

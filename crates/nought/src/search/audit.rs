@@ -6,6 +6,7 @@
 use nought_surrogate::{Region, Regression, Step, quadratic_terms};
 
 use super::locate::region_like;
+use super::penalty;
 use super::seam::{Context, Doubt, Estimate};
 use super::window::Window;
 use crate::archive::Archive;
@@ -16,11 +17,6 @@ const PARTS: u64 = 8;
 /// The fewest rows in which a penalty is looked for, and the most that one audit reads.
 const FEWEST_ROWS: usize = 192;
 const MOST_ROWS: usize = 1024;
-/// A penalty's values agree to this share of the gap below them, and that gap is this many times the
-/// range of the lower values. It takes two points to show it, or past the last ratio only one.
-const FLAT: f64 = 0.005;
-const STANDS_OUT: f64 = 4.0;
-const CHASM: f64 = 1e3;
 /// A check of the error bars starts with this many rows for each term of a quadratic.
 const ROWS_PER_TERM: usize = 4;
 /// An answer this many standard errors from the regression's minimum contradicts it.
@@ -57,41 +53,8 @@ impl Audit {
     pub(super) fn finds_wall(&mut self, archive: &Archive, first: usize) -> bool {
         self.failing += u32::from(archive.rows()[first..].iter().any(|row| row.value.is_nan()));
         self.failing > 1
-            || finds_penalty(archive, first.min(archive.len().saturating_sub(FEWEST_ROWS)))
+            || penalty::is_met(archive, first.min(archive.len().saturating_sub(FEWEST_ROWS)))
     }
-}
-
-/// Whether some of the rows from `first` on are a plateau, far above the lower ones.
-fn finds_penalty(archive: &Archive, first: usize) -> bool {
-    let (rows, Some(start)) = (archive.rows(), archive.first_value()) else { return false };
-    let mut values: Vec<_> = rows[first..].iter().map(|row| row.value).collect();
-    values.retain(|value| !value.is_nan());
-    values.sort_unstable_by(f64::total_cmp);
-    (1..values.len().saturating_sub(1)).any(|count| {
-        let (ordinary, above) = (values[count - 1], &values[count..]);
-        let (range, jump) = (ordinary - values[0], above[0] - ordinary);
-        let tolerance = FLAT * jump;
-        // A few of many probes on one contour agree by chance, but most do not.
-        let is_flat = above[above.len() / 2] - above[0] < tolerance;
-        // Ties below the gap are counts. A lone value there is one that passed for an outlier.
-        let is_ordinary = range > 0.0
-            || (count == 1 && archive.has_random_noise() && above[0] < start + tolerance);
-        if !(is_flat && is_ordinary && jump > STANDS_OUT * range && above[0] > start - tolerance) {
-            return false;
-        }
-        let on_it =
-            |i: usize| rows.get(i).is_some_and(|row| (row.value - above[0]).abs() < tolerance);
-        // Both probes of a mirrored pair lie on a contour, but only one beyond a wall.
-        let paired = |i: usize| {
-            [i - 1, i + 1].into_iter().any(|j| on_it(j) && archive.point(j) != archive.point(i))
-        };
-        // The first values of any search are alike, and above all that follow.
-        let later = (first..rows.len()).skip_while(|&i| rows[i].value > ordinary).skip(1);
-        let witnesses = later.filter(|&i| on_it(i) && (above[0] < start + tolerance || !paired(i)));
-        let mut points: Vec<_> = witnesses.map(|i| archive.point(i)).collect();
-        points.dedup();
-        points.len() > usize::from(jump < CHASM * range)
-    })
 }
 
 /// Whether the rows from `first` on are random, and take only a few values.

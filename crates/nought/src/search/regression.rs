@@ -59,6 +59,8 @@ pub(super) struct RegressionSearch {
     before: f64,
     /// The recent share of steps that a wall held back.
     held: f64,
+    /// Whether an earlier search found the function free of noise.
+    known_exact: bool,
     noise_dominated: bool,
     converged: bool,
     iterations: u64,
@@ -86,6 +88,7 @@ impl RegressionSearch {
         let first = archive.len().saturating_sub((archive.len() / 2).max(Window::least(d)));
         let mut search =
             Self::new(space, region_like(archive, space, &origin.z, first), batch, seed);
+        search.known_exact = origin.noise == Some(0.0);
         (search.estimate, search.fitted) = (origin, archive.added());
         search.widen(archive);
         for _ in 0..SETTLING_STEPS {
@@ -123,6 +126,7 @@ impl RegressionSearch {
             support: 0,
             before: f64::INFINITY,
             held: 0.0,
+            known_exact: false,
             noise_dominated: false,
             converged: false,
             iterations: 0,

@@ -156,7 +156,8 @@ impl Strategy {
         let bounded = method.has_met_a_bound() && (method.is_refining() || last);
         let walled = audit.finds_wall(archive, first);
         // At the end, only the noise in what is already there can be averaged.
-        let futile = last && method.is_exact() && !archive.has_random_noise();
+        let frozen = || method.estimate(space).noise.is_some_and(|noise| noise > 0.0);
+        let futile = last && !archive.has_random_noise() && !frozen();
         if futile || !(bounded || walled || audit::finds_discrete_noise(archive, first)) {
             return;
         }
@@ -217,6 +218,10 @@ impl Search for Strategy {
             self.hand_over(context);
         } else if let Stage::Method(method) = &self.stage {
             let mut estimate = method.estimate(context.space);
+            if method.began_exact() && !context.archive.has_random_noise() {
+                // A method that starts on a kink takes it for noise.
+                (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
+            }
             if self.verifiable && !method.is_quadratic() {
                 audit::verify(&mut estimate, context);
             }

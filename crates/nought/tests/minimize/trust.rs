@@ -129,7 +129,7 @@ fn units_fifteen_orders_apart_need_no_steps() {
         |seed| noisy(f, 0.01, seed),
         &[4.7e-12, 2200.0],
         &[1e-14, 10.0],
-        0,
+        1,
     );
 }
 

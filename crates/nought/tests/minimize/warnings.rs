@@ -34,6 +34,20 @@ fn a_start_that_cannot_be_bettered_is_said_so() {
 }
 
 #[test]
+fn restarts_on_an_exact_function_find_neither_noise_nor_a_wall() {
+    let idle = |x: &[f64]| (x[0] - 1.0).powi(2);
+    let cornered = |x: &[f64]| x.iter().fold(0.0, |most, x| (x - 0.7).abs().max(most));
+    for f in [idle, cornered] as [fn(&[f64]) -> f64; 2] {
+        for (seed, high) in (0..40).zip([0.5, f64::INFINITY].into_iter().cycle()) {
+            let settings = Settings::new(&[0.0; 3], 1000).bounds(&[(-1.0, high); 3]).seed(seed);
+            let solution = settings.minimize(f).unwrap();
+            assert_eq!((solution.noise, solution.value), (Some(0.0), f(&solution.x)), "{solution}");
+            assert!(!codes(&solution).contains(&"failing_edge"), "{solution}");
+        }
+    }
+}
+
+#[test]
 fn a_variable_on_a_bound_is_named() {
     for sigma in [0.0, 0.01] {
         let variables =

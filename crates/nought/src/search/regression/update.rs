@@ -139,8 +139,7 @@ impl RegressionSearch {
         self.before = fit.value;
 
         // Without repeats, scatter that the model leaves may be noise or may be its own error.
-        let suspected =
-            fit.repeats > 0 || (self.iterations == 0 && self.estimate.noise != Some(0.0));
+        let suspected = !self.known_exact && (fit.repeats > 0 || self.iterations == 0);
         let noisy = archive.has_random_noise() || (suspected && fit.noise > FROZEN * fit.span());
         // Without noise the region closes in, and the wall passes in and out of it.
         self.held += HELD_RATE * (f64::from(held) - self.held);
