@@ -4,6 +4,7 @@
 //! take values in any order. After each round it fits the rows there, whoever evaluated them, steps
 //! to the model's minimum within the bounds and walls, and reshapes the ellipsoid by the Hessian.
 
+mod trail;
 mod update;
 
 use nought_methods::Stop;
@@ -11,6 +12,7 @@ use nought_sampling::Stream;
 use nought_space::Space;
 use nought_surrogate::{HalfSpace, Region, Regression, Wall, quadratic_terms};
 
+use self::trail::Trail;
 use super::design::Design;
 use super::locate::region_like;
 use super::radius::{CLEAR, balance};
@@ -49,6 +51,7 @@ pub(super) struct RegressionSearch {
     design: Design,
     stream: Stream,
     estimate: Estimate,
+    trail: Trail,
     /// The archive's count at the last fit, and the trials until the next.
     fitted: u64,
     round: usize,
@@ -120,6 +123,7 @@ impl RegressionSearch {
             design: Design { limits: bounds(space, &region), ..Design::default() },
             stream: Stream::new(seed),
             estimate: Estimate::at(origin.clone()),
+            trail: Trail::default(),
             fitted: 0,
             round: 0,
             batch,
@@ -248,6 +252,7 @@ impl Search for RegressionSearch {
         let kept = new.clone().all(|row| row.value.is_nan()).then(|| self.estimate.clone());
         (self.fitted, self.iterations) = (context.archive.added(), self.iterations + 1);
         self.update(context.space, context.archive);
+        self.trail.follow(self.fitted, &mut self.estimate);
         // A round in which nothing worked says where not to look, but not where the answer is.
         if let Some(kept) = kept.filter(|kept| kept.at_wall) {
             self.estimate = kept;
