@@ -88,7 +88,8 @@ fn a_region_that_fails_nearby_does_not_bend_the_answer() {
 #[test]
 fn an_optimum_on_a_penalty_is_found_on_the_side_that_works() {
     // The first wall is oblique, the second a corner, and the last two are curved either way.
-    let walls: [(fn(&[f64]) -> bool, _); 4] = [
+    type Beyond = fn(&[f64]) -> bool;
+    let walls: [(Beyond, _); 4] = [
         (|x| x[0] + x[1] < 2.0, [1.0, 1.0]),
         (|x| x[0] < 1.0 || x[1] < 0.5, [1.0, 0.5]),
         (|x| (x[0] - 3.0).hypot(x[1] - 3.0) > 8f64.sqrt(), [1.0, 1.0]),
