@@ -119,7 +119,9 @@ impl Regression {
         // The scatter at the centre is noise only as far as repeats there bear it out.
         let (centre, pure) = (fit.scatter.parts[0], pure_errors(sample, &values, &gradient));
         let count = pure.len() as f64;
-        let noise = centre.min(pure.iter().sum::<f64>() / count * (1.0 + 3.0 / count.sqrt()));
+        // This is about the upper 90% limit of a variance, from one repeat on.
+        let doubt = 1.0 + 3.0 / count.sqrt() + 40.0 / (count * count);
+        let noise = centre.min(pure.iter().sum::<f64>() / count * doubt);
         let misfit = fit.scatter.sure_misfit(pairs.unpaired() < 0.5, &fit.freedom) + centre - noise;
         // Terms that were left out average away only in a design that is the same in all directions.
         // In one that a bound has cut, they act as a few more terms would.

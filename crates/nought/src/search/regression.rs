@@ -24,6 +24,10 @@ use crate::archive::Archive;
 pub(super) const MAX_DIMENSION: usize = 32;
 /// A round adds this share of the window's evaluations, so that fits cost a constant for each.
 const ROUND_SHARE: u64 = 6;
+/// With at most this many evaluations a variable, steps are scarcer than data. Rounds are then half
+/// as long, and only one in this many repeats the centre.
+const HURRIED: u64 = 40;
+const REPEAT_ROUNDS: u64 = 3;
 /// Past this many rows in the window, trials repeat them, which the archive then merges.
 const MOST_ROWS: usize = 4096;
 /// The steps on rows that are already there, and the most times that the region is resized for one.
@@ -56,6 +60,7 @@ pub(super) struct RegressionSearch {
     fitted: u64,
     round: usize,
     batch: usize,
+    hurried: bool,
     /// The evaluations that the last fit rested on.
     support: u64,
     /// The value from which the last step was taken.
@@ -65,17 +70,20 @@ pub(super) struct RegressionSearch {
     /// Whether an earlier search found the function free of noise.
     known_exact: bool,
     noise_dominated: bool,
+    /// Whether the region has just grown, and the fit asked for more than a round allows.
+    growing: bool,
     converged: bool,
     iterations: u64,
 }
 
 impl RegressionSearch {
-    /// A search from the start of `space`, in a ball of its first steps.
-    pub(super) fn cold(space: &Space, batch: usize, seed: u64) -> Self {
+    /// A search of `budget` evaluations from the start of `space`, in a ball of its first steps.
+    pub(super) fn cold(space: &Space, budget: u64, batch: usize, seed: u64) -> Self {
         let (start, steps): (Vec<_>, Vec<_>) =
             space.axes().iter().map(|a| (a.start, a.step)).unzip();
         let mut search = Self::new(space, Region::new(&start, &steps), batch, seed);
         search.round *= 2;
+        search.hurried = budget <= HURRIED * start.len() as u64;
         search
     }
 
@@ -127,11 +135,13 @@ impl RegressionSearch {
             fitted: 0,
             round: 0,
             batch,
+            hurried: false,
             support: 0,
             before: f64::INFINITY,
             held: 0.0,
             known_exact: false,
             noise_dominated: false,
+            growing: false,
             converged: false,
             iterations: 0,
             origin,
@@ -158,7 +168,8 @@ impl RegressionSearch {
     /// Enough new points for a slope, and for a quarter of a quadratic.
     fn least_round(&self) -> usize {
         let d = self.origin.len();
-        (d + 3).max(quadratic_terms(d) / 4).max(self.batch)
+        let full = (d + 3).max(quadratic_terms(d) / 4);
+        self.batch.max(if self.hurried { full / 2 + 1 } else { full })
     }
 
     /// Widens the region until the rows in it show a signal, or there are no others.
@@ -192,7 +203,12 @@ impl RegressionSearch {
     fn plan_round(&mut self, space: &Space, archive: &Archive) {
         let window = Window::new(archive, &self.region, 0);
         let most = archive.capacity() / 8;
-        let share = if self.noise_dominated { window.evaluations / ROUND_SHARE } else { 0 };
+        // What is gathered while the region grows apace will soon count for little.
+        let share = if self.noise_dominated && !self.growing {
+            window.evaluations / ROUND_SHARE
+        } else {
+            0
+        };
         self.round = (share.min(most as u64) as usize).max(self.least_round());
 
         let most = most.min(MOST_ROWS);
@@ -208,6 +224,9 @@ impl RegressionSearch {
             limits: with_walls(|wall| &wall.safe),
             probing_limits: self.estimate.at_wall.then(|| with_walls(|wall| &wall.likely)),
             paired: self.noise_dominated,
+            unrepeated: self.hurried
+                && archive.has_random_noise()
+                && !self.iterations.is_multiple_of(REPEAT_ROUNDS),
             jittered: !archive.has_random_noise() && self.iterations > 0,
             repeats: repeats
                 .map(|&i| archive.point(i).to_vec())

@@ -3,6 +3,7 @@
 use nought_methods::Stop;
 use nought_sampling::Stream;
 use nought_space::Space;
+use nought_surrogate::quadratic_terms;
 
 use super::adapter::{Adapter, Launch};
 use super::audit::{self, Audit};
@@ -15,6 +16,12 @@ use crate::{Algorithm, Error};
 /// Up to this many variables an asynchronous run is a regression search. With more, a quadratic
 /// takes too many points, and the batches of the Newton method are large enough to waste little.
 const ASYNCHRONOUS_DIMENSION: usize = 20;
+/// Under noise it also has the runs with at most this many evaluations a variable, in up to this
+/// many variables, if they can fit a quadratic twice over. There, pooling is worth its time.
+const SHORT: u64 = 100;
+const SHORT_DIMENSION: usize = 16;
+/// A start below this share of its step may have other units, which only the portfolio finds.
+const TINY: f64 = 0.05;
 /// The portfolio starts afresh if its budget is this many times the evaluations that a regression
 /// could pool, and has this many for each variable. Those would add little.
 const OUTWEIGHS: u64 = 4;
@@ -32,6 +39,8 @@ pub(crate) struct Strategy {
     /// Whether a method's error bars can be checked by a regression, and its estimate once they are.
     verifiable: bool,
     verified: Option<Estimate>,
+    /// Whether the regression search is to start afresh, should the first repeats show noise.
+    short: bool,
     batch: usize,
     /// The seeds of later stages.
     stream: Stream,
@@ -69,7 +78,8 @@ impl Strategy {
         let (start, steps) = space.axes().iter().map(|axis| (axis.start, axis.step)).unzip();
         let mut launch = Launch { origin: Estimate::at(start), steps, budget: *room, batch, seed };
         let asynchronous = config.asynchronous && d <= ASYNCHRONOUS_DIMENSION;
-        let mut regression = asynchronous.then(|| RegressionSearch::cold(space, batch, seed));
+        let mut regression =
+            asynchronous.then(|| RegressionSearch::cold(space, *room, batch, seed));
         let (mut anchor, is_resumed) =
             (None, archive.rows().last().is_some_and(|row| !row.earlier));
         if let Some(origin) = hint.or_else(|| focus(space, archive)) {
@@ -93,6 +103,10 @@ impl Strategy {
             None => Stage::Method(Box::new(method)),
         };
         let verifiable = d <= MAX_DIMENSION;
+        let plain = space.axes().iter().all(|a| a.start == 0.0 || a.start.abs() > TINY * a.step);
+        let fits = |budget| (2 * quadratic_terms(d) as u64..=SHORT * d as u64).contains(budget);
+        let small = d <= SHORT_DIMENSION && fits(&config.budget);
+        let short = algorithm.is_auto() && archive.added() == 0 && plain && small;
         let audit = (verifiable && algorithm.is_auto()).then(Audit::default);
         Ok(Self {
             stage,
@@ -100,6 +114,7 @@ impl Strategy {
             audit,
             verifiable,
             verified: None,
+            short,
             batch,
             stream: Stream::keyed(seed, 1),
             iterations: 0,
@@ -144,6 +159,17 @@ impl Strategy {
             self.stage = Stage::Method(Box::new(method));
             // It would only come back to the same minimum.
             self.audit = None;
+        }
+    }
+
+    /// Gives a short run to the regression search, once the portfolio has found noise at the start.
+    fn give_up_if_short(&mut self, context: &Context<'_>) {
+        let Context { space, archive, room, .. } = context;
+        let Stage::Method(method) = &self.stage else { return };
+        self.short &= method.iterations() == 0;
+        if self.short && method.is_between_batches() && archive.has_random_noise() {
+            let search = RegressionSearch::cold(space, *room, self.batch, self.stream.bits());
+            (self.stage, self.short) = (Stage::Regression(Box::new(search)), false);
         }
     }
 
@@ -215,6 +241,7 @@ impl Search for Strategy {
         self.verified = None;
         self.take_over(context, last);
         if !last {
+            self.give_up_if_short(context);
             self.hand_over(context);
         } else if let Stage::Method(method) = &self.stage {
             let mut estimate = method.estimate(context.space);

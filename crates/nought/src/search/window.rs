@@ -13,6 +13,10 @@ const AMID: usize = 4;
 const SHELL: f64 = 0.7;
 /// However far they are, it holds this many of the nearest rows for each term of a quadratic.
 const ROWS_PER_TERM: usize = 2;
+/// Scattered earlier rows are few in any ellipsoid, but pin the higher terms from beyond it. They
+/// count within this radius, up to this many times the fewest rows.
+const EARLIER_RADIUS: f64 = 2.4;
+const EARLIER_ROWS: usize = 12;
 /// A row further out than this many radii would overflow the terms of a polynomial.
 const FARTHEST: f64 = 1e12;
 /// Walls are learnt from the rows within this radius, or this many times the fewest rows.
@@ -90,7 +94,11 @@ impl Window {
         nearest.retain(works);
         let mut inside = nearest[..within(&nearest, MARGIN)].to_vec();
         let outer = inside.len() - within(&inside, SHELL);
-        nearest.truncate(inside.len().max(Self::least(d)));
+        let (kept, reach) = (inside.len().max(Self::least(d)), within(&nearest, EARLIER_RADIUS));
+        let further = nearest.iter().take(reach.min(EARLIER_ROWS * Self::least(d))).skip(kept);
+        let earlier: Vec<_> = further.copied().filter(|&i| rows[i].earlier).collect();
+        nearest.truncate(kept);
+        nearest.extend(earlier);
         // Mirrored pairs are looked for in the order of the archive.
         nearest.sort_unstable();
         inside.sort_unstable();

@@ -132,7 +132,7 @@ fn missing_error_bars_are_explained() {
             .unwrap()
             .message
     };
-    assert!(reason(Settings::new(&[0.0; 4], 40)).contains("had not settled"));
+    assert!(reason(Settings::new(&[0.0; 20], 200)).contains("had not settled"));
     assert!(
         reason(Settings::new(&[0.0; 2], 500).method(Algorithm::new("spsa")))
             .contains("method gives none")

@@ -178,10 +178,12 @@ impl RegressionSearch {
         }
 
         step.level(fit, &mut self.region);
+        let before = self.extents().sum::<f64>();
         self.region.resize(factor.clamp(*factors.start(), *factors.end()));
         self.region.move_to(&z);
         self.confine(space, &effects);
         self.region.align(&self.scales);
+        self.growing = factor > GROWTH && self.extents().sum::<f64>() > GROWTH.sqrt() * before;
         if fit.clarity < CLEAR && noise_factor > 1.0 {
             // Noise hides everything, perhaps because the region has collapsed.
             self.region.inflate(&self.scales, *factors.end());
