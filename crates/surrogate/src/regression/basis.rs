@@ -18,6 +18,8 @@ const TOP_WHOLE: usize = 4;
 /// Degrees past the second are whole up to this many terms, with this many points for each.
 const MOST_TERMS: usize = 220;
 const POINTS_PER_TERM: usize = 3;
+/// Those count by their squared radius, times this, so that an even spread counts in full.
+const RIM_WORTH: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -78,13 +80,17 @@ impl Basis {
             even = times(&even, &squares);
         }
 
+        // Points huddled at the centre say nothing of the higher terms.
+        let telling =
+            n.min((RIM_WORTH * squares.iter().map(|square| square.min(1.0)).sum::<f64>()) as usize);
         let mut monomials: Vec<_> = (0..d).map(|j| vec![j]).collect();
         for degree in (2..=TOP_WHOLE).filter(|_| d > 1) {
             let longer = |m: &Vec<usize>| {
                 (m[m.len() - 1]..d).map(|j| [&m[..], &[j]].concat()).collect::<Vec<_>>()
             };
             monomials = monomials.iter().flat_map(longer).collect();
-            let affordable = columns.len() + monomials.len() <= MOST_TERMS.min(n / POINTS_PER_TERM);
+            let affordable =
+                columns.len() + monomials.len() <= MOST_TERMS.min(telling / POINTS_PER_TERM);
             if degree > 2 && !affordable {
                 for degree in degree..=TOP_WHOLE {
                     let powers = |u: &Vec<f64>| u.iter().map(|u| u.powi(degree as i32)).collect();
