@@ -32,3 +32,15 @@ def test_a_finished_run_keeps_its_result_and_extends():
     np.testing.assert_allclose([*kept.x, kept.fun], [0.983803, -2.000987, 0.506264, 3.002742], 1e-6)
     optimizer.extend(3000)
     np.testing.assert_allclose(optimizer.run(noisy_bowl(0.05)).x, OPTIMUM, atol=0.015)
+
+
+def test_an_asynchronous_run_takes_its_trials_in_flight_and_finishes():
+    saved, fun = load("format-2-late"), Recorder(noisy_bowl(0.05, seed=1))
+    optimizer = saved["optimizer"]
+    assert (optimizer.result().nfev, optimizer.result().seed) == (250, 13)
+    for trial in saved["in_flight"]:
+        optimizer.observe(trial, fun(trial.x))
+    assert optimizer.result().nfev == 255
+    result = optimizer.run(fun)
+    assert result.nfev == 250 + len(fun.points) <= 400
+    np.testing.assert_allclose(result.x, OPTIMUM, atol=0.04)

@@ -19,6 +19,8 @@ const BISECTIONS: usize = 10;
 const LEAST_CURVATURE: f64 = 1e-9;
 /// A limit certainly holds the minimum if its multiplier is this many standard errors above 0.
 const FIRM: f64 = 4.0;
+/// Such limits hold a coordinate if less than this share of it lies along them.
+const HELD: f64 = 1e-8;
 /// Errors are given if every free curvature is this many standard errors above 0.
 const CURVED: f64 = 3.0;
 /// Nor are they given if the terms past the quadratic outweigh it by this, as in a curved valley.
@@ -138,7 +140,15 @@ impl Step {
             fit.bias * covariance[(i, j)] + fit.tilt[i] * fit.tilt[j] + lever * f64::from(i == j)
         });
         let widening = 1.0 + 3.0 * doubt * doubt;
-        Some(region.deviations(&(&response * total * &response * faer::Scale(widening))))
+        let mut errors =
+            region.deviations(&(&response * total * &response * faer::Scale(widening)));
+        // What a limit holds is exact, whatever rounding has left.
+        for (i, error) in errors.iter_mut().enumerate() {
+            let direction = region.direction(i);
+            let free = (face.transpose() * ColRef::from_slice(direction)).norm_l2();
+            *error *= f64::from(free > HELD * norm(direction));
+        }
+        Some(errors)
     }
 
     /// Reshapes `region`, at the same volume, towards rising alike in all directions.

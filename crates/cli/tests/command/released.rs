@@ -43,3 +43,18 @@ fn a_finished_run_keeps_its_result_and_extends() {
     assert_eq!(more["evaluations"], desk.rows().len());
     assert!(desk.rows().len() > 450);
 }
+
+#[test]
+fn runs_of_format_2_keep_their_scales_and_warnings() {
+    let finished = desk(include_str!("released/format-2-finished.jsonl"));
+    let kept = finished.run("resume run.jsonl --json").json();
+    assert_near(&kept["x"]["rate"], 0.010048541819042467, 1e-17);
+    assert_near(&kept["start_value"], 1.2485, 0.0);
+    assert_eq!(kept["warnings"][0]["variables"][0], "delay");
+
+    let killed = desk(include_str!("released/format-2-late.jsonl"));
+    let (before, result) = (killed.rows(), killed.run("resume run.jsonl --json").json());
+    assert_near(&result["x"]["rate"], 0.01, 0.001);
+    assert_near(&result["x"]["delay"], 24.0, 0.2);
+    assert_eq!((killed.rows().len(), &killed.rows()[..before.len()]), (300, &before[..]));
+}

@@ -1,6 +1,6 @@
 //! Journals that released commits wrote. Never make them anew.
 //!
-//! Those of format 1 are of one run on `objective`, with a budget of 400.
+//! Each format's are of one run on `objective`, with a budget of 400.
 
 use std::fs;
 use std::ops::ControlFlow;
@@ -58,4 +58,25 @@ fn a_finished_run_keeps_its_result_and_extends() {
     journal.extend(4000).unwrap();
     let more = journal.run(objective(), |_| ControlFlow::Continue(())).unwrap();
     assert!(more.evaluations > 4000 && error(&more.x) < error(&kept.x), "{more}");
+}
+
+#[test]
+fn an_asynchronous_run_of_format_2_keeps_its_warm_start_and_finishes() {
+    let (_folder, path) = scratch();
+    fs::write(&path, include_str!("released/format-2-late.jsonl")).unwrap();
+    let before = History::read(&path).unwrap();
+    assert_eq!((before.evaluations.len(), before.solution.stop), (250, None));
+    assert!(error(&before.solution.x) < NOISE / 10.0, "{}", before.solution);
+    let heir = Settings::new(&[0.0; 3], 1).warm_start_from(&path).unwrap();
+    assert_ne!(
+        heir,
+        Settings::new(&[0.0; 3], 1).warm_start(
+            before.evaluations.iter().map(|row| (&row.x, *row.value.as_ref().unwrap()))
+        )
+    );
+
+    let solution =
+        Journal::resume(&path).unwrap().run(objective(), |_| ControlFlow::Continue(())).unwrap();
+    assert!(error(&solution.x) < NOISE / 20.0 && solution.evaluations == 400, "{solution}");
+    assert_eq!(History::read(&path).unwrap().evaluations[..250], before.evaluations);
 }

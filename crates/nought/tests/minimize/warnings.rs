@@ -61,6 +61,11 @@ fn a_variable_on_a_bound_is_named() {
             (vec!["on_bound"], &vec![1])
         );
         assert!(solution.warnings[0].message.contains("`b`"));
+        assert!(
+            solution
+                .x_standard_errors
+                .is_none_or(|errors| errors[1] == 0.0 && solution.x[1] == 2.0)
+        );
     }
 }
 

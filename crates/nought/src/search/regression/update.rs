@@ -26,6 +26,8 @@ const FROZEN: f64 = 1e-4;
 const HELD_RATE: f64 = 0.15;
 /// Under noise a wall holds the answer if it has held more than this share.
 const MOSTLY: f64 = 0.4;
+/// A step that ends within this many radii of a bound has only missed it by rounding.
+const TOUCHING: f64 = 1e-9;
 /// Differences below this share of a value or a coordinate are the rounding of floats.
 const ROUNDING: f64 = 1e-14;
 
@@ -129,6 +131,10 @@ impl RegressionSearch {
         let Some(step) = Step::new(fit, &limits) else { return };
         let mut z = self.region.point(&step.end);
         space.clamp(&mut z);
+        for ((z, axis), extent) in z.iter_mut().zip(space.axes()).zip(self.extents()) {
+            let touches = |bound: &f64| (*z - bound).abs() < TOUCHING * extent;
+            *z = [axis.low, axis.high].into_iter().find(touches).unwrap_or(*z);
+        }
         let walls = step.held_by(fit).filter(|&(limit, _)| limit >= declared);
         let pressure = walls.map(|(_, slope)| slope).reduce(f64::max);
         let astray = window.is_amid_bad(&step.end);
