@@ -19,11 +19,11 @@ const MAX_BATCH: usize = 1 << 16;
 
 /// A method that measures what it needs to know about the function and its noise.
 ///
-/// It descends by quasi-Newton steps while single values tell better from worse. Once noise dominates
-/// it widens its probes until their bias, which a kernel cancels as far as it shows, meets the
-/// noise, and averages Newton steps. A value of NaN or infinity is a failure, and is backed away
-/// from. Past 256 variables the Hessian is kept diagonal, so that memory and the time of an
-/// evaluation grow as the dimension.
+/// It descends by quasi-Newton steps while single values tell better from worse. Once noise
+/// dominates it widens its probes until their bias, which a kernel cancels as far as it shows,
+/// meets the noise, and averages Newton steps. A value of NaN or infinity is a failure, and is
+/// backed away from. Past 256 variables the Hessian is kept diagonal, so that memory and the time
+/// of an evaluation grow as the dimension.
 ///
 /// ```
 /// use nought_local::{Adaptive, Method};

@@ -134,7 +134,8 @@ impl CmaEs {
         }
     }
 
-    /// Moves the mean and both paths. Returns ‖p_σ‖ over its expectation under random ranks, and h_σ.
+    /// Moves the mean and both paths. Returns ‖p_σ‖ over its expectation under random ranks, and
+    /// h_σ.
     fn move_mean(&mut self) -> (f64, bool) {
         let (rates, dimension) = (&self.rates, self.mean.len());
         let gain = |rate: f64| (rate * (2.0 - rate) * rates.effective).sqrt();

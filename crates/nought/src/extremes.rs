@@ -70,7 +70,8 @@ impl Extremes {
         self.is_beyond_doubt(self.distances[1])
     }
 
-    /// Whether the answer `z` is far away and still leaving, or so far that a step is lost in rounding.
+    /// Whether the answer `z` is far away and still leaving, or so far that a step is lost in
+    /// rounding.
     pub(crate) fn is_running_away(&self, space: &Space, z: &[f64]) -> bool {
         let now = distance(space, z);
         self.is_beyond_doubt(now)

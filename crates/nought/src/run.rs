@@ -17,7 +17,8 @@ impl Settings {
     /// Runs to the end, evaluating each batch on `threads` clones of `objective`.
     ///
     /// The answer is that of [`minimize`](Self::minimize) if values depend only on the point and
-    /// its key, unless the run is asynchronous. A closure must not own a seeded generator, since every clone would repeat it.
+    /// its key, unless the run is asynchronous. A closure must not own a seeded generator, since
+    /// every clone would repeat it.
     pub fn minimize_parallel(
         self,
         objective: impl Objective + Clone + Send,

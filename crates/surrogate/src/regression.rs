@@ -1,8 +1,8 @@
 //! Local polynomial regression, which finds its own degree, noise and outliers.
 //!
 //! The model is y = p(u) + e. The [basis] gives the terms of p, the [posterior] shrinks those
-//! that the data do not show, and the [scatter] gives the variance of e. They are [fitted](mod@fit) in turns.
-//! Mirrored [pairs] of points enter as their sums and differences.
+//! that the data do not show, and the [scatter] gives the variance of e. They are [fitted](mod@fit)
+//! in turns. Mirrored [pairs] of points enter as their sums and differences.
 
 mod basis;
 mod curvature;
@@ -60,7 +60,8 @@ pub struct Regression {
     /// The standard deviation that surely adds to the noise at radius 1, and disturbs the slope.
     /// It comes from terms that were left out, or from noise that grows.
     pub misfit: f64,
-    /// The mean square of the highest terms that reach the slope, over their sampling variance, which is 1 by chance.
+    /// The mean square of the highest terms that reach the slope, over their sampling variance,
+    /// which is 1 by chance.
     pub top: f64,
     /// The typical size at radius 1 of the terms past the quadratic, over that of the others.
     pub nonlinearity: f64,

@@ -1,4 +1,5 @@
-//! Constraints that nobody declared: the planes that part the points that work from those that do not.
+//! Constraints that nobody declared: the planes that part the points that work from those that do
+//! not.
 //!
 //! Each plane has the widest margin, as in a support vector machine. Points placed on it then
 //! halve the doubt about it, as in bisection.
@@ -6,7 +7,8 @@
 use crate::vector::{add, dot};
 use crate::{HalfSpace, project};
 
-/// The good points are drawn in by this share, so that bisection leaves a margin that floats resolve.
+/// The good points are drawn in by this share, so that bisection leaves a margin that floats
+/// resolve.
 const CLEARANCE: f64 = 1e-3;
 /// Where failures also come by chance, a plane must cut off this many of them for each unknown.
 const CONVINCING: usize = 3;

@@ -14,7 +14,8 @@ use crate::newton::{MAX_DENSE, Newton};
 use crate::{CmaEs, Stop};
 
 // Budgets, in evaluations a variable.
-/// Below this CMA-ES achieves too little to be worth a scan, and below the second, a change of horse.
+/// Below this CMA-ES achieves too little to be worth a scan, and below the second, a change of
+/// horse.
 const WORTH_A_SCAN: u64 = 30;
 const WORTH_A_RIVAL: u64 = 100;
 /// A default population converges in about this. Larger budgets buy a larger one, up to tenfold,

@@ -11,7 +11,8 @@ use super::survey::Survey;
 const DRIFT: f64 = 0.3;
 /// One frame lowers the level by at most the second difference and this many standard deviations.
 const OUTLYING: f64 = 10.0;
-/// The level has risen, and a single frame is astray, this many standard deviations above the lowest.
+/// The level has risen, and a single frame is astray, this many standard deviations above the
+/// lowest.
 const RISEN: f64 = 2.0;
 const ASTRAY: f64 = 4.0;
 

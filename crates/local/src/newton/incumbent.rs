@@ -26,8 +26,8 @@ pub(super) struct Incumbent {
 }
 
 impl Incumbent {
-    /// Takes a freshly measured centre. After a climb it takes the iterate back, with shorter probes,
-    /// and returns true.
+    /// Takes a freshly measured centre. After a climb it takes the iterate back, with shorter
+    /// probes, and returns true.
     pub(super) fn recalls(&mut self, iterate: &mut Iterate) -> bool {
         let (size, sigma) = (iterate.size(), iterate.sigma(0.0));
         if self.x.is_empty() || iterate.value < self.value {

@@ -72,7 +72,8 @@ impl Evidence<'_> {
             && at_most(cubic_square) < (TRACE * self.iterate.second_difference).powi(2)
     }
 
-    /// Whether the scatter passes `share` of the second difference, and twice what noise alone gives.
+    /// Whether the scatter passes `share` of the second difference, and twice what noise alone
+    /// gives.
     fn is_scattered(&self, share: f64) -> bool {
         self.survey.scatter
             > share.max(3.0 * self.iterate.sigma(1.0) / self.iterate.second_difference)

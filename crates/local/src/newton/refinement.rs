@@ -44,7 +44,8 @@ const REPLAN: u64 = 16;
 const SETTLED: u32 = 3;
 const LONG_RUNS: (f64, f64) = (100.0, 1000.0);
 /// The descent takes over again after this many frames in a row that each promise a fall of this
-/// many standard deviations, or once value and noise have fallen together to this share of the noise.
+/// many standard deviations, or once value and noise have fallen together to this share of the
+/// noise.
 const STEEP: (u32, f64) = (3, 3.0);
 const QUIETER: f64 = 0.6;
 

@@ -20,7 +20,8 @@ const MOST_REACH: f64 = 30.0;
 const PLAIN_QUADRATIC: (f64, f64) = (12.0, -0.12);
 /// It also grows by the second factor each time that the value falls by this many deviations.
 const SLOPE: (f64, f64) = (3.0, 3.0);
-/// The second difference follows at this over the frames' count, and at no less than the second rate.
+/// The second difference follows at this over the frames' count, and at no less than the second
+/// rate.
 const SECOND_DIFFERENCE_RATE: (f64, f64) = (8.0, 0.05);
 /// A line differs from the others by at most this many times their scatter.
 const CLIP: f64 = 4.0;

@@ -20,6 +20,22 @@ const ON_BOUND: f64 = 1e-7;
 /// Noise below this share of the gain is the rounding of floats.
 const ROUNDING: f64 = 1e-12;
 
+// What the warnings say.
+const FAILURES: &str = "Look at why, and set bounds that keep out what cannot work.";
+const UNMEASURED: &str = "The answer was not measured, because its evaluations failed. Its value \
+    is only the search's estimate. Mend the objective, and extend the run.";
+const UNBOUNDED: &str = "The value keeps improving ever further from the start, so the function \
+    looks unbounded. Check its sign and whether to maximise, or set bounds.";
+const CONSTANT: &str = "Check that the variables reach the objective, or give larger steps or \
+    another start.";
+const NO_GAIN: &str = "No gain over the start could be shown. It may be the optimum already; if \
+    not, raise the budget, reduce the noise, or give larger steps.";
+const NO_EFFECT: &str = "so the answer there is arbitrary. Check that the objective uses it, give \
+    it a larger step, or fix it.";
+const FAILING_EDGE: &str = "The answer is at the edge of a region where the objective fails or \
+    has a huge value. Leave a margin before you use it, and give that edge as a bound if you know \
+    it.";
+
 impl Optimizer {
     /// The answer so far, which is final once the run has finished.
     pub fn solution(&self) -> Solution {
@@ -97,44 +113,29 @@ impl Optimizer {
         };
         let mut warnings = vec![];
         if failures >= FEWEST_FAILURES && failures * FAILURE_PARTS >= evaluations {
-            let message = format!(
-                "{failures} of {evaluations} evaluations failed. Look at why, and set bounds that keep out what cannot work."
-            );
+            let message = format!("{failures} of {evaluations} evaluations failed. {FAILURES}");
             warnings.push(Warning::new("many_failures", message));
         }
         // Each of these makes the rest beside the point.
-        let overriding = if stop == Some(Stop::Unmeasured) {
-            Some(("unmeasured", "The answer was not measured, because its evaluations failed. Its value is only the \
-                search's estimate. Mend the objective, and extend the run.".to_owned()))
-        } else if stop == Some(Stop::Unbounded) {
-            Some(("unbounded", "The value keeps improving ever further from the start, so the function looks unbounded. \
-                Check its sign and whether to maximise, or set bounds.".to_owned()))
-        } else if self.extremes.is_constant()
-            && !space.axes().is_empty()
-            && evaluations > measurement.count() + 1
-        {
-            let value = rounded(solution.value, 6);
-            Some((
-                "constant",
-                format!(
-                    "Every value was {value}. Check that the variables reach the objective, or give \
-                larger steps or another start."
-                ),
-            ))
-        } else {
-            None
+        let constant = self.extremes.is_constant() && evaluations > measurement.count() + 1;
+        let overriding = match stop {
+            Some(Stop::Unmeasured) => Some(Warning::new("unmeasured", UNMEASURED)),
+            Some(Stop::Unbounded) => Some(Warning::new("unbounded", UNBOUNDED)),
+            _ if constant && !space.axes().is_empty() => {
+                let value = rounded(solution.value, 6);
+                Some(Warning::new("constant", format!("Every value was {value}. {CONSTANT}")))
+            }
+            _ => None,
         };
         if overriding.is_some() || stop == Some(Stop::Failed) || space.axes().is_empty() {
-            warnings.extend(overriding.map(|(code, message)| Warning::new(code, message)));
+            warnings.extend(overriding);
             return warnings;
         }
 
         let shown = self.gain(measurement, estimate).is_none_or(|gain| gain > GAIN);
         let trusted = solution.x_standard_errors.is_some() && self.has_moved(estimate);
         if solution.x == self.start.x || !(shown || trusted) {
-            let message = "No gain over the start could be shown. It may be the optimum already; if not, raise the \
-                budget, reduce the noise, or give larger steps.";
-            warnings.push(Warning::new("no_gain", message));
+            warnings.push(Warning::new("no_gain", NO_GAIN));
         }
         let idle: Vec<_> = estimate.idle.iter().map(|&axis| space.variable_of(axis)).collect();
         let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
@@ -149,13 +150,10 @@ impl Optimizer {
             )
         }));
         warnings.extend(Warning::about("no_effect", idle, name, |names| {
-            format!("No effect of {names} could be seen, so the answer there is arbitrary. Check that the objective \
-                uses it, give it a larger step, or fix it.")
+            format!("No effect of {names} could be seen, {NO_EFFECT}")
         }));
         if estimate.at_wall {
-            let message = "The answer is at the edge of a region where the objective fails or has a huge value. Leave \
-                a margin before you use it, and give that edge as a bound if you know it.";
-            warnings.push(Warning::new("failing_edge", message));
+            warnings.push(Warning::new("failing_edge", FAILING_EDGE));
         }
         let negligible =
             solution.start_value.map_or(0.0, |start| ROUNDING * (start - solution.value).abs());
@@ -177,13 +175,14 @@ fn reason(doubt: Doubt) -> &'static str {
     match doubt {
         Doubt::Unsettled => "the search had not settled. Raise the budget.",
         Doubt::NoModel => {
-            "no quadratic with a clear minimum fits there: the signal may be too weak, or there may be a kink, \
-             a plateau or a curved valley. Raise the budget, or compare runs with other seeds."
+            "no quadratic with a clear minimum fits there: the signal may be too weak, or there may \
+             be a kink, a plateau or a curved valley. Raise the budget, or compare runs with other \
+             seeds."
         }
         Doubt::Wall => "the answer is at the edge of a failing region. Give that edge as a bound.",
         Doubt::Bound => {
-            "the probes met a bound, which only the default method allows for, in up to 32 variables. Widen \
-             the bounds, or compare runs with other seeds."
+            "the probes met a bound, which only the default method allows for, in up to 32 \
+             variables. Widen the bounds, or compare runs with other seeds."
         }
         Doubt::Idle => "a variable has no effect. Fix it, and run again.",
         Doubt::Method => {

@@ -17,7 +17,8 @@ const CLEAR_GAIN: f64 = 4.0;
 const START_PARTS: u64 = 2;
 /// The start replaces an answer that is this many standard errors above it.
 const CLEAR_LOSS: f64 = 3.0;
-/// Noise that is a fixed function of the point is renewed by moves of this share of the probes' size.
+/// Noise that is a fixed function of the point is renewed by moves of this share of the probes'
+/// size.
 const JITTER: f64 = 1e-4;
 
 impl Optimizer {
@@ -137,7 +138,8 @@ impl Optimizer {
         }
     }
 
-    /// A point that has worked, for an answer that does not: the nearest, or without noise the lowest.
+    /// A point that has worked, for an answer that does not: the nearest, or without noise the
+    /// lowest.
     fn fallback(&self, estimate: &Estimate) -> Vec<f64> {
         let steps: Vec<_> = self.space.axes().iter().map(|axis| axis.step).collect();
         match self.archive.nearest_success(&estimate.z, &steps).filter(|_| !self.is_exact()) {

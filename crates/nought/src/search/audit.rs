@@ -76,7 +76,8 @@ fn fit_newest(context: &Context<'_>, centre: &[f64], first: usize) -> (Region, O
     (region, fit)
 }
 
-/// Keeps the standard errors of `estimate` only as far as a regression on the archive bears them out.
+/// Keeps the standard errors of `estimate` only as far as a regression on the archive bears them
+/// out.
 pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
     let archive = &context.archive;
     let Ok(errors) = &mut estimate.errors else { return };
@@ -104,7 +105,8 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
     match verdict.filter(agrees) {
         Some((minimum, bars)) => {
             for (i, error) in errors.iter_mut().enumerate() {
-                // What the regression's own error cannot explain of their difference is the method's.
+                // What the regression's own error cannot explain of their difference is the
+                // method's.
                 let unexplained = (minimum[i] - estimate.z[i]).abs() - EXPLAINED * bars[i];
                 *error = error.max(share * bars[i]).max(unexplained);
             }

@@ -11,7 +11,8 @@ const LOWEST_PARTS: usize = 10;
 /// Two pairs share a centre if their midpoints agree to this share of their width.
 const SAME_CENTRE: f64 = 1e-3;
 
-/// A region about `centre` that is shaped like the rows from `first` on, and holds nine in ten of them.
+/// A region about `centre` that is shaped like the rows from `first` on, and holds nine in ten of
+/// them.
 pub(super) fn region_like(
     archive: &Archive,
     space: &Space,

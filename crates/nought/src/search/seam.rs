@@ -66,7 +66,8 @@ impl Estimate {
 /// Whatever chooses a run's points. It must not depend on the clock, so that a journal replays it.
 pub(crate) trait Search: Debug + Send {
     /// Gives `trial` the coordinates of new trials: at most `wanted` if it can make them singly,
-    /// and otherwise a batch. It gives none if it must wait for values, or if it has a reason to stop.
+    /// and otherwise a batch. It gives none if it must wait for values, or if it has a reason to
+    /// stop.
     fn propose(
         &mut self,
         context: &Context<'_>,
@@ -82,7 +83,8 @@ pub(crate) trait Search: Debug + Send {
     /// Forgets the trials that await a value.
     fn abandon(&mut self) {}
 
-    /// Learns from the archive if enough is new there, or from whatever is if this is the `last` time.
+    /// Learns from the archive if enough is new there, or from whatever is if this is the `last`
+    /// time.
     fn learn(&mut self, _context: &mut Context<'_>, _last: bool) {}
 
     fn estimate(&self, space: &Space) -> Estimate;

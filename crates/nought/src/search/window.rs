@@ -114,7 +114,8 @@ impl Window {
         !self.bad.is_empty()
     }
 
-    /// Whether more bad rows lie nearer to `u` than any good one, than chance failures would put there.
+    /// Whether more bad rows lie nearer to `u` than any good one, than chance failures would put
+    /// there.
     pub(super) fn is_amid_bad(&self, u: &[f64]) -> bool {
         let distance = |v: &[f64]| v.iter().zip(u).map(|(v, u)| (v - u).powi(2)).sum::<f64>();
         let nearest_good = self.sample.points().map(distance).fold(f64::INFINITY, f64::min);

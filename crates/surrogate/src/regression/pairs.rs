@@ -5,7 +5,8 @@ use crate::vector::dot;
 
 /// A point's mirror image is looked for among this many that follow it.
 const LOOKAHEAD: usize = 64;
-/// Two points mirror each other if their midpoint is within this share of their radius of the origin.
+/// Two points mirror each other if their midpoint is within this share of their radius of the
+/// origin.
 const MIRRORED: f64 = 0.25;
 /// Two points this close have the same value but for noise and the slope.
 const COINCIDENT: f64 = 1e-4;

@@ -100,7 +100,8 @@ impl Posterior {
         half.transpose() * half.as_ref()
     }
 
-    /// How much of a term of block `k` passes for the same coefficient of block `into`, for being shrunk.
+    /// How much of a term of block `k` passes for the same coefficient of block `into`, for being
+    /// shrunk.
     pub(super) fn leak(&self, basis: &Basis, k: usize, into: usize) -> f64 {
         let pairs = basis.blocks[k].columns.clone().zip(basis.blocks[into].columns.clone());
         let sum: f64 = pairs.map(|(i, j)| self.root.col(i).transpose() * self.root.col(j)).sum();

@@ -15,7 +15,8 @@ const ROUNDS: usize = 10;
 const MEDIAN_SQUARE: f64 = 0.455;
 /// No part falls below this share of another, so that no row's weight swamps the rest.
 const LEAST_SHARE: f64 = 1e-8;
-/// Normal equations resolve about the root of the precision of floats, in units of the values' range.
+/// Normal equations resolve about the root of the precision of floats, in units of the values'
+/// range.
 const LEAST_VARIANCE: f64 = 1e-15;
 
 #[derive(Debug)]

@@ -152,7 +152,8 @@ impl RegressionSearch {
         let at_wall = held || self.held > if noisy { MOSTLY } else { HELD_RATE };
         let noise_factor = if noisy { balance(fit, window) } else { 0.0 };
         let step_factor = STEPS_PER_RADIUS * step.sure_length;
-        // Ordinary values must stay well below a penalty, and a wall's clearance cost less than noise.
+        // Ordinary values must stay well below a penalty, and a wall's clearance cost less than
+        // noise.
         let below_penalty = ((window.ceiling - fit.value) / (GAP * fit.span())).sqrt();
         let noise_factor = noise_factor
             .min(pressure.map_or(f64::INFINITY, |slope| MOST_PRESSURE * fit.noise / slope));
