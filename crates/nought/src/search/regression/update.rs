@@ -24,7 +24,7 @@ const MOST_PRESSURE: f64 = 100.0;
 const FROZEN: f64 = 1e-4;
 /// How fast the share of steps at a wall follows each one.
 const HELD_RATE: f64 = 0.15;
-/// Under noise a wall holds the answer if it has held more than this share.
+/// A wall holds even a clear minimum under noise if it has held more than this share.
 const MOSTLY: f64 = 0.4;
 /// A step that ends within this many radii of a bound has only missed it by rounding.
 const TOUCHING: f64 = 1e-9;
@@ -149,7 +149,8 @@ impl RegressionSearch {
         let noisy = archive.has_random_noise() || (suspected && fit.noise > FROZEN * fit.span());
         // Without noise the region closes in, and the wall passes in and out of it.
         self.held += HELD_RATE * (f64::from(held) - self.held);
-        let at_wall = held || self.held > if noisy { MOSTLY } else { HELD_RATE };
+        let errors = step.errors(fit, &self.region).ok_or(Doubt::NoModel);
+        let at_wall = held || self.held > if noisy && errors.is_ok() { MOSTLY } else { HELD_RATE };
         let noise_factor = if noisy { balance(fit, window) } else { 0.0 };
         let step_factor = STEPS_PER_RADIUS * step.sure_length;
         // Ordinary values must stay well below a penalty, and a wall's clearance cost less than
@@ -166,7 +167,6 @@ impl RegressionSearch {
         let effects: Vec<_> =
             (0..z.len()).map(|i| fit.changes_along(self.region.direction(i))).collect();
         let wide = |i: usize| self.region.extent(i) >= space.axes()[i].step && fit.clarity > CLEAR;
-        let errors = step.errors(fit, &self.region).ok_or(Doubt::NoModel);
         let mut estimate = Estimate {
             z: z.clone(),
             value: fit.value - step.fall,
