@@ -7,6 +7,12 @@ use std::collections::hash_map::Entry;
 const MOST_NUMBERS: usize = 1 << 20;
 const FEWEST_ROWS: usize = 16;
 const MOST_ROWS: usize = 1 << 16;
+/// Past this many variables nothing is fitted to the rows, and a search keeps one of this many parts
+/// of them, which stays in the cache.
+pub(crate) const FITTED_DIMENSION: usize = 32;
+const UNFITTED_PARTS: usize = 32;
+/// There, thinning judges distances by this many coordinates.
+const RANKING_COORDINATES: usize = 8;
 /// The rows that count as the newest.
 const RECENT_ROWS: usize = 256;
 
@@ -47,6 +53,13 @@ impl Archive {
         }
     }
 
+    /// Makes room for as many of `rows` more as it can hold, which spares copying them as it grows.
+    pub(crate) fn reserve(&mut self, rows: u64) {
+        let rows = rows.min(self.working_capacity().saturating_sub(self.len()) as u64) as usize;
+        self.rows.reserve_exact(rows);
+        self.points.reserve_exact(rows * self.dimension);
+    }
+
     /// Adds one observation, of which NaN is a failure.
     #[inline]
     pub(crate) fn push(&mut self, z: &[f64], value: f64, earlier: bool) {
@@ -79,6 +92,13 @@ impl Archive {
 
     pub(crate) fn capacity(&self) -> usize {
         self.capacity
+    }
+
+    /// The rows that are worth keeping while a search runs.
+    #[inline]
+    pub(crate) fn working_capacity(&self) -> usize {
+        let parts = if self.dimension > FITTED_DIMENSION { UNFITTED_PARTS } else { 1 };
+        (self.capacity / parts).max(FEWEST_ROWS)
     }
 
     /// How many observations it has ever been given.
@@ -130,13 +150,14 @@ impl Archive {
         (0..z.len()).map(|j| total(j) / newest.len().max(1) as f64).collect()
     }
 
-    /// How far a row is from `z`, as the bits of a float. Those are in its order, and sort faster.
+    /// How far a row is from `z`, in as many coordinates as that has, as the bits of a float.
+    /// Those are in its order, and sort faster.
     #[inline]
     fn distance(&self, row: usize, z: &[f64], scales: &[f64]) -> u64 {
         // Four sums side by side vectorise.
         let mut sums = [0.0; 4];
         let ([(point, a), (z, b), (scales, c)], gap) = (
-            [self.point(row), z, scales].map(<[f64]>::as_chunks::<4>),
+            [&self.point(row)[..z.len()], z, &scales[..z.len()]].map(<[f64]>::as_chunks::<4>),
             |x: f64, z: f64, scale: f64| ((x - z) / scale).abs(),
         );
         for ((point, z), scales) in point.iter().zip(z).zip(scales) {
@@ -173,6 +194,9 @@ impl Archive {
     /// No row is chosen by its value, since the lucky ones would bias every later fit.
     pub(crate) fn thin(&mut self, answer: &[f64], scales: &[f64]) {
         let (old, share) = (self.len() - self.len() / 4, self.len() / 8);
+        // Of very many coordinates, a few rank the rows nearly as well as all.
+        let answer =
+            if self.dimension > FITTED_DIMENSION { &answer[..RANKING_COORDINATES] } else { answer };
         let mut nearest: Vec<_> = (0..old).map(|i| (self.distance(i, answer, scales), i)).collect();
         nearest.select_nth_unstable(share);
         // A prime stride does not fall in step with a method's pairs.

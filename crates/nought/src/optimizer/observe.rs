@@ -191,6 +191,7 @@ impl Optimizer {
     /// Fills the archive with the evaluations from before the run.
     pub(super) fn warm_up(&mut self) {
         let earlier = self.config.warm_start.clone();
+        self.archive.reserve(self.config.budget.saturating_add(earlier.len() as u64));
         // A row that was copied is no second opinion.
         let mut seen = std::collections::HashSet::new();
         for row in earlier.iter() {
@@ -218,7 +219,7 @@ impl Optimizer {
 
     #[inline]
     fn bound_memory(&mut self) {
-        if self.archive.len() >= self.archive.capacity() {
+        if self.archive.len() >= self.archive.working_capacity() {
             self.thin_about(&self.estimate().z);
         }
     }

@@ -10,12 +10,32 @@ const CHASM: f64 = 1e3;
 
 /// Whether the search has met a penalty in the rows from `first` on.
 pub(super) fn is_met(archive: &Archive, first: usize) -> bool {
+    if !has_suspect(archive, first) {
+        return false;
+    }
     let mut values: Vec<_> = archive.rows()[first..].iter().map(|row| row.value).collect();
     values.retain(|value| !value.is_nan());
     values.sort_unstable_by(f64::total_cmp);
     let mut plateaus =
         (1..values.len().saturating_sub(1)).filter_map(|count| Plateau::above(&values, count));
     plateaus.any(|plateau| plateau.is_penalty(archive, first))
+}
+
+/// Whether any row could witness a penalty: one level with the start, or far above its neighbours.
+/// This spares most audits a sort.
+fn has_suspect(archive: &Archive, first: usize) -> bool {
+    let (rows, Some(start)) = (archive.rows(), archive.first_value()) else { return false };
+    let lowest = rows[first..].iter().fold(f64::MAX, |lowest, row| row.value.min(lowest));
+    let height = |i: usize| rows.get(i).map_or(0.0, |row| row.value - lowest);
+    (first.max(1)..rows.len()).any(|i| {
+        let rivals = |j: usize| {
+            j < rows.len()
+                && STANDS_OUT * height(j) >= height(i)
+                && archive.point(j) != archive.point(i)
+        };
+        (rows[i].value - start).abs() < FLAT * height(i)
+            || (rows[i].value > start && !rivals(i - 1) && !rivals(i + 1))
+    })
 }
 
 /// Values that agree, far above all lower ones.

@@ -18,10 +18,10 @@ use super::locate::region_like;
 use super::radius::{CLEAR, balance};
 use super::seam::{Context, Estimate, Search, Ticket};
 use super::window::Window;
-use crate::archive::Archive;
+use crate::archive::{Archive, FITTED_DIMENSION};
 
 /// The most variables. A fit's time for each point grows as their fourth power.
-pub(super) const MAX_DIMENSION: usize = 32;
+pub(super) const MAX_DIMENSION: usize = FITTED_DIMENSION;
 /// A round adds this share of the window's evaluations, so that fits cost a constant for each.
 const ROUND_SHARE: u64 = 6;
 /// With at most this many evaluations a variable, steps are scarcer than data. Rounds are then half
