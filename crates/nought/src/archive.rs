@@ -156,10 +156,9 @@ impl Archive {
     fn distance(&self, row: usize, z: &[f64], scales: &[f64]) -> u64 {
         // Four sums side by side vectorise.
         let mut sums = [0.0; 4];
-        let ([(point, a), (z, b), (scales, c)], gap) = (
-            [&self.point(row)[..z.len()], z, &scales[..z.len()]].map(<[f64]>::as_chunks::<4>),
-            |x: f64, z: f64, scale: f64| ((x - z) / scale).abs(),
-        );
+        let gap = |x: f64, z: f64, scale: f64| ((x - z) / scale).abs();
+        let [(point, a), (z, b), (scales, c)] =
+            [&self.point(row)[..z.len()], z, &scales[..z.len()]].map(<[f64]>::as_chunks::<4>);
         for ((point, z), scales) in point.iter().zip(z).zip(scales) {
             (0..4).for_each(|i| sums[i] += gap(point[i], z[i], scales[i]));
         }

@@ -89,12 +89,13 @@ impl Optimizer {
         for (x, purpose) in self.retries.drain(..) {
             self.trials.push(purpose, evaluations).copy_from_slice(&x);
         }
-        let may_overlap = self.config.asynchronous;
-        if (may_overlap || self.trials.is_empty()) && self.check_target() {
+        let may_add = |run: &Self| run.config.asynchronous || run.trials.is_empty();
+        if may_add(self) && self.check_target() {
             // The check passed because it was low, so it cannot serve as the estimate.
             return Some(Stop::Target);
         }
-        if !(may_overlap || self.trials.is_empty()) {
+        // A check may have added trials of its own.
+        if !may_add(self) {
             return None;
         }
         if self.adaptive && self.extremes.is_due(evaluations) {

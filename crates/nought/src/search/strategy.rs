@@ -36,8 +36,7 @@ pub(crate) struct Strategy {
     anchor: Option<Anchor>,
     /// Present while the regression search may take over from the portfolio.
     audit: Option<Audit>,
-    /// Whether a method's error bars can be checked by a regression, and its estimate once they are.
-    verifiable: bool,
+    /// A method's last estimate, once it has been checked against the archive.
     verified: Option<Estimate>,
     /// Whether the regression search is to start afresh, should the first repeats show noise.
     short: bool,
@@ -102,17 +101,15 @@ impl Strategy {
             Some(search) => Stage::Regression(Box::new(search)),
             None => Stage::Method(Box::new(method)),
         };
-        let verifiable = d <= MAX_DIMENSION;
         let plain = space.axes().iter().all(|a| a.start == 0.0 || a.start.abs() > TINY * a.step);
         let fits = |budget| (2 * quadratic_terms(d) as u64..=SHORT * d as u64).contains(budget);
         let small = d <= SHORT_DIMENSION && fits(&config.budget);
         let short = algorithm.is_auto() && archive.added() == 0 && plain && small;
-        let audit = (verifiable && algorithm.is_auto()).then(Audit::default);
+        let audit = (d <= MAX_DIMENSION && algorithm.is_auto()).then(Audit::default);
         Ok(Self {
             stage,
             anchor,
             audit,
-            verifiable,
             verified: None,
             short,
             batch,
@@ -249,10 +246,11 @@ impl Search for Strategy {
                 // A method that starts on a kink takes it for noise.
                 (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
             }
-            if self.verifiable && !method.is_quadratic() {
+            let verifiable = context.space.axes().len() <= MAX_DIMENSION;
+            if verifiable && !method.is_quadratic() {
                 audit::verify(&mut estimate, context);
             }
-            audit::confirm_idle(&mut estimate, context, self.verifiable);
+            audit::confirm_idle(&mut estimate, context, verifiable);
             self.verified = Some(estimate);
         }
     }
