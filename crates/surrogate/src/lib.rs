@@ -4,9 +4,14 @@
 //! fits a polynomial to the [`Sample`] of points there, and [`Step`] goes to its minimum within
 //! some [`HalfSpace`]s: declared bounds, and the [`Wall`]s learnt from failures.
 //!
+//! A [`Process`] is a Gaussian process on some [`Data`]. It costs more and needs fewer values. It has
+//! a [`Minimum`], and an [`Acquisition`] that says where to evaluate next.
+//!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
+mod lbfgs;
 mod polytope;
+mod process;
 mod region;
 mod regression;
 mod sample;
@@ -15,8 +20,10 @@ mod vector;
 mod wall;
 
 pub use polytope::{HalfSpace, project};
+pub use process::{Acquisition, Data, Hyperparameters, Minimum, Plan, Process};
 pub use region::Region;
 pub use regression::{Regression, quadratic_terms};
 pub use sample::Sample;
 pub use step::Step;
+pub use vector::distance;
 pub use wall::Wall;

@@ -8,7 +8,7 @@
 //! | N | the normals of the limits that hold the step back, as columns |
 
 use faer::linalg::solvers::DenseSolveCore;
-use faer::{ColRef, Mat, Side};
+use faer::{ColRef, Mat, MatRef, Side};
 
 use crate::vector::{add, dot, norm, quadratic_form};
 use crate::{HalfSpace, Region, Regression, project};
@@ -48,39 +48,10 @@ impl Step {
     /// The step of `fit` within `limits`, or `None` if its Hessian is not finite.
     pub fn new(fit: &Regression, limits: &[HalfSpace]) -> Option<Self> {
         let eigen = fit.hessian.self_adjoint_eigen(Side::Lower).ok()?;
-        let (vectors, slope) = (eigen.U(), norm(&fit.gradient));
         // About the mean of a curvature that is known to be positive, given its estimate.
-        let positive = |&value: &f64| {
-            (value + value.hypot(1.6 * fit.curvature_error)) / 2.0 + LEAST_CURVATURE * slope
-        };
+        let positive = |&value: &f64| (value + value.hypot(1.6 * fit.curvature_error)) / 2.0;
         let values: Vec<_> = eigen.S().column_vector().iter().map(positive).collect();
-        let turn = |v: &[f64]| -> Vec<f64> {
-            (vectors.transpose() * ColRef::from_slice(v)).iter().copied().collect()
-        };
-        let (gradient, normals): (_, Vec<_>) =
-            (turn(&fit.gradient), limits.iter().map(|limit| turn(&limit.normal)).collect());
-
-        // With w = B^½·u the problem is the projection of −B^−½·g.
-        let solve = |shift: f64| {
-            let whiten = |v: &[f64]| -> Vec<f64> {
-                v.iter().zip(&values).map(|(v, value)| v / (value + shift).sqrt()).collect()
-            };
-            let whitened = normals.iter().zip(limits);
-            let whitened: Vec<_> =
-                whitened.map(|(n, l)| HalfSpace::new(whiten(n), l.offset)).collect();
-            let mut w: Vec<_> = whiten(&gradient).iter().map(|g| -g).collect();
-            let mut active = project(&mut w, &whitened);
-            active.iter_mut().for_each(|(i, slope)| *slope /= norm(&whiten(&normals[*i])));
-            (whiten(&w), active)
-        };
-        let is_cut = norm(&solve(0.0).0) > 1.0;
-        let (mut low, mut high) = (LEAST_CURVATURE * slope, slope);
-        for _ in (0..BISECTIONS).filter(|_| is_cut) {
-            let middle = (low * high).sqrt();
-            *(if norm(&solve(middle).0) > 1.0 { &mut low } else { &mut high }) = middle;
-        }
-        let (turned, active) = solve(if is_cut { high } else { 0.0 });
-        let end: Vec<_> = (vectors * ColRef::from_slice(&turned)).iter().copied().collect();
+        let Solved { end, active, is_cut } = within_ball(&fit.gradient, eigen.U(), &values, limits);
 
         let (rate, d) = (-dot(&fit.gradient, &end), end.len() as f64);
         let chance = d * quadratic_form(&fit.gradient_covariance, &end);
@@ -144,9 +115,8 @@ impl Step {
             region.deviations(&(&response * total * &response * faer::Scale(widening)));
         // What a limit holds is exact, whatever rounding has left.
         for (i, error) in errors.iter_mut().enumerate() {
-            let direction = region.direction(i);
-            let free = (face.transpose() * ColRef::from_slice(direction)).norm_l2();
-            *error *= f64::from(free > HELD * norm(direction));
+            let across = region.bound(i, 1.0, 0.0).normal;
+            *error *= f64::from((face.transpose() * ColRef::from_slice(&across)).norm_l2() > HELD);
         }
         Some(errors)
     }
@@ -173,4 +143,52 @@ impl Step {
             region.stretch(eigen.U(), &logs.iter().map(factor).collect::<Vec<_>>());
         }
     }
+}
+
+/// The minimum of a convex quadratic within the unit ball and some limits.
+pub(crate) struct Solved {
+    pub(crate) end: Vec<f64>,
+    /// The index of each limit that holds it back, with the slope across that limit.
+    pub(crate) active: Vec<(usize, f64)>,
+    pub(crate) is_cut: bool,
+}
+
+/// Minimises g·u + uᵀVΛVᵀu/2, for V = `axes` and Λ = `curvatures`, of which none is negative.
+pub(crate) fn within_ball(
+    gradient: &[f64],
+    axes: MatRef<'_, f64>,
+    curvatures: &[f64],
+    limits: &[HalfSpace],
+) -> Solved {
+    let slope = norm(gradient);
+    let turn = |v: &[f64]| -> Vec<f64> {
+        (axes.transpose() * ColRef::from_slice(v)).iter().copied().collect()
+    };
+    let (gradient, normals): (_, Vec<_>) =
+        (turn(gradient), limits.iter().map(|limit| turn(&limit.normal)).collect());
+
+    // With w = B^½·u the problem is the projection of −B^−½·g.
+    let solve = |shift: f64| {
+        let whiten = |v: &[f64]| -> Vec<f64> {
+            v.iter().zip(curvatures).map(|(v, value)| v / (value + shift).sqrt()).collect()
+        };
+        let whitened = normals.iter().zip(limits);
+        let whitened: Vec<_> = whitened.map(|(n, l)| HalfSpace::new(whiten(n), l.offset)).collect();
+        let mut w: Vec<_> = whiten(&gradient).iter().map(|g| -g).collect();
+        let mut active = project(&mut w, &whitened);
+        active.iter_mut().for_each(|(i, slope)| *slope /= norm(&whiten(&normals[*i])));
+        (whiten(&w), active)
+    };
+    let (mut low, mut high) = (LEAST_CURVATURE * slope, slope);
+    let mut found = solve(low);
+    let is_cut = norm(&found.0) > 1.0;
+    if is_cut {
+        for _ in 0..BISECTIONS {
+            let middle = (low * high).sqrt();
+            *(if norm(&solve(middle).0) > 1.0 { &mut low } else { &mut high }) = middle;
+        }
+        found = solve(high);
+    }
+    let end = (axes * ColRef::from_slice(&found.0)).iter().copied().collect();
+    Solved { end, active: found.1, is_cut }
 }

@@ -12,6 +12,11 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The Euclidean distance between two points.
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+}
+
 /// a ← a + factor·b.
 #[inline]
 pub(crate) fn add(a: &mut [f64], factor: f64, b: &[f64]) {

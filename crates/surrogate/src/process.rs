@@ -1,0 +1,165 @@
+//! A Gaussian process about a point, which learns its metric, its noise and the scale of its values.
+//!
+//! The values are [warped](warp), and the [kernel] gives their covariance in a [metric]. The
+//! hyperparameters maximise the [likelihood] times the [prior], once [outliers] are set aside.
+
+mod acquisition;
+mod data;
+mod descent;
+mod kernel;
+mod likelihood;
+mod metric;
+mod outliers;
+mod posterior;
+mod prior;
+#[cfg(test)]
+mod tests;
+mod warp;
+
+use faer::Mat;
+
+pub use self::acquisition::{Acquisition, Plan};
+pub use self::data::Data;
+pub use self::descent::Minimum;
+use self::kernel::index::BEND;
+use self::likelihood::{Likelihood, Solved};
+pub use self::prior::Hyperparameters;
+use self::warp::Warp;
+use crate::Region;
+use crate::vector::{add, dot};
+
+/// Under noise the warp stays straight over this many times its spread. The mean of a logarithm is
+/// not the logarithm of the mean, and under skewed noise the two have different minima.
+const STRAIGHT: f64 = 4.0;
+/// The search for hyperparameters ends once a step would raise the log density by less.
+const TOLERANCE: f64 = 0.05;
+
+/// The posterior of a function given some [`Data`].
+///
+/// Its methods take points in the coordinates of its [`region`](Self::region), and give levels on
+/// the warped scale, on which the data run from about 0 to a median of 1.
+#[derive(Debug)]
+pub struct Process {
+    region: Region,
+    size: f64,
+    solved: Solved,
+    blocks: Vec<Option<u32>>,
+    /// The mean is `constant` + `slope`·u + uᵀ·`curvature`·u/2, and the remainder.
+    constant: f64,
+    slope: Vec<f64>,
+    curvature: Mat<f64>,
+    /// The posterior mean at each point of the data, and the least of those.
+    levels: Vec<f64>,
+    lowest: f64,
+}
+
+impl Process {
+    /// Fits `data` about `centre`, after at most `effort` evaluations of the likelihood have
+    /// improved the `hyperparameters`. `None` if the values are all equal, or if the fit fails.
+    pub fn fit(
+        data: &Data,
+        centre: &[f64],
+        hyperparameters: &mut Hyperparameters,
+        effort: usize,
+    ) -> Option<Self> {
+        let (d, warp) = (centre.len(), Warp::new(&data.values)?);
+        let mut located = hyperparameters.frame(centre).locate(&data.points);
+        let size = Some((dot(&located, &located) / data.len() as f64).sqrt())
+            .filter(|size| size.is_normal())?;
+        located.iter_mut().for_each(|u| *u /= size);
+        let mut region = hyperparameters.anchor.clone();
+        region.move_to(centre);
+        region.resize(size);
+        let bent = warp.bent(libm::exp(hyperparameters.theta[BEND]));
+        let mut likelihood = Likelihood::new(data, &region, bent, data.pairs(&located, d));
+
+        // A value's weight must not depend on its own noise, so a first fit gives the levels.
+        let first = likelihood.solve(&hyperparameters.theta)?;
+        let spread = likelihood.weigh(&first, hyperparameters.noisy);
+        let spread = spread.filter(|_| hyperparameters.noisy);
+        let sharpest =
+            spread.map_or(f64::INFINITY, |spread| libm::log(warp.bend_at(STRAIGHT * spread)));
+        let variance = first.scale * first.kernel.noise_at(0.5);
+        if effort > 0 {
+            let (mut theta, mut optimiser) =
+                (hyperparameters.theta.clone(), std::mem::take(&mut hyperparameters.optimiser));
+            let cost = |theta: &[f64]| {
+                let (solved, mut gradient) = (likelihood.solve(theta)?, vec![0.0; theta.len()]);
+                likelihood.gradient(&solved, &mut gradient);
+                // The limit on the bend is a penalty as strong as the data.
+                let (over, strength) =
+                    ((theta[BEND] - sharpest).max(0.0), data.values.len() as f64);
+                gradient[BEND] += strength * over;
+                let penalty = strength * over * over / 2.0
+                    + hyperparameters.penalty(theta, &mut gradient, variance);
+                Some((solved.cost + penalty, gradient))
+            };
+            optimiser.minimize(&mut theta, cost, effort, TOLERANCE);
+            (hyperparameters.theta, hyperparameters.optimiser) = (theta, optimiser);
+        }
+        let solved = likelihood.solve(&hyperparameters.theta)?;
+        region.stretch(solved.metric.axes.as_ref(), &solved.metric.factors(-1.0));
+        Some(Self::new(&likelihood, solved, region, size))
+    }
+
+    /// Sums the trend's part of the mean into one quadratic.
+    fn new(likelihood: &Likelihood<'_>, solved: Solved, region: Region, size: f64) -> Self {
+        let (d, kernel) = (solved.points.nrows(), solved.kernel);
+        let (mut slope, mut curvature) = (vec![0.0; d], Mat::zeros(d, d));
+        for (i, &weight) in solved.alpha.iter().enumerate() {
+            let u = solved.points.col_as_slice(i);
+            add(&mut slope, kernel.linear * weight, u);
+            for j in 0..d {
+                add(curvature.col_as_slice_mut(j), 2.0 * kernel.quadratic * weight * u[j], u);
+                curvature[(j, j)] += 2.0 * kernel.round * weight * solved.squares[i];
+            }
+        }
+        let levels = likelihood.levels(&solved, &solved.alpha);
+        Self {
+            region,
+            size,
+            blocks: likelihood.data.blocks.clone(),
+            constant: solved.alpha.iter().sum(),
+            slope,
+            curvature,
+            lowest: levels.iter().copied().fold(f64::INFINITY, f64::min),
+            levels,
+            solved,
+        }
+    }
+
+    /// The region in which the data have a mean squared radius of about 1.
+    pub fn region(&self) -> &Region {
+        &self.region
+    }
+
+    /// The radius of that region in the [frame](Hyperparameters::frame).
+    pub fn size(&self) -> f64 {
+        self.size
+    }
+
+    /// The posterior mean at each point of the data.
+    pub fn levels(&self) -> &[f64] {
+        &self.levels
+    }
+
+    /// The value that a `level` stands for.
+    pub fn value(&self, level: f64) -> f64 {
+        self.solved.warp.invert(level)
+    }
+
+    /// The standard deviation of one evaluation's level, where its mean is `level`.
+    pub fn scatter(&self, level: f64) -> f64 {
+        (self.solved.scale * self.solved.kernel.noise_at((level - self.lowest).max(0.0))).sqrt()
+    }
+
+    /// The same of its value.
+    pub fn noise(&self, level: f64) -> f64 {
+        self.scatter(level) * self.solved.warp.stretch(level)
+    }
+
+    /// The correlation of the noise at two points of one block that lie a `distance` apart.
+    pub fn correlation(&self, distance: f64) -> f64 {
+        self.solved.kernel.correlation(distance)
+    }
+}

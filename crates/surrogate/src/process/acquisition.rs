@@ -1,0 +1,179 @@
+//! What an evaluation at each of some candidates would be worth: its knowledge gradient.
+//!
+//! | Symbol | Meaning |
+//! |---|---|
+//! | x*, g, H | the least posterior mean, and the gradient and the Hessian there |
+//! | y | the evaluation at a candidate x, and s its standard deviation |
+//! | b | cov(g, y)/s, by which each standard deviation of y changes g |
+//! | M | the inverse of H, once that is shifted to keep a step within the trust region |
+//!
+//! A change z·b of the gradient lowers the minimum by z²·bᵀMb/2, whose mean is bᵀMb/2. The
+//! candidate may also turn out lower than x* itself, which adds its expected improvement.
+//!
+//! Reference: P. Frazier, W. Powell and S. Dayanik, *The Knowledge-Gradient Policy for Correlated
+//! Normal Beliefs*, 2009.
+
+use faer::{Mat, MatRef};
+
+use super::likelihood::{JITTER, Solved};
+use super::{Minimum, Process};
+use crate::vector::{add, distance, dot, quadratic_form};
+
+/// How the candidates would be evaluated.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// The radius of the trust region.
+    pub radius: f64,
+    /// The values at each.
+    pub repeats: usize,
+    /// Their block of random numbers.
+    pub block: Option<u32>,
+}
+
+/// The posterior at some candidates, over τ², as evaluations are planned at them.
+#[derive(Debug)]
+pub struct Acquisition<'a> {
+    process: &'a Process,
+    points: Mat<f64>,
+    minimum: Vec<f64>,
+    shared: bool,
+    /// L⁻¹ times the covariance of the data with f(x) − f(x*), and with y. K = L·Lᵀ.
+    of_gap: Mat<f64>,
+    of_value: Mat<f64>,
+    /// For each candidate: the mean of f(x) − f(x*), its covariance with y, and the variance of y.
+    gaps: Vec<f64>,
+    pub(super) covariances: Vec<f64>,
+    pub(super) variances: Vec<f64>,
+    noises: Vec<f64>,
+    /// cov(g, y), as columns, and M.
+    pub(super) slopes: Mat<f64>,
+    response: Mat<f64>,
+    /// For each planned evaluation, its covariance with every gap and every y, over its s.
+    planned: Vec<(Vec<f64>, Vec<f64>)>,
+}
+
+impl Process {
+    /// Weighs the `candidates`, which stand one after another, for improving on `minimum`.
+    pub fn acquisition(
+        &self,
+        minimum: &Minimum,
+        candidates: &[f64],
+        plan: Plan,
+    ) -> Option<Acquisition<'_>> {
+        let Solved { kernel, points: data, squares, factor, alpha, .. } = &self.solved;
+        let ((d, n), best) = (data.shape(), &minimum.point[..]);
+        let points =
+            MatRef::from_column_major_slice(candidates, d, candidates.len() / d).to_owned();
+        let (count, mut of_value) = (points.ncols(), data.transpose() * &points);
+        let mut gaps = vec![];
+        for j in 0..count {
+            let square = dot(points.col_as_slice(j), points.col_as_slice(j));
+            let column = of_value.col_as_slice_mut(j);
+            column
+                .iter_mut()
+                .zip(squares)
+                .for_each(|(entry, &other)| *entry = kernel.covariance(*entry, square, other));
+            gaps.push(dot(column, alpha) - minimum.level);
+        }
+        let noise = |gap: &f64| {
+            kernel.noise_at((gap + minimum.level - self.lowest).max(0.0)) / plan.repeats as f64
+        };
+        let noises: Vec<_> = gaps.iter().map(noise).collect();
+        let at_best: Vec<_> = (0..n).map(|i| self.prior(best, data.col_as_slice(i))).collect();
+        let mut of_gap = Mat::from_fn(n, count, |i, j| of_value[(i, j)] - at_best[i]);
+        for i in (0..n).filter(|&i| plan.block.is_some() && self.blocks[i] == plan.block) {
+            for j in 0..count {
+                let distance = distance(data.col_as_slice(i), points.col_as_slice(j));
+                of_value[(i, j)] +=
+                    (self.solved.noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
+            }
+        }
+        factor.L().solve_lower_triangular_in_place(of_gap.as_mut());
+        factor.L().solve_lower_triangular_in_place(of_value.as_mut());
+
+        let (mut covariances, mut variances) = (vec![], vec![]);
+        for (j, noise) in noises.iter().enumerate() {
+            let (x, whitened) = (points.col_as_slice(j), of_value.col_as_slice(j));
+            let own = self.prior(x, x);
+            covariances.push(own - self.prior(x, best) - dot(of_gap.col_as_slice(j), whitened));
+            variances.push((own - dot(whitened, whitened)).max(0.0) + JITTER * own + noise);
+        }
+        let (of_gradient, doubt) = self.gradient_doubt(best);
+        let slopes = self.slopes(best, &points) - of_gradient.transpose() * &of_value;
+        let response = minimum.response(&doubt, plan.radius)?;
+        Some(Acquisition {
+            process: self,
+            points,
+            minimum: best.to_vec(),
+            shared: plan.block.is_some(),
+            of_gap,
+            of_value,
+            gaps,
+            covariances,
+            variances,
+            noises,
+            slopes,
+            response,
+            planned: vec![],
+        })
+    }
+}
+
+impl Acquisition<'_> {
+    /// How far an evaluation at candidate `i` is expected to lower the least mean.
+    pub fn worth(&self, i: usize) -> f64 {
+        let (scale, variance) = (self.process.solved.scale, self.variances[i]);
+        let local =
+            scale * quadratic_form(&self.response, self.slopes.col_as_slice(i)) / (2.0 * variance);
+        let shift = self.covariances[i].abs() * (scale / variance).sqrt();
+        local + improvement(self.gaps[i].max(0.0), shift)
+    }
+
+    /// Counts candidate `chosen` as observed, at a value still unknown.
+    pub fn plan(&mut self, chosen: usize) {
+        let (process, x) = (self.process, self.points.col_as_slice(chosen));
+        let deviation = self.variances[chosen].sqrt();
+        let whitened = self.of_value.col(chosen);
+        let (known_gaps, known_values) =
+            (self.of_gap.transpose() * whitened, self.of_value.transpose() * whitened);
+        let at_best = process.prior(x, &self.minimum);
+        let (mut gaps, mut values): (Vec<_>, Vec<_>) = (0..self.points.ncols())
+            .map(|j| {
+                let other = self.points.col_as_slice(j);
+                let prior = process.prior(x, other);
+                let shared = if self.shared {
+                    (self.noises[chosen] * self.noises[j]).sqrt()
+                        * process.solved.kernel.correlation(distance(x, other))
+                } else {
+                    0.0
+                };
+                (prior - at_best - known_gaps[j], prior + shared - known_values[j])
+            })
+            .unzip();
+        for (earlier_gaps, earlier_values) in &self.planned {
+            add(&mut gaps, -earlier_values[chosen], earlier_gaps);
+            add(&mut values, -earlier_values[chosen], earlier_values);
+        }
+        gaps.iter_mut().chain(&mut values).for_each(|entry| *entry /= deviation);
+        let slope: Vec<_> =
+            self.slopes.col_as_slice(chosen).iter().map(|entry| entry / deviation).collect();
+        for j in 0..values.len() {
+            add(self.slopes.col_as_slice_mut(j), -values[j], &slope);
+            self.covariances[j] -= gaps[j] * values[j];
+            self.variances[j] =
+                (self.variances[j] - values[j] * values[j]).max(1e-6 * self.variances[j]);
+        }
+        self.planned.push((gaps, values));
+    }
+}
+
+/// E max(0, `shift`·Z − `gap`) for a standard normal Z, and a gap that is not negative.
+pub(super) fn improvement(gap: f64, shift: f64) -> f64 {
+    let z = gap / shift;
+    if z < 8.0 {
+        let density = libm::exp(-z * z / 2.0) / std::f64::consts::TAU.sqrt();
+        shift * (density - z * libm::erfc(z / std::f64::consts::SQRT_2) / 2.0)
+    } else {
+        0.0
+    }
+}

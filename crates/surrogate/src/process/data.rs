@@ -1,0 +1,55 @@
+//! The evaluations that a process is fitted to.
+
+use crate::vector::distance;
+
+/// Points in the caller's coordinates, each with one value or more.
+#[derive(Clone, Debug, Default)]
+pub struct Data {
+    pub(super) points: Vec<f64>,
+    pub(super) values: Vec<f64>,
+    /// Where the values of each point end.
+    ends: Vec<usize>,
+    pub(super) blocks: Vec<Option<u32>>,
+}
+
+impl Data {
+    /// Adds a point with its finite `values`. The points of one `block` were evaluated on the same
+    /// random numbers, and so their noise may be alike.
+    pub fn push(
+        &mut self,
+        point: &[f64],
+        values: impl IntoIterator<Item = f64>,
+        block: Option<u32>,
+    ) {
+        self.points.extend_from_slice(point);
+        self.values.extend(values);
+        self.ends.push(self.values.len());
+        self.blocks.push(block);
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are no points.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// The pairs i > j of one block, with their distances once the points are `located`.
+    pub(super) fn pairs(&self, located: &[f64], d: usize) -> Vec<(usize, usize, f64)> {
+        let blocked = (0..self.len()).filter(|&i| self.blocks[i].is_some());
+        let pairs = blocked.flat_map(|i| (0..i).map(move |j| (i, j)));
+        let apart = |i: usize, j: usize| distance(&located[i * d..][..d], &located[j * d..][..d]);
+        pairs
+            .filter(|&(i, j)| self.blocks[i] == self.blocks[j])
+            .map(|(i, j)| (i, j, apart(i, j)))
+            .collect()
+    }
+
+    /// The values at point `i`.
+    pub(super) fn at(&self, i: usize) -> &[f64] {
+        &self.values[i.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[i]]
+    }
+}

@@ -1,0 +1,296 @@
+//! The marginal likelihood of the hyperparameters, and its gradient.
+//!
+//! | Symbol | Meaning |
+//! |---|---|
+//! | w | the mean of the warped values at each of the n points, which have N values in all |
+//! | τ²·K | its covariance: the kernel's and the noise's |
+//! | α | K⁻¹w |
+//! | E | the squares of the repeats about their means, each over its variance |
+//!
+//! The scale τ² has an inverse gamma prior of ν values of size 1, and is integrated out. That
+//! leaves the cost ½(N + ν)·ln(ν + wᵀα + E) + ½·ln det K, less the warp's Jacobian. Its
+//! differential is ½·tr(W·dK) with W = K⁻¹ − ααᵀ/τ²; see Rasmussen and Williams, *Gaussian
+//! Processes for Machine Learning*, equation 5.9.
+
+use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
+use faer::{Col, Mat, MatRef, Side};
+
+use super::kernel::{Kernel, Remainder, index};
+use super::metric::Metric;
+use super::warp::{Warp, Warped};
+use super::{Data, outliers};
+use crate::Region;
+use crate::vector::add;
+
+/// The noise's spread is this quantile of the residuals, at the lowest of this many parts of the
+/// points.
+const SPREAD: f64 = 0.85;
+const LOW_PARTS: usize = 3;
+/// Tails are wild if that is this many times the median, of at least the second number of residuals.
+/// It is 2 times for normal noise, and 4 for Cauchy's. No budget could then find a mean.
+const WILD: f64 = 8.0;
+const FEWEST: usize = 11;
+/// ν.
+const PRIOR_VALUES: f64 = 2.0;
+/// This share of each variance is added to it, so that K can be factored.
+pub(super) const JITTER: f64 = 1e-13;
+
+/// What stays fixed while the hyperparameters vary.
+#[derive(Debug)]
+pub(super) struct Likelihood<'a> {
+    pub(super) data: &'a Data,
+    /// The points, as columns, in the anchor's frame.
+    points: Mat<f64>,
+    warp: Warp,
+    /// How far each point's level is above the lowest.
+    rises: Vec<f64>,
+    /// The variance that explains each outlier.
+    pub(super) excess: Vec<f64>,
+    /// The pairs i > j of one block, with their distances.
+    pairs: Vec<(usize, usize, f64)>,
+}
+
+/// The data as one θ sees them.
+#[derive(Debug)]
+pub(super) struct Solved {
+    pub(super) kernel: Kernel,
+    pub(super) metric: Metric,
+    pub(super) warp: Warp,
+    /// The points u, as columns, their products, and the diagonal of those.
+    pub(super) points: Mat<f64>,
+    products: Mat<f64>,
+    pub(super) squares: Vec<f64>,
+    /// The remainder's covariance and its derivatives, column by column from the diagonal down.
+    remainders: Vec<[f64; 3]>,
+    pub(super) means: Vec<Warped>,
+    /// The squares of each point's repeats about their mean, and half their derivative by ln κ.
+    repeats: Vec<[f64; 2]>,
+    /// The variance of the noise in each mean.
+    pub(super) noises: Vec<f64>,
+    pub(super) factor: Llt<f64>,
+    pub(super) alpha: Vec<f64>,
+    /// τ².
+    pub(super) scale: f64,
+    pub(super) cost: f64,
+}
+
+impl<'a> Likelihood<'a> {
+    /// Until it is [weighed](Self::weigh), each point's first value stands for its level.
+    pub(super) fn new(
+        data: &'a Data,
+        anchor: &Region,
+        warp: Warp,
+        pairs: Vec<(usize, usize, f64)>,
+    ) -> Self {
+        let (d, n) = (anchor.centre().len(), data.len());
+        let points = MatRef::from_column_major_slice(&anchor.locate(&data.points), d, n).to_owned();
+        let rises = (0..n).map(|i| warp.apply(data.at(i)[0]).value.max(0.0)).collect();
+        Self { data, points, warp, rises, excess: vec![0.0; n], pairs }
+    }
+
+    /// Takes the outliers and the levels from a `first` fit, and gives the spread of the values
+    /// about the lower levels, unless their tails are too wild to have one.
+    pub(super) fn weigh(&mut self, first: &Solved, noisy: bool) -> Option<f64> {
+        let mut alpha = first.alpha.clone();
+        // Within a block, the first sight of a new seed would pass for an outlier.
+        if !noisy || self.pairs.is_empty() {
+            self.excess = outliers::pursue(&first.factor, &mut alpha, noisy);
+        }
+        let levels = self.levels(first, &alpha);
+        let mut order: Vec<_> = (0..levels.len()).collect();
+        order.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
+        self.rises = levels.iter().map(|level| level - levels[order[0]]).collect();
+
+        let residuals = |&i: &usize| {
+            let mean = first.warp.invert(levels[i]);
+            self.data.at(i).iter().map(move |value| (value - mean).abs())
+        };
+        let mut residuals: Vec<_> =
+            order[..order.len().div_ceil(LOW_PARTS)].iter().flat_map(residuals).collect();
+        residuals.sort_unstable_by(f64::total_cmp);
+        let [usual, far] =
+            [0.5, SPREAD].map(|share| residuals[(share * residuals.len() as f64) as usize]);
+        (far <= WILD * usual || residuals.len() < FEWEST).then_some(far)
+    }
+
+    /// The posterior mean at the data for the weights `alpha`: w less the noise's covariance times α.
+    pub(super) fn levels(&self, solved: &Solved, alpha: &[f64]) -> Vec<f64> {
+        let Solved { noises, means, kernel, .. } = solved;
+        let own = |i: usize| means[i].value - (noises[i] + self.excess[i]) * alpha[i];
+        let mut levels: Vec<_> = (0..alpha.len()).map(own).collect();
+        for &(i, j, distance) in &self.pairs {
+            let shared = (noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
+            levels[i] -= shared * alpha[j];
+            levels[j] -= shared * alpha[i];
+        }
+        levels
+    }
+
+    /// Factors K, unless rounding has left it indefinite.
+    pub(super) fn solve(&self, theta: &[f64]) -> Option<Solved> {
+        let (d, n) = self.points.shape();
+        let (kernel, metric) = (Kernel::new(theta), Metric::new(d, &theta[index::SHAPE..])?);
+        let warp = self.warp.bent(libm::exp(theta[index::BEND]));
+        let points = metric.matrix() * &self.points;
+        let products = points.transpose() * &points;
+        let squares: Vec<_> = (0..n).map(|i| products[(i, i)]).collect();
+        let (means, repeats): (Vec<_>, Vec<_>) =
+            (0..n).map(|i| pool(&warp, self.data.at(i))).unzip();
+        let count = |i: usize| self.data.at(i).len() as f64;
+        let noises: Vec<_> = (0..n).map(|i| kernel.noise_at(self.rises[i]) / count(i)).collect();
+
+        let (mut covariance, mut remainders) =
+            (Mat::zeros(n, n), Vec::with_capacity(n * (n + 1) / 2));
+        for j in 0..n {
+            let column = &mut covariance.col_as_slice_mut(j)[j..];
+            let others = products.col_as_slice(j)[j..].iter().zip(&squares[j..]);
+            remainders.extend(column.iter_mut().zip(others).map(|(entry, (&dot, &square))| {
+                let Remainder { value, slope, by_rough, .. } =
+                    kernel.remainder(square + squares[j] - 2.0 * dot);
+                *entry = kernel.trend(dot, square, squares[j]) + value;
+                [value, slope, by_rough]
+            }));
+            column[0] += JITTER * column[0] + noises[j] + self.excess[j];
+        }
+        for &(i, j, distance) in &self.pairs {
+            covariance[(i, j)] += (noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
+        }
+        let factor = covariance.llt(Side::Lower).ok()?;
+        let alpha: Vec<_> =
+            factor.solve(Col::from_fn(n, |i| means[i].value)).iter().copied().collect();
+
+        let (mut misfit, mut values, mut cost) = (PRIOR_VALUES, PRIOR_VALUES, 0.0);
+        for i in 0..n {
+            let (variance, free) = (noises[i] * count(i), self.freedom(i));
+            misfit += alpha[i] * means[i].value;
+            if free > 0.0 {
+                misfit += repeats[i][0] / variance;
+                cost += free * libm::log(variance) / 2.0;
+            }
+            values += 1.0 + free;
+            cost += libm::log(factor.L()[(i, i)]) - (1.0 + free) * means[i].log_slope;
+        }
+        cost +=
+            values * libm::log(misfit) / 2.0 - (values - PRIOR_VALUES) * warp.log_slope_at_floor();
+        let scale = misfit / values;
+        cost.is_finite().then_some(Solved {
+            kernel,
+            metric,
+            warp,
+            points,
+            products,
+            squares,
+            remainders,
+            means,
+            repeats,
+            noises,
+            factor,
+            alpha,
+            scale,
+            cost,
+        })
+    }
+
+    /// The independent values that the repeats at point `i` add. In a block they are the same
+    /// seeds as at other points, and at an outlier one of them is wild, so those are not counted.
+    fn freedom(&self, i: usize) -> f64 {
+        if self.data.blocks[i].is_some() || self.excess[i] > 0.0 {
+            0.0
+        } else {
+            self.data.at(i).len() as f64 - 1.0
+        }
+    }
+
+    /// Adds the gradient of the cost by θ to `gradient`.
+    pub(super) fn gradient(&self, solved: &Solved, gradient: &mut [f64]) {
+        let mut weights = solved.factor.inverse();
+        for (j, alpha) in solved.alpha.iter().enumerate() {
+            add(weights.col_as_slice_mut(j), -alpha / solved.scale, &solved.alpha);
+        }
+        self.noise_gradient(solved, &weights, gradient);
+        self.kernel_gradient(solved, weights, gradient);
+    }
+
+    /// The entries for the noise and the warp, from W.
+    fn noise_gradient(&self, solved: &Solved, weights: &Mat<f64>, gradient: &mut [f64]) {
+        let Solved { kernel, alpha, noises, scale, .. } = solved;
+        let n = alpha.len();
+        // The derivative by the logarithm of each point's noise variance.
+        let mut by_noise: Vec<_> = (0..n).map(|i| weights[(i, i)] * noises[i] / 2.0).collect();
+        for &(i, j, distance) in &self.pairs {
+            let term =
+                weights[(i, j)] * (noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
+            by_noise[i] += term / 2.0;
+            by_noise[j] += term / 2.0;
+            (0..3).for_each(|k| gradient[index::DECAY + k] -= term * kernel.decays(distance)[k]);
+        }
+        for (i, mut slope) in by_noise.into_iter().enumerate() {
+            let (variance, free, mean) =
+                (kernel.noise_at(self.rises[i]), self.freedom(i), solved.means[i]);
+            if free > 0.0 {
+                let [squares, change] = solved.repeats[i].map(|sum| sum / (variance * scale));
+                slope += (free - squares) / 2.0;
+                gradient[index::BEND] += change;
+            }
+            gradient[index::NOISE] += 2.0 * slope;
+            gradient[index::GROWTH] += 2.0 * slope * (1.0 - kernel.noise / variance);
+            gradient[index::BEND] +=
+                alpha[i] * mean.change / scale - (1.0 + free) * mean.log_slope_change;
+        }
+    }
+
+    /// The entries for the kernel and the metric. W turns into the triangle P for which the gradient
+    /// by the points U is U·(P + Pᵀ).
+    fn kernel_gradient(&self, solved: &Solved, mut weights: Mat<f64>, gradient: &mut [f64]) {
+        let Solved { kernel, products, squares, .. } = solved;
+        let n = squares.len();
+        let (mut diagonal, mut remainders) = (vec![0.0; n], &solved.remainders[..]);
+        let mut sums = [0.0; 6];
+        for j in 0..n {
+            let column = weights.col_as_slice_mut(j);
+            column[..j].fill(0.0);
+            // Each entry below the diagonal stands for two.
+            column[j] /= 2.0;
+            let (mut own, dots) = (0.0, products.col_as_slice(j));
+            for (i, &[value, slope, by_rough]) in (j..n).zip(remainders) {
+                let (w, dot) = (column[i], dots[i]);
+                let distance = squares[i] + squares[j] - 2.0 * dot;
+                sums[0] += w * dot;
+                sums[1] += w * dot * dot;
+                sums[2] += w * squares[i] * squares[j];
+                sums[3] += w * value;
+                sums[4] += w * slope * distance;
+                sums[5] += w * by_rough;
+                diagonal[i] += 2.0 * w * (kernel.round * squares[j] + slope);
+                own += 2.0 * w * (kernel.round * squares[i] + slope);
+                column[i] = w * (kernel.linear + 2.0 * (kernel.quadratic * dot - slope));
+            }
+            diagonal[j] += own;
+            remainders = &remainders[n - j..];
+        }
+        let sizes = [kernel.linear, kernel.quadratic, kernel.round, 1.0, -1.0, 0.5];
+        (index::LINEAR..=index::ROUGH).for_each(|k| gradient[k] += 2.0 * sizes[k] * sums[k]);
+        (0..n).for_each(|i| weights[(i, i)] += diagonal[i] / 2.0);
+        let by_points = &solved.points * &weights + &solved.points * weights.transpose();
+        solved
+            .metric
+            .pull_back(&(by_points * self.points.transpose()), &mut gradient[index::SHAPE..]);
+    }
+}
+
+/// The mean of the warped `values`, their squares about it, and half the derivative of those.
+fn pool(warp: &Warp, values: &[f64]) -> (Warped, [f64; 2]) {
+    let (mut mean, mut sums) = (Warped::default(), [0.0; 2]);
+    for (seen, &value) in values.iter().enumerate() {
+        // Welford's update.
+        let (new, share) = (warp.apply(value), 1.0 / (seen + 1) as f64);
+        let (off, change) = (new.value - mean.value, new.change - mean.change);
+        sums[0] += (1.0 - share) * off * off;
+        sums[1] += (1.0 - share) * off * change;
+        mean.value += share * off;
+        mean.change += share * change;
+        mean.log_slope += share * (new.log_slope - mean.log_slope);
+        mean.log_slope_change += share * (new.log_slope_change - mean.log_slope_change);
+    }
+    (mean, sums)
+}

@@ -1,0 +1,85 @@
+//! The posterior mean and variance of the function and of its gradient.
+//!
+//! With K = L·Lᵀ, and k the prior covariances of the data with some quantity, that has the mean kᵀα
+//! and loses ‖L⁻¹k‖² of its variance (Rasmussen and Williams, algorithm 2.1).
+
+use faer::Mat;
+
+use super::Process;
+use super::likelihood::Solved;
+use crate::vector::{add, dot, quadratic_form};
+
+impl Process {
+    /// The posterior mean at `u`.
+    pub fn level(&self, u: &[f64]) -> f64 {
+        let Solved { kernel, points, squares, alpha, .. } = &self.solved;
+        let square = dot(u, u);
+        let distance = |i: usize| square + squares[i] - 2.0 * dot(u, points.col_as_slice(i));
+        let remainder: f64 =
+            (0..alpha.len()).map(|i| alpha[i] * kernel.remainder(distance(i)).value).sum();
+        self.constant + dot(&self.slope, u) + quadratic_form(&self.curvature, u) / 2.0 + remainder
+    }
+
+    /// The posterior standard deviation of the level at `u`.
+    pub fn deviation(&self, u: &[f64]) -> f64 {
+        let Solved { points, factor, scale, .. } = &self.solved;
+        let mut whitened =
+            Mat::from_fn(points.ncols(), 1, |i, _| self.prior(u, points.col_as_slice(i)));
+        factor.L().solve_lower_triangular_in_place(whitened.as_mut());
+        (scale * (self.prior(u, u) - whitened.squared_norm_l2()).max(0.0)).sqrt()
+    }
+
+    /// The gradient and the Hessian of the posterior mean at `u`.
+    pub(super) fn derivatives(&self, u: &[f64]) -> (Vec<f64>, Mat<f64>) {
+        let Solved { kernel, points, alpha, .. } = &self.solved;
+        let (d, n) = points.shape();
+        let mut gradient = self.slope.clone();
+        (0..d).for_each(|j| add(&mut gradient, u[j], self.curvature.col_as_slice(j)));
+        let offsets = Mat::from_fn(d, n, |k, i| u[k] - points[(k, i)]);
+        let (mut weighted, mut round) = (Mat::zeros(d, n), 0.0);
+        for (i, weight) in alpha.iter().enumerate() {
+            let offset = offsets.col_as_slice(i);
+            let remainder = kernel.remainder(dot(offset, offset));
+            add(&mut gradient, 2.0 * weight * remainder.slope, offset);
+            add(weighted.col_as_slice_mut(i), 4.0 * weight * remainder.bend, offset);
+            round += 2.0 * weight * remainder.slope;
+        }
+        let mut hessian = &self.curvature + weighted * offsets.transpose();
+        (0..d).for_each(|j| hessian[(j, j)] += round);
+        (gradient, hessian)
+    }
+
+    /// k(u, v).
+    pub(super) fn prior(&self, u: &[f64], v: &[f64]) -> f64 {
+        self.solved.kernel.covariance(dot(u, v), dot(u, u), dot(v, v))
+    }
+
+    /// The prior covariance of the gradient at `u` with the function at each of `points`.
+    pub(super) fn slopes(&self, u: &[f64], points: &Mat<f64>) -> Mat<f64> {
+        let (kernel, mut slopes) = (&self.solved.kernel, Mat::zeros(u.len(), points.ncols()));
+        for i in 0..points.ncols() {
+            let v = points.col_as_slice(i);
+            let (product, square) = (dot(u, v), dot(v, v));
+            let slope = kernel.remainder(dot(u, u) + square - 2.0 * product).slope;
+            let column = slopes.col_as_slice_mut(i);
+            add(column, kernel.linear + 2.0 * (kernel.quadratic * product - slope), v);
+            add(column, 2.0 * (kernel.round * square + slope), u);
+        }
+        slopes
+    }
+
+    /// L⁻¹ times the covariance of the data with the gradient at `u`, and the posterior covariance
+    /// of that gradient.
+    pub(super) fn gradient_doubt(&self, u: &[f64]) -> (Mat<f64>, Mat<f64>) {
+        let Solved { kernel, points, factor, scale, .. } = &self.solved;
+        let mut whitened = self.slopes(u, points).transpose().to_owned();
+        factor.L().solve_lower_triangular_in_place(whitened.as_mut());
+        let round =
+            kernel.linear + 2.0 * (kernel.quadratic * dot(u, u) - kernel.remainder(0.0).slope);
+        let along = 2.0 * kernel.quadratic + 4.0 * kernel.round;
+        let prior =
+            Mat::from_fn(u.len(), u.len(), |i, j| round * f64::from(i == j) + along * u[i] * u[j]);
+        let covariance = (prior - whitened.transpose() * &whitened) * faer::Scale(*scale);
+        (whitened, covariance)
+    }
+}
