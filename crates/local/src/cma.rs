@@ -115,11 +115,6 @@ impl CmaEs {
         4 + (3.0 * libm::log(dimension.max(1) as f64)) as usize
     }
 
-    /// The columns of σ·A, one after another.
-    pub(crate) fn axes(&self) -> Vec<f64> {
-        self.covariance.factor().map(|entry| self.scale * entry).collect()
-    }
-
     fn sample(&mut self) {
         self.batch.clear();
         if self.stop.is_some() {

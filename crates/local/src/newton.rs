@@ -4,14 +4,25 @@
 //! takes quasi-Newton steps in a [descent] while single values tell better from worse, and then
 //! averages Newton steps on wide probes in a [refinement]. All of them probe along the axes of one
 //! [frame].
+//!
+//! | Symbol | Meaning |
+//! |---|---|
+//! | d, σ | the number of variables, and the noise's standard deviation |
+//! | P, p | the frame, and one of its columns: an axis |
+//! | aₖ | the terms along a line, f(x + r·p) = f(x) + a₁r + a₂r² + … |
+//! | odd, even | (y₊ − y₋)/2 = a₁r + a₃r³ + … and y₊ + y₋ − 2y₀ = 2a₂r² + 2a₄r⁴ + … |
+//! | h | the second difference: the even part at r = 1, which P makes the same on every axis |
+//! | b | the bend a₄/a₂ |
+//! | q | the inner radius of a [stencil] |
+//!
+//! In the frame's coordinates the Hessian is h·I, so the Newton step is −a₁/h on each axis. An odd
+//! part has the variance σ²/2, and an even part 2σ² and the centre's.
 
 mod average;
 mod calibrate;
 mod descent;
-mod filtered_incumbent;
 mod frame;
 mod higher_order;
-mod incumbent;
 mod iterate;
 mod kalman;
 mod kink;
@@ -33,12 +44,10 @@ use self::descent::{Descent, Progress};
 use self::frame::Frame;
 pub(crate) use self::frame::MAX_DENSE;
 use self::iterate::Iterate;
-pub(crate) use self::noise::{median, robust_mean};
+pub(crate) use self::noise::median;
 use self::refinement::Refinement;
 use crate::coroutine::{Answer, Evaluator};
 
-/// A step within these multiples of a variable's calibrated probe is taken as the caller meant it.
-const PLAUSIBLE_STEPS: (f64, f64) = (0.1, 100.0);
 /// This many frames' worth of probes in a failing region mean that the minimum is at its edge.
 const BLOCKED_FRAMES: u64 = 2;
 
@@ -64,28 +73,7 @@ impl Newton {
         stream: Stream,
     ) -> Option<Self> {
         let lengths: Vec<_> = steps.iter().map(|step| calibrate::FIRST_PROBE * step).collect();
-        Self::calibrated(evaluator, Iterate::new(start, steps, Frame::diagonal(&lengths), stream))
-            .await
-    }
-
-    /// Takes over from a search that has settled at `x` and samples along `axes`, one after another.
-    pub(crate) async fn take_over(
-        evaluator: &mut Evaluator,
-        x: &[f64],
-        axes: &[f64],
-        steps: &[f64],
-        stream: Stream,
-    ) -> Option<Self> {
-        let iterate = Iterate::new(x, steps, Frame::dense(axes, x.len()), stream);
-        let mut newton = Self::calibrated(evaluator, iterate).await?;
-        if newton.is_noisy() {
-            newton.stage =
-                Stage::Refining(Box::new(Refinement::new(&mut newton.iterate, evaluator)));
-        }
-        Some(newton)
-    }
-
-    async fn calibrated(evaluator: &mut Evaluator, mut iterate: Iterate) -> Option<Self> {
+        let mut iterate = Iterate::new(start, steps, Frame::diagonal(&lengths), stream);
         noise_estimation::estimate(&mut iterate, evaluator).await;
         if iterate.value.is_nan() {
             return None;
@@ -133,9 +121,7 @@ impl Newton {
     ) -> Option<f64> {
         let first = noise_estimation::scan(&mut self.iterate, evaluator, steps).await?;
         let second = noise_estimation::scan(&mut self.iterate, evaluator, steps).await?;
-        noise_estimation::is_more_than_noise(&mut self.iterate, evaluator, first.midpoint(second))
-            .await
-            .then(|| first.midpoint(second))
+        Some(first.midpoint(second))
     }
 
     /// Starts again at the start, taking `roughness` for noise so as to see the trend beneath it.
@@ -153,15 +139,6 @@ impl Newton {
         Self { stage: Stage::Descending(Descent::new(&iterate, lines)), iterate }
     }
 
-    /// Corrects the steps of variables that calibration found on another scale altogether.
-    pub(crate) fn correct(&self, steps: &mut [f64]) {
-        let mut squares = vec![0.0; steps.len()];
-        self.iterate.frame.add_squares(&mut squares);
-        for (step, length) in steps.iter_mut().zip(squares.into_iter().map(f64::sqrt)) {
-            *step = step.max(PLAUSIBLE_STEPS.0 * length).min(PLAUSIBLE_STEPS.1 * length);
-        }
-    }
-
     pub(crate) fn is_descending(&self) -> bool {
         matches!(self.stage, Stage::Descending(_))
     }
@@ -170,18 +147,16 @@ impl Newton {
         matches!(self.stage, Stage::Converged)
     }
 
-    pub(crate) fn is_noisy(&self) -> bool {
-        self.iterate.noise.exists()
-    }
-
     /// Whether the search keeps running into a region where the objective fails.
     pub(crate) fn is_blocked(&self) -> bool {
         self.iterate.blocked > BLOCKED_FRAMES * self.iterate.frame_cost()
     }
 
-    /// Whether there is evidence that no quadratic model describes the function here.
+    /// Whether there is evidence that no quadratic model describes the function here, or that a
+    /// standard deviation does not describe its noise.
     pub(crate) fn is_suspect(&self) -> bool {
         self.is_blocked()
+            || self.iterate.noise.is_sporadic()
             || matches!(&self.stage, Stage::Refining(refinement) if refinement.misfits(&self.iterate))
     }
 }

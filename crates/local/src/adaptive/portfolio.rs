@@ -1,8 +1,8 @@
 //! Shares the budget between the Newton method and its rivals.
 //!
 //! The Newton method goes first and keeps the budget, unless a scan finds the landscape rough, its
-//! own lines stop fitting a quadratic, or it converges with evaluations to spare. A rival replaces
-//! the answer only by beating it on fresh evaluations.
+//! own lines stop fitting a quadratic, its noise is sporadic, or it converges with evaluations to
+//! spare. A rival replaces the answer only by beating it on fresh evaluations.
 
 use nought_sampling::Stream;
 
@@ -22,17 +22,12 @@ const WORTH_A_RIVAL: u64 = 100;
 /// which sees through more ruggedness.
 const CONVERGENCE: f64 = 200.0;
 const MOST_POPULATIONS: f64 = 10.0;
-/// The least that a new Newton search needs, and the least that it gets to polish a rival's answer.
-const CALIBRATION: u64 = 12;
-const POLISH: u64 = 40;
 
 /// The trend of a rough landscape gets one of this many parts of the budget, up to this much.
 const TREND_PARTS: u64 = 5;
 const MOST_TREND: u64 = 1000;
 /// Steps this much shorter than the first stay within one of its pits.
 const NEARBY: f64 = 0.03;
-/// A noisy descent that took less than this share of the budget is repeated from another start.
-const CHEAP_DESCENT: f64 = 0.05;
 /// The share of what is left that a rival may take from a refinement under way.
 const RIVAL_SHARE: f64 = 0.6;
 /// A rival needs at least this many generations.
@@ -71,7 +66,8 @@ impl Portfolio {
         if sweep::is_needed(&self.evaluator, self.start.len()) {
             sweep::sweep(&mut self.evaluator, &mut self.start, &self.steps).await;
         }
-        let newton = self.newton_at(self.start.clone()).await;
+        let newton =
+            Newton::start(&mut self.evaluator, &self.start, &self.steps, self.stream.split()).await;
         let best = if rivals && self.start.len() <= MAX_DENSE {
             self.race(newton).await
         } else {
@@ -88,11 +84,8 @@ impl Portfolio {
     async fn race(&mut self, mut newton: Option<Newton>) -> Option<Candidate> {
         let first = self.evaluator.answer.value;
         let mut roughness = None;
-        if let Some(local) = &mut newton {
-            if self.affords(WORTH_A_SCAN) {
-                roughness = local.roughness(&mut self.evaluator, &self.steps).await;
-            }
-            local.correct(&mut self.steps);
+        if let Some(local) = newton.as_mut().filter(|_| self.affords(WORTH_A_SCAN)) {
+            roughness = local.roughness(&mut self.evaluator, &self.steps).await;
         }
         let default = CmaEs::default_population(self.start.len());
         let at_once =
@@ -151,7 +144,7 @@ impl Portfolio {
         let share = (self.evaluator.remaining() / TREND_PARTS).min(self.scaled(MOST_TREND));
         let end = self.evaluator.spent + share;
         let newton = newton.smooth_over(&mut self.evaluator, roughness, &self.steps).await;
-        let mut best = self.follow(newton, true, |_, evaluator| evaluator.spent < end).await;
+        let mut best = self.follow(newton, |_, evaluator| evaluator.spent < end).await;
         best.newton = None;
 
         let near: Vec<_> = self.steps.iter().map(|step| NEARBY * step).collect();
@@ -160,9 +153,7 @@ impl Portfolio {
         {
             let end = self.evaluator.spent + share / 3;
             best = self
-                .follow(local, true, |newton, evaluator| {
-                    newton.is_descending() && evaluator.spent < end
-                })
+                .follow(local, |newton, evaluator| newton.is_descending() && evaluator.spent < end)
                 .await;
         }
         let rest = self.evaluator.remaining().saturating_sub(two_sample::cost(&self.evaluator));
@@ -174,33 +165,8 @@ impl Portfolio {
 
     /// Follows the first Newton search until it converges or its model becomes suspect.
     async fn lead(&mut self, newton: Newton) -> Candidate {
-        let mut best = self
-            .follow(newton, true, |newton, _| newton.is_descending() && !newton.is_blocked())
-            .await;
-        let cost = self.evaluator.spent;
-        if !best.newton.as_ref().is_some_and(Newton::is_noisy) {
-            // Rounding that was too fine to see at the start may be what stopped it.
-            if self.affords(CALIBRATION)
-                && best.newton.as_ref().is_some_and(Newton::has_converged)
-                && let Some(again) =
-                    self.newton_at(best.answer.x.clone()).await.filter(Newton::is_noisy)
-            {
-                let end = cost + (self.evaluator.remaining() / 3).min(10 * cost);
-                let smoothed =
-                    self.follow(again, false, |_, evaluator| evaluator.spent < end).await;
-                self.challenge(&mut best, smoothed, true).await;
-            }
-        } else if (cost as f64) < CHEAP_DESCENT * self.evaluator.budget as f64 {
-            let shaken = |(x, step): (&f64, &f64)| x + step * self.stream.normal();
-            let elsewhere = self.start.iter().zip(&self.steps).map(shaken).collect();
-            if let Some(other) = self.newton_at(elsewhere).await {
-                let go = |newton: &Newton, evaluator: &Evaluator| {
-                    newton.is_descending() && evaluator.spent < 3 * cost
-                };
-                let other = self.follow(other, false, go).await;
-                self.challenge(&mut best, other, false).await;
-            }
-        }
+        let go = |newton: &Newton, _: &Evaluator| newton.is_descending() && !newton.is_blocked();
+        let best = self.follow(newton, go).await;
         let Some(newton) = best.newton else { return best };
         let needed = WORTH_A_RIVAL * self.start.len() as u64;
         let in_time =
@@ -208,54 +174,27 @@ impl Portfolio {
         self.refine(newton, |newton, evaluator| !(in_time(evaluator) && newton.is_suspect())).await
     }
 
-    /// A run of CMA-ES of at most `evaluations`, and then a Newton search from its mean and
-    /// covariance, if that is affordable and no worse.
+    /// A run of CMA-ES of at most `evaluations`. With `publish`, its answer is the run's as it goes.
     async fn rival(
         &mut self,
         population: usize,
         evaluations: u64,
         publish: bool,
     ) -> Option<Candidate> {
-        let (seed, began) = (self.stream.bits(), self.evaluator.spent);
+        let seed = self.stream.bits();
         let mut search = CmaEs::with_population(&self.start, &self.steps, population, seed).ok()?;
         let answer = evolve(&mut self.evaluator, &mut search, evaluations, publish).await;
-        let mut best = Candidate { answer, newton: None };
-        let reserve = 2 * two_sample::cost(&self.evaluator);
-        if self.evaluator.remaining() < reserve + self.scaled(CALIBRATION) {
-            return Some(best);
-        }
-        let length = self.scaled(POLISH).max((self.evaluator.spent - began) / 4);
-        let end = (self.evaluator.spent + length)
-            .min(self.evaluator.budget - reserve - self.scaled(CALIBRATION) / 2);
-        let (axes, stream) = (search.axes(), self.stream.split());
-        if let Some(newton) =
-            Newton::take_over(&mut self.evaluator, &best.answer.x, &axes, &self.steps, stream).await
-        {
-            let polished = self.follow(newton, false, |_, evaluator| evaluator.spent < end).await;
-            if two_sample::test(&mut self.evaluator, &best.answer.x, &polished.answer.x).await
-                != Verdict::Higher
-            {
-                best = polished;
-            }
-        }
-        Some(best)
+        Some(Candidate { answer, newton: None })
     }
 
-    async fn newton_at(&mut self, x: Vec<f64>) -> Option<Newton> {
-        Newton::start(&mut self.evaluator, &x, &self.steps, self.stream.split()).await
-    }
-
-    /// Steps `newton` while `go` holds. With `publish`, its answer is the run's as it goes.
+    /// Steps `newton` while `go` holds. Its answer is the run's as it goes.
     async fn follow(
         &mut self,
         mut newton: Newton,
-        publish: bool,
         go: impl Fn(&Newton, &Evaluator) -> bool,
     ) -> Candidate {
         loop {
-            if publish {
-                newton.report(&mut self.evaluator.answer);
-            }
+            newton.report(&mut self.evaluator.answer);
             if newton.has_converged() || !go(&newton, &self.evaluator) {
                 break;
             }
@@ -278,7 +217,7 @@ impl Portfolio {
             newton.step(&mut self.evaluator).await;
         }
         self.evaluator.refining = false;
-        self.follow(newton, true, |_, _| false).await
+        self.follow(newton, |_, _| false).await
     }
 
     /// Makes `other` the answer if it is lower than `best`, or level and `favoured`.
@@ -290,7 +229,10 @@ impl Portfolio {
     ) -> Verdict {
         let verdict = two_sample::test(&mut self.evaluator, &best.answer.x, &other.answer.x).await;
         if verdict == Verdict::Lower || (verdict == Verdict::Level && favoured) {
+            // CMA-ES measures no noise.
+            let noise = best.answer.noise;
             *best = other;
+            best.answer.noise = noise;
             self.evaluator.answer.clone_from(&best.answer);
         }
         verdict

@@ -1,18 +1,16 @@
 //! Which of two points is lower, judged on fresh evaluations.
+//!
+//! The test is Mann and Whitney's, which no outlier and no kind of tie upsets. Of n values at each
+//! point, U counts the pairs in which the challenger is lower, less those in which it is higher. If
+//! the points are alike, U has the mean 0 and the variance n²·(2n + 1)/3, or less with ties.
 
 use crate::coroutine::Evaluator;
-use crate::newton::{median, robust_mean};
 
 /// The evaluations of each point in the first round and in all, and their share of the budget.
 const ROUNDS: (usize, usize) = (3, 300);
 const SHARE: f64 = 0.015;
-/// A normal standard deviation over the median absolute deviation.
-const FROM_MEDIAN_DEVIATION: f64 = 1.48;
-/// Values count up to this many standard deviations from their median.
-const CLIP: f64 = 3.0;
-/// Standard errors that end a test early, and what few values add to that, as in Student's t.
-const DECISIVE: (f64, f64) = (3.0, 12.0);
-/// Standard errors that count as a difference once the evaluations have run out.
+/// Standard deviations of U that end a test early, and that count once the evaluations have run out.
+const DECISIVE: f64 = 2.8;
 const LIKELY: f64 = 1.5;
 /// The share of the way to the other point by which each repeat moves on, to renew frozen noise.
 const JITTER: f64 = 1e-5;
@@ -44,29 +42,22 @@ pub(super) async fn test(evaluator: &mut Evaluator, holder: &[f64], challenger: 
                 // Exact repeats of frozen noise would only confirm one value's luck.
                 let share =
                     if evaluator.frozen.is_some() { JITTER * (repeat + 1) as f64 } else { 0.0 };
-                let point = evaluator.batch.push();
-                point
-                    .iter_mut()
-                    .zip(x)
-                    .zip(other)
-                    .for_each(|((z, x), other)| *z = x + share * (other - x));
+                let point = evaluator.batch.push().iter_mut().zip(x).zip(other);
+                point.for_each(|((z, x), other)| *z = x + share * (other - x));
             }
         }
         evaluator.evaluate().await;
-        held.extend_from_slice(&evaluator.values[..repeats]);
-        challenged.extend_from_slice(&evaluator.values[repeats..]);
+        // A failure ranks above every value.
+        let mut values = evaluator.values.iter().map(|value| value.min(f64::MAX));
+        held.extend(values.by_ref().take(repeats));
+        challenged.extend(values);
 
-        let (count, sigma) = (held.len() as f64, spread(&mut held, &mut challenged));
-        let [old, new] =
-            [&mut held, &mut challenged].map(|values| robust_mean(values, CLIP * sigma));
-        if old.is_nan() || new.is_nan() {
-            return if new.is_nan() { Verdict::Higher } else { Verdict::Lower };
-        }
         repeats = held.len().min(most - held.len());
-        let last = sigma == 0.0 || repeats == 0;
-        let errors = if last { LIKELY } else { DECISIVE.0 + DECISIVE.1 / count };
-        if (new - old).abs() > errors * sigma * (2.0 / count).sqrt() + ROUNDING * old.abs() {
-            return if new < old { Verdict::Lower } else { Verdict::Higher };
+        let is_exact = |values: &[f64]| values.iter().all(|&value| value == values[0]);
+        let last = repeats == 0 || is_exact(&held) && is_exact(&challenged);
+        let lead = lead(&held, &challenged);
+        if lead.abs() > if last { LIKELY } else { DECISIVE } {
+            return if lead > 0.0 { Verdict::Lower } else { Verdict::Higher };
         }
         if last {
             return Verdict::Level;
@@ -74,16 +65,31 @@ pub(super) async fn test(evaluator: &mut Evaluator, holder: &[f64], challenger: 
     }
 }
 
-/// The standard deviation that two samples share: robust, unless most values tie.
-fn spread(first: &mut [f64], second: &mut [f64]) -> f64 {
-    let (count, mut deviations) = (first.len() as f64, vec![]);
-    for values in [first, second] {
-        let middle = median(values);
-        deviations
-            .extend(values.iter().map(|value| (value - middle).abs()).filter(|off| !off.is_nan()));
+/// U over its standard deviation.
+fn lead(held: &[f64], challenged: &[f64]) -> f64 {
+    debug_assert_eq!(held.len(), challenged.len());
+    let is_below = |a: f64, b: f64| f64::from(b - a > ROUNDING * a.abs());
+    let pairs = held.iter().flat_map(|&old| challenged.iter().map(move |&new| (old, new)));
+    let (n, u): (_, f64) =
+        (held.len() as f64, pairs.map(|(old, new)| is_below(new, old) - is_below(old, new)).sum());
+    u / (n * ((2.0 * n + 1.0) / 3.0).sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn over_every_way_to_share_eight_ranks_the_lead_has_variance_one() {
+        let shares = (0..256u32).filter(|share| share.count_ones() == 4);
+        let ranks =
+            |share: u32| (0..8).filter(|k| share >> k & 1 == 1).map(f64::from).collect::<Vec<_>>();
+        let squares: f64 = shares.map(|share| lead(&ranks(share), &ranks(!share)).powi(2)).sum();
+        assert!((squares / 70.0 - 1.0).abs() < 1e-12);
     }
-    // The median's own deviation is 0, which matters in a small sample.
-    let robust = FROM_MEDIAN_DEVIATION * median(&mut deviations) * count / (count - 1.5);
-    let squares: f64 = deviations.iter().map(|off| off * off).sum();
-    if robust > 0.0 { robust } else { (squares / deviations.len().max(1) as f64).sqrt() }
+
+    #[test]
+    fn an_outlier_does_not_hide_a_lower_point() {
+        assert!(lead(&[1.0, 1.0, -1e9, 1.0, 1.0, 1.0], &[0.999; 6]) > LIKELY);
+    }
 }

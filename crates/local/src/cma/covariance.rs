@@ -76,11 +76,6 @@ impl Covariance {
         result.is_ok()
     }
 
-    /// The entries of A, column after column.
-    pub(super) fn factor(&self) -> impl Iterator<Item = f64> {
-        (0..self.factor.ncols()).flat_map(|column| self.factor.col_as_slice(column)).copied()
-    }
-
     /// The standard deviation of each variable.
     pub(super) fn deviations(&self) -> impl Iterator<Item = f64> {
         (0..self.matrix.nrows()).map(|i| self.matrix[(i, i)].sqrt())

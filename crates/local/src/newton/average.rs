@@ -112,6 +112,7 @@ impl Average {
         gap.extend(old.joint_mean(recent).zip(&*start).map(|(mean, start)| mean - start));
         let (apart, variance) = (mean_square(gap, frame, size), self.squared_error());
         let pull = variance / apart.max(variance + self.doubt);
+        debug_assert!(pull.is_nan() || pull <= 1.0);
         if pull.is_finite() { pull } else { 0.0 }
     }
 

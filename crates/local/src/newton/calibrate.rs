@@ -28,8 +28,6 @@ const MANY: usize = 6;
 const SLOPE_WEIGHT: f64 = 0.2;
 /// A sine rises by less than this many times what it does over one radian.
 const UNBOUNDED: f64 = 10.0;
-/// A common second difference this many times the value itself means that most probes ran up a wall.
-const WALLED: f64 = 1e6;
 
 // Changes, in standard deviations of the noise.
 /// Less than this may be nothing at all.
@@ -93,10 +91,6 @@ fn shared_length(axes: &[Axis]) -> f64 {
 
 fn common_second_difference(iterate: &Iterate, lines: &[Line]) -> f64 {
     let typical = median(&mut lines.iter().map(rise).collect::<Vec<_>>());
-    let natural = iterate.value.abs().max(EXACT * iterate.sigma(0.0));
-    if typical > WALLED * natural && iterate.value != 0.0 {
-        return natural;
-    }
     typical.max(if iterate.noise.exists() { CLEAR } else { EXACT } * iterate.sigma(0.0))
 }
 

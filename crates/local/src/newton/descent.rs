@@ -1,7 +1,11 @@
 //! Quasi-Newton steps, for as long as the value visibly falls.
+//!
+//! A measured slope has the mean square a₁² + σ²/2, of which the share 1 − σ²/(2·that) is signal. The
+//! step is shrunk by this, which minimises its expected error (Wiener's filter). A measured curvature
+//! is believed by 1/(1 + c·σ²/h²) for the same reason, where c weighs its noise against the frame's own
+//! errors.
 
 use super::frame::Carried::{Slope, Step};
-use super::incumbent::Incumbent;
 use super::iterate::{Iterate, Line, Probe};
 use super::line_search;
 use super::noise::median;
@@ -15,16 +19,10 @@ const PROBE_SHARE: f64 = 0.3;
 /// noise.
 const SECOND_DIFFERENCE_CHANGE: (f64, f64) = (0.1, 4.0);
 const NOISY_SECOND_DIFFERENCE_CHANGE: f64 = 0.2;
-/// On a cone short steps mean kinks, not arrival, and only wide probes see across them. Past this
-/// measure of a cone the second difference falls by no more than the second factor.
-const CONIC: (f64, f64) = (0.4, 0.65);
-const CONIC_RATE: f64 = 0.4;
 /// The second difference that the probes aim for at least, and the one always assumed, over the
 /// noise.
 const AIM: f64 = 15.0;
 const ASSUMED: f64 = 3.0;
-/// A second difference below this many roundings is only the least that calibration allows.
-const UNSET: f64 = 1e5;
 /// On a straight slope the second difference is taken as this share of the slope, rather than 0.
 const STRAIGHT: f64 = 0.3;
 /// A concave line counts as convex with this share of its curvature, so that saddles repel.
@@ -45,8 +43,6 @@ const SECOND_DIFFERENCE_DOUBT: f64 = 10.0;
 const AXIS_DOUBT: f64 = 2.0;
 /// How fast the noise levels at the centre and the rim follow new repeats.
 const NOISE_RATES: (f64, f64) = (0.4, 0.3);
-/// The rate at the centre once the value has stopped falling, so that the level cannot be either.
-const STEADY_RATE: f64 = 0.2;
 /// A line this many times further from the second difference than the usual one is measured again.
 const SURPRISING: f64 = 6.0;
 /// Without noise, one-sided probes of this radius halve the cost, if they rise this many roundings.
@@ -79,7 +75,6 @@ pub(super) struct Descent {
     /// The lines of the present frame, if it has been measured.
     lines: Vec<Line>,
     secant: Secant,
-    incumbent: Incumbent,
     scratch: Vec<f64>,
     /// Whether the frame carries a step and the slope from before it.
     moved: bool,
@@ -87,10 +82,6 @@ pub(super) struct Descent {
     limit: f64,
     /// The frames still to be measured on both sides.
     careful: u32,
-    /// The logarithm of the factor by which the frame was last resized.
-    resized: f64,
-    /// How the second difference answers a shrinking frame: 0 on a parabola, and 1 on a cone.
-    conic: f64,
     steps: u32,
     /// The last value that was clearly below all before it, and the steps since.
     record: f64,
@@ -113,11 +104,6 @@ impl Descent {
         let mixed = self.lines.is_empty();
         if mixed {
             self.survey(iterate, evaluator).await;
-            if iterate.noise.exists() && self.incumbent.recalls(iterate) {
-                self.lines.clear();
-                (self.moved, self.resized, self.record, self.idle) = (false, 0.0, iterate.value, 0);
-                return Progress::Falling;
-            }
         }
         let sigma = iterate.sigma(1.0);
         self.learn_second_difference(iterate, sigma);
@@ -185,9 +171,7 @@ impl Descent {
         {
             // The line search's last value is a third repeat, if it was taken here.
             let mut centre = [first, second, iterate.value];
-            let steady = self.idle > 1 && iterate.noise.growth() < 0.5;
-            let rate = if steady { STEADY_RATE } else { NOISE_RATES.0 };
-            iterate.noise.see_centre(&centre[..2 + usize::from(self.moved)], rate);
+            iterate.noise.see_centre(&centre[..2 + usize::from(self.moved)], NOISE_RATES.0);
             iterate.noise.see_rim(&[rim, again], NOISE_RATES.1);
             iterate.value = median(&mut centre);
         }
@@ -230,15 +214,6 @@ impl Descent {
         if typical.is_nan() {
             return;
         }
-        if self.steps < 2 && !iterate.noise.exists() && second_difference < UNSET * sigma {
-            // Calibration saw nothing along the variables, as on a saddle.
-            iterate.second_difference = second_difference.max(typical);
-            return;
-        }
-        if self.resized < -0.1 && second_difference > 2.0 * AIM * sigma && typical > 0.0 {
-            let seen = (libm::log(typical / second_difference) / -self.resized).clamp(-1.0, 2.0);
-            self.conic += CONIC_RATE * (seen - self.conic);
-        }
         let squares = self.lines.iter().map(|line| line.odd * line.odd).filter(|s| !s.is_nan());
         let slope = (squares.sum::<f64>() / self.lines.len() as f64).sqrt();
         let least = (STRAIGHT * slope).max(ASSUMED * sigma).min(second_difference);
@@ -264,14 +239,15 @@ impl Descent {
 
     /// Sizes the next frame after a step of `length` axes.
     fn resize(&mut self, iterate: &mut Iterate, length: f64, sigma: f64) {
-        let noisy = if self.conic > CONIC.0 { CONIC.1 } else { NOISY_SECOND_DIFFERENCE_CHANGE };
-        let least = if iterate.noise.exists() { noisy } else { SECOND_DIFFERENCE_CHANGE.0 };
+        let least = if iterate.noise.exists() {
+            NOISY_SECOND_DIFFERENCE_CHANGE
+        } else {
+            SECOND_DIFFERENCE_CHANGE.0
+        };
         let wanted = (PROBE_SHARE * length).powi(2).max(least).min(SECOND_DIFFERENCE_CHANGE.1);
-        let needed =
-            (AIM * iterate.boldness * iterate.sigma(0.0) / iterate.second_difference).min(2.0);
+        let needed = (AIM * iterate.sigma(0.0) / iterate.second_difference).min(2.0);
         let factor = wanted.max(needed).sqrt();
         iterate.resize(factor);
-        self.resized = libm::log(factor);
         iterate.confine(if iterate.second_difference > FAINT * sigma { REACH.1 } else { REACH.0 });
         self.limit =
             (LIMIT_GROWTH * length / factor).max(LIMIT * (iterate.dimension() as f64).sqrt());

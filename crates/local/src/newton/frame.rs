@@ -53,15 +53,6 @@ impl Frame {
         Self { dimension, width, rows, order: (0..dimension).collect(), scratch: vec![0.0; stride] }
     }
 
-    /// The frame with these axes, one after another. `dimension` is at most [`MAX_DENSE`].
-    pub(super) fn dense(axes: &[f64], dimension: usize) -> Self {
-        let mut frame = Self::diagonal(&vec![1.0; dimension]);
-        for (row, axis) in frame.rows_mut().zip(axes.chunks_exact(dimension)) {
-            row[..dimension].copy_from_slice(axis);
-        }
-        frame
-    }
-
     /// Whether the axes can leave the coordinate axes.
     pub(super) fn turns(&self) -> bool {
         self.width > 1
@@ -71,10 +62,6 @@ impl Frame {
     #[inline]
     fn axis(&self, i: usize) -> (&[f64], usize) {
         (&self.rows[i * (self.width + CARRIED)..][..self.width], if self.turns() { 0 } else { i })
-    }
-
-    fn rows_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        self.rows.chunks_exact_mut(self.width + CARRIED)
     }
 
     #[inline]
@@ -172,6 +159,7 @@ impl Frame {
 
     /// P ← P·(I + a·bᵀ). The carried step is spent by this.
     pub(super) fn shear(&mut self, a: &[f64], b: impl Fn(usize) -> f64) {
+        debug_assert!(self.turns(), "a diagonal frame cannot shear");
         let stride = self.width + CARRIED;
         self.scratch.fill(0.0);
         for (row, a) in self.rows.chunks_exact(stride).zip(a) {
@@ -181,5 +169,20 @@ impl Frame {
             let b = b(i);
             row.iter_mut().zip(&self.scratch).for_each(|(entry, sum)| *entry += b * sum);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_turn_keeps_the_metric_and_the_carried_step() {
+        let (mut frame, mut step) = (Frame::diagonal(&[1.0, 2.0, 4.0]), [0.0; 3]);
+        *frame.at(Carried::Step, 1) = 3.0;
+        frame.turn(&mut Stream::new(1));
+        frame.take_step(&mut step, 1.0);
+        assert!((frame.squared_distance(&[1.0, 1.0, 1.0]) - 21.0 / 16.0).abs() < 1e-12);
+        assert!(step[0].hypot(step[1] - 6.0).hypot(step[2]) < 1e-12);
     }
 }

@@ -1,4 +1,7 @@
 //! What the lines have shown of the function's terms beyond the parabola.
+//!
+//! The two radii give a₃ = (odd(1) − odd(q)/q)/(1 − q²) and 2a₄ = (even(1) − even(q)/q²)/(1 − q²). The
+//! variances below follow from those two sums. The share 2a₄/h is b/(1 + b).
 
 use super::frame::Carried::Cubic;
 use super::iterate::Iterate;

@@ -65,9 +65,6 @@ pub(super) struct Iterate {
     pub(super) frame: Frame,
     /// The even part that every axis should have.
     pub(super) second_difference: f64,
-    /// The share of their usual second difference over the noise that probes aim for: 1 until wide
-    /// ones mislead.
-    pub(super) boldness: f64,
     /// One over each variable's own scale.
     pub(super) weights: Vec<f64>,
     pub(super) stream: Stream,
@@ -93,7 +90,6 @@ impl Iterate {
             noise: Noise::default(),
             frame,
             second_difference: f64::NAN,
-            boldness: 1.0,
             weights: steps.iter().map(|step| 1.0 / step).collect(),
             stream,
             direction: vec![0.0; start.len()],
@@ -224,11 +220,6 @@ impl Iterate {
     /// The squared length of each axis, in the variables' own scales.
     fn squared_lengths(&self) -> impl Iterator<Item = f64> {
         (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights))
-    }
-
-    /// The length of all axes together, in the variables' own scales.
-    pub(super) fn size(&self) -> f64 {
-        self.squared_lengths().sum::<f64>().sqrt()
     }
 
     /// The squared length, in the variables' own scales, of `reach` or the way travelled if longer.

@@ -46,3 +46,17 @@ impl Kalman {
         (self.mean - self.variance.sqrt()).max(0.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn without_drift_it_is_the_mean_weighted_by_precision() {
+        let mut filter = Kalman::NONE;
+        for (value, variance) in [(1.0, 1.0), (f64::INFINITY, 1.0), (6.0, 0.25)] {
+            filter.see(value, variance, 0.0);
+        }
+        assert!((filter.mean - 5.0).abs() < 1e-12 && (filter.variance - 0.2).abs() < 1e-12);
+    }
+}

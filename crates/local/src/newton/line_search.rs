@@ -1,4 +1,9 @@
 //! How far to go along a step.
+//!
+//! It backtracks by quadratic interpolation until Armijo's condition holds, relaxed by twice the noise.
+//!
+//! Reference: A. Berahas, R. Byrd and J. Nocedal, *Derivative-Free Optimization of Noisy Functions via
+//! Quasi-Newton Methods*, 2019.
 
 use super::iterate::Iterate;
 use crate::coroutine::Evaluator;

@@ -7,12 +7,9 @@ const MEAN_GAP: f64 = std::f64::consts::FRAC_2_SQRT_PI;
 const MEDIAN_GAP: f64 = 0.954;
 /// A gap counts as at most this many times the level so far, so that outliers move it little.
 const CLIP: f64 = 3.5;
-/// Three values spread less than this share of the level in only one case of ten.
-const SUSPICIOUS: f64 = 0.35;
-/// From this rate up the level may be falling by orders of magnitude, which a mean cannot follow.
-const HURRIED: f64 = 0.2;
-/// The share of a suspicious fall, on a log scale, that is then believed at once.
-const LEAP: f64 = 0.65;
+/// A gap below this share of the level is a tie, as one in 180 of normal noise is. Noise is sporadic
+/// once the second share of recent gaps tie, which follows each at the third number.
+const TIES: (f64, f64, f64) = (0.01, 0.25, 0.05);
 /// Noise this many times larger at the rim than at the centre plainly grows with the function.
 const GROWN: f64 = 2.5;
 
@@ -29,6 +26,8 @@ pub(super) struct Noise {
     pub(super) frozen: bool,
     /// The smallest gap seen in frozen noise, or 0.
     finest: f64,
+    /// The recent share of ties at the centre.
+    ties: f64,
 }
 
 impl Noise {
@@ -59,9 +58,17 @@ impl Noise {
         if ratio > 1.0 { ((ratio - 1.0) / (GROWN - 1.0)).min(1.0).powi(2) } else { 0.0 }
     }
 
+    /// Whether most values are next to exact, and the level comes from the few that are not.
+    pub(super) fn is_sporadic(&self) -> bool {
+        self.ties > TIES.1
+    }
+
     /// Moves the level at the centre towards the spread of `values`, by `rate`.
     pub(super) fn see_centre(&mut self, values: &[f64], rate: f64) {
         self.centre = blend(self.centre, self.centre.max(self.rim / CLIP), values, rate);
+        for gap in gaps(values) {
+            self.ties += TIES.2 * (f64::from(gap < TIES.0 * self.centre) - self.ties);
+        }
         // Frozen noise that ties is rounding, and does not vanish with the gaps.
         for gap in gaps(values).take_while(|_| self.frozen) {
             if gap == 0.0 {
@@ -90,13 +97,7 @@ fn blend(level: f64, scale: f64, values: &[f64], rate: f64) -> f64 {
     let limit = if scale > 0.0 { CLIP * scale } else { f64::INFINITY };
     let (count, sum) = gaps(values).fold((0, 0.0), |(n, sum), gap| (n + 1, sum + gap.min(limit)));
     let seen = sum / f64::from(count) / MEAN_GAP;
-    if count == 0 {
-        level
-    } else if count >= 3 && rate > HURRIED && seen > 0.0 && seen < SUSPICIOUS * level {
-        level * libm::pow(seen / level, LEAP)
-    } else {
-        level + rate * (seen - level)
-    }
+    if count == 0 { level } else { level + rate * (seen - level) }
 }
 
 /// The distance between each two values that did not fail.
@@ -123,7 +124,7 @@ pub(crate) fn median(values: &mut [f64]) -> f64 {
 }
 
 /// The mean of the values that are not NaN, each taken as at most `limit` from their median.
-pub(crate) fn robust_mean(values: &mut [f64], limit: f64) -> f64 {
+pub(super) fn robust_mean(values: &mut [f64], limit: f64) -> f64 {
     let middle = median(values);
     let known = values.iter().filter(|value| !value.is_nan());
     let offsets = known.clone().map(|value| (value - middle).max(-limit).min(limit));

@@ -1,4 +1,9 @@
 //! What kind of noise there is, and whether the landscape is rough.
+//!
+//! Differences of order k remove a polynomial trend, and multiply the variance of what is left by
+//! C(2k, k).
+//!
+//! Reference: J. Moré and S. Wild, *Estimating Computational Noise*, 2011.
 
 use super::iterate::{Iterate, JITTER, Line};
 use super::noise::{GRAIN, Noise, median};
@@ -8,8 +13,6 @@ use crate::coroutine::Evaluator;
 const ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// Over the jitter a smooth function bends by far less than this share of its slope.
 const STRAIGHT: f64 = 0.01;
-/// Under random noise, a value within this many times the gap of two repeats counts as another.
-const PLAUSIBLE: f64 = 30.0;
 /// The second look at a bend is this many times as wide.
 const FURTHER: f64 = 30.0;
 /// Distances, in axes, at which to look for the first step of a function that is flat nearby.
@@ -49,12 +52,6 @@ pub(super) async fn estimate(iterate: &mut Iterate, evaluator: &mut Evaluator) {
     }
     if random || frozen {
         iterate.noise.frozen = frozen;
-        // Where a step is far too long, even the jitter changes the value.
-        let apart = PLAUSIBLE * (values[0] - values[1]).abs();
-        if random && values[2..].iter().any(|value| (value - centre).abs() > apart) {
-            values.truncate(2);
-            values.extend_from_slice(iterate.measure_along(evaluator, [0.0; 2]).await);
-        }
         values.extend_from_slice(iterate.measure_along(evaluator, [0.0; 2]).await);
         iterate.noise = Noise::first(&values, frozen);
         iterate.value = median(&mut values);
@@ -111,20 +108,6 @@ pub(super) async fn scan(
     let roughness = median(&mut values) / MEDIAN_DIFFERENCE;
     (roughness > ABOVE_NOISE * iterate.sigma(0.0) && roughness > OF_CHANGE * change)
         .then_some(roughness)
-}
-
-/// Whether `roughness` still stands out once the noise, known from few values, is measured again.
-pub(super) async fn is_more_than_noise(
-    iterate: &mut Iterate,
-    evaluator: &mut Evaluator,
-    roughness: f64,
-) -> bool {
-    if iterate.noise.centre == 0.0 {
-        return true;
-    }
-    let again = Noise::first(iterate.measure_along(evaluator, [0.0; SCAN]).await, false);
-    iterate.noise.centre = again.centre.max(iterate.noise.centre);
-    roughness > ABOVE_NOISE * iterate.sigma(0.0)
 }
 
 /// Points the iterate's direction along a random combination of all axes, one axis long.

@@ -26,12 +26,13 @@ impl Plan {
         self.stencil.0.iter().map(|&(radius, repeats)| (radius, repeats * self.copies))
     }
 
-    /// The innermost radius, with the pairs measured there.
+    /// The inner radius, with the pairs measured there.
     pub(super) fn inner(&self) -> (f64, usize) {
-        self.radii().next_back().unwrap_or((1.0, 1))
+        let (radius, repeats) = self.stencil.0[1];
+        (radius, repeats * self.copies)
     }
 
-    /// The even part at the innermost radius over that at the rim, for a function with this bend.
+    /// The even part at the inner radius over that at the rim, for a function with this bend.
     pub(super) fn inner_share(&self, bend: f64) -> f64 {
         let squared = self.inner().0.powi(2);
         squared * (1.0 + bend * squared) / (1.0 + bend)

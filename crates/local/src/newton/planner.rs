@@ -1,4 +1,10 @@
 //! The balance of bias against noise: which stencil to use, and how wide.
+//!
+//! With the weights w of a [stencil](super::stencil) and mₖ = Σ w·rᵏ, a slope has the variance
+//! Σ w²σ²/2 and the bias m₃a₃ + m₅a₅ + …. It changes along an axis at the rate
+//! 2a₂ + 4m₃a₄ = h·(1 + 2b·m₃)/(1 + b), which is the stiffness. After n frames the answer's squared error
+//! is (variance/n + bias²)/stiffness². Probes t times as long scale each aₖ by tᵏ, and the unit of that
+//! error by t².
 
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
@@ -8,18 +14,11 @@ use crate::coroutine::Evaluator;
 
 /// Bias weighs this many times as much as noise, because error bars describe noise better.
 const CAUTION: f64 = 1.5;
-/// A cubic bias too small to see is assumed to be this share of the doubt about it. Short runs,
-/// of fewer pairs than this, take the risk instead: cancelling it costs ten times the variance.
-const UNSEEN: f64 = 0.8;
-const UNSEEN_FROM: f64 = 50.0;
 /// The systematic cubic term's square is believed up to this share of the second difference's.
 const MOST_SKEW: f64 = 0.1;
 /// A function that flattens has a kink or a pole nearby, so its series shrinks this many times
 /// slower.
 const FLATTENING: f64 = 2.0;
-/// If all the skew comes from one direction, the terms along it shrink by about this times
-/// (d + 2)·(‖mean cubic‖ / parabola)²: for an exponential the figure is 1/4.
-const CONCENTRATED: f64 = 0.35;
 /// A cone has half the stiffness of a parabola of its second difference, and a pure quartic twice.
 const STIFFNESS: (f64, f64) = (0.4, 2.0);
 
@@ -73,8 +72,7 @@ impl Plan {
         let (each, squared) = (stencil.pairs() as f64, factor * factor);
         let copies = (horizon.at_once / each).min(horizon.pairs / (10.0 * each)).max(1.0) as usize;
         let frames = (horizon.pairs / (each * copies as f64)).max(1.0);
-        let Terms { systematic, scattered, series } =
-            Terms::new(iterate, higher_order, squared, horizon);
+        let Terms { systematic, scattered, series } = Terms::new(iterate, higher_order, squared);
         let rough = higher_order.roughness.at_least();
 
         let (mut noises, mut roughs) = ([0.0; RADII], [0.0; RADII]);
@@ -117,16 +115,11 @@ impl Plan {
         let bend = higher_order.bend();
         let mut widest = (ceiling * iterate.sigma(0.0) / iterate.second_difference).sqrt().max(1.0);
         if bend < 0.0 {
-            let needed =
-                to_second_difference(if bend > ENDED { CONE * iterate.boldness } else { BARE });
+            let needed = to_second_difference(if bend > ENDED { CONE } else { BARE });
             widest = widest.min((ENDING / bend).sqrt().max(needed));
         }
         let widest = widest.clamp(CHANGE.0, CHANGE.1);
-        let least = to_second_difference(if higher_order.kink.found() {
-            BARE
-        } else {
-            LEGIBLE * iterate.boldness
-        });
+        let least = to_second_difference(if higher_order.kink.found() { BARE } else { LEGIBLE });
         let narrowest = least.max(CHANGE.0).min(widest);
 
         let mut best = (f64::INFINITY, Stencil::PLAIN, 1.0);
@@ -154,16 +147,9 @@ struct Terms {
 
 impl Terms {
     /// For probes whose squared length is `squared` times the iterate's.
-    fn new(iterate: &Iterate, higher_order: &HigherOrder, squared: f64, horizon: Horizon) -> Self {
-        let (d, cubed) = (iterate.dimension() as f64, squared.powi(3));
-        let (seen, doubt) = higher_order.skew(iterate);
-        let error = doubt * (2.0 / d).sqrt();
-        // Growing noise keeps the probes narrow, and their bias small with them.
-        let unseen =
-            UNSEEN * (1.0 - iterate.noise.growth()) / (1.0 + (UNSEEN_FROM / horizon.pairs).powi(2));
-        let systematic = (seen + unseen * error)
-            .min(MOST_SKEW * iterate.second_difference * iterate.second_difference)
-            * cubed;
+    fn new(iterate: &Iterate, higher_order: &HigherOrder, squared: f64) -> Self {
+        let (cubed, seen) = (squared.powi(3), higher_order.skew(iterate).0);
+        let systematic = seen.min(MOST_SKEW * iterate.second_difference.powi(2)) * cubed;
         let scattered = higher_order.cubic_square.at_least() * cubed;
 
         // Terms past the cubic are too small to measure just when they start to matter, so they
@@ -171,9 +157,29 @@ impl Terms {
         let bend = higher_order.bend();
         let even =
             (bend.max(-FLATTENING * bend) + higher_order.quartic.variance.sqrt() / 2.0) * squared;
-        let concentrated = CONCENTRATED * (d + 2.0) * d * (seen - error) * cubed;
-        let odd = scattered.max(concentrated) / (iterate.second_difference * squared / 2.0).powi(2);
+        let odd = scattered / (iterate.second_difference * squared / 2.0).powi(2);
         let ratio = if higher_order.kink.found() { 1.0 } else { even.max(odd).min(1.0) };
         Self { systematic, scattered, series: std::array::from_fn(|j| ratio.powi(2 * j as i32)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nought_sampling::Stream;
+
+    use super::super::frame::Frame;
+    use super::*;
+
+    #[test]
+    fn on_a_parabola_the_plan_is_least_squares_and_twice_the_width_quarters_the_loss() {
+        let mut iterate = Iterate::new(&[0.0], &[1.0], Frame::diagonal(&[1.0]), Stream::new(1));
+        (iterate.value, iterate.second_difference, iterate.noise.centre) = (0.0, 10.0, 3.0);
+        let (terms, horizon) =
+            (HigherOrder::new(&mut iterate), Horizon { pairs: 40.0, at_once: 1.0 });
+        let [plain, wide] =
+            [1.0, 2.0].map(|t| Plan::new(&iterate, &terms, Stencil::PLAIN, t, horizon));
+        // σ²/(2·Σ r²).
+        assert!((plain.variance - 9.0 / 2.5).abs() < 1e-12 && plain.stiffness == 1.0);
+        assert!((plain.loss / wide.loss - 4.0).abs() < 1e-12);
     }
 }

@@ -1,11 +1,17 @@
 //! Averaged Newton steps on wide probes, once noise dominates.
+//!
+//! The iterate takes the share γ of each Newton step. If that step has the variance v on each axis, the
+//! iterate's own is γ·v/(2 − γ), and so a frame's slopes show 1/(1 − γ/2) times their noise. The answer
+//! is the mean of the full steps' ends, which has the least variance whatever γ is.
+//!
+//! Reference: B. Polyak and A. Juditsky, *Acceleration of Stochastic Approximation by Averaging*, 1992.
 
 use super::average::{Average, Estimate};
 use super::descent::Progress;
-use super::filtered_incumbent::FilteredIncumbent;
 use super::frame::Carried::{Slope, Step, Trend};
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
+use super::kalman::Kalman;
 use super::model_check::{self, Evidence};
 use super::plan::Plan;
 use super::planner::Horizon;
@@ -22,15 +28,12 @@ const GAIN: (f64, f64) = (1.3, -0.4);
 const MOST_GAIN: f64 = 0.5;
 /// Greater unevenness than this is more likely outliers than the Hessian.
 const MOST_UNEVEN: f64 = 3.0;
-/// Noise that grows with the function falls with each good step, so those stay long.
-const GROWING_GAIN: f64 = 0.4;
 /// The gain keeps twice the iterate's squared distance from the minimum below this, in axes.
 const CALM: f64 = 0.2;
 /// Huber's limit on a slope, in standard deviations. It costs normal noise about 1%.
 const HUBER: f64 = 2.2;
-/// The share of a true change of slope that weights and clipping let through under normal noise,
-/// the least that is assumed, and the rate at which it is measured.
-const RESPONSE: (f64, f64, f64) = (0.92, 0.6, 0.05);
+/// The share of a true change of slope that weights and clipping let through under normal noise.
+const RESPONSE: f64 = 0.92;
 /// The least rate of the slopes' running mean, and the rate of their running variance.
 const TREND_RATE: f64 = 0.04;
 const VARIANCE_RATE: f64 = 0.2;
@@ -39,15 +42,15 @@ const VARIANCE_RATE: f64 = 0.2;
 const KINK_TESTS: u64 = 3;
 /// A new plan is made after a sixteenth more frames.
 const REPLAN: u64 = 16;
-/// Costlier stencils mean fewer steps, so they wait for this many agreeing blocks, and for runs of
-/// this many pairs an axis.
+/// The costlier stencil means fewer steps, so it waits for this many agreeing blocks, and for a run
+/// of this many pairs an axis.
 const SETTLED: u32 = 3;
-const LONG_RUNS: (f64, f64) = (100.0, 1000.0);
-/// The descent takes over again after this many frames in a row that each promise a fall of this
-/// many standard deviations, or once value and noise have fallen together to this share of the
+const LONG_RUN: f64 = 100.0;
+/// The descent takes over again once value and noise have fallen together, to this share of the
 /// noise.
-const STEEP: (u32, f64) = (3, 3.0);
 const QUIETER: f64 = 0.6;
+/// The value at the centre may change by this many of its standard errors in a frame.
+const DRIFT: f64 = 0.3;
 
 #[derive(Debug)]
 pub(super) struct Refinement {
@@ -56,15 +59,14 @@ pub(super) struct Refinement {
     plan: Plan,
     horizon: Horizon,
     average: Average,
-    incumbent: FilteredIncumbent,
+    /// The recent value at the centre.
+    level: Kalman,
     target: Vec<f64>,
     frames: u64,
     next_plan: u64,
     /// The slopes' recent variance over the plan's.
     excess: f64,
-    response: f64,
     shaping: Shaping,
-    steep_frames: u32,
     /// The value and the noise at the start.
     first: (f64, f64),
 }
@@ -76,17 +78,19 @@ impl Refinement {
         Self {
             survey: Survey::default(),
             plan: Plan::new(iterate, &higher_order, Stencil::PLAIN, 1.0, horizon),
-            average: begin_average(iterate, higher_order.size),
+            // The centre is taken to be no better known than by one frame of pairs.
+            average: Average::new(
+                &iterate.x,
+                (iterate.sigma(1.0) / iterate.second_difference).powi(2) / 2.0,
+            ),
             higher_order,
             horizon,
-            incumbent: FilteredIncumbent::new(iterate),
+            level: Kalman::NONE,
             target: vec![],
             frames: 0,
             next_plan: 0,
             excess: 1.0,
-            response: RESPONSE.0,
             shaping: Shaping::new(iterate),
-            steep_frames: 0,
             first: (iterate.value, iterate.noise.centre),
         }
     }
@@ -109,55 +113,44 @@ impl Refinement {
             self.higher_order.learn(iterate, &self.survey, &self.plan, frames);
         }
 
-        let stiffness = self.plan.stiffness * self.response * iterate.second_difference;
-        let wander =
-            iterate.dimension() as f64 * self.higher_order.variance(&self.plan) / stiffness;
-        if self.incumbent.watch(iterate, wander, frames) {
-            self.retreat(iterate);
-            return Progress::NoiseDominated;
-        }
+        let error = iterate.sigma(0.0) / (Survey::centres(iterate) as f64).sqrt();
+        self.level.see(iterate.value, error * error, DRIFT * error);
         if self.frames.is_multiple_of(KINK_TESTS) && self.higher_order.is_skewed(iterate) {
             self.higher_order.kink.measure(iterate, evaluator).await;
         }
-        let promised = self.advance(iterate, stiffness, wander);
+        self.advance(iterate);
         self.shaping.learn(iterate, &mut self.higher_order, &self.survey, &self.plan, self.frames);
-        self.shaping.follow_slope(iterate, self.incumbent.level(iterate), self.frames);
         if self.frames >= self.next_plan {
             self.replan(iterate, evaluator);
         }
 
-        let steep = promised > STEEP.1 * iterate.sigma(0.0);
-        self.steep_frames = if steep { self.steep_frames + 1 } else { 0 };
         let (value, noise) = self.first;
-        let quieter = iterate.noise.centre < QUIETER * noise
-            && self.incumbent.level(iterate) < value - 1.5 * noise;
-        if self.steep_frames >= STEEP.0 || quieter {
-            Progress::Falling
-        } else {
-            Progress::NoiseDominated
-        }
+        let quieter =
+            iterate.noise.centre < QUIETER * noise && self.level.mean < value - 1.5 * noise;
+        if quieter { Progress::Falling } else { Progress::NoiseDominated }
     }
 
-    /// Goes back to the lowest place known, with shorter probes.
+    /// Goes back from where the objective fails to the answer so far, with shorter probes.
     fn retreat(&mut self, iterate: &mut Iterate) {
-        self.incumbent.recall(iterate);
-        self.average = begin_average(iterate, self.higher_order.size);
+        self.average.write(&mut iterate.x);
         self.resize(iterate, 0.5, Stencil::PLAIN);
     }
 
-    /// Steps towards the minimum of the local quadratic model, and returns how far below the centre
-    /// that is.
-    fn advance(&mut self, iterate: &mut Iterate, stiffness: f64, wander: f64) -> f64 {
+    /// Steps towards the minimum of the local quadratic model, and adds that to the average.
+    fn advance(&mut self, iterate: &mut Iterate) {
+        let stiffness = self.plan.stiffness * RESPONSE * iterate.second_difference;
         let (d, frames) = (iterate.dimension() as f64, self.frames as f64);
         let drift = self.carry_slopes(iterate, stiffness);
         let (power, expected) =
             (iterate.frame.power(Slope), self.higher_order.variance(&self.plan));
         let length = (d * power).sqrt() / stiffness;
-        let gain = (GAIN.0 * libm::pow(frames, GAIN.1)).max(GROWING_GAIN * iterate.noise.growth());
+        let gain = GAIN.0 * libm::pow(frames, GAIN.1);
         // Where curvatures differ, the stiffest direction limits the step.
         let most = MOST_GAIN
             / (1.0 + self.survey.unevenness(iterate, self.higher_order.bend()).min(MOST_UNEVEN));
-        let gain = gain.min(most).min(CALM * stiffness / wander).min(1.0 / length);
+        let gain =
+            gain.min(most).min(CALM * (stiffness / expected * stiffness) / d).min(1.0 / length);
+        debug_assert!(gain.is_nan() || gain <= MOST_GAIN);
 
         // The rest of the slopes' variance is the iterate's own wandering.
         let observed = power * (1.0 - gain / 2.0);
@@ -170,42 +163,35 @@ impl Refinement {
             );
         }
         if !length.is_finite() {
-            return 0.0;
+            return;
         }
         // Each frame's full Newton step estimates the minimum, whereas the iterate lags behind.
         self.target.clone_from(&iterate.x);
         iterate.frame.take_step(&mut self.target, (2.0 * d.sqrt() / length).min(1.0));
-        if !self.incumbent.doubts(iterate, wander) {
-            let [expected, observed, bias] =
-                [expected, observed, self.plan.bias].map(|v| v / stiffness / stiffness);
-            // Bias does not average out, so it weighs more the more frames there are.
-            let expected = expected + frames * bias;
-            // The iterate's wandering smooths the function too, and no kernel cancels that.
-            let wandering =
-                (d + 2.0) * self.higher_order.skew(iterate).0.sqrt() / stiffness * gain * observed;
-            let bias = bias.sqrt() + wandering;
-            let estimate = Estimate { point: &self.target, expected, observed, bias };
-            self.average.add(estimate, &iterate.frame, self.higher_order.size);
-        }
+        let [expected, observed, bias] =
+            [expected, observed, self.plan.bias].map(|v| v / stiffness / stiffness);
+        // Bias does not average out, so it weighs more the more frames there are.
+        let expected = expected + frames * bias;
+        // The iterate's wandering smooths the function too, and no kernel cancels that.
+        let wandering =
+            (d + 2.0) * self.higher_order.skew(iterate).0.sqrt() / stiffness * gain * observed;
+        let bias = bias.sqrt() + wandering;
+        let estimate = Estimate { point: &self.target, expected, observed, bias };
+        self.average.add(estimate, &iterate.frame, self.higher_order.size);
         iterate.frame.take_step(&mut iterate.x, gain);
-        d * (power - 2.0 * expected) / (2.0 * stiffness)
     }
 
     /// Hands the frame the believed slopes and their Newton step. Returns the mean square of the
     /// part that persists from earlier frames, which is no noise.
     fn carry_slopes(&mut self, iterate: &mut Iterate, stiffness: f64) -> f64 {
         let d = iterate.dimension() as f64;
-        // The median of enough squares follows a sudden change of their size.
-        let usual =
-            if d > 4.0 { 1.5 * self.survey.median_of(|r| r.slope * r.slope, None) } else { 0.0 };
-        let deviation = usual.max(self.plan.variance * self.excess.max(1.0)).sqrt();
+        let deviation = (self.plan.variance * self.excess.max(1.0)).sqrt();
         let rate = (2.0 / (self.frames as f64 + 6.0)).max(TREND_RATE);
-        let (mut drift, mut response) = (0.0, 0.0);
+        let mut drift = 0.0;
         for (i, reading) in self.survey.readings.iter().enumerate() {
             let trend = iterate.frame.get(Trend, i);
             let limit = HUBER * deviation + 2.0 * trend.abs();
             let slope = if reading.weight > 0.0 { reading.weight * reading.slope } else { 0.0 };
-            response += if slope.abs() < limit { reading.weight } else { 0.0 };
             let slope = slope.max(-limit).min(limit);
             drift += slope * trend;
             *iterate.frame.at(Slope, i) = slope;
@@ -214,20 +200,14 @@ impl Refinement {
         }
         self.excess +=
             VARIANCE_RATE * (iterate.frame.power(Slope) / self.plan.variance - self.excess);
-        self.response =
-            (self.response + RESPONSE.2 * (response / d - self.response)).max(RESPONSE.1);
         drift / d
     }
 
     fn replan(&mut self, iterate: &mut Iterate, evaluator: &Evaluator) {
         self.next_plan = self.frames + 1 + self.frames / REPLAN;
         self.horizon = Horizon::new(iterate, evaluator);
-        let stencils: &[Stencil] = match self.horizon.pairs {
-            _ if self.average.agreements < SETTLED => &[Stencil::PLAIN],
-            pairs if pairs > LONG_RUNS.1 => &[Stencil::PLAIN, Stencil::CUBIC, Stencil::QUINTIC],
-            pairs if pairs > LONG_RUNS.0 => &[Stencil::PLAIN, Stencil::CUBIC],
-            _ => &[Stencil::PLAIN],
-        };
+        let long = self.average.agreements >= SETTLED && self.horizon.pairs > LONG_RUN;
+        let stencils = &[Stencil::PLAIN, Stencil::CUBIC][..1 + usize::from(long)];
         let (stencil, factor) = Plan::choose(
             iterate,
             &self.higher_order,
@@ -262,7 +242,7 @@ impl Refinement {
 
     /// Replaces the answer by the average, with standard errors if a quadratic model fits.
     pub(super) fn report(&self, iterate: &Iterate, answer: &mut Answer) {
-        answer.value = Some(self.incumbent.level(iterate));
+        answer.value = Some(if self.level.is_known() { self.level.mean } else { iterate.value });
         let variance = self.average.write(&mut answer.x);
         if self.frames >= model_check::FRAMES.0 && variance > 0.0 && self.evidence(iterate).fits() {
             // The variance is itself an estimate, as in Student's t.
@@ -274,9 +254,4 @@ impl Refinement {
             answer.errors.iter_mut().for_each(|square| *square = (*square * variance).sqrt());
         }
     }
-}
-
-/// An average that starts at the centre, taken to be no better known than by one frame of pairs.
-fn begin_average(iterate: &Iterate, size: f64) -> Average {
-    Average::new(&iterate.x, (size * iterate.sigma(1.0) / iterate.second_difference).powi(2) / 2.0)
 }

@@ -1,4 +1,11 @@
 //! What the change of slope over the last step says about the curvature along it.
+//!
+//! In the frame's coordinates the inverse Hessian is I, and its BFGS update is (I + s·vᵀ)(I + s·vᵀ)ᵀ
+//! with v = s/√(s·s s·y) − y/(s·y).
+//!
+//! References: K. Brodlie, A. Gourlay and J. Greenstadt, *Rank-One and Rank-Two Corrections to Positive
+//! Definite Matrices Expressed in Product Form*, 1973; for the damping, J. Nocedal and S. Wright,
+//! *Numerical Optimization*, procedure 18.2.
 
 use super::frame::Carried::Step;
 use super::frame::Frame;
@@ -49,6 +56,7 @@ impl Secant {
 
     /// The BFGS update of P·Pᵀ, in product form.
     pub(super) fn reshape(&self, frame: &mut Frame, (ss, sy): (f64, f64)) {
+        debug_assert!(ss > 0.0 && sy > 0.0, "the update keeps P·Pᵀ positive definite");
         let (s, y, root) = (&self.step, &self.change, (ss * sy).sqrt());
         frame.shear(s, |i| s[i] / root - y[i] / sy);
     }
@@ -68,4 +76,26 @@ impl Secant {
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::frame::Carried::Slope;
+    use super::*;
+
+    #[test]
+    fn both_updates_take_the_change_of_slope_to_the_step() {
+        let (s, y, mut secant) = ([1.0, -2.0, 0.5], [3.0, -1.0, 1.0], Secant::default());
+        (0..3).for_each(|i| secant.push(s[i], y[i]));
+        let products = secant.products(0.0).unwrap();
+        let mut frame = Frame::diagonal(&[1.0; 3]);
+        (0..3).for_each(|i| (*frame.at(Step, i), *frame.at(Slope, i)) = (y[i], y[i]));
+
+        let (mut redirected, mut sheared) = (frame.clone(), [0.0; 3]);
+        secant.redirect(&mut redirected, products);
+        secant.reshape(&mut frame, products);
+        // The carried slope has become Pᵀ·y.
+        (0..3).for_each(|i| frame.shift(&mut sheared, i, frame.get(Slope, i)));
+        assert!((0..3).all(|i| (sheared[i] - s[i]).hypot(redirected.get(Step, i) - s[i]) < 1e-12));
+    }
 }

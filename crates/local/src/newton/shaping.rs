@@ -1,4 +1,9 @@
 //! How the refinement keeps the frame's axes level, and within reach.
+//!
+//! An axis whose line rises by e is divided by √(e/h), as far as e is believed. In a frame that turns at
+//! random, this drives Pᵀ·H·P to h·I.
+//!
+//! Reference: T. Glasmachers and O. Krause, *The Hessian Estimation Evolution Strategy*, 2020.
 
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
@@ -18,8 +23,6 @@ const SHAPE_FLOOR_FRAMES: f64 = 625.0;
 /// function that is this high above the noise and bends by less than this.
 const MOST_REACH: f64 = 30.0;
 const PLAIN_QUADRATIC: (f64, f64) = (12.0, -0.12);
-/// It also grows by the second factor each time that the value falls by this many deviations.
-const SLOPE: (f64, f64) = (3.0, 3.0);
 /// The second difference follows at this over the frames' count, and at no less than the second
 /// rate.
 const SECOND_DIFFERENCE_RATE: (f64, f64) = (8.0, 0.05);
@@ -42,8 +45,6 @@ pub(super) struct Shaping {
     confined: bool,
     /// The frame from which the last such confinement no longer counts.
     free_from: u64,
-    /// The value when the reach last had cause to grow.
-    mark: f64,
     /// The second differences that an axis of the mean squared length is taken to rise by, beyond
     /// what it does.
     ///
@@ -58,7 +59,6 @@ impl Shaping {
             reach: (iterate.dimension() as f64).sqrt(),
             confined: false,
             free_from: 0,
-            mark: iterate.value,
             penalty: 0.0,
         }
     }
@@ -77,19 +77,6 @@ impl Shaping {
         self.reach < MOST_REACH * (iterate.dimension() as f64).sqrt()
     }
 
-    /// Extends the reach if the value, now at `level`, keeps falling in a confined frame: the long
-    /// direction is then a gentle slope rather than flat.
-    pub(super) fn follow_slope(&mut self, iterate: &Iterate, level: f64, frames: u64) {
-        if level < self.mark - SLOPE.0 * iterate.sigma(0.0) {
-            self.mark = level;
-            if self.was_confined(frames)
-                && iterate.second_difference > PLAIN_QUADRATIC.0 * iterate.sigma(1.0)
-            {
-                self.reach *= SLOPE.1;
-            }
-        }
-    }
-
     /// Whether the frame was confined in about the last fifth of `frames`.
     pub(super) fn was_confined(&self, frames: u64) -> bool {
         frames < self.free_from
@@ -105,7 +92,7 @@ impl Shaping {
         frames: u64,
     ) {
         let bend = higher_order.bend();
-        let growth = self.level(iterate, survey, plan, bend, frames as f64);
+        let growth = self.level(iterate, survey, plan, frames as f64);
         let kept = self.restrain(iterate, bend);
         higher_order.follow(iterate, kept * growth);
         if self.confined {
@@ -138,20 +125,12 @@ impl Shaping {
 
     /// Follows the common second difference, and levels each axis by how its line differs from the
     /// others. Returns the factor by which that grew the frame as a whole.
-    fn level(
-        &self,
-        iterate: &mut Iterate,
-        survey: &Survey,
-        plan: &Plan,
-        bend: f64,
-        frames: f64,
-    ) -> f64 {
-        let (d, (q, _)) = (iterate.dimension() as f64, plan.inner());
+    fn level(&self, iterate: &mut Iterate, survey: &Survey, plan: &Plan, frames: f64) -> f64 {
+        let d = iterate.dimension() as f64;
         let doubt = (iterate.sigma(1.0) / iterate.second_difference).powi(2) / plan.copies as f64;
-        let (mut outer, mut inner) =
-            (iterate.second_difference, iterate.second_difference * plan.inner_share(bend));
+        let mut outer = iterate.second_difference;
         if survey.is_believed() {
-            (outer, inner) = (survey.mean_of(|line| line.outer), survey.mean_of(|line| line.inner));
+            outer = survey.mean_of(|line| line.outer);
             let rate = (1.0 / (1.0 + SECOND_DIFFERENCE_DOUBT * doubt))
                 .min(SECOND_DIFFERENCE_RATE.0 / frames);
             let seen =
@@ -160,11 +139,6 @@ impl Shaping {
                 rate.max(SECOND_DIFFERENCE_RATE.1) * (seen - iterate.second_difference);
         }
 
-        // A kernel of order 3 feels only the parabola, which the inner radius shows better than a
-        // quartic rim, if the noise allows.
-        let cancelled = (1.0 - plan.stencil.moment(&plan.weights, 3)).clamp(0.0, 1.0);
-        let near = if bend > 0.0 { cancelled / (1.0 + doubt * d / q.powi(4)) } else { 0.0 };
-        let magnify = near / plan.inner_share(bend);
         let floor = SHAPE_FLOOR * (SHAPE_FLOOR_FRAMES / frames).sqrt().min(1.0);
         let trust =
             (SHAPE_FRAMES * (d + 2.0) / frames).clamp(floor, 1.0) / (1.0 + AXIS_DOUBT * doubt * d);
@@ -177,7 +151,7 @@ impl Shaping {
 
         let mut volume = 1.0;
         for (i, line) in survey.readings.iter().enumerate() {
-            let off = (1.0 - near) * (line.outer - outer) + magnify * (line.inner - inner);
+            let off = line.outer - outer;
             let off = if off.abs() > limit { limit.copysign(off) } else { off };
             let penalty = self.penalty * (length(iterate, i) / mean_length - 1.0);
             volume *= iterate.level(i, iterate.second_difference * (1.0 + penalty) + off, trust);

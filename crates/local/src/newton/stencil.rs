@@ -5,8 +5,8 @@
 //! condition multiplies the noise, so here it is met only as far as its term is large enough to
 //! matter: the weights minimise Σ w²·variance + Σⱼ aⱼ²·(Σ w·rʲ)².
 
-/// The most radii of a stencil.
-pub(super) const RADII: usize = 3;
+/// The radii of a stencil.
+pub(super) const RADII: usize = 2;
 /// The odd terms modelled: those of order 3, 5 and 7.
 pub(super) const TERMS: usize = 3;
 
@@ -15,17 +15,15 @@ const CONDITION: f64 = 1e-12;
 
 /// The radii at which each line is measured, and how often at each.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Stencil(pub(super) &'static [(f64, usize)]);
+pub(super) struct Stencil(pub(super) [(f64, usize); RADII]);
 
-// The radii are the extrema of the Chebyshev polynomials T₃ and T₅, where a kernel of that order has
-// the least noise. The innermost has the largest weight, so it is measured most.
+// The radii are the extrema of the Chebyshev polynomial T₃, where a kernel of order 3 has the least
+// noise. The inner one has the larger weight, so it is measured most.
 impl Stencil {
     /// The cheapest that shows the cubic term.
-    pub(super) const PLAIN: Self = Self(&[(1.0, 1), (0.5, 1)]);
+    pub(super) const PLAIN: Self = Self([(1.0, 1), (0.5, 1)]);
     /// The best for a kernel of order 3.
-    pub(super) const CUBIC: Self = Self(&[(1.0, 1), (0.5, 3)]);
-    /// The best for a kernel of order 5.
-    pub(super) const QUINTIC: Self = Self(&[(1.0, 1), (0.809, 1), (0.309, 4)]);
+    pub(super) const CUBIC: Self = Self([(1.0, 1), (0.5, 3)]);
 
     /// The pairs measured on each line.
     pub(super) fn pairs(self) -> usize {
@@ -39,27 +37,15 @@ impl Stencil {
 
     /// The best weights, given the variance of the odd part at each radius and the terms' squares.
     pub(super) fn kernel(self, variances: [f64; RADII], terms: [f64; TERMS]) -> [f64; RADII] {
-        let n = self.0.len();
         // The weights are proportional to M⁻¹r, with M the covariance of noise and bias together.
-        let mut matrix = [[0.0; RADII]; RADII];
-        let mut weights = [0.0; RADII];
-        for (i, &(r, _)) in self.0.iter().enumerate() {
-            for (j, &(s, _)) in self.0.iter().enumerate() {
-                let rs = r * s;
-                matrix[i][j] =
-                    terms.iter().rev().fold(0.0, |sum, term| (sum + term) * rs * rs) * rs;
-            }
-            matrix[i][i] += variances[i].max(CONDITION * matrix[i][i]);
-            weights[i] = r;
-        }
-        for pivot in 0..n {
-            for row in (0..n).filter(|&row| row != pivot) {
-                let (factor, from) = (matrix[row][pivot] / matrix[pivot][pivot], matrix[pivot]);
-                matrix[row].iter_mut().zip(from).for_each(|(entry, from)| *entry -= factor * from);
-                weights[row] -= factor * weights[pivot];
-            }
-        }
-        (0..n).for_each(|i| weights[i] /= matrix[i][i]);
+        let (r, s) = (self.0[0].0, self.0[1].0);
+        let bias = |rs: f64| terms.iter().rev().fold(0.0, |sum, term| (sum + term) * rs * rs) * rs;
+        let own = |k: usize, square: f64| bias(square) + variances[k].max(CONDITION * bias(square));
+        let (first, second) = (own(0, r * r), own(1, s * s));
+        // Cramer's rule, over the product of the diagonal so that nothing overflows.
+        let (a, b) = (bias(r * s) / first, bias(r * s) / second);
+        let weights = [r - b * s, (s - a * r) * (first / second)];
+        debug_assert!(r > s, "the outer radius comes first");
         let total = self.moment(&weights, 1);
         weights.map(|weight| weight / total)
     }
@@ -76,21 +62,28 @@ mod tests {
 
     #[test]
     fn without_bias_the_kernel_is_least_squares() {
-        assert_close(Stencil::PLAIN.kernel([1.0; 3], [0.0; 3]), [0.8, 0.4, 0.0]);
+        assert_close(Stencil::PLAIN.kernel([1.0; 2], [0.0; 3]), [0.8, 0.4]);
     }
 
     #[test]
     fn a_large_cubic_term_gives_richardsons_weights() {
-        let weights = Stencil::CUBIC.kernel([1.0; 3], [1e9, 0.0, 0.0]);
-        assert_close(weights, [-1.0 / 3.0, 8.0 / 3.0, 0.0]);
+        let weights = Stencil::CUBIC.kernel([1.0; 2], [1e9, 0.0, 0.0]);
+        assert_close(weights, [-1.0 / 3.0, 8.0 / 3.0]);
     }
 
     #[test]
-    fn large_terms_give_the_moments_of_a_kernel_of_order_five() {
-        let weights = Stencil::QUINTIC.kernel([1.0; 3], [1e10, 1e10, 0.0]);
-        assert_close(
-            [1, 3, 5].map(|power| Stencil::QUINTIC.moment(&weights, power)),
-            [1.0, 0.0, 0.0],
+    fn any_other_weights_with_the_same_first_moment_have_a_larger_error() {
+        let (stencil, variances, terms) = (Stencil::PLAIN, [2.0, 0.5], [9.0, 4.0, 1.0]);
+        let error = |weights: [f64; RADII]| {
+            let leaks =
+                (0..TERMS).map(|j| terms[j] * stencil.moment(&weights, 3 + 2 * j as i32).powi(2));
+            leaks.chain((0..RADII).map(|k| variances[k] * weights[k].powi(2))).sum::<f64>()
+        };
+        let [outer, inner] = stencil.kernel(variances, terms);
+        assert!(
+            [1e-4, -1e-4]
+                .iter()
+                .all(|t| error([outer + t, inner - 2.0 * t]) > error([outer, inner]))
         );
     }
 }

@@ -22,7 +22,7 @@ const FROM_MEAN_DEVIATION: f64 = 1.3;
 pub(super) struct Reading {
     /// The kernel's estimate of the slope.
     pub(super) slope: f64,
-    /// The cubic term, from the mismatch of the odd parts at the two extreme radii.
+    /// The cubic term, from the mismatch of the odd parts at the two radii.
     pub(super) cubic: f64,
     /// The even parts at those radii. The outer one is NaN if any radius failed.
     pub(super) outer: f64,
@@ -87,7 +87,7 @@ impl Survey {
         let (q, _) = plan.inner();
         self.readings.clear();
         for mut values in iterate.values[..lines].chunks_exact(lines / iterate.dimension()) {
-            let (mut means, mut inner, mut slope) = ([Line::default(); RADII], 0, 0.0);
+            let (mut means, mut slope) = ([Line::default(); RADII], 0.0);
             for (k, (radius, repeats)) in plan.radii().enumerate() {
                 let (rest, pairs) = values.split_at(values.len() - 2 * repeats);
                 means[k] = if repeats == 1 {
@@ -96,13 +96,13 @@ impl Survey {
                     let limit = OUTLYING_REPEAT * iterate.sigma(radius);
                     Line::new(&[0, 1].map(|end| self.mean_of_end(pairs, end, limit)), centre)
                 };
-                (values, inner, slope) = (rest, k, slope + plan.weights[k] * means[k].odd);
+                (values, slope) = (rest, slope + plan.weights[k] * means[k].odd);
             }
             self.readings.push(Reading {
                 slope,
-                cubic: (means[0].odd - means[inner].odd / q) / (1.0 - q * q),
+                cubic: (means[0].odd - means[1].odd / q) / (1.0 - q * q),
                 outer: if slope.is_nan() { f64::NAN } else { means[0].even },
-                inner: means[inner].even,
+                inner: means[1].even,
                 weight: 0.0,
             });
         }
@@ -119,11 +119,9 @@ impl Survey {
     /// higher-order terms.
     pub(super) fn weigh(&mut self, iterate: &Iterate, plan: &Plan, bend: f64) {
         let (q, repeats) = plan.inner();
-        let outer = self.median_of(|reading| reading.outer, Some(iterate.second_difference));
-        let inner = self.median_of(
-            |reading| reading.inner,
-            Some(iterate.second_difference * plan.inner_share(bend)),
-        );
+        let outer = self.median_of(|reading| reading.outer, iterate.second_difference);
+        let inner = self
+            .median_of(|reading| reading.inner, iterate.second_difference * plan.inner_share(bend));
         let variance = |radius: f64, repeats: usize| {
             let noise = 2.0 * iterate.sigma(radius).powi(2) / repeats as f64;
             noise.max((self.scatter * iterate.second_difference * radius * radius).powi(2))
@@ -145,14 +143,10 @@ impl Survey {
         self.scatter += SCATTER_RATE * (seen - self.scatter);
     }
 
-    /// The median of a part of the lines, with `expected` as one more if given.
-    pub(super) fn median_of(
-        &mut self,
-        part: impl Fn(&Reading) -> f64,
-        expected: Option<f64>,
-    ) -> f64 {
+    /// The median of a part of the lines, with `expected` as one more.
+    fn median_of(&mut self, part: impl Fn(&Reading) -> f64, expected: f64) -> f64 {
         self.scratch.clear();
-        self.scratch.extend(self.readings.iter().map(part).chain(expected));
+        self.scratch.extend(self.readings.iter().map(part).chain([expected]));
         median(&mut self.scratch)
     }
 
@@ -178,5 +172,32 @@ impl Survey {
             2.0 * (iterate.sigma(1.0) / iterate.second_difference).powi(2) + bend * bend;
         // A random line averages the eigenvalues, which divides their variance by (d + 2)/2.
         (self.scatter * self.scatter - explained).max(0.0) * (iterate.dimension() + 2) as f64 / 2.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nought_sampling::Stream;
+
+    use super::super::frame::Frame;
+    use super::super::higher_order::HigherOrder;
+    use super::super::stencil::Stencil;
+    use super::*;
+
+    #[test]
+    fn a_polynomial_gives_its_slope_its_cubic_term_and_its_bend() {
+        let mut iterate = Iterate::new(&[0.0], &[1.0], Frame::diagonal(&[1.0]), Stream::new(1));
+        let f = |r: f64| 2.0 * r + 5.0 * r * r - 3.0 * r.powi(3) + r.powi(4);
+        (iterate.values, iterate.second_difference) =
+            ([0.5, -0.5, 1.0, -1.0].map(f).to_vec(), 12.0);
+        let (mut terms, mut survey) = (HigherOrder::new(&mut iterate), Survey::default());
+        let (stencil, weights) = (Stencil::PLAIN, [-1.0 / 3.0, 8.0 / 3.0]);
+        let [variance, exposure, bias, stiffness, loss] = [0.0; 5];
+        let plan = Plan { stencil, copies: 1, weights, variance, exposure, bias, stiffness, loss };
+        survey.read(&iterate, &plan, 4, 0.0);
+        survey.readings[0].weight = 1.0;
+        (0..300).for_each(|_| terms.learn(&mut iterate, &survey, &plan, 100.0));
+        let Reading { slope, cubic, .. } = survey.readings[0];
+        assert!((slope - 2.0).hypot(cubic + 3.0) < 1e-12 && (terms.bend() - 0.2).abs() < 0.002);
     }
 }
