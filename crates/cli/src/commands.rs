@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use nought::{Journal, Solution, Stop};
 
 use crate::driver::{Driver, Signals};
@@ -51,6 +51,10 @@ impl Minimize {
         let file = self.settings.as_deref().map(Options::read).transpose()?;
         let options = self.options.over(file.unwrap_or_default());
         let program = Program::new(options.job()?)?;
+        ensure!(
+            program.takes_seed || !options.common_seeds,
+            "--common-seeds needs {{seed}} in the command, or in --input"
+        );
         let settings = options.settings(&program.job)?;
         let signals = Signals::catch()?;
         // A run that was given no journal still has one, in case it is cut off.

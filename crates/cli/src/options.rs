@@ -61,6 +61,9 @@ pub(crate) struct Options {
     /// Start an evaluation as soon as any ends; the answer then depends on their timing
     #[arg(long, help_heading = SEARCH)]
     asynchronous: bool,
+    /// Compare points on common random numbers, by giving them the same {seed}
+    #[arg(long, help_heading = SEARCH)]
+    pub(crate) common_seeds: bool,
     /// Start from earlier results: a journal, or a CSV with a column for each parameter and `value`
     #[arg(long, value_name = "FILE", help_heading = SEARCH)]
     warm_start: Option<PathBuf>,
@@ -129,6 +132,7 @@ impl Options {
             method_param: [file.method_param, self.method_param].concat(),
             batch: self.batch.or(file.batch),
             asynchronous: self.asynchronous || file.asynchronous,
+            common_seeds: self.common_seeds || file.common_seeds,
             warm_start: self.warm_start.or(file.warm_start),
             jobs: self.jobs.or(file.jobs),
             timeout: self.timeout.or(file.timeout),
@@ -174,6 +178,7 @@ impl Options {
         let mut settings =
             Settings::from_variables(job.parameters.iter().map(Parameter::variable), budget)
                 .asynchronous(self.asynchronous)
+                .seeded(self.common_seeds)
                 .maximize(self.maximize)
                 .on_failure(policy)
                 .method(

@@ -29,6 +29,8 @@ pub(crate) struct Program {
     pub(crate) job: Job,
     /// Tells the workers to end their processes.
     pub(crate) cancelled: AtomicBool,
+    /// Whether it is given `{seed}`.
+    pub(crate) takes_seed: bool,
     command: Vec<Template>,
     input: Template,
     pattern: Option<Regex>,
@@ -65,11 +67,12 @@ impl Program {
             ensure!(job.input.is_none(), "--input needs --persistent, or {{file}} in the command");
         }
         warn_of_unused(&names, &pieces);
+        let takes_seed = pieces.contains(&&Piece::Seed);
         let pattern = job.pattern.as_deref().map(Regex::new).transpose().context("--pattern")?;
         let folder = tempfile::Builder::new().prefix("nought-").tempdir();
         let folder = folder.context("could not make a temporary folder")?;
         let (watchdog, cancelled) = (Watchdog::start(folder.path()), AtomicBool::new(false));
-        Ok(Self { job, cancelled, command, input, pattern, folder, watchdog })
+        Ok(Self { job, cancelled, takes_seed, command, input, pattern, folder, watchdog })
     }
 
     fn command(&self, words: &[String]) -> Command {

@@ -64,14 +64,14 @@ impl Algorithm {
         self
     }
 
-    /// Whether this is `auto`, `kernel-newton` or `cma-es`, which take no parameters and which
-    /// the adapter builds itself.
+    /// Whether this is one of the methods that need no constants, and take no parameters.
     pub(crate) fn is_adaptive(&self) -> bool {
         ADAPTIVE.contains(&self.name.as_str())
     }
 
-    pub(crate) fn is_auto(&self) -> bool {
-        self.name == "auto"
+    /// Whether one search may give way to another.
+    pub(crate) fn is_portfolio(&self) -> bool {
+        matches!(&self.name[..], "auto" | "portfolio")
     }
 
     /// Checks the method's name, and those of its parameters.

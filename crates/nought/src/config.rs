@@ -40,6 +40,8 @@ pub(crate) struct Config {
     pub(crate) asynchronous: bool,
     #[serde(default)]
     pub(crate) warm_start: Arc<[Earlier]>,
+    #[serde(default)]
+    pub(crate) seeded: bool,
 }
 
 #[derive(Serialize, Deserialize)]

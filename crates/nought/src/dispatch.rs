@@ -128,6 +128,7 @@ fn keep_busy<R: Dispatched, S: Supervisor<R>>(
 pub(crate) fn run<R: Dispatched>(
     run: &mut R,
     objective: impl Objective + Clone + Send,
+    seeded: bool,
     threads: usize,
     observer: impl FnMut(&R) -> ControlFlow<()>,
 ) -> Result<(), Error> {
@@ -136,8 +137,8 @@ pub(crate) fn run<R: Dispatched>(
         return Err(Error::invalid("threads", problem));
     }
     let clones = std::iter::repeat_n(objective, threads);
-    let workers =
-        clones.map(|mut objective| move |trial: &Trial| objective.value(&trial.x, trial.id));
+    let workers = clones
+        .map(|mut objective| move |trial: &Trial| objective.value(&trial.x, trial.key(seeded)));
     let mut observer = Observer::new(run, observer);
     dispatch(run, workers, &mut observer)
 }

@@ -8,7 +8,7 @@ use crate::config::Config;
 pub use crate::dispatch::{Dispatched, Supervisor, dispatch};
 pub use crate::journal::restore::{Outstanding, outstanding, record_unplaced, restore};
 pub use crate::text::{estimate, rounded};
-use crate::{Error, Settings, Trial};
+use crate::{Error, Journal, Settings, Trial};
 
 /// The settings in `fields`, which have the names and forms of a journal's.
 pub fn settings(fields: &serde_json::Value) -> Result<Settings, Error> {
@@ -21,4 +21,9 @@ pub fn settings(fields: &serde_json::Value) -> Result<Settings, Error> {
 /// A trial to observe, for which its seed does not matter.
 pub fn trial(id: u64, x: Vec<f64>) -> Trial {
     Trial { id, x, seed: 0 }
+}
+
+/// The seed of the asked point that has `key`.
+pub fn seed(journal: &Journal, key: u64) -> u64 {
+    journal.seed_of(key)
 }

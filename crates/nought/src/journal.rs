@@ -40,7 +40,6 @@ use self::format::{FORMAT, Header, InFlight, Record, Row};
 pub use self::history::{Evaluation, History};
 use self::store::Store;
 use crate::clock::Clock;
-use crate::trial::seed_of;
 use crate::{Error, Failure, Solution, Trial};
 
 /// The estimate is recorded whenever the run has grown by one of this many parts.
@@ -173,6 +172,10 @@ impl Journal {
         T::deserialize(&self.header.notes).ok()
     }
 
+    pub(crate) fn seed_of(&self, key: u64) -> u64 {
+        self.course.optimizer.seed_of(key)
+    }
+
     fn tell_first(
         &mut self,
         outcomes: impl ExactSizeIterator<Item = Result<f64, Failure>>,
@@ -188,13 +191,7 @@ impl Journal {
 
     fn row(&self, key: u64, x: &[f64], outcome: Result<f64, Failure>) -> Record {
         let time = ((self.earlier + self.clock.elapsed().as_secs_f64()) * 1e3).round() / 1e3;
-        Record::Evaluation(Row::new(
-            key,
-            x,
-            seed_of(self.course.optimizer.seed(), key),
-            outcome,
-            time,
-        ))
+        Record::Evaluation(Row::new(key, x, self.seed_of(key), outcome, time))
     }
 
     fn record(&mut self, rows: Vec<Record>) -> Result<(), Error> {

@@ -47,7 +47,7 @@ pub use nought_oracles::{Failure, Objective, Points};
 pub use optimizer::Optimizer;
 pub use settings::Settings;
 pub use solution::Solution;
-pub use trial::Trial;
+pub use trial::{Seeded, Trial};
 pub use variable::Variable;
 pub use warning::Warning;
 pub use {

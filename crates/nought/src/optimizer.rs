@@ -82,14 +82,15 @@ impl Optimizer {
         let (space, algorithm) = (config.check()?, config.algorithm());
         algorithm.check()?;
         let drawn = || RandomState::new().hash_one(()) >> (u64::BITS - SEED_BITS);
+        let seed = *config.seed.get_or_insert_with(drawn);
         let mut optimizer = Self {
-            seed: *config.seed.get_or_insert_with(drawn),
+            seed,
             archive: Archive::new(space.axes().len()),
             search: None,
             phase: Phase::Search,
             tally: Tally::default(),
             clock: Clock::start(config.time_limit(), 0),
-            trials: Trials::new(config.start.len())?,
+            trials: Trials::new(config.start.len(), config.seeded.then_some(seed))?,
             unsuggested: 0,
             held: BTreeMap::new(),
             retries: vec![],
@@ -110,8 +111,9 @@ impl Optimizer {
 
     /// The points that await a value, which may be evaluated at once. A finished run has none.
     ///
-    /// Each point's key is the index of its evaluation in the run. If a later trial of a batch has
-    /// been [observed](Self::observe), these are the points before it.
+    /// Each point's key is the index of its evaluation in the run, or its seed if the run is
+    /// [seeded](Settings::seeded). If a later trial of a batch has been [observed](Self::observe),
+    /// these are the points before it.
     #[inline]
     pub fn ask(&self) -> Points<'_> {
         let end = self.held.keys().next().map_or(usize::MAX, |&id| self.trials.first_from(id));
@@ -156,7 +158,7 @@ impl Optimizer {
             self.ask_for_more();
         }
         let (x, id) = self.awaited(self.unsuggested).next()?;
-        let trial = Trial { id, x: x.to_vec(), seed: seed_of(self.seed, id) };
+        let trial = Trial { id, x: x.to_vec(), seed: self.seed_of(id) };
         self.unsuggested = id + 1;
         Some(trial)
     }
@@ -210,6 +212,11 @@ impl Optimizer {
 
     pub(crate) fn seed(&self) -> u64 {
         self.seed
+    }
+
+    /// The seed of the trial `id`, which awaits a value.
+    pub(crate) fn seed_of(&self, id: u64) -> u64 {
+        self.trials.seed(id).unwrap_or_else(|| seed_of(self.seed, id))
     }
 
     /// Whether any evaluation has succeeded.

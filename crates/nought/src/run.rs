@@ -61,7 +61,9 @@ impl Optimizer {
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
         if self.config().asynchronous {
-            return dispatch::run(self, objective, threads, observer).map(|()| self.solution());
+            let seeded = self.config().seeded;
+            return dispatch::run(self, objective, seeded, threads, observer)
+                .map(|()| self.solution());
         }
         let threaded = Threaded::new(objective, threads).map_err(nought_methods::Error::from)?;
         self.drive(threaded, threads, observer)

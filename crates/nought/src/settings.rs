@@ -110,6 +110,17 @@ impl Settings {
         Self(Config { asynchronous, ..self.0 })
     }
 
+    /// Says that the objective draws its random numbers from the seed that it is given, so that
+    /// points can be compared on common random numbers.
+    ///
+    /// Trials then share [seeds](crate::Trial::seed), and the key that an
+    /// [`Objective`](crate::Objective) gets is that seed. A closure takes it through
+    /// [`Seeded`](crate::Seeded). The answer minimises the mean over seeds, and is measured on
+    /// fresh ones.
+    pub fn seeded(self, seeded: bool) -> Self {
+        Self(Config { seeded, ..self.0 })
+    }
+
     /// Adds earlier evaluations of the objective, each a point and its value. They cost no budget.
     ///
     /// A value that is NaN or infinite is a failure. Points may repeat, and may lie outside the

@@ -1,4 +1,8 @@
-//! One evaluation to make.
+//! One evaluation to make, and its seed.
+
+use nought_oracles::Outcome;
+
+use crate::{Failure, Objective};
 
 /// A point to evaluate, as [`Optimizer::suggest`](crate::Optimizer::suggest) hands it out.
 #[derive(Clone, Debug, PartialEq)]
@@ -9,8 +13,42 @@ pub struct Trial {
     /// The point.
     pub x: Vec<f64>,
     /// A seed for the objective's random numbers, fixed by the run's seed. It is below 2³¹, which
-    /// any language can take.
+    /// any language can take. Only in a [seeded](crate::Settings::seeded) run do trials share one.
     pub seed: u64,
+}
+
+impl Trial {
+    /// The key that an objective gets for it.
+    pub(crate) fn key(&self, seeded: bool) -> u64 {
+        if seeded { self.seed } else { self.id }
+    }
+}
+
+/// Makes an [`Objective`] of a closure that takes a point and a seed.
+///
+/// ```
+/// use nought::{Seeded, Settings};
+/// use nought_sampling::Stream;
+///
+/// // The noise is ten times the signal, but is the same at every point of one seed.
+/// let simulate = |x: &[f64], seed: u64| (x[0] - 1.0).powi(2) + 10.0 * Stream::new(seed).normal();
+/// let solution = Settings::new(&[0.0], 100).seeded(true).seed(1).minimize(Seeded(simulate))?;
+/// assert!((solution.x[0] - 1.0).abs() < 0.05);
+/// # Ok::<(), nought::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Seeded<F>(pub F);
+
+impl<F: FnMut(&[f64], u64) -> R, R: Outcome> Objective for Seeded<F> {
+    #[inline]
+    fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure> {
+        self.0(x, key).into_result()
+    }
+}
+
+/// The seed that the trials of `scenario` share. None of a run's first 2³⁰ trials has it as its own.
+pub(crate) fn shared_seed(seed: u64, scenario: u32) -> u64 {
+    seed_of(seed, u64::from(scenario) | 1 << 30)
 }
 
 /// The seed of the trial `id` in the run `seed`.

@@ -142,6 +142,11 @@ impl Run {
         Ok((buffer(py, &points)?, keys))
     }
 
+    /// The seeds of the asked points that have these `keys`.
+    fn seeds(&self, py: Python<'_>, keys: Vec<u64>) -> PyResult<Vec<u64>> {
+        self.with(py, |journal| Ok(keys.iter().map(|&key| frontend::seed(journal, key)).collect()))
+    }
+
     /// A trial that has not been handed out before: its id, point and seed.
     fn suggest<'py>(
         &self,

@@ -2,6 +2,9 @@
 
 use crate::Variable;
 
+/// A step that ends within this share of its reach of a bound has only missed it by rounding.
+const TOUCHING: f64 = 1e-9;
+
 /// The variables of a run.
 #[derive(Clone, Debug)]
 pub struct Space {
@@ -51,6 +54,16 @@ impl Space {
         &self.axes
     }
 
+    /// The coordinates of the start.
+    pub fn start(&self) -> Vec<f64> {
+        self.axes.iter().map(|axis| axis.start).collect()
+    }
+
+    /// The first step of each coordinate.
+    pub fn steps(&self) -> Vec<f64> {
+        self.axes.iter().map(|axis| axis.step).collect()
+    }
+
     /// The index of the variable that has coordinate `axis`.
     pub fn variable_of(&self, axis: usize) -> usize {
         self.free[axis]
@@ -69,6 +82,16 @@ impl Space {
     /// Moves the coordinates `z` within their bounds.
     pub fn clamp(&self, z: &mut [f64]) {
         self.axes.iter().zip(z).for_each(|(axis, z)| *z = z.max(axis.low).min(axis.high));
+    }
+
+    /// As [`clamp`](Self::clamp), and puts on its bound a coordinate that a step of `reach` has left
+    /// there but for rounding.
+    pub fn snap(&self, z: &mut [f64], reach: impl Fn(usize) -> f64) {
+        self.clamp(z);
+        for (i, (z, axis)) in z.iter_mut().zip(&self.axes).enumerate().filter(|_| self.bounded) {
+            let touches = |bound: &f64| (*z - bound).abs() < TOUCHING * reach(i);
+            *z = [axis.low, axis.high].into_iter().find(touches).unwrap_or(*z);
+        }
     }
 
     /// Writes the point that the coordinates `z` stand for, within the bounds.

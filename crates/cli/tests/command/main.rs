@@ -8,6 +8,7 @@ mod programs;
 mod released;
 mod report;
 mod resume;
+mod seeds;
 mod tutorial;
 mod warm_start;
 mod warnings;

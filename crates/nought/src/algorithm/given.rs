@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use nought_methods::{Cost, Descent, Domain, Growth, Method, Parameters, Rule};
+use nought_methods::{Cost, Descent, Domain, Feedback, Growth, Method, Parameters, Rule};
 
 use crate::Error;
 
@@ -46,6 +46,10 @@ pub(crate) struct Context {
     /// The evaluations left for the search.
     pub(crate) budget: u64,
     pub(crate) seed: u64,
+    /// The evaluations that can run at once.
+    pub(crate) batch: usize,
+    /// Whether points that share a key share their noise.
+    pub(crate) seeded: bool,
 }
 
 pub(super) struct Given<'a> {
@@ -126,12 +130,18 @@ impl Given<'_> {
         Ok(Domain::bounds(&lower, &upper)?)
     }
 
-    /// Gives a gradient method the run's seed and bounds.
+    /// Two-point feedback where the run offers it.
+    pub(super) fn feedback(&self) -> Feedback {
+        if self.context.seeded { Feedback::TwoPoint } else { Feedback::OnePoint }
+    }
+
+    /// Gives a gradient method the run's seed, feedback and bounds.
     pub(super) fn place<R: Rule + Send + 'static>(
         &self,
         method: Descent<R>,
     ) -> Result<Boxed, Error> {
-        Ok(Box::new(method.with_seed(self.context.seed).with_domain(self.domain()?)?))
+        let method = method.with_seed(self.context.seed).with_feedback(self.feedback());
+        Ok(Box::new(method.with_domain(self.domain()?)?))
     }
 
     /// The corners and the tolerance of a grid search.
@@ -168,8 +178,10 @@ impl Given<'_> {
         ))
     }
 
+    /// The draws in an iteration. By default their pairs fill the run's batch.
     fn batch(&self) -> Result<usize, Error> {
-        Ok(self.count("batch")?.map_or(1, |batch| batch.try_into().unwrap_or(usize::MAX)))
+        let filling = self.context.batch.div_ceil(2);
+        Ok(self.count("batch")?.map_or(filling, |batch| batch.try_into().unwrap_or(usize::MAX)))
     }
 
     fn corners(&self) -> (Vec<f64>, Vec<f64>) {

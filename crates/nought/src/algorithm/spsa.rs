@@ -1,7 +1,7 @@
 //! SPSA that sets its own step from the slope at the start.
 
 use nought_estimators::{Gradient, Scheme};
-use nought_methods::{Descent, Domain, Error, Method, Parameters, Stop, named};
+use nought_methods::{Descent, Domain, Error, Feedback, Method, Parameters, Stop, named};
 use nought_oracles::Points;
 
 use super::given::{Boxed, DECAYING, Given};
@@ -23,8 +23,21 @@ pub(super) fn build(given: &Given<'_>) -> Result<Boxed, crate::Error> {
     let (seed, pairs) = (given.context.seed, (horizon / SHARE).clamp(1, PAIRS) as usize);
     let probes = Gradient::new(Scheme::spsa(), given.start().len());
     let probes = probes.and_then(|probes| probes.with_batch(pairs)).map_err(Error::from)?;
-    let slope = Slope { probes: probes.with_seed(!seed), radius, pairs, squares: 0.0 };
-    Ok(Box::new(Calibrated { method, slope: Some(slope), known, domain: given.domain()?, seed }))
+    let feedback = given.feedback();
+    let slope = Slope {
+        probes: probes.with_seed(!seed).with_feedback(feedback),
+        radius,
+        pairs,
+        squares: 0.0,
+    };
+    Ok(Box::new(Calibrated {
+        method,
+        slope: Some(slope),
+        known,
+        domain: given.domain()?,
+        seed,
+        feedback,
+    }))
 }
 
 struct Calibrated {
@@ -34,6 +47,7 @@ struct Calibrated {
     known: Parameters,
     domain: Domain,
     seed: u64,
+    feedback: Feedback,
 }
 
 /// Along a vector of signs, the mean square of the difference quotient is ‖∇f‖².
@@ -65,7 +79,8 @@ impl Method for Calibrated {
                 Some((slope.squares / slope.pairs as f64).sqrt()).filter(|size| size.is_normal());
             let known = self.known.gradient_bound(size.unwrap_or(1.0));
             let method = named::spsa(self.method.recommend(), &known)?;
-            self.method = method.with_seed(self.seed).with_domain(self.domain.clone())?;
+            let method = method.with_seed(self.seed).with_feedback(self.feedback);
+            self.method = method.with_domain(self.domain.clone())?;
             self.slope = None;
         }
         Ok(())

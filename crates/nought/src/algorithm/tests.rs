@@ -132,7 +132,7 @@ fn spelling_is_forgiven() {
 fn mistakes_are_named() {
     for (name, parameters, expected) in [
         ("novitski", &[][..], "did you mean \"novitskii\"?"),
-        ("xyz", &[], "is not known; the methods are auto, kernel-newton"),
+        ("xyz", &[], "is not known; the methods are auto, model, portfolio, kernel-newton"),
         ("ardfds", &[("lipshitz", 1.0)], "did you mean \"lipschitz\"?"),
         ("spsa", &[("condition", 1.0)], "it takes step, radius, batch"),
         ("ardfds", &[], "lacks \"lipschitz\"; it needs lipschitz or step"),

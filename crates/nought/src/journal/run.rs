@@ -30,9 +30,10 @@ impl Journal {
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
         self.take_back();
+        let seeded = self.course.optimizer.config().seeded;
         let mut observer = Observer::new(self, observer);
         while let Some(trial) = self.suggest() {
-            self.observe(&trial, objective.value(&trial.x, trial.id))?;
+            self.observe(&trial, objective.value(&trial.x, trial.key(seeded)))?;
             observer.show(self)?;
         }
         Ok(self.solution())
@@ -45,7 +46,8 @@ impl Journal {
         threads: usize,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        dispatch::run(self, objective, threads, observer).map(|()| self.solution())
+        let seeded = self.course.optimizer.config().seeded;
+        dispatch::run(self, objective, seeded, threads, observer).map(|()| self.solution())
     }
 }
 

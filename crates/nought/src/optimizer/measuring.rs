@@ -141,7 +141,7 @@ impl Optimizer {
     /// A point that has worked, for an answer that does not: the nearest, or without noise the
     /// lowest.
     fn fallback(&self, estimate: &Estimate) -> Vec<f64> {
-        let steps: Vec<_> = self.space.axes().iter().map(|axis| axis.step).collect();
+        let steps = self.space.steps();
         match self.archive.nearest_success(&estimate.z, &steps).filter(|_| !self.is_exact()) {
             Some(z) => self.space.point(z),
             None => self.extremes.lowest().map_or(self.start.x.clone(), |(x, _)| x.to_vec()),

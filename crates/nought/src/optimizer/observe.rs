@@ -122,7 +122,7 @@ impl Optimizer {
         self.bound_memory();
 
         match (purpose, &mut self.phase) {
-            (Purpose::Search { ticket, failures }, _) if fatal.is_none() => {
+            (Purpose::Search { ticket, scenario, failures }, _) if fatal.is_none() => {
                 if let (Some(x), OnFailure::Retry(limit)) = (again, self.config.on_failure)
                     && failures < limit
                     && self.is_searching()
@@ -130,7 +130,7 @@ impl Optimizer {
                 {
                     return self
                         .retries
-                        .push((x, Purpose::Search { ticket, failures: failures + 1 }));
+                        .push((x, Purpose::Search { ticket, scenario, failures: failures + 1 }));
                 }
                 self.check.notice(signed);
                 if let (Some(search), Some(ticket)) = (&mut self.search, ticket)

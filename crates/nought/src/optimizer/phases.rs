@@ -5,7 +5,7 @@ use std::mem;
 use super::Optimizer;
 use super::trials::Purpose;
 use crate::measurement::{self, Measurement};
-use crate::search::{Context, Doubt, Estimate, LUCK, Search, Strategy};
+use crate::search::{Context, Doubt, Estimate, LUCK, Proposal, Search, Strategy};
 use crate::{Algorithm, Error, Solution, Stop};
 
 /// An asynchronous search has at most one of this many parts of the budget in flight, unless
@@ -109,8 +109,11 @@ impl Optimizer {
             return Some(Stop::Converged);
         };
         let context = Context { space, archive, room, in_flight };
-        let stop = search.propose(&context, wanted, &mut |z, ticket| {
-            space.place(z, trials.push(Purpose::Search { ticket, failures: 0 }, evaluations));
+        let stop = search.propose(&context, wanted, &mut |Proposal { z, ticket, scenario }| {
+            space.place(
+                z,
+                trials.push(Purpose::Search { ticket, scenario, failures: 0 }, evaluations),
+            );
         });
         stop.filter(|_| in_flight as u64 * VALUES_PER_STRAGGLER <= evaluations)
     }

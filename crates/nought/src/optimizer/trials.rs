@@ -6,12 +6,13 @@ use nought_oracles::{Batch, Points};
 
 use crate::Error;
 use crate::search::Ticket;
+use crate::trial::{seed_of, shared_seed};
 
 /// What a trial's value is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
     /// The search chose it, and it has failed this many times before.
-    Search { ticket: Ticket, failures: u32 },
+    Search { ticket: Ticket, scenario: Option<u32>, failures: u32 },
     /// It tests whether the answer has reached the target.
     Check,
     /// It measures the final answer.
@@ -29,12 +30,14 @@ pub(super) struct Trials {
     /// The leading entries that have had their value.
     done: usize,
     pub(super) next_id: u64,
+    /// The run's seed, if the keys are to be the trials' seeds.
+    seed: Option<u64>,
 }
 
 impl Trials {
-    pub(super) fn new(dimension: usize) -> Result<Self, Error> {
+    pub(super) fn new(dimension: usize, seed: Option<u64>) -> Result<Self, Error> {
         let batch = Batch::new(dimension).map_err(nought_methods::Error::from)?;
-        Ok(Self { spare: batch.clone(), batch, slots: vec![], done: 0, next_id: 0 })
+        Ok(Self { spare: batch.clone(), batch, slots: vec![], done: 0, next_id: 0, seed })
     }
 
     #[inline]
@@ -50,7 +53,13 @@ impl Trials {
     /// Adds a trial to a run that has made `evaluations`, and lends its point to be set.
     #[inline]
     pub(super) fn push(&mut self, purpose: Purpose, evaluations: u64) -> &mut [f64] {
-        let key = evaluations + self.len() as u64;
+        let key = match (self.seed, purpose) {
+            (None, _) => evaluations + self.len() as u64,
+            (Some(seed), Purpose::Search { scenario: Some(scenario), .. }) => {
+                shared_seed(seed, scenario)
+            }
+            (Some(seed), _) => seed_of(seed, self.next_id),
+        };
         self.slots.push((self.next_id, purpose));
         self.next_id += 1;
         self.batch.push_keyed(key)
@@ -70,6 +79,12 @@ impl Trials {
     pub(super) fn point(&self, index: usize) -> &[f64] {
         let points = self.batch.points();
         &points.coordinates()[(self.done + index) * points.dimension()..][..points.dimension()]
+    }
+
+    /// The seed of the trial `id`, if the run is seeded and that trial awaits a value.
+    pub(super) fn seed(&self, id: u64) -> Option<u64> {
+        let index = self.seed.map(|_| self.first_from(id))?;
+        (self.slots().get(index)?.0 == id).then(|| self.points().keys()[index])
     }
 
     /// The index of the first trial whose id is at least `id`.

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use nought_methods::{Adaptive, CmaEs, Method, Stop};
+use nought_sampling::Stream;
 use nought_space::{Mirror, Space};
 
-use super::seam::{Context, Doubt, Estimate, Search, Ticket};
+use super::seam::{Context, Doubt, Estimate, Proposal, Search};
 use crate::{Algorithm, Error, algorithm};
 
 pub(super) struct Adapter {
@@ -27,6 +28,8 @@ pub(super) struct Adapter {
     /// The worst value of the last batch that had any.
     worst: f64,
     folded: Vec<f64>,
+    /// The scenario of the method's key 0.
+    first_scenario: u32,
 }
 
 enum Kind {
@@ -42,11 +45,13 @@ pub(super) struct Launch {
     pub(super) budget: u64,
     pub(super) batch: usize,
     pub(super) seed: u64,
+    /// Whether the objective takes seeds.
+    pub(super) seeded: bool,
 }
 
 impl Adapter {
     pub(super) fn new(algorithm: &Algorithm, space: &Space, launch: Launch) -> Result<Self, Error> {
-        let Launch { origin, steps, budget, batch, seed } = launch;
+        let Launch { origin, steps, budget, batch, seed, seeded } = launch;
         let mirror =
             (algorithm.is_adaptive() && space.is_bounded()).then(|| Mirror::new(space, &steps));
         let start = mirror.as_ref().map_or_else(|| origin.z.clone(), |m| m.unfold(&origin.z));
@@ -58,12 +63,15 @@ impl Adapter {
                 bounds,
                 budget,
                 seed,
+                batch,
+                seeded,
             })?)
         } else if algorithm.name == "cma-es" {
             let population = CmaEs::default_population(start.len()).max(batch);
             Kind::Evolution(Box::new(CmaEs::with_population(&start, &steps, population, seed)?))
         } else {
-            let build = if algorithm.is_auto() { Adaptive::new } else { Adaptive::kernel_newton };
+            let build =
+                if algorithm.is_portfolio() { Adaptive::new } else { Adaptive::kernel_newton };
             Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.with_batch(batch)?))
         };
         let (values, folded, level) = (vec![], vec![], origin.value);
@@ -79,6 +87,7 @@ impl Adapter {
             level,
             worst: 0.0,
             folded,
+            first_scenario: Stream::keyed(seed, 2).bits() as u32,
         })
     }
 
@@ -134,7 +143,7 @@ impl Search for Adapter {
         &mut self,
         context: &Context<'_>,
         _wanted: usize,
-        trial: &mut dyn FnMut(&[f64], Ticket),
+        trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop> {
         if self.awaited > 0 {
             return None;
@@ -146,6 +155,8 @@ impl Search for Adapter {
         // measurement makes better use of those evaluations.
         let (divisible, room) =
             (self.is_exact(), usize::try_from(context.room).unwrap_or(usize::MAX));
+        // CMA-ES only ranks a generation, which can therefore share one scenario.
+        let generation = matches!(self.method, Kind::Evolution(_)).then(|| self.iterations());
         let batch = self.method.get_mut().ask();
         let points = batch.slice(self.proposed..self.proposed.saturating_add(room));
         if points.is_empty() || (self.proposed + points.len() < batch.len() && !divisible) {
@@ -157,16 +168,17 @@ impl Search for Adapter {
             });
         }
         self.values.resize(batch.len(), f64::NAN);
-        for (index, (u, _)) in (self.proposed..).zip(points.iter()) {
-            let Some(mirror) = &self.mirror else {
-                trial(u, Some(index));
-                continue;
-            };
-            mirror.fold(u, &mut self.folded);
-            if self.folded != u {
-                self.folded_at = Some(self.told);
+        for (index, (u, key)) in (self.proposed..).zip(points.iter()) {
+            let mut z = u;
+            if let Some(mirror) = &self.mirror {
+                mirror.fold(u, &mut self.folded);
+                z = &self.folded;
+                if z != u {
+                    self.folded_at = Some(self.told);
+                }
             }
-            trial(&self.folded, Some(index));
+            let scenario = Some(self.first_scenario.wrapping_add(generation.unwrap_or(key) as u32));
+            trial(Proposal { z, ticket: Some(index), scenario });
         }
         (self.proposed, self.awaited) = (self.proposed + points.len(), points.len());
         None
@@ -200,12 +212,15 @@ impl Search for Adapter {
             Some((Some(errors), _)) => Ok(errors.to_vec()),
             Some((None, refining)) => Err(if refining { Doubt::NoModel } else { Doubt::Unsettled }),
         };
+        let mut idle = [adaptive.map_or(&[][..], Adaptive::idle), &self.origin.idle].concat();
+        idle.sort_unstable();
+        idle.dedup();
         Estimate {
             z,
             value: adaptive.and_then(Adaptive::value).unwrap_or(self.level),
             noise: adaptive.and_then(Adaptive::noise),
             errors,
-            idle: adaptive.map_or(vec![], |method| method.idle().to_vec()),
+            idle,
             at_wall: false,
         }
     }

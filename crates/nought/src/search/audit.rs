@@ -7,6 +7,7 @@ use nought_surrogate::{Region, Regression, Step, quadratic_terms};
 
 use super::locate::region_like;
 use super::penalty;
+use super::regression::bounds;
 use super::seam::{Context, Doubt, Estimate};
 use super::window::Window;
 use crate::archive::Archive;
@@ -23,8 +24,6 @@ const ROWS_PER_TERM: usize = 4;
 const CONTRADICTION: f64 = 4.5;
 /// The regression's minimum is taken to be within this many of its standard errors.
 const EXPLAINED: f64 = 2.0;
-/// The method may cancel less bias than the regression does, and so have errors smaller by this.
-const LEAST_SHARE: f64 = 0.4;
 /// In the lowest of this many parts of the rows, an idle coordinate spreads this many times as far
 /// as the tightest.
 const LOW_PARTS: usize = 4;
@@ -77,8 +76,8 @@ fn fit_newest(context: &Context<'_>, centre: &[f64], first: usize) -> (Region, O
 }
 
 /// Keeps the standard errors of `estimate` only as far as a regression on the archive bears them
-/// out.
-pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
+/// out. None is left below `least_share` of the regression's.
+pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>, least_share: f64) {
     let archive = &context.archive;
     let Ok(errors) = &mut estimate.errors else { return };
     let mut count = ROWS_PER_TERM * quadratic_terms(errors.len()) + FEWEST_ROWS;
@@ -87,8 +86,7 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
         let first = archive.len().saturating_sub(count);
         let (region, fit) = fit_newest(context, &estimate.z, first);
         let found = fit.and_then(|fit| {
-            let step = Step::new(&fit, &[])?;
-
+            let step = Step::new(&fit, &bounds(context.space, &region))?;
             Some((region.point(&step.end), step.errors(&fit, &region)?))
         });
         match found {
@@ -97,10 +95,10 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>) {
             None => count *= 4,
         }
     };
-    let share = LEAST_SHARE * (count as f64 / archive.added() as f64).min(1.0).sqrt();
+    let share = least_share * (count as f64 / archive.added() as f64).min(1.0).sqrt();
     let agrees = |(minimum, bars): &(Vec<f64>, Vec<f64>)| {
         (0..bars.len())
-            .all(|i| (minimum[i] - estimate.z[i]).abs() < CONTRADICTION * bars[i].hypot(errors[i]))
+            .all(|i| (minimum[i] - estimate.z[i]).abs() <= CONTRADICTION * bars[i].hypot(errors[i]))
     };
     match verdict.filter(agrees) {
         Some((minimum, bars)) => {
@@ -125,9 +123,13 @@ pub(super) fn confirm_idle(estimate: &mut Estimate, context: &Context<'_>, affor
     if affordable && estimate.noise.is_some_and(|noise| noise > 0.0) {
         let (region, fit) =
             fit_newest(context, &estimate.z, archive.len().saturating_sub(MOST_ROWS));
-        return estimate
-            .idle
-            .retain(|&j| fit.as_ref().is_some_and(|fit| !fit.changes_along(region.direction(j))));
+        let is_idle =
+            |&j: &usize| fit.as_ref().is_some_and(|fit| !fit.changes_along(region.direction(j)));
+        estimate.idle.retain(is_idle);
+        if !estimate.idle.is_empty() {
+            estimate.errors = Err(Doubt::Idle);
+        }
+        return;
     }
     // Otherwise it shows in how far apart the lowest rows lie.
     let mut low = archive.ranking();

@@ -22,8 +22,7 @@ pub(super) struct Design {
     /// Whether trials come in mirrored pairs. Those give the better slope, and single points the
     /// sooner curvature.
     pub(super) paired: bool,
-    /// Whether the repeat of the centre is left out, or is moved a little.
-    pub(super) unrepeated: bool,
+    /// Whether the repeat of the centre is moved a little.
     pub(super) jittered: bool,
     /// The points to repeat in place of new ones.
     pub(super) repeats: Vec<Vec<f64>>,
@@ -33,7 +32,7 @@ pub(super) struct Design {
 
 impl Design {
     pub(super) fn draw(&mut self, region: &Region, stream: &mut Stream) -> Vec<f64> {
-        self.drawn += 1 + usize::from(self.unrepeated && self.drawn == 1);
+        self.drawn += 1;
         if self.drawn > 2 && !self.repeats.is_empty() {
             return self.repeats[stream.index(self.repeats.len())].clone();
         }

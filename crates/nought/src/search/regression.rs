@@ -16,7 +16,7 @@ use self::trail::Trail;
 use super::design::Design;
 use super::locate::region_like;
 use super::radius::{CLEAR, balance};
-use super::seam::{Context, Estimate, Search, Ticket};
+use super::seam::{Context, Estimate, Proposal, Search};
 use super::window::Window;
 use crate::archive::{Archive, FITTED_DIMENSION};
 
@@ -24,10 +24,6 @@ use crate::archive::{Archive, FITTED_DIMENSION};
 pub(super) const MAX_DIMENSION: usize = FITTED_DIMENSION;
 /// A round adds this share of the window's evaluations, so that fits cost a constant for each.
 const ROUND_SHARE: u64 = 6;
-/// With at most this many evaluations a variable, steps are scarcer than data. Rounds are then half
-/// as long, and only one in this many repeats the centre.
-const HURRIED: u64 = 40;
-const REPEAT_ROUNDS: u64 = 3;
 /// Past this many rows in the window, trials repeat them, which the archive then merges.
 const MOST_ROWS: usize = 4096;
 /// The steps on rows that are already there, and the most times that the region is resized for one.
@@ -60,7 +56,6 @@ pub(super) struct RegressionSearch {
     fitted: u64,
     round: usize,
     batch: usize,
-    hurried: bool,
     /// The evaluations that the last fit rested on.
     support: u64,
     /// The value from which the last step was taken.
@@ -77,13 +72,10 @@ pub(super) struct RegressionSearch {
 }
 
 impl RegressionSearch {
-    /// A search of `budget` evaluations from the start of `space`, in a ball of its first steps.
-    pub(super) fn cold(space: &Space, budget: u64, batch: usize, seed: u64) -> Self {
-        let (start, steps): (Vec<_>, Vec<_>) =
-            space.axes().iter().map(|a| (a.start, a.step)).unzip();
-        let mut search = Self::new(space, Region::new(&start, &steps), batch, seed);
+    /// A search from the start of `space`, in a ball of its first steps.
+    pub(super) fn cold(space: &Space, batch: usize, seed: u64) -> Self {
+        let mut search = Self::new(space, Region::new(&space.start(), &space.steps()), batch, seed);
         search.round *= 2;
-        search.hurried = budget <= HURRIED * start.len() as u64;
         search
     }
 
@@ -124,7 +116,7 @@ impl RegressionSearch {
     fn new(space: &Space, region: Region, batch: usize, seed: u64) -> Self {
         let (origin, axes) = (region.centre().to_vec(), space.axes().iter().enumerate());
         let mut search = Self {
-            scales: space.axes().iter().map(|axis| axis.step).collect(),
+            scales: space.steps(),
             reach: axes
                 .map(|(i, axis)| (REACH * axis.step).max(BLIND_REACH * region.extent(i)))
                 .collect(),
@@ -135,7 +127,6 @@ impl RegressionSearch {
             fitted: 0,
             round: 0,
             batch,
-            hurried: false,
             support: 0,
             before: f64::INFINITY,
             held: 0.0,
@@ -168,8 +159,7 @@ impl RegressionSearch {
     /// Enough new points for a slope, and for a quarter of a quadratic.
     fn least_round(&self) -> usize {
         let d = self.origin.len();
-        let full = (d + 3).max(quadratic_terms(d) / 4);
-        self.batch.max(if self.hurried { full / 2 + 1 } else { full })
+        self.batch.max(d + 3).max(quadratic_terms(d) / 4)
     }
 
     /// Widens the region until the rows in it show a signal, or there are no others.
@@ -224,9 +214,6 @@ impl RegressionSearch {
             limits: with_walls(|wall| &wall.safe),
             probing_limits: self.estimate.at_wall.then(|| with_walls(|wall| &wall.likely)),
             paired: self.noise_dominated,
-            unrepeated: self.hurried
-                && archive.has_random_noise()
-                && !self.iterations.is_multiple_of(REPEAT_ROUNDS),
             jittered: !archive.has_random_noise() && self.iterations > 0,
             repeats: repeats
                 .map(|&i| archive.point(i).to_vec())
@@ -242,13 +229,14 @@ impl Search for RegressionSearch {
         &mut self,
         context: &Context<'_>,
         wanted: usize,
-        trial: &mut dyn FnMut(&[f64], Ticket),
+        trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop> {
         if self.converged || context.room == 0 {
             return Some(if self.converged { Stop::Converged } else { Stop::Budget });
         }
         for _ in 0..(wanted.min(self.round) as u64).min(context.room) {
-            trial(&self.design.draw(&self.region, &mut self.stream), None);
+            let z = self.design.draw(&self.region, &mut self.stream);
+            trial(Proposal { z: &z, ticket: None, scenario: None });
         }
         None
     }
@@ -295,7 +283,7 @@ impl Search for RegressionSearch {
 }
 
 /// The bounds of `space`, in the region's own coordinates.
-fn bounds(space: &Space, region: &Region) -> Vec<HalfSpace> {
+pub(super) fn bounds(space: &Space, region: &Region) -> Vec<HalfSpace> {
     let sides =
         space.axes().iter().enumerate().flat_map(|(i, a)| [(i, -1.0, a.low), (i, 1.0, a.high)]);
     sides.filter(|side| side.2.is_finite()).map(|(i, side, at)| region.bound(i, side, at)).collect()

@@ -13,6 +13,15 @@ pub(crate) const LUCK: f64 = 8.0;
 /// What a search needs to recognise a value. One that reads only the archive gives `None`.
 pub(crate) type Ticket = Option<usize>;
 
+/// A trial that a search asks for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Proposal<'a> {
+    pub(crate) z: &'a [f64],
+    pub(crate) ticket: Ticket,
+    /// Where the run is seeded, trials of one scenario share a seed. With none, it has its own.
+    pub(crate) scenario: Option<u32>,
+}
+
 /// The state of the run.
 pub(crate) struct Context<'a> {
     pub(crate) space: &'a Space,
@@ -65,14 +74,14 @@ impl Estimate {
 
 /// Whatever chooses a run's points. It must not depend on the clock, so that a journal replays it.
 pub(crate) trait Search: Debug + Send {
-    /// Gives `trial` the coordinates of new trials: at most `wanted` if it can make them singly,
+    /// Gives `trial` new trials: at most `wanted` if it can make them singly,
     /// and otherwise a batch. It gives none if it must wait for values, or if it has a reason to
     /// stop.
     fn propose(
         &mut self,
         context: &Context<'_>,
         wanted: usize,
-        trial: &mut dyn FnMut(&[f64], Ticket),
+        trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop>;
 
     /// Takes the value of a trial with a ticket, of which NaN is a failure.

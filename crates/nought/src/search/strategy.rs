@@ -1,31 +1,46 @@
 //! Which search runs, and when it gives way to another.
+//!
+//! | Search | Its strength | It gives way |
+//! |---|---|---|
+//! | The model | Few evaluations, a faint signal, common random numbers | Once it has converged, or has had its share of a long run with a clear signal |
+//! | The portfolio | Many evaluations, at next to no cost | To bounds, walls and discrete noise |
+//! | The regression | Those, many earlier values, and asynchronous runs | Once it has converged |
 
 use nought_methods::Stop;
 use nought_sampling::Stream;
 use nought_space::Space;
-use nought_surrogate::quadratic_terms;
 
 use super::adapter::{Adapter, Launch};
 use super::audit::{self, Audit};
 use super::locate::{focus, lowest};
+use super::model::{self, ModelSearch};
 use super::regression::{MAX_DIMENSION, RegressionSearch};
-use super::seam::{Context, Doubt, Estimate, LUCK, Search, Ticket};
+use super::seam::{Context, Doubt, Estimate, LUCK, Proposal, Search};
 use crate::config::Config;
 use crate::{Algorithm, Error};
 
 /// Up to this many variables an asynchronous run is a regression search. With more, a quadratic
 /// takes too many points, and the batches of the Newton method are large enough to waste little.
 const ASYNCHRONOUS_DIMENSION: usize = 20;
-/// Under noise it also has the runs with at most this many evaluations a variable, in up to this
-/// many variables, if they can fit a quadratic twice over. There, pooling is worth its time.
+/// The most variables for which the model is chosen.
+const MODEL_DIMENSION: usize = 20;
+// The model's share, in evaluations a variable.
+/// It keeps a run that has less than this left, counting two more variables.
 const SHORT: u64 = 100;
-const SHORT_DIMENSION: usize = 16;
-/// A start below this share of its step may have other units, which only the portfolio finds.
-const TINY: f64 = 0.05;
+/// Of a longer run it has this much, and of one longer than the second number only its opening: the
+/// objective is then cheap, and the start a small part of the work.
+const SHARE: u64 = 30;
+const LONG: u64 = 2000;
+/// At a wall it has this many shares.
+const WALLED: u64 = 2;
+/// So too in more variables than this, where that much of it costs seconds and gains nothing.
+const SHARE_DIMENSION: usize = 10;
 /// The portfolio starts afresh if its budget is this many times the evaluations that a regression
 /// could pool, and has this many for each variable. Those would add little.
 const OUTWEIGHS: u64 = 4;
 const AMPLE: u64 = 50;
+/// The Newton method may cancel less bias than a regression does, and so have errors smaller by this.
+const NEWTON_ERRORS: f64 = 0.4;
 /// A new method's least step, as a share of the first: the latest points may be finite differences.
 const LEAST_STEP: f64 = 1e-3;
 
@@ -38,9 +53,10 @@ pub(crate) struct Strategy {
     audit: Option<Audit>,
     /// A method's last estimate, once it has been checked against the archive.
     verified: Option<Estimate>,
-    /// Whether the regression search is to start afresh, should the first repeats show noise.
-    short: bool,
+    /// The count of evaluations from which the model may give way, if it ever may.
+    model_share: Option<u64>,
     batch: usize,
+    asynchronous: bool,
     /// The seeds of later stages.
     stream: Stream,
     /// The iterations of earlier stages.
@@ -60,6 +76,7 @@ struct Anchor {
 enum Stage {
     Method(Box<Adapter>),
     Regression(Box<RegressionSearch>),
+    Model(Box<ModelSearch>),
 }
 
 impl Strategy {
@@ -74,45 +91,42 @@ impl Strategy {
     ) -> Result<Self, Error> {
         let Context { space, archive, room, .. } = context;
         let (d, batch) = (space.axes().len(), config.batch);
-        let (start, steps) = space.axes().iter().map(|axis| (axis.start, axis.step)).unzip();
-        let mut launch = Launch { origin: Estimate::at(start), steps, budget: *room, batch, seed };
-        let asynchronous = config.asynchronous && d <= ASYNCHRONOUS_DIMENSION;
-        let mut regression =
-            asynchronous.then(|| RegressionSearch::cold(space, *room, batch, seed));
-        let (mut anchor, is_resumed) =
-            (None, archive.rows().last().is_some_and(|row| !row.earlier));
-        if let Some(origin) = hint.or_else(|| focus(space, archive)) {
-            launch.origin = origin.clone();
-            if d <= MAX_DIMENSION {
-                let search = RegressionSearch::warm(space, archive, origin, batch, seed);
-                launch.follow(&search, space);
-                let pools = *room < (OUTWEIGHS * search.support()).max(AMPLE * d as u64);
-                regression = (asynchronous || pools).then_some(search);
-            } else if archive.has_random_noise()
-                && is_resumed
-                && archive.added() > OUTWEIGHS * *room
-            {
-                anchor = Some(Anchor { z: origin.z, evaluations: archive.added(), share: 1.0 });
-            }
-        }
-        // The method checks the start and the steps even if it is not used.
-        let method = Adapter::new(algorithm, space, launch)?;
-        let stage = match regression.filter(|_| algorithm.is_auto()) {
-            Some(search) => Stage::Regression(Box::new(search)),
-            None => Stage::Method(Box::new(method)),
+        let origin = hint.or_else(|| focus(space, archive));
+        let is_resumed = archive.rows().last().is_some_and(|row| !row.earlier);
+        let anchored = d > MAX_DIMENSION
+            && archive.has_random_noise()
+            && is_resumed
+            && archive.added() > OUTWEIGHS * *room;
+        let anchor = origin.as_ref().filter(|_| anchored).map(|origin| Anchor {
+            z: origin.z.clone(),
+            evaluations: archive.added(),
+            share: 1.0,
+        });
+        let auto = algorithm.name == "auto";
+        // Only the model can use seeds, which gain more than its time or its limit on rows loses.
+        let suits = if config.seeded {
+            d <= model::MAX_DIMENSION
+        } else {
+            d <= MODEL_DIMENSION && archive.len() <= model::capacity(d)
         };
-        let plain = space.axes().iter().all(|a| a.start == 0.0 || a.start.abs() > TINY * a.step);
-        let fits = |budget| (2 * quadratic_terms(d) as u64..=SHORT * d as u64).contains(budget);
-        let small = d <= SHORT_DIMENSION && fits(&config.budget);
-        let short = algorithm.is_auto() && archive.added() == 0 && plain && small;
-        let audit = (d <= MAX_DIMENSION && algorithm.is_auto()).then(Audit::default);
+        let modelled = algorithm.name == "model" || auto && suits;
+        let asynchronous = config.asynchronous && d <= ASYNCHRONOUS_DIMENSION;
+        let stage = if modelled {
+            Stage::model(config, context, origin, seed)?
+        } else {
+            let launch = Launch { seeded: config.seeded, ..Launch::new(context, batch, seed) };
+            Stage::other(algorithm, context, origin, launch, asynchronous)?
+        };
+        let share =
+            if *room > LONG * d as u64 || d > SHARE_DIMENSION { 0 } else { SHARE * (d as u64 + 1) };
         Ok(Self {
             stage,
             anchor,
-            audit,
+            audit: (d <= MAX_DIMENSION && algorithm.is_portfolio()).then(Audit::default),
             verified: None,
-            short,
+            model_share: auto.then_some(share),
             batch,
+            asynchronous,
             stream: Stream::keyed(seed, 1),
             iterations: 0,
         })
@@ -122,6 +136,7 @@ impl Strategy {
         match &self.stage {
             Stage::Method(search) => &**search,
             Stage::Regression(search) => &**search,
+            Stage::Model(search) => &**search,
         }
     }
 
@@ -129,6 +144,7 @@ impl Strategy {
         match &mut self.stage {
             Stage::Method(search) => &mut **search,
             Stage::Regression(search) => &mut **search,
+            Stage::Model(search) => &mut **search,
         }
     }
 
@@ -142,14 +158,10 @@ impl Strategy {
         {
             return;
         }
-        let (origin, steps) =
-            (search.estimate(space), space.axes().iter().map(|a| a.step).collect());
+        let batch = self.batch.max(context.in_flight + 1);
         let launch = Launch {
-            origin,
-            steps,
-            budget: room,
-            batch: self.batch.max(context.in_flight + 1),
-            seed: self.stream.bits(),
+            origin: search.estimate(space),
+            ..Launch::new(context, batch, self.stream.bits())
         };
         if let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) {
             self.iterations += search.iterations();
@@ -159,15 +171,44 @@ impl Strategy {
         }
     }
 
-    /// Gives a short run to the regression search, once the portfolio has found noise at the start.
-    fn give_up_if_short(&mut self, context: &Context<'_>) {
-        let Context { space, archive, room, .. } = context;
-        let Stage::Method(method) = &self.stage else { return };
-        self.short &= method.iterations() == 0;
-        if self.short && method.is_between_batches() && archive.has_random_noise() {
-            let search = RegressionSearch::cold(space, *room, self.batch, self.stream.bits());
-            (self.stage, self.short) = (Stage::Regression(Box::new(search)), false);
+    /// Lets another search go on from the model's answer, where that will gain more.
+    fn leave_model(&mut self, context: &Context<'_>) {
+        let (Stage::Model(search), Some(share)) = (&self.stage, self.model_share) else { return };
+        let Context { space, archive, room, in_flight } = context;
+        let (d, answer) = (space.axes().len() as u64, search.estimate(space));
+        // What looks like a wall may be a steep valley, in which only the model finds the scales.
+        let share = if answer.at_wall { WALLED * share } else { share };
+        let long = search.has_opened() && archive.added() >= share && *room >= SHORT * (d + 2);
+        let converged = search.has_converged() && *room >= AMPLE * d && !answer.at_wall;
+        if !(converged || long) || search.do_seeds_help() {
+            return;
         }
+        let fitted = d <= MAX_DIMENSION as u64;
+        let (astray, averaging) = (search.is_astray(space), fitted && search.is_averaging());
+        if search.is_signal_faint() && !astray && !averaging {
+            return;
+        }
+
+        let mut launch = Launch::new(context, self.batch.max(in_flight + 1), self.stream.bits());
+        let stage = if !converged
+            && !astray
+            && (averaging || self.asynchronous || fitted && answer.at_wall)
+        {
+            let search = RegressionSearch::warm(space, archive, answer, self.batch, launch.seed);
+            Stage::Regression(Box::new(search))
+        } else {
+            // Under noise, the lowest value of the opening alone may be luck.
+            if search.iterations() > 0 && !astray {
+                launch.origin = Estimate { idle: search.idle(space), ..answer };
+            }
+            launch.steps = search.steps(space);
+            let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) else { return };
+            Stage::Method(Box::new(method))
+        };
+        self.iterations += search.iterations();
+        // A regression would only come back to the same minimum.
+        self.audit.take_if(|_| converged);
+        self.stage = stage;
     }
 
     /// Lets the regression search take over if the portfolio has met what it is not made for.
@@ -198,7 +239,72 @@ impl Strategy {
     }
 }
 
+impl Stage {
+    fn model(
+        config: &Config,
+        context: &Context<'_>,
+        origin: Option<Estimate>,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        let Context { space, archive, .. } = context;
+        let (d, most) = (space.axes().len(), model::MAX_DIMENSION);
+        if d > most {
+            let problem =
+                format!("\"model\" takes at most {most} variables, not {d}; use \"auto\"");
+            return Err(Error::invalid("method", problem));
+        }
+        // A method checks the start and the steps.
+        Adapter::new(&Algorithm::default(), space, Launch::new(context, config.batch, seed))?;
+        let search = ModelSearch::cold(space, config.batch, config.seeded, seed);
+        Ok(Self::Model(Box::new(match origin {
+            Some(origin) => search.warm(space, archive, origin),
+            None => search,
+        })))
+    }
+
+    /// A method, or for the portfolio a regression if the run is `asynchronous` or has much to pool.
+    fn other(
+        algorithm: &Algorithm,
+        context: &Context<'_>,
+        origin: Option<Estimate>,
+        mut launch: Launch,
+        asynchronous: bool,
+    ) -> Result<Self, Error> {
+        let Context { space, archive, room, .. } = context;
+        let (d, batch, seed) = (space.axes().len(), launch.batch, launch.seed);
+        let mut regression = asynchronous.then(|| RegressionSearch::cold(space, batch, seed));
+        if let Some(origin) = origin {
+            launch.origin = origin.clone();
+            if d <= MAX_DIMENSION {
+                let search = RegressionSearch::warm(space, archive, origin, batch, seed);
+                launch.follow(&search, space);
+                let pools = *room < (OUTWEIGHS * search.support()).max(AMPLE * d as u64);
+                regression = (asynchronous || pools).then_some(search);
+            }
+        }
+        // The method checks the start and the steps even if it is not used.
+        let method = Adapter::new(algorithm, space, launch)?;
+        Ok(match regression.filter(|_| algorithm.is_portfolio()) {
+            Some(search) => Self::Regression(Box::new(search)),
+            None => Self::Method(Box::new(method)),
+        })
+    }
+}
+
 impl Launch {
+    /// From the start, with the first steps.
+    fn new(context: &Context<'_>, batch: usize, seed: u64) -> Self {
+        let Context { space, room, .. } = *context;
+        Self {
+            origin: Estimate::at(space.start()),
+            steps: space.steps(),
+            budget: room,
+            batch,
+            seed,
+            seeded: false,
+        }
+    }
+
     /// Starts where `search` has come to, with steps no longer than its region.
     fn follow(&mut self, search: &RegressionSearch, space: &Space) {
         self.origin = search.estimate(space);
@@ -213,7 +319,7 @@ impl Search for Strategy {
         &mut self,
         context: &Context<'_>,
         wanted: usize,
-        trial: &mut dyn FnMut(&[f64], Ticket),
+        trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop> {
         self.search_mut().propose(context, wanted, trial)
     }
@@ -221,8 +327,9 @@ impl Search for Strategy {
     #[inline]
     fn observe(&mut self, ticket: usize, value: f64) -> Result<(), nought_methods::Error> {
         match &mut self.stage {
-            Stage::Method(search) => search.observe(ticket, value),
-            Stage::Regression(_) => Ok(()),
+            Stage::Method(search) if ticket < model::FIRST_TICKET => search.observe(ticket, value),
+            Stage::Model(search) => search.observe(ticket, value),
+            _ => Ok(()),
         }
     }
 
@@ -238,7 +345,7 @@ impl Search for Strategy {
         self.verified = None;
         self.take_over(context, last);
         if !last {
-            self.give_up_if_short(context);
+            self.leave_model(context);
             self.hand_over(context);
         } else if let Stage::Method(method) = &self.stage {
             let mut estimate = method.estimate(context.space);
@@ -248,7 +355,17 @@ impl Search for Strategy {
             }
             let verifiable = context.space.axes().len() <= MAX_DIMENSION;
             if verifiable && !method.is_quadratic() {
-                audit::verify(&mut estimate, context);
+                audit::verify(&mut estimate, context, NEWTON_ERRORS);
+            }
+            audit::confirm_idle(&mut estimate, context, verifiable);
+            self.verified = Some(estimate);
+        } else if let Stage::Model(search) = &self.stage {
+            let mut estimate = search.estimate(context.space);
+            let verifiable = context.space.axes().len() <= MAX_DIMENSION;
+            if verifiable {
+                audit::verify(&mut estimate, context, 1.0);
+            } else {
+                estimate.errors = Err(Doubt::NoModel);
             }
             audit::confirm_idle(&mut estimate, context, verifiable);
             self.verified = Some(estimate);

@@ -2,6 +2,7 @@
 
 use nought_surrogate::{Region, Sample, Wall, quadratic_terms};
 
+use super::barrier::Barrier;
 use crate::archive::Archive;
 
 /// The window's radius, a little past the region's so that a small move loses no point.
@@ -22,12 +23,6 @@ const FARTHEST: f64 = 1e12;
 /// Walls are learnt from the rows within this radius, or this many times the fewest rows.
 const WALL_RADIUS: f64 = 2.0;
 const WALL_ROWS: usize = 3;
-/// Of more than this many on a side, the newest lie closest to the walls and are enough.
-const MOST_WALL_ROWS: usize = 1500;
-/// Values are set apart if the gap below them is this many times the range of the others. They are
-/// then a wall if planes cut them off, and past the second ratio in any case.
-pub(super) const GAP: f64 = 20.0;
-const CHASM: f64 = 1e6;
 
 /// The data for one fit.
 pub(super) struct Window {
@@ -71,21 +66,8 @@ impl Window {
             [..within(&nearest, WALL_RADIUS).max(WALL_ROWS * Self::least(d)).min(nearest.len())];
         let mut newest = around.to_vec();
         newest.sort_unstable_by(|a, b| b.cmp(a));
-        let walls_above = |ceiling: f64| {
-            let (good, bad): (Vec<_>, Vec<_>) =
-                newest.iter().partition(|&&i| rows[i].value <= ceiling);
-            let points = |rows: Vec<usize>| {
-                rows.into_iter().take(MOST_WALL_ROWS).map(point).collect::<Vec<_>>()
-            };
-            Wall::learn(&points(good), &points(bad))
-        };
-        let gap = Gap::find(around.iter().map(|&i| rows[i].value), d + 2);
-        let with_gap = gap.map(|gap| (gap, walls_above(gap.ceiling)));
-        let (ceiling, walls) =
-            match with_gap.filter(|(gap, (_, complete))| *complete || gap.is_chasm) {
-                Some((gap, (walls, _))) => (gap.ceiling, walls),
-                None => (f64::INFINITY, walls_above(f64::INFINITY).0),
-            };
+        let newest: Vec<_> = newest.iter().map(|&i| (point(i), rows[i].value)).collect();
+        let Barrier { ceiling, walls } = Barrier::learn(&newest, d, f64::MIN);
         let works = |i: &usize| rows[*i].value <= ceiling;
         let bad = around.iter().filter(|i| !works(i)).flat_map(|&i| point(i)).copied().collect();
         let value = |i: &usize| if works(i) { rows[*i].value } else { f64::NAN };
@@ -120,47 +102,5 @@ impl Window {
         let distance = |v: &[f64]| v.iter().zip(u).map(|(v, u)| (v - u).powi(2)).sum::<f64>();
         let nearest_good = self.sample.points().map(distance).fold(f64::INFINITY, f64::min);
         self.bad.chunks(u.len()).filter(|v| distance(v) < nearest_good).count() >= AMID
-    }
-}
-
-/// A break between ordinary values and some that are far above them all.
-#[derive(Clone, Copy, Debug)]
-struct Gap {
-    /// A value within the break.
-    ceiling: f64,
-    is_chasm: bool,
-}
-
-impl Gap {
-    /// The lowest break that has a plateau above it, or at least `fewest` values below.
-    fn find(values: impl Iterator<Item = f64>, fewest: usize) -> Option<Self> {
-        let mut values: Vec<_> = values.filter(|value| !value.is_nan()).collect();
-        values.sort_unstable_by(f64::total_cmp);
-        let (&lowest, &highest) = (values.first()?, values.last()?);
-        (1..values.len()).find_map(|below| {
-            let (range, jump) = (values[below - 1] - lowest, values[below] - values[below - 1]);
-            let is_plateau = values.len() - below >= 2 && GAP * (highest - values[below]) < jump;
-            // Outcomes of 0 and 1 have a gap too, but no range below it.
-            let stands_out = jump > GAP * range && (range > 0.0 || below == 1);
-            // In a search that converges, the latest values lie far below all earlier ones.
-            let ordinary = below >= fewest.max(values.len() / 4);
-            let ceiling = values[below - 1] + jump / 2.0;
-            (stands_out && (is_plateau || ordinary))
-                .then_some(Self { ceiling, is_chasm: range > 0.0 && jump > CHASM * range })
-        })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_penalty_is_a_gap_and_rare_outcomes_are_not() {
-        let find = |values: &[f64]| Gap::find(values.iter().copied(), 3).map(|gap| gap.ceiling);
-        assert_eq!(find(&[1.0, 1e3, 3.0, f64::NAN, 2.0, 1001.0]), Some(501.5));
-        assert_eq!(find(&[1.0, 2.0, 3.0, 103.0, 1e3]), Some(53.0));
-        assert_eq!(find(&[0.0, 0.0, 1.0, 0.0, 1.0]), None);
-        assert_eq!(find(&[1.0, 1.001, 2.0, 3.0, 5.0]), None);
     }
 }

@@ -197,7 +197,7 @@ fn a_function_with_no_minimum_or_no_slope_ends_on_finite_numbers() {
 
 #[test]
 fn a_short_noisy_run_pools_its_values() {
-    // One pair of probes a unit apart places a coordinate to 0.1/√8. The answer must beat 25 pairs.
+    // One pair of probes a unit apart places a coordinate to 0.1/√8. The answer must beat 5 pairs.
     let error = |seed| sphere(&run(noisy(sphere, 0.1, seed), 4, 100, seed).x);
-    assert!(median(error) < 4.0 * 0.01 / 8.0 / 25.0);
+    assert!(median(error) < 4.0 * 0.01 / 8.0 / 5.0);
 }

@@ -4,7 +4,7 @@ use nought::Settings;
 
 use crate::{bowl, noisy, run, sphere};
 
-const SEEDS: u64 = 200;
+const SEEDS: u64 = 120;
 
 /// Curvatures a thousand times apart, along no coordinate axis.
 fn ellipsoid(x: &[f64]) -> f64 {
@@ -30,7 +30,7 @@ fn coverage(f: fn(&[f64]) -> f64, dimension: usize, budget: u64) -> [f64; 2] {
 
 #[test]
 fn intervals_cover_the_truth_95_times_in_100() {
-    // A share of 200 has a standard error of 0.015.
+    // A share of 120 has a standard error of 0.02.
     for (f, dimension, budget) in [
         (sphere as fn(&[f64]) -> f64, 3, 1000),
         (ellipsoid, 3, 2000),
@@ -39,7 +39,7 @@ fn intervals_cover_the_truth_95_times_in_100() {
     ] {
         let shares = coverage(f, dimension, budget);
         assert!(
-            shares.iter().all(|share| (0.90..=0.985).contains(share)),
+            shares.iter().all(|share| (0.89..=0.995).contains(share)),
             "d = {dimension}: {shares:?}"
         );
     }

@@ -7,6 +7,8 @@ mod budget;
 mod control;
 mod error_bars;
 mod failures;
+mod model;
+mod seeds;
 mod situations;
 mod trust;
 mod warm_start;

@@ -64,7 +64,9 @@ fn a_variable_on_a_bound_is_named() {
         assert!(
             solution
                 .x_standard_errors
-                .is_none_or(|errors| errors[1] == 0.0 && solution.x[1] == 2.0)
+                .as_ref()
+                .is_none_or(|errors| errors[1] == 0.0 && solution.x[1] == 2.0),
+            "{solution}"
         );
     }
 }

@@ -28,10 +28,18 @@ def asked(run: Run) -> tuple[Array, list[int]]:
     return np.frombuffer(coordinates).reshape(len(keys), -1), keys
 
 
+def _rows(run: Run, objective: Objective, points: Array, keys: list[int]) -> Array:
+    """The points as the objective takes them. A seed is below 2**31, so a float holds it."""
+    return np.column_stack([points, run.seeds(keys)]) if objective.seeded else points
+
+
 def serial(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch | None) -> None:
     """Tells each value as it comes, so that an exception loses none."""
     while first := run.first():
-        run.tell(first[1], objective.at(np.frombuffer(first[0]), args))
+        x, key = np.frombuffer(first[0]), first[1]
+        if objective.seeded:
+            x = np.append(x, run.seeds([key]))
+        run.tell(key, objective.at(x, args))
         if watch:
             watch()
 
@@ -40,7 +48,7 @@ def batched(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch 
     """Hands the objective each batch whole."""
     while not run.is_finished():
         points, keys = asked(run)
-        run.tell_all(keys, objective(points, *args))
+        run.tell_all(keys, objective(_rows(run, objective, points, keys), *args))
         if watch:
             watch()
 
@@ -72,7 +80,7 @@ def parallel(
                 chunks = _suggested(run, capacity - len(tasks), plan.chunksize)
             else:
                 chunks = [] if tasks else _cut(*asked(run), workers, plan.chunksize)
-            started = pool.start(objective, [points for points, _ in chunks], args)
+            started = pool.start(objective, [_rows(run, objective, *c) for c in chunks], args)
             tasks.update(zip(started, (keys for _, keys in chunks), strict=True))
             task, collect = pool.next_ended()
             keys = tasks.pop(task)

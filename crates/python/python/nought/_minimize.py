@@ -48,6 +48,7 @@ def minimize(
     progress: bool = False,
     warm_start: WarmStart | None = None,
     asynchronous: bool = False,
+    seeded: bool = False,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
@@ -83,6 +84,8 @@ def minimize(
             `X`, or the path of a journal.
         asynchronous: Gives a worker its next point at once, instead of when the whole batch is in.
             The answer then depends on timing.
+        seeded: Calls `fun(x, seed, *args)`, and compares points on common random numbers by giving
+            them one seed. With `vectorized`, `seed` is an array with one for each row.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.

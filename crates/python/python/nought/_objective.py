@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from ._arguments import Array, real, reals
 
 Catch: TypeAlias = type[Exception] | Iterable[type[Exception]]
@@ -47,16 +49,19 @@ class Objective:
     fun: Callable[..., Any]
     vectorized: bool
     catch: tuple[type[Exception], ...] = ()
+    seeded: bool = False
 
     def __post_init__(self) -> None:
         if not callable(self.fun):
             raise TypeError(f"fun must be callable, and a {type(self.fun).__name__} is not")
 
     def __call__(self, points: Array, *args: Any) -> list[Outcome]:
-        """The outcome at each row of `points`."""
+        """The outcome at each row of `points`. If it is seeded, each row ends with its seed."""
         if not self.vectorized:
-            return [self.at(x.copy(), args) for x in points]
+            return [self.at(row.copy(), args) for row in points]
         count = len(points)
+        if self.seeded:
+            points, args = points[:, :-1], (points[:, -1].astype(np.int64), *args)
         try:
             # A copy, since an array that was sent to a worker may be read-only.
             returned = self.fun(points.copy(), *args)
@@ -71,7 +76,9 @@ class Objective:
         return [*values.reshape(-1).tolist()]
 
     def at(self, x: Array, args: tuple[Any, ...]) -> Outcome:
-        """The outcome at one point."""
+        """The outcome at one such row."""
+        if self.seeded:
+            x, args = x[:-1], (int(x[-1]), *args)
         try:
             returned = self.fun(x, *args)
         except self.catch as error:

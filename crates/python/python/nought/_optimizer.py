@@ -71,9 +71,10 @@ class Optimizer:
         picklable: bool = True,
         warm_start: WarmStart | None = None,
         asynchronous: bool = False,
+        seeded: bool = False,
     ) -> None:
         start, self._batch = vector("x0", x0), integer("batch", batch, least=1)
-        self._asynchronous = bool(asynchronous)
+        self._asynchronous, self._seeded = bool(asynchronous), bool(seeded)
         # These are the names and forms in which a journal stores its settings.
         fields = {
             "start": start,
@@ -89,6 +90,7 @@ class Optimizer:
             "maximize": bool(maximize),
             "on_failure": _arguments.policy(on_failure, retries),
             "asynchronous": self._asynchronous,
+            "seeded": self._seeded,
         }
         earlier = _arguments.earlier(warm_start, len(start))
         self._adopt(Run(fields, earlier, journal, bool(picklable)))
@@ -115,6 +117,10 @@ class Optimizer:
         points, keys = _loops.asked(self._run)
         self._keys = dict(enumerate(keys))
         return points
+
+    def seeds(self) -> list[int]:
+        """The seed of each row that `ask` gives. Rows share seeds only if the run is `seeded`."""
+        return [] if self.is_finished() else self._run.seeds(self._run.ask()[1])
 
     def tell(
         self, values: Iterable[Any] | Mapping[int, Any] | float | BaseException | None
@@ -199,7 +205,7 @@ class Optimizer:
         progress: bool = False,
     ) -> Result:
         """Evaluates `fun` until the run ends. The options are those of `minimize`."""
-        objective = Objective(fun, bool(vectorized), exception_types(catch))
+        objective = Objective(fun, bool(vectorized), exception_types(catch), self._seeded)
         threads = integer("threads", threads, least=1, bits=12)
         chunksize = integer("chunksize", chunksize, least=1)
         if threads > 1 and executor is not None:
@@ -233,7 +239,7 @@ class Optimizer:
         journal, history, trials = self._run.save()
         state = {"format": _PICKLE_FORMAT, "journal": journal, "history": history, "trials": trials}
         loop = {"rows": dict(self._keys), "batch": self._batch, "asynchronous": self._asynchronous}
-        return state | loop
+        return state | loop | {"seeded": self._seeded}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] not in range(1, _PICKLE_FORMAT + 1):
@@ -242,6 +248,7 @@ class Optimizer:
                 f"{_PICKLE_FORMAT}; upgrade nought"
             )
         self._batch, self._asynchronous = state.get("batch", 1), state.get("asynchronous", False)
+        self._seeded = state.get("seeded", False)
         self._adopt(Run.load(state["journal"], state["history"], state.get("trials", ([], 0))))
         self._keys = dict(state["rows"]) if state["format"] > 1 else self._keys_of_format_1(state)
 

@@ -7,10 +7,11 @@ use nought_surrogate::{Regression, Step};
 
 use super::{BLIND_REACH, GROWTH, RegressionSearch, SHRINKAGE, bounds};
 use crate::archive::Archive;
+use crate::search::barrier::GAP;
 use crate::search::locate::lowest;
 use crate::search::radius::{CLEAR, balance};
 use crate::search::seam::{Doubt, Estimate, LUCK};
-use crate::search::window::{GAP, Window};
+use crate::search::window::Window;
 
 /// The region is this many steps wide while steps are sure.
 const STEPS_PER_RADIUS: f64 = 2.0;
@@ -26,8 +27,6 @@ const FROZEN: f64 = 1e-4;
 const HELD_RATE: f64 = 0.15;
 /// A wall holds even a clear minimum under noise if it has held more than this share.
 const MOSTLY: f64 = 0.4;
-/// A step that ends within this many radii of a bound has only missed it by rounding.
-const TOUCHING: f64 = 1e-9;
 /// Differences below this share of a value or a coordinate are the rounding of floats.
 const ROUNDING: f64 = 1e-14;
 
@@ -130,11 +129,7 @@ impl RegressionSearch {
         limits.extend(window.walls.iter().map(|wall| wall.safe.clone()));
         let Some(step) = Step::new(fit, &limits) else { return };
         let mut z = self.region.point(&step.end);
-        space.clamp(&mut z);
-        for ((z, axis), extent) in z.iter_mut().zip(space.axes()).zip(self.extents()) {
-            let touches = |bound: &f64| (*z - bound).abs() < TOUCHING * extent;
-            *z = [axis.low, axis.high].into_iter().find(touches).unwrap_or(*z);
-        }
+        space.snap(&mut z, |i| self.region.extent(i));
         let walls = step.held_by(fit).filter(|&(limit, _)| limit >= declared);
         let pressure = walls.map(|(_, slope)| slope).reduce(f64::max);
         let astray = window.is_amid_bad(&step.end);

@@ -1,0 +1,303 @@
+//! A trust-region search on a Gaussian process of the nearest values.
+//!
+//! After an [opening] along the axes, it [fits](fit) the process to a [neighbourhood] of its centre.
+//! Each trial is then [chosen](choice): the process's minimum, or the point whose value is expected
+//! to lower that minimum most. Now and then a [review] tests what the process takes for granted.
+
+mod blocks;
+mod choice;
+mod fit;
+mod neighbourhood;
+mod opening;
+mod profile;
+mod review;
+mod sites;
+mod trust;
+
+use nought_methods::{Error, Stop};
+use nought_sampling::Stream;
+use nought_space::{Axis, Space};
+use nought_surrogate::Hyperparameters;
+
+use self::blocks::Blocks;
+use self::fit::Fit;
+pub(super) use self::neighbourhood::capacity;
+use self::opening::{Opening, Start};
+use self::review::Review;
+pub(super) use self::sites::FIRST_TICKET;
+use self::sites::Sites;
+use self::trust::Trust;
+use super::seam::{Context, Estimate, LUCK, Proposal, Search};
+use crate::archive::Archive;
+
+/// The most variables. A fit's time grows as their cube.
+pub(super) const MAX_DIMENSION: usize = 64;
+/// Under noise a round adds this share of the neighbourhood, since one value changes little.
+const ROUND_SHARE: f64 = 0.04;
+/// The most trials that it lays out at once, unless `batch` is more.
+const MOST_TRIALS: usize = 4096;
+/// A signal is faint below this many times the noise.
+const FAINT: f64 = 5.0;
+/// The repeats that are many, and the most that even noise grows over the range of the values.
+const MANY_REPEATS: usize = 4;
+const EVEN: f64 = 2.0;
+/// A later search's step is at least this share of the way that a variable has come.
+const TRAVEL: f64 = 0.05;
+/// Otherwise it is at most this many times the variable's extent in the metric.
+const LONGEST_STEP: f64 = 10.0;
+
+#[derive(Debug)]
+pub(super) struct ModelSearch {
+    sites: Sites,
+    opening: Option<Opening>,
+    start: Start,
+    /// The length over which each coordinate changes the value about as much as the others.
+    scales: Vec<f64>,
+    noisy: bool,
+    hyperparameters: Hyperparameters,
+    centre: Vec<f64>,
+    trust: Trust,
+    fit: Option<Fit>,
+    estimate: Estimate,
+    /// The evaluations at each new site.
+    repeats: usize,
+    blocks: Option<Blocks>,
+    review: Review,
+    /// How many sites had their values at the last fit, and when its hyperparameters were last tuned.
+    fitted: usize,
+    tuned: usize,
+    batch: usize,
+    stream: Stream,
+    iterations: u64,
+}
+
+impl ModelSearch {
+    /// A search from the start of `space`.
+    pub(super) fn cold(space: &Space, batch: usize, seeded: bool, seed: u64) -> Self {
+        let (centre, opening) = (space.start(), Opening::new(space));
+        let mut stream = Stream::new(seed);
+        Self {
+            sites: Sites::default(),
+            start: Start::default(),
+            scales: opening.lengths.clone(),
+            noisy: false,
+            hyperparameters: Hyperparameters::new(&opening.lengths, false),
+            opening: Some(opening),
+            trust: Trust::new(),
+            fit: None,
+            estimate: Estimate::at(centre.clone()),
+            repeats: 1,
+            blocks: seeded
+                .then(|| Blocks::new((centre.len() + 2).max(batch), stream.bits() as u32)),
+            review: Review::default(),
+            fitted: 0,
+            tuned: 0,
+            centre,
+            batch,
+            stream,
+            iterations: 0,
+        }
+    }
+
+    /// The same search, going on from the rows of `archive`, of which the best seems to be `origin`.
+    pub(super) fn warm(mut self, space: &Space, archive: &Archive, origin: Estimate) -> Self {
+        self.sites = Sites::of(archive);
+        self.start.value = archive.first_value().unwrap_or(f64::NAN);
+        // A few points show neither the scales nor the noise.
+        if self.sites.working().count() > 2 * self.centre.len() + 1 {
+            self.opening = None;
+            self.noisy =
+                archive.has_random_noise() || origin.noise.is_some_and(|noise| noise > 0.0);
+            self.restart_at(origin.z.clone());
+            self.refit(space, true);
+            self.review.hasten();
+        } else if let Some(opening) = &mut self.opening {
+            opening.start.clone_from(&origin.z);
+        }
+        if self.fit.is_none() {
+            self.estimate = origin;
+        }
+        self
+    }
+
+    /// Whether there is no noise, and the values near the answer differ only by rounding.
+    pub(super) fn has_converged(&self) -> bool {
+        self.review.has_confirmed()
+    }
+
+    /// Whether the opening is over.
+    pub(super) fn has_opened(&self) -> bool {
+        self.opening.is_none()
+    }
+
+    /// Whether the noise rivals both a first step's change and all that has been gained.
+    pub(super) fn is_signal_faint(&self) -> bool {
+        let Start { value, noise, change } = self.start;
+        let signal = change.max(value - self.estimate.value);
+        self.noisy && signal < FAINT * noise.max(self.estimate.noise.unwrap_or(0.0))
+    }
+
+    /// Whether the signal was clear at the start, and yet the answer is far above the lowest site.
+    pub(super) fn is_astray(&self, space: &Space) -> bool {
+        let Start { value, noise, change } = self.start;
+        let lowest = self.lowest(space).map_or(value, |(_, site)| site.mean());
+        noise > 0.0 && change > LUCK * noise && self.estimate.value > lowest + LUCK * noise
+    }
+
+    /// Whether it is averaging many repeats of a noise that is the same everywhere. A regression on
+    /// every value then does better than a process on the latest.
+    pub(super) fn is_averaging(&self) -> bool {
+        let is_even = |fit: &Fit| {
+            fit.process.noise(fit.minimum.level + 1.0) < EVEN * fit.process.noise(fit.minimum.level)
+        };
+        self.repeats >= MANY_REPEATS && self.fit.as_ref().is_some_and(is_even)
+    }
+
+    /// Whether points on one seed share most of their noise, as far as is known.
+    pub(super) fn do_seeds_help(&self) -> bool {
+        self.noisy && self.blocks.is_some() && self.fit.as_ref().is_none_or(Fit::is_noise_shared)
+    }
+
+    /// The first steps for a search that goes on from the answer: a variable's own scale, or more if
+    /// it has come far to some effect, but not far more than the metric says.
+    pub(super) fn steps(&self, space: &Space) -> Vec<f64> {
+        if self.has_converged() || self.is_astray(space) {
+            return self.scales.clone();
+        }
+        let (frame, idle) = (self.hyperparameters.frame(&self.centre), self.idle(space));
+        let step = |(i, axis): (usize, &Axis)| {
+            let way = if idle.contains(&i) { 0.0 } else { (self.centre[i] - axis.start).abs() };
+            self.scales[i].min(LONGEST_STEP * frame.extent(i)).max(TRAVEL * way)
+        };
+        space.axes().iter().enumerate().map(step).collect()
+    }
+
+    /// Forgets the metric and the trust region, which belong to another place or kind of function.
+    fn restart_at(&mut self, centre: Vec<f64>) {
+        self.hyperparameters = Hyperparameters::new(&self.scales, self.noisy);
+        (self.centre, self.trust, self.fit) = (centre, Trust::new(), None);
+    }
+
+    /// Adds a site in the present block, and gives its ticket.
+    fn open(&mut self, z: Vec<f64>) -> usize {
+        let block = self.blocks.as_mut().map(|blocks| blocks.join(self.repeats));
+        self.sites.open(z, self.repeats, block)
+    }
+
+    /// The sites of one round: few enough that a fit between them would change little.
+    fn round(&self) -> usize {
+        let window = self.fit.as_ref().filter(|_| self.noisy).map_or(0, |fit| fit.window.len());
+        1 + (ROUND_SHARE * window as f64) as usize
+    }
+
+    /// Goes on with the opening once its last round is in.
+    fn advance_opening(&mut self, context: &Context<'_>) {
+        let Some(opening) =
+            self.opening.as_mut().filter(|opening| opening.is_answered(&self.sites))
+        else {
+            return;
+        };
+        let block = self.blocks.as_mut().map(|blocks| blocks.reserve(self.centre.len() + 1));
+        let more = opening.advance(context, &mut self.sites, block);
+        self.scales.clone_from(&opening.lengths);
+        self.noisy = context.archive.has_random_noise();
+        self.hyperparameters = Hyperparameters::new(&self.scales, self.noisy);
+        if let Some(opening) = self.opening.take_if(|_| !more) {
+            self.start = opening.findings(&self.sites);
+        }
+    }
+}
+
+impl Search for ModelSearch {
+    fn propose(
+        &mut self,
+        context: &Context<'_>,
+        wanted: usize,
+        trial: &mut dyn FnMut(Proposal<'_>),
+    ) -> Option<Stop> {
+        let Context { space, .. } = *context;
+        let room = usize::try_from(context.room).unwrap_or(usize::MAX);
+        if self.has_converged() || room == 0 {
+            return Some(if room > 0 { Stop::Converged } else { Stop::Budget });
+        }
+        let wanted = wanted.min(room).min(MOST_TRIALS.max(self.batch));
+        if self.sites.opened() == 0 || context.in_flight == 0 && self.sites.unasked() == 0 {
+            self.advance_opening(context);
+        }
+        if self.sites.unasked() == 0 && wanted > 0 && self.has_opened() {
+            if self.fitted == 0 {
+                self.refit(space, false);
+            }
+            if self.repeats > room {
+                return Some(Stop::Budget);
+            }
+            self.open_review(space);
+        }
+        // In batches, it fills one. Otherwise it keeps the workers busy.
+        let least = if context.in_flight == 0 { self.batch.min(wanted) } else { wanted };
+        let missing = least.saturating_sub(self.sites.unasked()).div_ceil(self.repeats);
+        let round = if self.sites.unasked() == 0 {
+            self.round().min(wanted.div_ceil(self.repeats))
+        } else {
+            0
+        };
+        self.choose(
+            space,
+            missing.max(round).min(room.saturating_sub(self.sites.unasked()) / self.repeats),
+        );
+        let frozen = !context.archive.has_random_noise();
+        self.sites.ask(wanted, |proposal, repeat| {
+            // Noise that is a fixed function of the point is renewed by a slight move.
+            let moved = (frozen && repeat > 0)
+                .then(|| review::beside(space, proposal.z, &self.scales, repeat));
+            trial(Proposal { z: moved.as_deref().unwrap_or(proposal.z), ..proposal });
+        });
+        None
+    }
+
+    fn observe(&mut self, ticket: usize, value: f64) -> Result<(), Error> {
+        self.sites.observe(ticket, value);
+        Ok(())
+    }
+
+    fn abandon(&mut self) {
+        self.sites.abandon();
+    }
+
+    fn learn(&mut self, context: &mut Context<'_>, last: bool) {
+        if last {
+            self.sites.abandon();
+        } else if self.opening.is_some() {
+            self.advance_opening(context);
+            // The first fit waits until a trial needs it, since another search may take over.
+            return self.estimate_without_fit(context.space);
+        }
+        if context.archive.has_random_noise() && !self.noisy {
+            self.noisy = true;
+            self.restart_at(self.centre.clone());
+        }
+        self.close_review();
+        let new = self.sites.answered() - self.fitted;
+        if last
+            || new >= self.round()
+            || (new > 0 && context.in_flight == 0 && self.sites.unasked() == 0)
+        {
+            self.refit(context.space, last);
+        }
+        if last {
+            self.conclude(context.space);
+        }
+    }
+
+    fn estimate(&self, _space: &Space) -> Estimate {
+        self.estimate.clone()
+    }
+
+    fn is_exact(&self) -> bool {
+        !self.noisy && self.has_opened()
+    }
+
+    fn iterations(&self) -> u64 {
+        self.iterations
+    }
+}

@@ -1,0 +1,66 @@
+//! Common random numbers: the sites of a block are evaluated on the same scenarios.
+
+#[derive(Debug)]
+pub(super) struct Blocks {
+    /// The sites in a block: enough for a slope, so that a new seed soon follows.
+    size: usize,
+    /// The first scenario of the present block, how many it has, and its sites so far.
+    first: u32,
+    scenarios: usize,
+    members: usize,
+}
+
+impl Blocks {
+    pub(super) fn new(size: usize, first: u32) -> Self {
+        Self { size, first, scenarios: 1, members: 0 }
+    }
+
+    /// The block that the next site will join, if it has so many `repeats`.
+    pub(super) fn next(&self, repeats: usize) -> u32 {
+        let used = if self.vacancies(repeats) == self.size && self.members > 0 {
+            self.scenarios
+        } else {
+            0
+        };
+        self.first.wrapping_add(used as u32)
+    }
+
+    /// Whether that site will be its first.
+    pub(super) fn is_fresh(&self, repeats: usize) -> bool {
+        self.vacancies(repeats) == self.size
+    }
+
+    /// How many more sites that block takes.
+    pub(super) fn vacancies(&self, repeats: usize) -> usize {
+        if repeats == self.scenarios && self.members < self.size {
+            self.size - self.members
+        } else {
+            self.size
+        }
+    }
+
+    /// Adds a site, and gives its block.
+    pub(super) fn join(&mut self, repeats: usize) -> u32 {
+        let members = self.size - self.vacancies(repeats) + 1;
+        (self.first, self.scenarios, self.members) = (self.next(repeats), repeats, members);
+        self.first
+    }
+
+    /// The first block, which has at least so many `members` however long the opening takes.
+    pub(super) fn reserve(&mut self, members: usize) -> u32 {
+        self.members = self.members.max(members);
+        self.first
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_ends_when_it_is_full_or_the_repeats_change_and_shares_no_scenario() {
+        let mut blocks = Blocks::new(3, u32::MAX);
+        let joined = [1, 1, 1, 1, 2, 2, 2, 2].map(|repeats| blocks.join(repeats));
+        assert_eq!(joined, [u32::MAX, u32::MAX, u32::MAX, 0, 1, 1, 1, 3]);
+    }
+}

@@ -1,0 +1,182 @@
+//! Where the next sites go: to the minimum, or to the candidate with the best knowledge gradient.
+
+use std::ops::Range;
+
+use nought_space::Space;
+use nought_surrogate::{Plan, distance, project};
+
+use super::ModelSearch;
+use super::fit::Fit;
+use super::profile::Profile;
+use super::sites::GROUPS;
+use super::trust::Stride;
+
+/// The candidates: this many, and the second number for each variable.
+const CANDIDATES: (usize, usize) = (30, 6);
+/// Their least and greatest distances from the minimum under noise, in radii of the trust region.
+const SPREAD: (f64, f64) = (0.1, 1.5);
+/// Without noise the least is this share of the step.
+const NEAREST: f64 = 0.3;
+/// A step is taken if it gains this share of what the best candidate is worth.
+const GREED: f64 = 0.3;
+/// Under noise this share of the sites go to the minimum in any case. Otherwise all lie on a shell,
+/// and nothing tests the process where it matters.
+const CENTRAL: f64 = 0.2;
+/// With less scatter than this the process sees its own bias, and is left to choose the distance.
+const QUIET: f64 = 0.05;
+/// With more, this share of the others lie within the second distance, to show the function's [profile].
+///
+/// [profile]: super::profile
+const INNER: (f64, f64) = (0.2, 0.6);
+/// The rest lie within the first of these, or beyond it if the profile is blank, or within the second
+/// if it levels off. All are in radii of the data.
+const OUTER: (f64, f64) = (1.3, 0.8);
+/// A candidate's worth is divided by its distance to this power, since the process understates the
+/// bias of wide probes. On common random numbers a near point says as much as a far one, and the
+/// power is the second.
+const DISCOUNT: (f64, f64) = (0.5, 1.0);
+/// The minimum is also evaluated if its level's deviation is this many times the best worth.
+const UNKNOWN: f64 = 10.0;
+/// Under noise a probe goes this share of the way to a bound, where simulations often degenerate.
+const TO_BOUND: f64 = 0.7;
+/// It goes no further the other way, unless that is less than this many steps: of a variable with
+/// one bound, which is often a scale, and of one with two.
+const LEAST_ROOM: (f64, f64) = (0.3, 1.5);
+/// It goes at most this many steps further than the search has come.
+const REACH: f64 = 10.0;
+/// The most sites that are weighed at once. Others are drawn at random.
+const MOST_WEIGHED: usize = 256;
+
+impl ModelSearch {
+    /// Opens `count` sites, or fewer if a block ends.
+    pub(super) fn choose(&mut self, space: &Space, count: usize) {
+        let vacancies = self.blocks.as_ref().map_or(count, |blocks| blocks.vacancies(self.repeats));
+        let end = self.sites.opened() + count.min(vacancies.max(self.batch));
+        let mut fit = self.fit.take();
+        if let Some(fit) = fit.as_mut().filter(|_| count > 0) {
+            self.weigh(space, fit, (end - self.sites.opened()).min(MOST_WEIGHED));
+            fit.is_used = true;
+        }
+        self.fit = fit;
+        while self.sites.opened() < end {
+            let (frame, mut u) =
+                (self.hyperparameters.frame(&self.centre), vec![0.0; self.centre.len()]);
+            self.stream.sphere(&mut u);
+            let size = self.trust.radius * (1.0 - self.stream.unit() / 2.0);
+            u.iter_mut().for_each(|u| *u *= size);
+            let mut z = frame.point(&u);
+            space.clamp(&mut z);
+            self.open(z);
+        }
+    }
+
+    /// Opens the `count` best sites, each as if those before it had been evaluated.
+    fn weigh(&mut self, space: &Space, fit: &Fit, count: usize) {
+        let Fit { process, minimum, radius, .. } = fit;
+        let (d, region) = (self.centre.len(), process.region());
+        // Sites that the fit has not seen, and those that failed, have nothing more to tell.
+        let unseen = self.sites.iter().rev().filter(|(ticket, site)| {
+            site.answered.is_none_or(|order| order >= self.fitted)
+                || fit.bad.binary_search(ticket).is_ok()
+        });
+        let taken: Vec<_> =
+            unseen.take(MOST_WEIGHED).flat_map(|(_, site)| &site.z).copied().collect();
+        let mut points = minimum.point.clone();
+        points.extend(region.locate(&taken));
+        let first = points.len() / d;
+        for _ in 0..CANDIDATES.0 + CANDIDATES.1 * d + 2 * count {
+            points.extend(self.candidate(space, fit));
+        }
+        let (point, repeats) = (|i: usize| &points[i * d..][..d], self.repeats);
+        let block = self.blocks.as_ref().map(|blocks| blocks.next(repeats));
+        let plan = Plan { radius: *radius, repeats: repeats.min(GROUPS), block };
+        let Some(mut acquisition) = process.acquisition(minimum, &points, plan) else { return };
+        (1..first).for_each(|i| acquisition.plan(i));
+
+        let away = |i: usize| distance(point(i), point(0));
+        let shared = self.noisy && self.blocks.is_some() && fit.is_noise_shared();
+        let wary = self.noisy && process.scatter(0.5) > QUIET;
+        let outer = match wary.then(|| self.profile(fit)) {
+            None => 0.0..f64::INFINITY,
+            Some(Profile::Blank) if !shared => OUTER.0..f64::INFINITY,
+            Some(Profile::Levelling) => 0.0..OUTER.1,
+            Some(_) => 0.0..OUTER.0,
+        };
+        let power = if shared { DISCOUNT.1 } else { DISCOUNT.0 * f64::from(wary) };
+        let is_awaited = (1..first).any(|i| away(i) < NEAREST * fit.length);
+        let mut open: Vec<_> = (first..points.len() / d).collect();
+        for k in 0..count {
+            let is_inner = wary && self.stream.unit() < INNER.0;
+            let Range { start, end } = if is_inner { 0.0..INNER.1 } else { outer.clone() };
+            // If none lies at such a distance, the one that comes closest.
+            let merit = |&i: &usize| match (start - away(i)).max(away(i) - end) {
+                miss if miss > 0.0 => -miss,
+                _ => acquisition.worth(i) / libm::pow(away(i).hypot(SPREAD.0), power),
+            };
+            let merits = open.iter().map(merit).enumerate();
+            let Some((place, _)) = merits.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+            let steps = k == 0
+                && !fit.is_used
+                && !is_awaited
+                && self.is_step_due(fit, acquisition.worth(open[place]));
+            let central = self.noisy
+                && match &self.blocks {
+                    Some(blocks) => blocks.is_fresh(repeats),
+                    None => self.stream.unit() < CENTRAL,
+                };
+            let i = if steps || central { 0 } else { open.swap_remove(place) };
+            if k + 1 < count {
+                acquisition.plan(i);
+            }
+            let mut z = region.point(point(i));
+            space.snap(&mut z, |i| region.extent(i));
+            let ticket = self.open(z);
+            if i == 0 && (!self.noisy || fit.is_gain_noticeable()) {
+                let promise =
+                    process.value(minimum.level + fit.gain) - process.value(minimum.level);
+                let length = fit.length * process.size();
+                self.trust.stride.get_or_insert(Stride { ticket, from: fit.best, promise, length });
+            }
+        }
+    }
+
+    /// Whether the minimum should be evaluated, rather than a candidate of this `worth`.
+    fn is_step_due(&self, fit: &Fit, worth: f64) -> bool {
+        let Fit { process, minimum, gain, .. } = fit;
+        let unknown = || {
+            process.deviation(&minimum.point) > process.scatter(minimum.level).max(UNKNOWN * worth)
+        };
+        *gain > GREED * worth && (!self.noisy || fit.is_gain_noticeable())
+            || self.noisy && unknown()
+    }
+
+    /// A random point about the minimum, at a distance whose logarithm is uniform.
+    fn candidate(&mut self, space: &Space, fit: &Fit) -> Vec<f64> {
+        let Fit { process, minimum, radius, .. } = fit;
+        let (region, mut u) = (process.region(), vec![0.0; self.centre.len()]);
+        let (near, far) = if self.noisy {
+            SPREAD
+        } else {
+            (NEAREST * (fit.length / radius).clamp(1e-3, 1.0), 1.0)
+        };
+        let size = radius * far * libm::pow(near / far, self.stream.unit());
+        self.stream.sphere(&mut u);
+        u.iter_mut().zip(&minimum.point).for_each(|(u, best)| *u = best + size * *u);
+        project(&mut u, &fit.walls.iter().map(|wall| wall.likely.clone()).collect::<Vec<_>>());
+        let mut z = region.point(&u);
+        for ((z, &centre), axis) in z.iter_mut().zip(&self.centre).zip(space.axes()) {
+            let (below, above) = (TO_BOUND * (centre - axis.low), TO_BOUND * (axis.high - centre));
+            let mut reach = REACH * axis.step + (centre - axis.start).abs();
+            if self.noisy {
+                reach = reach.min(below.min(above).max(
+                    if (below + above).is_finite() { LEAST_ROOM.1 } else { LEAST_ROOM.0 }
+                        * axis.step,
+                ));
+                *z = z.max(centre - below).min(centre + above);
+            }
+            *z = z.max(centre - reach).min(centre + reach);
+        }
+        space.clamp(&mut z);
+        region.locate(&z)
+    }
+}

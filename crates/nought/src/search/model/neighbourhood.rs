@@ -1,0 +1,94 @@
+//! Which sites the process is fitted to, and how many values each new one gets.
+//!
+//! It takes the nearest: a few more than a quadratic has terms, and more as noise hides the
+//! differences between them. When those are too many, new sites get twice the repeats, and push out
+//! the oldest. So a fit's cost is bounded, and the number of fits grows as the budget's logarithm.
+
+use nought_surrogate::{Region, quadratic_terms};
+
+use super::ModelSearch;
+use super::fit::Fit;
+use super::sites::GROUPS;
+use crate::search::barrier::Barrier;
+
+/// Noise hides the sites within this many standard errors of the lowest level. For each, the
+/// neighbourhood takes the second number.
+const HIDDEN: f64 = 10.0;
+const PER_HIDDEN: f64 = 1.5;
+/// Without noise, a site is left out if it is this many times as far as those that give the slope.
+const FAR: f64 = 300.0;
+/// Of this many times the capacity, the sites that lie farthest are forgotten.
+const KEPT: usize = 4;
+
+/// The most sites in a fit.
+pub(in crate::search) fn capacity(dimension: usize) -> usize {
+    150 + 10 * dimension
+}
+
+pub(super) struct Neighbourhood {
+    /// The tickets of the sites to fit, in order.
+    pub(super) window: Vec<usize>,
+    /// Those of the sites among them that failed or met a penalty, and then all in order of age.
+    pub(super) bad: Vec<usize>,
+    pub(super) around: Vec<usize>,
+}
+
+impl ModelSearch {
+    pub(super) fn neighbourhood(&mut self) -> Neighbourhood {
+        let (d, frame) = (self.centre.len(), self.hyperparameters.frame(&self.centre));
+        let (most, hidden) = (capacity(d), self.hidden());
+        let mut nearest = self.sites.nearest(&frame);
+        nearest
+            .drain((KEPT * most).min(nearest.len())..)
+            .for_each(|(_, ticket)| self.sites.forget(ticket));
+
+        let mut wanted = quadratic_terms(d) + 6 * (d + 1) + (PER_HIDDEN * hidden as f64) as usize;
+        let saturated = |&&(_, ticket): &&(f64, usize)| {
+            self.sites.get(ticket).is_some_and(|site| site.repeats >= self.repeats)
+        };
+        if 2 * hidden > most && 2 * nearest.iter().take(most).filter(saturated).count() > most {
+            self.repeats *= 2;
+        }
+        if self.fit.is_none() && self.noisy || self.repeats == 1 && wanted > most {
+            wanted = most;
+        }
+        let working = || nearest.iter().filter(|&&(_, ticket)| !self.sites.value(ticket).is_nan());
+        let mut reach = working().nth(wanted - 1).map_or(f64::INFINITY, |&(distance, _)| distance);
+        if !self.noisy
+            && let Some(&(near, _)) = working().nth(d + 2)
+        {
+            reach = reach.min(FAR * near);
+        }
+        let inside = nearest.iter().take_while(|&&(distance, _)| distance <= reach);
+        let mut around: Vec<_> = inside.map(|&(_, ticket)| ticket).collect();
+        around.sort_unstable();
+
+        let ceiling = self.barrier(&around, &frame).ceiling;
+        let (mut window, bad): (Vec<_>, Vec<_>) =
+            around.iter().partition(|&&ticket| self.sites.value(ticket) <= ceiling);
+        window.drain(..window.len().saturating_sub(most));
+        Neighbourhood { window, bad, around }
+    }
+
+    /// What parts the sites `around` that work from those that do not, in the coordinates of `region`.
+    pub(super) fn barrier(&self, around: &[usize], region: &Region) -> Barrier {
+        let sites = || around.iter().rev().filter_map(|&ticket| self.sites.get(ticket));
+        let located = region.locate(&sites().flat_map(|site| &site.z).copied().collect::<Vec<_>>());
+        let rows: Vec<_> =
+            located.chunks(self.centre.len()).zip(sites().map(|site| site.mean())).collect();
+        // A search that converges leaves gaps too, but far below where it began.
+        let least = self.start.value.midpoint(self.estimate.value);
+        Barrier::learn(&rows, self.centre.len(), least)
+    }
+
+    /// How many sites the noise hides.
+    fn hidden(&self) -> usize {
+        let Some(Fit { process, minimum, .. }) = self.fit.as_ref().filter(|_| self.noisy) else {
+            return 0;
+        };
+        let low = process.levels().iter().copied().fold(f64::INFINITY, f64::min).max(minimum.level);
+        let error = process.scatter(low) / (self.repeats.min(GROUPS) as f64).sqrt();
+        let ceiling = process.value(low + HIDDEN * error);
+        self.sites.working().filter(|(_, site)| site.mean() < ceiling).count()
+    }
+}
