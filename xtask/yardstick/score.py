@@ -1,8 +1,7 @@
 """Scores `nought.minimize` against the peers' recorded errors.
 
-A case's error is the median over five seeds of f(answer) - f*, floored at 1e-10. The lead is the
-peer's error over ours, capped at 1000 either way; leads are averaged geometrically. `best` is the
-best peer chosen case by case with hindsight, which no user could do.
+In our own suites, `main` and `field`, a case's error is the median over five seeds of
+f(answer) - f*, floored at 1e-10. The other suites are of outside problems.
 """
 
 from __future__ import annotations
@@ -11,14 +10,17 @@ import argparse
 import json
 import os
 import warnings
-from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import field
+import leads
 import numpy as np
 import solvers
 import suite
 from case import Case, Function, Point
+from outside import scoring
+from outside.solvers import PEERS as OUTSIDE_PEERS
 
 RECORD = Path(__file__).with_name("peers.json")
 DOWNLOADS = Path(__file__).parents[2] / "target" / "data"
@@ -52,49 +54,20 @@ def typical(found: list[float]) -> float:
     return max(float(np.median(found)), FLOOR)
 
 
-def score(cases: list[Case], record: Record, part: int) -> None:
-    """Prints a row for each case, then the leads within each `part` of a name and by peer."""
-    peers, groups = defaultdict(list), defaultdict(list)
+def rows(cases: list[Case], record: Record, part: int) -> Iterator[leads.Row]:
+    """A row for each case, in the group that this `part` of its name gives."""
     for case in cases:
+        theirs = {p: typical(runs[case.name]) for p, runs in record.items() if case.name in runs}
         ours = typical(errors(solvers.nought, case))
-        theirs = {
-            peer: typical(runs[case.name]) for peer, runs in record.items() if case.name in runs
-        }
-        best, least = min(theirs.items(), key=lambda item: item[1])
-        print(f"{case.name:32} {ours:8.1e}   {best:13} {least:8.1e}   lead {least / ours:.2g}")
-        for peer, error in {**theirs, "best": least}.items():
-            peers[peer].append(error / ours)
-        groups[case.name.split("/")[part]].append(least / ours)
-    for group, leads in groups.items():
-        print(summary(f"{group}, against best", leads))
-    for peer in sorted(peers, key=lambda name: name == "best"):
-        print(summary(f"against {peer}", peers[peer]))
+        yield leads.Row(case.name, case.name.split("/")[part], ours, theirs)
 
 
-def summary(title: str, uncapped: list[float]) -> str:
-    leads = np.clip(uncapped, 1 / CAP, CAP)
-    return (
-        f"{title}: lead {np.exp(np.log(leads).mean()):.1f}, "
-        f"level or ahead in {(leads >= 1).sum()} of {len(leads)}, "
-        f"over 10 times behind in {(leads < 0.1).sum()}"
-    )
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser("cargo xtask yardstick", description=__doc__)
-    parser.add_argument("suite", nargs="?", default="main", choices=["main", "field"])
-    parser.add_argument("--only", default="", help="cases whose name contains this")
-    data = os.environ.get("NOUGHT_DATA") or DOWNLOADS
-    parser.add_argument("--data", type=Path, default=data, help="the folder of heart and diabetes")
-    parser.add_argument("--record", choices=solvers.PEERS, help="run a peer and store its errors")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore")
-
+def score_own(options: argparse.Namespace) -> None:
     record: Record = json.loads(RECORD.read_text())
     every = suite.cases(options.data) if options.suite == "main" else field.cases()
     cases = [case for case in every if options.only in case.name]
     if not cases:
-        parser.error(f"no case's name contains {options.only!r}")
+        raise SystemExit(f"no case's name contains {options.only!r}")
     if options.record:
         for case in cases:
             found = errors(solvers.PEERS[options.record], case)
@@ -102,7 +75,36 @@ def main() -> None:
         RECORD.write_text(json.dumps(record))
     else:
         # By kind of noise in the main suite, and by problem in the other.
-        score(cases, record, part=2 if options.suite == "main" else 0)
+        leads.show(rows(cases, record, part=2 if options.suite == "main" else 0), CAP, level=1)
+
+
+def score_outside(options: argparse.Namespace) -> None:
+    every = scoring.SUITES[options.suite]
+    cases = {case: record for case, record in every.items() if options.only in case}
+    if not cases:
+        raise SystemExit(f"no case's name contains {options.only!r}")
+    if options.record:
+        scoring.record(options.record, cases)
+    else:
+        leads.show(scoring.rows(cases), scoring.CAP, scoring.LEVEL)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("cargo xtask yardstick", description=__doc__)
+    suites = ["main", "field", *scoring.SUITES]
+    parser.add_argument("suite", nargs="?", default="main", choices=suites)
+    parser.add_argument("--only", default="", help="cases whose name contains this")
+    data = os.environ.get("NOUGHT_DATA") or DOWNLOADS
+    parser.add_argument("--data", type=Path, default=data, help="the folder of heart and diabetes")
+    parser.add_argument("--record", metavar="PEER", help="run a peer and store its errors")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+
+    is_outside = options.suite in scoring.SUITES
+    peers = OUTSIDE_PEERS if is_outside else solvers.PEERS
+    if options.record and options.record not in peers:
+        parser.error(f"the peers of {options.suite} are {', '.join(peers)}")
+    (score_outside if is_outside else score_own)(options)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ struct Job {
     run: fn(usize) -> Result<f64>,
 }
 
-const JOBS: [Job; 8] = [
+const JOBS: [Job; 10] = [
     Job {
         work: "kernel SGD, 1,000 steps",
         grows: "dimension",
@@ -94,6 +94,14 @@ const JOBS: [Job; 8] = [
         needed: "10, 1",
         run: |budget| minimize(10, budget as u64),
     },
+    Job {
+        work: "the model search, d = 5",
+        grows: "budget",
+        size: 300,
+        needed: "10, 1",
+        run: model,
+    },
+    Job { work: "the same", grows: "budget", size: 100_000, needed: "10, 1", run: model },
 ];
 
 fn sgd(dimension: usize, steps: u64) -> Result<f64> {
@@ -105,6 +113,11 @@ fn minimize(dimension: usize, budget: u64) -> Result<f64> {
     time(1, || {
         Ok(Settings::new(&vec![1.0; dimension], budget).seed(0).minimize(noisy_sphere(0))?)
     })
+}
+
+fn model(budget: usize) -> Result<f64> {
+    let settings = Settings::new(&[1.0; 5], budget as u64).method(nought::Algorithm::new("model"));
+    time(1, || Ok(settings.clone().seed(0).minimize(noisy_sphere(0))?))
 }
 
 fn accelerated(mut objective: impl Objective, dimension: usize, batch: usize) -> Result<f64> {

@@ -14,8 +14,11 @@ use crate::{
 
 const STEP: f64 = 0.5;
 const NOISE: f64 = 0.01;
-/// Evaluations for each dimension: enough for either side to reach the noise and work within it.
-const BUDGET: u64 = 300;
+/// The evaluations of our run.
+const BUDGET: u64 = 1_000_000;
+/// A peer's for each dimension. Each of its generations takes the same time, and a million
+/// evaluations would take it a minute.
+const PEER_BUDGET: u64 = 300;
 
 /// What a side reports of one run.
 #[derive(Debug, serde::Deserialize)]
@@ -51,14 +54,15 @@ pub(crate) fn python(context: &mut Context) -> Result<Vec<Case>> {
 fn compare(ours: impl Solver, peer: impl Solver) -> Result<Vec<Case>> {
     let case = |(dimension, rounds)| {
         let work = format!("evaluation, d = {dimension}");
-        race(work, rounds, side(&ours, dimension), side(&peer, dimension))
+        let peer = side(&peer, dimension, PEER_BUDGET * dimension as u64);
+        race(work, rounds, side(&ours, dimension, BUDGET), peer)
     };
-    [(10, 15), (100, 5)].into_iter().map(case).collect()
+    [(10, 5), (100, 5)].into_iter().map(case).collect()
 }
 
 /// Times a run with a new seed on each call, and checks that it did the job.
-fn side(solver: &impl Solver, dimension: usize) -> impl FnMut() -> Result<f64> {
-    let (start, budget, mut seed) = (vec![1.0; dimension], BUDGET * dimension as u64, 0);
+fn side(solver: &impl Solver, dimension: usize, budget: u64) -> impl FnMut() -> Result<f64> {
+    let (start, mut seed) = (vec![1.0; dimension], 0);
     move || {
         seed += 1;
         let Outcome { x, seconds, evaluations } = solver(&start, budget, seed)?;

@@ -1,0 +1,62 @@
+"""Errors on the outside suites, ours and the peers' recorded ones.
+
+A run's error is the share that is left of the start's distance from the least known value. A case's
+is the median over its seeds, floored where scoring cannot tell runs apart.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from leads import Row
+
+from . import problems, solvers
+
+RECORD = Path(__file__).with_name("peers.json")
+# For each suite and case, the `least` known value and the `errors` of each peer.
+SUITES: dict[str, dict[str, Any]] = json.loads(RECORD.read_text())
+CAP = 100
+LEVEL = 0.8
+
+
+def error(solver: str, case: str, least: float) -> float:
+    warnings.simplefilter("ignore")
+    seeds, floor = (5, 2e-3) if case.startswith("simopt") else (3, 1e-8)
+    shares = []
+    for seed in range(seeds):
+        problem = problems.load(case, seed)
+        try:
+            x = solvers.PEERS.get(solver, solvers.nought)(problem, seed)
+        except Exception as failure:
+            if solver not in solvers.PEERS or isinstance(failure, ImportError):
+                raise
+            print(f"{solver} keeps the start of {case}, after {failure!r:.100}")
+            x = problem.start
+        left = np.nan_to_num(problem.mean(problem.clip(x)), nan=1e300) - least
+        shares.append(left / (problem.mean(problem.start) - least))
+    return max(float(np.median(shares)), floor)
+
+
+def errors(solver: str, cases: dict[str, Any]) -> Iterator[float]:
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        yield from pool.map(partial(error, solver), cases, [c["least"] for c in cases.values()])
+
+
+def rows(cases: dict[str, Any]) -> Iterator[Row]:
+    for (case, record), ours in zip(cases.items(), errors("nought", cases), strict=True):
+        yield Row(case, case.split("/")[0], ours, record["errors"])
+
+
+def record(peer: str, cases: dict[str, Any]) -> None:
+    """Runs a peer on some cases of `SUITES`, and stores its errors."""
+    for known, found in zip(cases.values(), errors(peer, cases), strict=True):
+        known["errors"][peer] = float(f"{found:.4g}")
+    RECORD.write_text(json.dumps(SUITES))
