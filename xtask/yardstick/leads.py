@@ -21,7 +21,7 @@ class Row(NamedTuple):
 
 
 def show(rows: Iterable[Row], cap: float, level: float) -> None:
-    """Prints each row as it comes, then the leads by group and by peer. One of `level` is a draw."""
+    """Prints each row, then the leads by group and by peer. A lead of `level` is a draw."""
     peers, groups = defaultdict(list), defaultdict(list)
     for case, group, ours, theirs in rows:
         best, least = min(theirs.items(), key=lambda item: item[1])

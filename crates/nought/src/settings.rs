@@ -94,7 +94,7 @@ impl Settings {
         Self(Config { method: method.name, method_parameters: parameters.collect(), ..self.0 })
     }
 
-    /// Tells the default method how many points can be evaluated at once, up to 65,536.
+    /// Tells the method how many points can be evaluated at once, up to 65,536.
     ///
     /// Above 1 it asks for fewer, larger batches: less waiting, at some cost in evaluations. Unlike
     /// the number of threads, this changes the answer.

@@ -95,6 +95,8 @@ def test_small_batches_are_spread_over_all_the_workers():
 
 def test_caught_exceptions_give_the_serial_answer(executor):
     options = {"catch": ArithmeticError, "retries": 1, "step": 2, **RUN}
+    # The bound turns the first probe towards the fence.
+    options["bounds"] = (-5, 0.1)
     found = nought.minimize(fenced_bowl, START, executor=executor, chunksize=2, **options)
     assert_same(found, nought.minimize(fenced_bowl, START, **options))
     assert found.failures > 0

@@ -103,7 +103,7 @@ def cutest(name: str, noise: str, budget: int, rng: np.random.Generator) -> Prob
 
 
 def coco(name: str, noise: str, budget: int, seed: int, rng: np.random.Generator) -> Problem:
-    """A name such as `f8-d3`. The noise is a standard deviation, `exact`, or the function's `own`."""
+    """A name such as `f8-d3`. The noise is a standard deviation, `exact`, or its `own`."""
     from cma import bbobbenchmarks
 
     number, d = map(int, name[1:].split("-d"))

@@ -41,6 +41,8 @@ const FAINT: f64 = 5.0;
 /// The repeats that are many, and the most that even noise grows over the range of the values.
 const MANY_REPEATS: usize = 4;
 const EVEN: f64 = 2.0;
+/// A bound hems a variable in within this many radii of the data, if the other is this many times as far.
+const HEMMED: f64 = 8.0;
 /// A later search's step is at least this share of the way that a variable has come.
 const TRAVEL: f64 = 0.05;
 /// Otherwise it is at most this many times the variable's extent in the metric.
@@ -68,7 +70,9 @@ pub(super) struct ModelSearch {
     tuned: usize,
     batch: usize,
     stream: Stream,
+    /// An iteration is as many sites as a gradient takes. The last one ended at the second count.
     iterations: u64,
+    iterated: usize,
 }
 
 impl ModelSearch {
@@ -96,6 +100,7 @@ impl ModelSearch {
             batch,
             stream,
             iterations: 0,
+            iterated: 0,
         }
     }
 
@@ -130,6 +135,11 @@ impl ModelSearch {
         self.opening.is_none()
     }
 
+    /// Whether it has gone on to fit the process.
+    pub(super) fn has_fitted(&self) -> bool {
+        self.fitted > 0
+    }
+
     /// Whether the noise rivals both a first step's change and all that has been gained.
     pub(super) fn is_signal_faint(&self) -> bool {
         let Start { value, noise, change } = self.start;
@@ -145,12 +155,18 @@ impl ModelSearch {
     }
 
     /// Whether it is averaging many repeats of a noise that is the same everywhere. A regression on
-    /// every value then does better than a process on the latest.
-    pub(super) fn is_averaging(&self) -> bool {
-        let is_even = |fit: &Fit| {
-            fit.process.noise(fit.minimum.level + 1.0) < EVEN * fit.process.noise(fit.minimum.level)
+    /// every value then does better than a process on the latest, unless it would probe a bound that
+    /// hems a variable in on one side. There the function may have a pole.
+    pub(super) fn is_averaging(&self, space: &Space) -> bool {
+        let Some(Fit { process, minimum, .. }) = &self.fit else { return false };
+        let is_hemmed = |(i, axis): (usize, &Axis)| {
+            let (below, above) = (self.centre[i] - axis.low, axis.high - self.centre[i]);
+            let (near, far) = (below.min(above), below.max(above));
+            near < HEMMED * process.region().extent(i) && HEMMED * near < far
         };
-        self.repeats >= MANY_REPEATS && self.fit.as_ref().is_some_and(is_even)
+        self.repeats >= MANY_REPEATS
+            && process.noise(minimum.level + 1.0) < EVEN * process.noise(minimum.level)
+            && !space.axes().iter().enumerate().any(is_hemmed)
     }
 
     /// Whether points on one seed share most of their noise, as far as is known.
@@ -225,7 +241,7 @@ impl Search for ModelSearch {
             self.advance_opening(context);
         }
         if self.sites.unasked() == 0 && wanted > 0 && self.has_opened() {
-            if self.fitted == 0 {
+            if !self.has_fitted() {
                 self.refit(space, false);
             }
             if self.repeats > room {
@@ -286,6 +302,8 @@ impl Search for ModelSearch {
         }
         if last {
             self.conclude(context.space);
+        } else if self.fitted > self.iterated + self.centre.len() {
+            (self.iterations, self.iterated) = (self.iterations + 1, self.fitted);
         }
     }
 

@@ -1,19 +1,22 @@
 //! Which search runs, and when it gives way to another.
 //!
-//! | Search | Its strength | It gives way |
-//! |---|---|---|
-//! | The model | Few evaluations, a faint signal, common random numbers | Once it has converged, or has had its share of a long run with a clear signal |
-//! | The portfolio | Many evaluations, at next to no cost | To bounds, walls and discrete noise |
-//! | The regression | Those, many earlier values, and asynchronous runs | Once it has converged |
+//! - The model suits few evaluations, a faint signal and common random numbers. It gives way once it
+//!   has converged, or has had its share of a long run with a clear signal.
+//! - The portfolio suits many evaluations, and costs next to nothing. It gives way to bounds, walls
+//!   and discrete noise.
+//! - The regression suits those, many earlier values and asynchronous runs, until it converges.
+
+mod stage;
 
 use nought_methods::Stop;
 use nought_sampling::Stream;
 use nought_space::Space;
 
+use self::stage::Stage;
 use super::adapter::{Adapter, Launch};
 use super::audit::{self, Audit};
 use super::locate::{focus, lowest};
-use super::model::{self, ModelSearch};
+use super::model;
 use super::regression::{MAX_DIMENSION, RegressionSearch};
 use super::seam::{Context, Doubt, Estimate, LUCK, Proposal, Search};
 use crate::config::Config;
@@ -31,18 +34,16 @@ const SHORT: u64 = 100;
 /// objective is then cheap, and the start a small part of the work.
 const SHARE: u64 = 30;
 const LONG: u64 = 2000;
-/// At a wall it has this many shares.
-const WALLED: u64 = 2;
 /// So too in more variables than this, where that much of it costs seconds and gains nothing.
 const SHARE_DIMENSION: usize = 10;
+/// At a wall it has this many shares.
+const WALLED: u64 = 2;
 /// The portfolio starts afresh if its budget is this many times the evaluations that a regression
 /// could pool, and has this many for each variable. Those would add little.
 const OUTWEIGHS: u64 = 4;
 const AMPLE: u64 = 50;
 /// The Newton method may cancel less bias than a regression does, and so have errors smaller by this.
 const NEWTON_ERRORS: f64 = 0.4;
-/// A new method's least step, as a share of the first: the latest points may be finite differences.
-const LEAST_STEP: f64 = 1e-3;
 
 /// The search of a run.
 #[derive(Debug)]
@@ -70,13 +71,6 @@ struct Anchor {
     z: Vec<f64>,
     evaluations: u64,
     share: f64,
-}
-
-#[derive(Debug)]
-enum Stage {
-    Method(Box<Adapter>),
-    Regression(Box<RegressionSearch>),
-    Model(Box<ModelSearch>),
 }
 
 impl Strategy {
@@ -132,22 +126,6 @@ impl Strategy {
         })
     }
 
-    fn search(&self) -> &dyn Search {
-        match &self.stage {
-            Stage::Method(search) => &**search,
-            Stage::Regression(search) => &**search,
-            Stage::Model(search) => &**search,
-        }
-    }
-
-    fn search_mut(&mut self) -> &mut dyn Search {
-        match &mut self.stage {
-            Stage::Method(search) => &mut **search,
-            Stage::Regression(search) => &mut **search,
-            Stage::Model(search) => &mut **search,
-        }
-    }
-
     /// Lets the portfolio confirm a minimum that the regression has converged to, or find a lower.
     fn hand_over(&mut self, context: &Context<'_>) {
         let Stage::Regression(search) = &self.stage else { return };
@@ -184,7 +162,7 @@ impl Strategy {
             return;
         }
         let fitted = d <= MAX_DIMENSION as u64;
-        let (astray, averaging) = (search.is_astray(space), fitted && search.is_averaging());
+        let (astray, averaging) = (search.is_astray(space), fitted && search.is_averaging(space));
         if search.is_signal_faint() && !astray && !averaging {
             return;
         }
@@ -198,7 +176,7 @@ impl Strategy {
             Stage::Regression(Box::new(search))
         } else {
             // Under noise, the lowest value of the opening alone may be luck.
-            if search.iterations() > 0 && !astray {
+            if search.has_fitted() && !astray {
                 launch.origin = Estimate { idle: search.idle(space), ..answer };
             }
             launch.steps = search.steps(space);
@@ -239,81 +217,6 @@ impl Strategy {
     }
 }
 
-impl Stage {
-    fn model(
-        config: &Config,
-        context: &Context<'_>,
-        origin: Option<Estimate>,
-        seed: u64,
-    ) -> Result<Self, Error> {
-        let Context { space, archive, .. } = context;
-        let (d, most) = (space.axes().len(), model::MAX_DIMENSION);
-        if d > most {
-            let problem =
-                format!("\"model\" takes at most {most} variables, not {d}; use \"auto\"");
-            return Err(Error::invalid("method", problem));
-        }
-        // A method checks the start and the steps.
-        Adapter::new(&Algorithm::default(), space, Launch::new(context, config.batch, seed))?;
-        let search = ModelSearch::cold(space, config.batch, config.seeded, seed);
-        Ok(Self::Model(Box::new(match origin {
-            Some(origin) => search.warm(space, archive, origin),
-            None => search,
-        })))
-    }
-
-    /// A method, or for the portfolio a regression if the run is `asynchronous` or has much to pool.
-    fn other(
-        algorithm: &Algorithm,
-        context: &Context<'_>,
-        origin: Option<Estimate>,
-        mut launch: Launch,
-        asynchronous: bool,
-    ) -> Result<Self, Error> {
-        let Context { space, archive, room, .. } = context;
-        let (d, batch, seed) = (space.axes().len(), launch.batch, launch.seed);
-        let mut regression = asynchronous.then(|| RegressionSearch::cold(space, batch, seed));
-        if let Some(origin) = origin {
-            launch.origin = origin.clone();
-            if d <= MAX_DIMENSION {
-                let search = RegressionSearch::warm(space, archive, origin, batch, seed);
-                launch.follow(&search, space);
-                let pools = *room < (OUTWEIGHS * search.support()).max(AMPLE * d as u64);
-                regression = (asynchronous || pools).then_some(search);
-            }
-        }
-        // The method checks the start and the steps even if it is not used.
-        let method = Adapter::new(algorithm, space, launch)?;
-        Ok(match regression.filter(|_| algorithm.is_portfolio()) {
-            Some(search) => Self::Regression(Box::new(search)),
-            None => Self::Method(Box::new(method)),
-        })
-    }
-}
-
-impl Launch {
-    /// From the start, with the first steps.
-    fn new(context: &Context<'_>, batch: usize, seed: u64) -> Self {
-        let Context { space, room, .. } = *context;
-        Self {
-            origin: Estimate::at(space.start()),
-            steps: space.steps(),
-            budget: room,
-            batch,
-            seed,
-            seeded: false,
-        }
-    }
-
-    /// Starts where `search` has come to, with steps no longer than its region.
-    fn follow(&mut self, search: &RegressionSearch, space: &Space) {
-        self.origin = search.estimate(space);
-        for (step, extent) in self.steps.iter_mut().zip(search.extents()) {
-            *step = extent.min(*step).max(LEAST_STEP * *step);
-        }
-    }
-}
-
 impl Search for Strategy {
     fn propose(
         &mut self,
@@ -321,7 +224,7 @@ impl Search for Strategy {
         wanted: usize,
         trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop> {
-        self.search_mut().propose(context, wanted, trial)
+        self.stage.search_mut().propose(context, wanted, trial)
     }
 
     #[inline]
@@ -334,11 +237,11 @@ impl Search for Strategy {
     }
 
     fn abandon(&mut self) {
-        self.search_mut().abandon();
+        self.stage.search_mut().abandon();
     }
 
     fn learn(&mut self, context: &mut Context<'_>, last: bool) {
-        self.search_mut().learn(context, last);
+        self.stage.search_mut().learn(context, last);
         if let Some(anchor) = &mut self.anchor {
             anchor.share = anchor.evaluations as f64 / context.archive.added() as f64;
         }
@@ -373,7 +276,8 @@ impl Search for Strategy {
     }
 
     fn estimate(&self, space: &Space) -> Estimate {
-        let mut estimate = self.verified.clone().unwrap_or_else(|| self.search().estimate(space));
+        let mut estimate =
+            self.verified.clone().unwrap_or_else(|| self.stage.search().estimate(space));
         if let Some(Anchor { z: anchor, share, .. }) = &self.anchor {
             estimate.z.iter_mut().zip(anchor).for_each(|(z, anchor)| *z += share * (anchor - *z));
             estimate.errors = Err(Doubt::Unsettled);
@@ -382,10 +286,10 @@ impl Search for Strategy {
     }
 
     fn is_exact(&self) -> bool {
-        self.search().is_exact()
+        self.stage.search().is_exact()
     }
 
     fn iterations(&self) -> u64 {
-        self.iterations + self.search().iterations()
+        self.iterations + self.stage.search().iterations()
     }
 }

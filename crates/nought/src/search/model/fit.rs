@@ -111,11 +111,11 @@ impl ModelSearch {
     /// Fits the sites that have their values. If that fails, trials are drawn at random until the
     /// next fit.
     pub(super) fn refit(&mut self, space: &Space, thorough: bool) {
-        if !self.noisy || self.fit.is_none() && self.iterations == 0 {
+        if !self.noisy || !self.has_fitted() {
             self.estimate_without_fit(space);
             self.centre.clone_from(&self.estimate.z);
         }
-        (self.fitted, self.iterations) = (self.sites.answered(), self.iterations + 1);
+        self.fitted = self.sites.answered();
         let near = self.neighbourhood();
         self.absorb(&near.window);
         let due = thorough || (self.fitted - self.tuned) as f64 >= STALE * near.window.len() as f64;

@@ -1,0 +1,112 @@
+//! The three kinds of search, and how each begins.
+
+use nought_space::Space;
+
+use super::{AMPLE, OUTWEIGHS};
+use crate::config::Config;
+use crate::search::adapter::{Adapter, Launch};
+use crate::search::model::{self, ModelSearch};
+use crate::search::regression::{MAX_DIMENSION, RegressionSearch};
+use crate::search::seam::{Context, Estimate, Search};
+use crate::{Algorithm, Error};
+
+/// A new method's least step, as a share of the first: the latest points may be finite differences.
+const LEAST_STEP: f64 = 1e-3;
+
+#[derive(Debug)]
+pub(super) enum Stage {
+    Method(Box<Adapter>),
+    Regression(Box<RegressionSearch>),
+    Model(Box<ModelSearch>),
+}
+
+impl Stage {
+    pub(super) fn search(&self) -> &dyn Search {
+        match self {
+            Self::Method(search) => &**search,
+            Self::Regression(search) => &**search,
+            Self::Model(search) => &**search,
+        }
+    }
+
+    pub(super) fn search_mut(&mut self) -> &mut dyn Search {
+        match self {
+            Self::Method(search) => &mut **search,
+            Self::Regression(search) => &mut **search,
+            Self::Model(search) => &mut **search,
+        }
+    }
+
+    pub(super) fn model(
+        config: &Config,
+        context: &Context<'_>,
+        origin: Option<Estimate>,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        let Context { space, archive, .. } = context;
+        let (d, most) = (space.axes().len(), model::MAX_DIMENSION);
+        if d > most {
+            let problem =
+                format!("\"model\" takes at most {most} variables, not {d}; use \"auto\"");
+            return Err(Error::invalid("method", problem));
+        }
+        // A method checks the start and the steps.
+        Adapter::new(&Algorithm::default(), space, Launch::new(context, config.batch, seed))?;
+        let search = ModelSearch::cold(space, config.batch, config.seeded, seed);
+        Ok(Self::Model(Box::new(match origin {
+            Some(origin) => search.warm(space, archive, origin),
+            None => search,
+        })))
+    }
+
+    /// A method, or for the portfolio a regression if the run is `asynchronous` or has much to pool.
+    pub(super) fn other(
+        algorithm: &Algorithm,
+        context: &Context<'_>,
+        origin: Option<Estimate>,
+        mut launch: Launch,
+        asynchronous: bool,
+    ) -> Result<Self, Error> {
+        let Context { space, archive, room, .. } = context;
+        let (d, batch, seed) = (space.axes().len(), launch.batch, launch.seed);
+        let mut regression = asynchronous.then(|| RegressionSearch::cold(space, batch, seed));
+        if let Some(origin) = origin {
+            launch.origin = origin.clone();
+            if d <= MAX_DIMENSION {
+                let search = RegressionSearch::warm(space, archive, origin, batch, seed);
+                launch.follow(&search, space);
+                let pools = *room < (OUTWEIGHS * search.support()).max(AMPLE * d as u64);
+                regression = (asynchronous || pools).then_some(search);
+            }
+        }
+        // The method checks the start and the steps even if it is not used.
+        let method = Adapter::new(algorithm, space, launch)?;
+        Ok(match regression.filter(|_| algorithm.is_portfolio()) {
+            Some(search) => Self::Regression(Box::new(search)),
+            None => Self::Method(Box::new(method)),
+        })
+    }
+}
+
+impl Launch {
+    /// From the start, with the first steps.
+    pub(super) fn new(context: &Context<'_>, batch: usize, seed: u64) -> Self {
+        let Context { space, room, .. } = *context;
+        Self {
+            origin: Estimate::at(space.start()),
+            steps: space.steps(),
+            budget: room,
+            batch,
+            seed,
+            seeded: false,
+        }
+    }
+
+    /// Starts where `search` has come to, with steps no longer than its region.
+    fn follow(&mut self, search: &RegressionSearch, space: &Space) {
+        self.origin = search.estimate(space);
+        for (step, extent) in self.steps.iter_mut().zip(search.extents()) {
+            *step = extent.min(*step).max(LEAST_STEP * *step);
+        }
+    }
+}
