@@ -52,7 +52,7 @@ impl Adaptive {
     /// 10⁻¹⁰⁰ and 10¹⁰⁰, and no coordinate of the start is larger. The method plans for
     /// `budget` evaluations, but leaves enforcing that to its caller.
     pub fn new(start: &[f64], steps: &[f64], budget: u64, seed: u64) -> Result<Self, Error> {
-        Self::build(start, steps, budget, seed, true)
+        Self::build(start, steps, vec![], budget, seed, true)
     }
 
     /// The kernel Newton method alone: one local search. The arguments are those of
@@ -63,20 +63,25 @@ impl Adaptive {
         budget: u64,
         seed: u64,
     ) -> Result<Self, Error> {
-        Self::build(start, steps, budget, seed, false)
+        Self::build(start, steps, vec![], budget, seed, false)
     }
 
-    fn build(
+    /// As [`new`](Self::new) or, without `rivals`, [`kernel_newton`](Self::kernel_newton). The first
+    /// probes go along `axes`, if there are any: one for each of at most 256 variables.
+    #[doc(hidden)]
+    pub fn build(
         start: &[f64],
         steps: &[f64],
+        axes: Vec<f64>,
         budget: u64,
         seed: u64,
         rivals: bool,
     ) -> Result<Self, Error> {
         check::start_and_steps(start, steps)?;
         let (x, steps) = (start.to_vec(), steps.to_vec());
-        let routine =
-            move |evaluator| Portfolio::new(evaluator, x, steps, Stream::new(seed)).run(rivals);
+        let routine = move |evaluator| {
+            Portfolio::new(evaluator, x, steps, Stream::new(seed)).run(axes, rivals)
+        };
         let mut coroutine = Coroutine::new(start, routine)?;
         coroutine.set_budget(budget);
         Ok(Self(coroutine))

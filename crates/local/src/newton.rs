@@ -65,15 +65,23 @@ pub(crate) struct Newton {
 }
 
 impl Newton {
-    /// Calibrates at `start`, unless the objective fails there.
+    /// Calibrates at `start`, unless the objective fails there. Its first probes go along `axes`,
+    /// one after another, or with none along the variables.
     pub(crate) async fn start(
         evaluator: &mut Evaluator,
         start: &[f64],
         steps: &[f64],
+        axes: &[f64],
         stream: Stream,
     ) -> Option<Self> {
-        let lengths: Vec<_> = steps.iter().map(|step| calibrate::FIRST_PROBE * step).collect();
-        let mut iterate = Iterate::new(start, steps, Frame::diagonal(&lengths), stream);
+        let lengths = if axes.is_empty() { steps } else { axes };
+        let lengths: Vec<_> = lengths.iter().map(|step| calibrate::FIRST_PROBE * step).collect();
+        let frame = if axes.is_empty() {
+            Frame::diagonal(&lengths)
+        } else {
+            Frame::dense(&lengths, start.len())
+        };
+        let mut iterate = Iterate::new(start, steps, frame, stream);
         noise_estimation::estimate(&mut iterate, evaluator).await;
         if iterate.value.is_nan() {
             return None;
@@ -82,6 +90,8 @@ impl Newton {
             evaluator.answer.value = Some(iterate.value);
         }
         let lines = calibrate::calibrate(&mut iterate, evaluator).await;
+        // An axis that shows nothing is then no variable.
+        evaluator.idle.retain(|_| axes.is_empty());
         Some(Self { stage: Stage::Descending(Descent::new(&iterate, lines)), iterate })
     }
 

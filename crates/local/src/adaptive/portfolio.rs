@@ -61,13 +61,21 @@ impl Portfolio {
     }
 
     /// The whole search, by the Newton method alone unless `rivals` are allowed.
-    pub(super) async fn run(mut self, rivals: bool) -> (Evaluator, Stop) {
-        units::shorten(&mut self.evaluator, &self.start, &mut self.steps).await;
+    pub(super) async fn run(mut self, axes: Vec<f64>, rivals: bool) -> (Evaluator, Stop) {
+        if axes.is_empty() {
+            units::shorten(&mut self.evaluator, &self.start, &mut self.steps).await;
+        }
         if sweep::is_needed(&self.evaluator, self.start.len()) {
             sweep::sweep(&mut self.evaluator, &mut self.start, &self.steps).await;
         }
-        let newton =
-            Newton::start(&mut self.evaluator, &self.start, &self.steps, self.stream.split()).await;
+        let newton = Newton::start(
+            &mut self.evaluator,
+            &self.start,
+            &self.steps,
+            &axes,
+            self.stream.split(),
+        )
+        .await;
         let best = if rivals && self.start.len() <= MAX_DENSE {
             self.race(newton).await
         } else {
@@ -149,7 +157,8 @@ impl Portfolio {
 
         let near: Vec<_> = self.steps.iter().map(|step| NEARBY * step).collect();
         if let Some(local) =
-            Newton::start(&mut self.evaluator, &best.answer.x, &near, self.stream.split()).await
+            Newton::start(&mut self.evaluator, &best.answer.x, &near, &[], self.stream.split())
+                .await
         {
             let end = self.evaluator.spent + share / 3;
             best = self

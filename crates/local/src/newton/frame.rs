@@ -53,6 +53,14 @@ impl Frame {
         Self { dimension, width, rows, order: (0..dimension).collect(), scratch: vec![0.0; stride] }
     }
 
+    /// The frame with these axes, one after another. `dimension` is at most [`MAX_DENSE`].
+    pub(super) fn dense(axes: &[f64], dimension: usize) -> Self {
+        let mut frame = Self::diagonal(&vec![1.0; dimension]);
+        let rows = frame.rows.chunks_exact_mut(dimension + CARRIED).zip(axes.chunks(dimension));
+        rows.for_each(|(row, axis)| row[..dimension].copy_from_slice(axis));
+        frame
+    }
+
     /// Whether the axes can leave the coordinate axes.
     pub(super) fn turns(&self) -> bool {
         self.width > 1

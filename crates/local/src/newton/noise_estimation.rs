@@ -24,8 +24,6 @@ const SCAN: usize = 11;
 const ORDER: usize = 4;
 /// The median size of such a difference of standard normal numbers: 0.674·√70.
 const MEDIAN_DIFFERENCE: f64 = 5.64;
-/// A scan is this long at least and at most, in calibrated axes, whatever the steps say.
-const SCAN_AXES: (f64, f64) = (0.3, 30.0);
 /// Roughness counts if it is this many times the noise, and this share of the change between
 /// neighbours: less than that does not trap a descent.
 const ABOVE_NOISE: f64 = 4.0;
@@ -91,11 +89,9 @@ pub(super) async fn scan(
     evaluator: &mut Evaluator,
     steps: &[f64],
 ) -> Option<f64> {
-    point_anywhere(iterate);
-    let squared: f64 =
-        iterate.direction.iter().zip(steps).map(|(e, step)| (e / step).powi(2)).sum();
-    let axes = (1.0 / squared.sqrt()).max(SCAN_AXES.0).min(SCAN_AXES.1);
-    let spacing = axes * (iterate.dimension() as f64).sqrt() / (SCAN - 1) as f64;
+    iterate.stream.sphere(&mut iterate.direction);
+    iterate.direction.iter_mut().zip(steps).for_each(|(e, step)| *e *= step);
+    let spacing = (iterate.dimension() as f64).sqrt() / (SCAN - 1) as f64;
     let distances = (0..SCAN).map(|i| (i as f64 - (SCAN / 2) as f64) * spacing);
     let differences = |values: &[f64]| values.windows(2).map(|y| y[1] - y[0]).collect::<Vec<_>>();
 

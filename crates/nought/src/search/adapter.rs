@@ -42,6 +42,8 @@ enum Kind {
 pub(super) struct Launch {
     pub(super) origin: Estimate,
     pub(super) steps: Vec<f64>,
+    /// Conjugate directions, one after another, if they are known.
+    pub(super) axes: Vec<f64>,
     pub(super) budget: u64,
     pub(super) batch: usize,
     pub(super) seed: u64,
@@ -51,7 +53,7 @@ pub(super) struct Launch {
 
 impl Adapter {
     pub(super) fn new(algorithm: &Algorithm, space: &Space, launch: Launch) -> Result<Self, Error> {
-        let Launch { origin, steps, budget, batch, seed, seeded } = launch;
+        let Launch { origin, steps, axes, budget, batch, seed, seeded } = launch;
         let mirror =
             (algorithm.is_adaptive() && space.is_bounded()).then(|| Mirror::new(space, &steps));
         let start = mirror.as_ref().map_or_else(|| origin.z.clone(), |m| m.unfold(&origin.z));
@@ -70,9 +72,9 @@ impl Adapter {
             let population = CmaEs::default_population(start.len()).max(batch);
             Kind::Evolution(Box::new(CmaEs::with_population(&start, &steps, population, seed)?))
         } else {
-            let build =
-                if algorithm.is_portfolio() { Adaptive::new } else { Adaptive::kernel_newton };
-            Kind::Adaptive(Box::new(build(&start, &steps, budget, seed)?.with_batch(batch)?))
+            let method =
+                Adaptive::build(&start, &steps, axes, budget, seed, algorithm.is_portfolio())?;
+            Kind::Adaptive(Box::new(method.with_batch(batch)?))
         };
         let (values, folded, level) = (vec![], vec![], origin.value);
         Ok(Self {

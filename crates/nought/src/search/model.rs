@@ -188,6 +188,16 @@ impl ModelSearch {
         space.axes().iter().enumerate().map(step).collect()
     }
 
+    /// The principal axes of the metric, one after another and within the `steps`. There are none
+    /// once it has converged, where it shows only rounding.
+    pub(super) fn axes(&self, steps: &[f64]) -> Vec<f64> {
+        let (d, mut frame) = (steps.len(), self.hyperparameters.frame(&vec![0.0; steps.len()]));
+        frame.align(steps);
+        frame.resize((0..d).map(|i| steps[i] / frame.extent(i)).fold(f64::INFINITY, f64::min));
+        let axis = |j: usize| frame.point(&(0..d).map(|i| f64::from(i == j)).collect::<Vec<_>>());
+        (0..d).filter(|_| !self.has_converged()).flat_map(axis).collect()
+    }
+
     /// Forgets the metric and the trust region, which belong to another place or kind of function.
     fn restart_at(&mut self, centre: Vec<f64>) {
         self.hyperparameters = Hyperparameters::new(&self.scales, self.noisy);

@@ -32,7 +32,7 @@ const MODEL_DIMENSION: usize = 20;
 const SHORT: u64 = 100;
 /// Of a longer run it has this much, and of one longer than the second number only its opening: the
 /// objective is then cheap, and the start a small part of the work.
-const SHARE: u64 = 30;
+const SHARE: u64 = 60;
 const LONG: u64 = 2000;
 /// So too in more variables than this, where that much of it costs seconds and gains nothing.
 const SHARE_DIMENSION: usize = 10;
@@ -176,10 +176,11 @@ impl Strategy {
             Stage::Regression(Box::new(search))
         } else {
             // Under noise, the lowest value of the opening alone may be luck.
+            launch.steps = search.steps(space);
             if search.has_fitted() && !astray {
+                launch.axes = search.axes(&launch.steps);
                 launch.origin = Estimate { idle: search.idle(space), ..answer };
             }
-            launch.steps = search.steps(space);
             let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) else { return };
             Stage::Method(Box::new(method))
         };

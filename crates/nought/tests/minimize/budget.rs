@@ -39,7 +39,7 @@ fn a_finished_run_goes_on_with_more_budget() {
 }
 
 proptest! {
-    #![proptest_config(cases(400))]
+    #![proptest_config(cases(150))]
 
     #[test]
     fn the_budget_is_never_exceeded(

@@ -1,10 +1,10 @@
 //! The standard errors mean what they say.
 
-use nought::Settings;
+use nought::{Algorithm, Settings};
 
 use crate::{bowl, noisy, run, sphere};
 
-const SEEDS: u64 = 120;
+const SEEDS: u64 = 200;
 
 /// Curvatures a thousand times apart, along no coordinate axis.
 fn ellipsoid(x: &[f64]) -> f64 {
@@ -16,7 +16,10 @@ fn ellipsoid(x: &[f64]) -> f64 {
 fn coverage(f: fn(&[f64]) -> f64, dimension: usize, budget: u64) -> [f64; 2] {
     let (mut values, mut coordinates) = (0, 0);
     for seed in 0..SEEDS {
-        let solution = run(noisy(f, 0.05, seed), dimension, budget, seed);
+        // The errors of a long run are the portfolio's, and the model would only take time.
+        let settings =
+            Settings::new(&vec![0.0; dimension], budget).method(Algorithm::new("portfolio"));
+        let solution = settings.seed(seed).minimize(noisy(f, 0.05, seed)).unwrap();
         let covers =
             |estimate: f64, truth: f64, error: f64| (estimate - truth).abs() < 1.96 * error;
         values +=
@@ -30,7 +33,7 @@ fn coverage(f: fn(&[f64]) -> f64, dimension: usize, budget: u64) -> [f64; 2] {
 
 #[test]
 fn intervals_cover_the_truth_95_times_in_100() {
-    // A share of 120 has a standard error of 0.02.
+    // A share of 200 has a standard error of 0.015.
     for (f, dimension, budget) in [
         (sphere as fn(&[f64]) -> f64, 3, 1000),
         (ellipsoid, 3, 2000),
@@ -39,10 +42,24 @@ fn intervals_cover_the_truth_95_times_in_100() {
     ] {
         let shares = coverage(f, dimension, budget);
         assert!(
-            shares.iter().all(|share| (0.89..=0.995).contains(share)),
+            shares.iter().all(|share| (0.90..=0.985).contains(share)),
             "d = {dimension}: {shares:?}"
         );
     }
+}
+
+#[test]
+fn the_intervals_of_a_short_run_cover_too() {
+    let runs = (0..60).map(|seed| run(noisy(bowl, 0.05, seed), 2, 120, seed));
+    let each =
+        runs.flat_map(|run| run.x.into_iter().zip(run.x_standard_errors.unwrap_or_default()));
+    let misses: Vec<_> = each.map(|(x, error)| (x - 1.0).abs() / error).collect();
+    // Of 60 or more, 5% are known to within 2.8%.
+    let outside = misses.iter().filter(|&&miss| miss > 1.96).count() as f64 / misses.len() as f64;
+    assert!(
+        misses.len() >= 60 && outside < 0.13 && misses.iter().all(|&miss| miss < 5.0),
+        "{misses:?}"
+    );
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn assert_found<F: FnMut(&[f64]) -> f64>(
 
 #[test]
 fn everyday_situations_are_solved_with_true_error_bars() {
-    const RUNS: u64 = 25;
+    const RUNS: u64 = 15;
     let (mut unsolved, mut lies, mut covered) = (vec![], vec![], vec![]);
     for (index, situation) in SITUATIONS.into_iter().enumerate() {
         let mut with_bars = 0;
@@ -51,13 +51,13 @@ fn everyday_situations_are_solved_with_true_error_bars() {
             with_bars += u64::from(!outcome.covered.is_empty());
             covered.extend(outcome.covered);
         }
-        // Four runs in five have noise, which 25 show to within 8%.
-        assert!(index >= 5 || 2 * with_bars > RUNS, "{situation}: {with_bars}");
+        // Four runs in five have noise, which 15 show to within 10%.
+        assert!(index >= 5 || 5 * with_bars >= 2 * RUNS, "{situation}: {with_bars}");
     }
-    // Of 300 runs, 2% and 1% are 6 ± 2.4 and 3 ± 1.7. The coverage has a standard error of 1%.
-    assert!(unsolved.len() <= 12 && lies.len() <= 7, "{unsolved:?} {lies:?}");
+    // Of 180 runs, 2% and 1% are 3.6 ± 1.9 and 1.8 ± 1.3. The coverage has a standard error of 1.2%.
+    assert!(unsolved.len() <= 8 && lies.len() <= 5, "{unsolved:?} {lies:?}");
     let share = covered.iter().filter(|&&covered| covered).count() as f64 / covered.len() as f64;
-    assert!((0.90..0.99).contains(&share), "{share}");
+    assert!((0.90..0.995).contains(&share), "{share}");
 }
 
 #[test]

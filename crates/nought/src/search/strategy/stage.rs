@@ -95,6 +95,7 @@ impl Launch {
         Self {
             origin: Estimate::at(space.start()),
             steps: space.steps(),
+            axes: vec![],
             budget: room,
             batch,
             seed,
