@@ -131,7 +131,10 @@ impl Newton {
     ) -> Option<f64> {
         let first = noise_estimation::scan(&mut self.iterate, evaluator, steps).await?;
         let second = noise_estimation::scan(&mut self.iterate, evaluator, steps).await?;
-        Some(first.midpoint(second))
+        let roughness = first.midpoint(second);
+        noise_estimation::is_more_than_noise(&mut self.iterate, evaluator, roughness)
+            .await
+            .then_some(roughness)
     }
 
     /// Starts again at the start, taking `roughness` for noise so as to see the trend beneath it.

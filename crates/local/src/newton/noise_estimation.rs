@@ -106,6 +106,20 @@ pub(super) async fn scan(
         .then_some(roughness)
 }
 
+/// Whether `roughness` still stands out once the noise, known from few values, is measured again.
+pub(super) async fn is_more_than_noise(
+    iterate: &mut Iterate,
+    evaluator: &mut Evaluator,
+    roughness: f64,
+) -> bool {
+    if iterate.noise.centre == 0.0 {
+        return true;
+    }
+    let again = Noise::first(iterate.measure_along(evaluator, [0.0; SCAN]).await, false);
+    iterate.noise.centre = again.centre.max(iterate.noise.centre);
+    roughness > ABOVE_NOISE * iterate.sigma(0.0)
+}
+
 /// Points the iterate's direction along a random combination of all axes, one axis long.
 fn point_anywhere(iterate: &mut Iterate) {
     let mut shares = vec![0.0; iterate.dimension()];

@@ -25,7 +25,7 @@ const CONTRADICTION: f64 = 4.5;
 /// The regression's minimum is taken to be within this many of its standard errors.
 const EXPLAINED: f64 = 2.0;
 /// In the lowest of this many parts of the rows, an idle coordinate spreads this many times as far
-/// as the tightest.
+/// as the tightest. Under noise, one whose probes go this many steps is suspected.
 const LOW_PARTS: usize = 4;
 const LOOSER: f64 = 3.0;
 
@@ -117,10 +117,18 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>, least_share
 /// `affordable`. At the start alone, a variable may have no effect because another switches it off.
 pub(super) fn confirm_idle(estimate: &mut Estimate, context: &Context<'_>, affordable: bool) {
     let Context { space, archive, .. } = context;
+    let fitted = affordable && estimate.noise.is_some_and(|noise| noise > 0.0);
+    if fitted {
+        // Probes widen where they see nothing.
+        let spreads = archive.recent_spread(&estimate.z);
+        let suspect =
+            |j: &usize| estimate.idle.contains(j) || spreads[*j] > LOOSER * space.axes()[*j].step;
+        estimate.idle = (0..spreads.len()).filter(suspect).collect();
+    }
     if estimate.idle.is_empty() {
         return;
     }
-    if affordable && estimate.noise.is_some_and(|noise| noise > 0.0) {
+    if fitted {
         let (region, fit) =
             fit_newest(context, &estimate.z, archive.len().saturating_sub(MOST_ROWS));
         let is_idle =

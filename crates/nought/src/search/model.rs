@@ -53,6 +53,8 @@ pub(super) struct ModelSearch {
     sites: Sites,
     opening: Option<Opening>,
     start: Start,
+    /// The variables that had no effect there.
+    blanks: Vec<usize>,
     /// The length over which each coordinate changes the value about as much as the others.
     scales: Vec<f64>,
     noisy: bool,
@@ -83,6 +85,7 @@ impl ModelSearch {
         Self {
             sites: Sites::default(),
             start: Start::default(),
+            blanks: vec![],
             scales: opening.lengths.clone(),
             noisy: false,
             hyperparameters: Hyperparameters::new(&opening.lengths, false),
@@ -189,13 +192,16 @@ impl ModelSearch {
     }
 
     /// The principal axes of the metric, one after another and within the `steps`. There are none
-    /// once it has converged, where it shows only rounding.
-    pub(super) fn axes(&self, steps: &[f64]) -> Vec<f64> {
+    /// once it has converged, where it shows only rounding, or if a variable may have no effect.
+    pub(super) fn axes(&self, space: &Space, steps: &[f64]) -> Vec<f64> {
+        if self.has_converged() || !self.idle(space).is_empty() {
+            return vec![];
+        }
         let (d, mut frame) = (steps.len(), self.hyperparameters.frame(&vec![0.0; steps.len()]));
         frame.align(steps);
         frame.resize((0..d).map(|i| steps[i] / frame.extent(i)).fold(f64::INFINITY, f64::min));
         let axis = |j: usize| frame.point(&(0..d).map(|i| f64::from(i == j)).collect::<Vec<_>>());
-        (0..d).filter(|_| !self.has_converged()).flat_map(axis).collect()
+        (0..d).flat_map(axis).collect()
     }
 
     /// Forgets the metric and the trust region, which belong to another place or kind of function.
@@ -219,7 +225,7 @@ impl ModelSearch {
     /// Goes on with the opening once its last round is in.
     fn advance_opening(&mut self, context: &Context<'_>) {
         let Some(opening) =
-            self.opening.as_mut().filter(|opening| opening.is_answered(&self.sites))
+            self.opening.as_mut().filter(|opening| opening.can_advance(&self.sites))
         else {
             return;
         };
@@ -229,7 +235,8 @@ impl ModelSearch {
         self.noisy = context.archive.has_random_noise();
         self.hyperparameters = Hyperparameters::new(&self.scales, self.noisy);
         if let Some(opening) = self.opening.take_if(|_| !more) {
-            self.start = opening.findings(&self.sites);
+            (self.start, self.blanks) =
+                (opening.findings(&self.sites), opening.blanks(&self.sites));
         }
     }
 }

@@ -178,7 +178,7 @@ impl Strategy {
             // Under noise, the lowest value of the opening alone may be luck.
             launch.steps = search.steps(space);
             if search.has_fitted() && !astray {
-                launch.axes = search.axes(&launch.steps);
+                launch.axes = search.axes(space, &launch.steps);
                 launch.origin = Estimate { idle: search.idle(space), ..answer };
             }
             let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) else { return };

@@ -39,7 +39,7 @@ fn simulate(
 fn sixteen_workers_stay_busy_for_at_most_twice_the_error() {
     for f in [sphere, bowl] {
         let run = |asynchronous, seed| {
-            let settings = Settings::new(&[0.0; 6], 1200).seed(seed).batch(16);
+            let settings = Settings::new(&[0.0; 6], 1500).seed(seed).batch(16);
             simulate(settings.asynchronous(asynchronous), noisy(f, 0.1, seed), 16, seed)
         };
         let errors = [(true, 0.85..1.0), (false, 0.0..0.6)].map(|(asynchronous, shares)| {
@@ -58,6 +58,17 @@ fn unless_it_is_asynchronous_the_order_does_not_change_the_answer() {
     let settings = Settings::new(&[0.0; 3], 500).seed(1).batch(4);
     let frozen = |x: &[f64]| bowl(x) + 0.01 * x.iter().map(|x| (1e9 * x).sin()).sum::<f64>();
     assert_eq!(simulate(settings.clone(), frozen, 7, 1).0, settings.minimize(frozen).unwrap());
+}
+
+#[test]
+fn first_trials_that_never_end_do_not_hold_up_the_search() {
+    let settings = Settings::new(&[0.0; 2], 200).seed(1).asynchronous(true);
+    let mut optimizer = Optimizer::new(settings).unwrap();
+    (0..3).for_each(|_| drop(optimizer.suggest()));
+    while let Some(trial) = optimizer.suggest() {
+        optimizer.observe(&trial, bowl(&trial.x)).unwrap();
+    }
+    assert!(optimizer.solution().value < 1e-9);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nought_space::Space;
+use nought_space::{Axis, Space};
 use nought_surrogate::{Plan, distance, project};
 
 use super::ModelSearch;
@@ -84,8 +84,9 @@ impl ModelSearch {
         let mut points = minimum.point.clone();
         points.extend(region.locate(&taken));
         let first = points.len() / d;
+        let reaches = self.reaches(space, fit);
         for _ in 0..CANDIDATES.0 + CANDIDATES.1 * d + 2 * count {
-            points.extend(self.candidate(space, fit));
+            points.extend(self.candidate(space, fit, &reaches));
         }
         let (point, repeats) = (|i: usize| &points[i * d..][..d], self.repeats);
         let block = self.blocks.as_ref().map(|blocks| blocks.next(repeats));
@@ -135,7 +136,7 @@ impl ModelSearch {
                 let promise =
                     process.value(minimum.level + fit.gain) - process.value(minimum.level);
                 let length = fit.length * process.size();
-                self.trust.stride.get_or_insert(Stride { ticket, from: fit.best, promise, length });
+                self.trust.strides.push(Stride { ticket, from: fit.best, promise, length });
             }
         }
     }
@@ -150,8 +151,27 @@ impl ModelSearch {
             || self.noisy && unknown()
     }
 
+    /// The range that probes may take in each coordinate.
+    fn reaches(&self, space: &Space, fit: &Fit) -> Vec<Range<f64>> {
+        let reach = |(i, axis): (usize, &Axis)| {
+            let (centre, way) = (self.centre[i], (self.centre[i] - axis.start).abs());
+            // A variable with no effect would otherwise run away.
+            let idle = way > axis.step && fit.is_flat(&self.centre, i, way / 2.0);
+            let (middle, far) = (if idle { axis.start } else { centre }, REACH * axis.step + way);
+            let (mut below, mut above) = (centre - middle + far, middle + far - centre);
+            if self.noisy {
+                let (low, high) = (TO_BOUND * (centre - axis.low), TO_BOUND * (axis.high - centre));
+                let least = if (low + high).is_finite() { LEAST_ROOM.1 } else { LEAST_ROOM.0 };
+                let even = low.min(high).max(least * axis.step);
+                (below, above) = (below.min(low).min(even), above.min(high).min(even));
+            }
+            centre - below..centre + above
+        };
+        space.axes().iter().enumerate().map(reach).collect()
+    }
+
     /// A random point about the minimum, at a distance whose logarithm is uniform.
-    fn candidate(&mut self, space: &Space, fit: &Fit) -> Vec<f64> {
+    fn candidate(&mut self, space: &Space, fit: &Fit, reaches: &[Range<f64>]) -> Vec<f64> {
         let Fit { process, minimum, radius, .. } = fit;
         let (region, mut u) = (process.region(), vec![0.0; self.centre.len()]);
         let (near, far) = if self.noisy {
@@ -164,18 +184,7 @@ impl ModelSearch {
         u.iter_mut().zip(&minimum.point).for_each(|(u, best)| *u = best + size * *u);
         project(&mut u, &fit.walls.iter().map(|wall| wall.likely.clone()).collect::<Vec<_>>());
         let mut z = region.point(&u);
-        for ((z, &centre), axis) in z.iter_mut().zip(&self.centre).zip(space.axes()) {
-            let (below, above) = (TO_BOUND * (centre - axis.low), TO_BOUND * (axis.high - centre));
-            let mut reach = REACH * axis.step + (centre - axis.start).abs();
-            if self.noisy {
-                reach = reach.min(below.min(above).max(
-                    if (below + above).is_finite() { LEAST_ROOM.1 } else { LEAST_ROOM.0 }
-                        * axis.step,
-                ));
-                *z = z.max(centre - below).min(centre + above);
-            }
-            *z = z.max(centre - reach).min(centre + reach);
-        }
+        z.iter_mut().zip(reaches).for_each(|(z, reach)| *z = z.max(reach.start).min(reach.end));
         space.clamp(&mut z);
         region.locate(&z)
     }

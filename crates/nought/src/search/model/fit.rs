@@ -29,7 +29,7 @@ const ROUNDING: f64 = 1e-13;
 const UNDERSTATED: f64 = 1.4;
 /// A failure is close within this share of each scale.
 const CLOSE: f64 = 0.3;
-/// A change of level below this is no effect.
+/// A change of level below this, or below the noise, is no effect.
 const FLAT: f64 = 0.02;
 /// The seeds help if the noise keeps this correlation over the second distance, in radii.
 const SHARED: (f64, f64) = (0.5, 0.3);
@@ -79,11 +79,11 @@ impl Fit {
     }
 
     /// Whether a move of `length` from `z`, either way along coordinate `i`, hardly changes the level.
-    fn is_flat(&self, z: &[f64], i: usize, length: f64) -> bool {
+    pub(super) fn is_flat(&self, z: &[f64], i: usize, length: f64) -> bool {
         let (here, mut moved) = (self.level_at(z), z.to_vec());
         [length, -length].into_iter().all(|length| {
             moved[i] = z[i] + length;
-            (self.level_at(&moved) - here).abs() < FLAT
+            (self.level_at(&moved) - here).abs() < FLAT.max(self.process.scatter(here))
         })
     }
 
@@ -160,9 +160,13 @@ impl ModelSearch {
                 site.mean()
             }
         };
-        if let Some(stride) = self.trust.stride.take_if(|stride| !self.sites.awaits(stride.ticket))
-            && let Some((from, to)) = self.sites.get(stride.from).zip(self.sites.get(stride.ticket))
-        {
+        let ended: Vec<_> =
+            self.trust.strides.extract_if(.., |stride| !self.sites.awaits(stride.ticket)).collect();
+        for stride in ended {
+            let Some((from, to)) = self.sites.get(stride.from).zip(self.sites.get(stride.ticket))
+            else {
+                continue;
+            };
             let fall =
                 if bad.contains(&stride.ticket) { f64::NAN } else { value(from) - value(to) };
             self.trust.judge(&stride, fall);
@@ -238,6 +242,7 @@ impl ModelSearch {
 
     /// Gives the final answer its standard errors, and names the variables that may have no effect.
     pub(super) fn conclude(&mut self, space: &Space) {
+        self.estimate.idle = self.idle(space);
         let Some(fit) = &self.fit else { return };
         let Fit { process, minimum, .. } = fit;
         self.estimate.errors = if fit.is_walled {
@@ -253,16 +258,17 @@ impl ModelSearch {
                 |errors: Vec<f64>| errors.iter().map(|error| UNDERSTATED * error).collect();
             process.errors(minimum).map(widened).ok_or(Doubt::NoModel)
         };
-        self.estimate.idle = self.idle(space);
     }
 
     /// The variables that have been moved by about a step to no effect, unless none has had any.
     pub(in crate::search) fn idle(&self, space: &Space) -> Vec<usize> {
-        let Some(fit) = &self.fit else { return vec![] };
-        let is_idle = |&i: &usize| {
-            let Axis { start, step, .. } = space.axes()[i];
-            2.0 * fit.process.region().extent(i) >= step
-                && fit.is_flat(&self.centre, i, step.max((self.centre[i] - start).abs()))
+        let is_idle = |&i: &usize| match &self.fit {
+            Some(fit) if self.noisy => {
+                let Axis { start, step, .. } = space.axes()[i];
+                let length = step.max((self.centre[i] - start).abs());
+                2.0 * fit.process.region().extent(i) >= step && fit.is_flat(&self.centre, i, length)
+            }
+            _ => !self.noisy && self.blanks.contains(&i),
         };
         let idle: Vec<_> = (0..self.centre.len()).filter(is_idle).collect();
         if idle.len() < self.centre.len() { idle } else { vec![] }

@@ -23,6 +23,8 @@ const ROUNDS: usize = 8;
 /// A noisy start is evaluated this many times, if there are the second number for each variable.
 const REPEATS: usize = 6;
 const AMPLE: u64 = 100;
+/// It ends without a slow trial once this many rounds' worth of others are in.
+const OUTRUN: usize = 3;
 
 /// What the opening found.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,6 +48,8 @@ pub(super) struct Opening {
     /// The variables whose scale is still in doubt.
     open: Vec<usize>,
     round: usize,
+    /// How many sites had their values when this round began.
+    answered: usize,
 }
 
 impl Opening {
@@ -63,10 +67,17 @@ impl Opening {
             probes: vec![0; axes.len()],
             open: (0..axes.len()).collect(),
             round: 0,
+            answered: 0,
         }
     }
 
-    pub(super) fn is_answered(&self, sites: &Sites) -> bool {
+    /// Whether this round is in, or its stragglers have been outrun by several times as many others.
+    pub(super) fn can_advance(&self, sites: &Sites) -> bool {
+        self.is_answered(sites)
+            || sites.answered() > self.answered + OUTRUN * (self.start.len() + 2)
+    }
+
+    fn is_answered(&self, sites: &Sites) -> bool {
         !self.starts.iter().chain(&self.probes).any(|&ticket| sites.awaits(ticket))
     }
 
@@ -79,6 +90,9 @@ impl Opening {
     ) -> bool {
         let (space, room, d) = (context.space, context.room, self.start.len());
         let (before, noisy) = (sites.opened(), context.archive.has_random_noise());
+        if !self.is_answered(sites) {
+            return false;
+        }
         if self.round > 0 {
             self.judge(space, sites);
             if self.round == ROUNDS || room < 3 * (d + self.open.len()) as u64 {
@@ -108,7 +122,7 @@ impl Opening {
             z[i] = (z[i] + if up { length } else { -length }).clamp(axis.low, axis.high);
             self.probes[i] = sites.open(z, 1, block);
         }
-        self.round += 1;
+        (self.round, self.answered) = (self.round + 1, sites.answered());
         sites.opened() > before
     }
 
@@ -124,13 +138,15 @@ impl Opening {
         // The widest deviation of many may be an outlier.
         let deviations = sorted(&mut values.iter().map(|other| (other - value).abs()));
         let noise = deviations.iter().rev().nth(usize::from(values.len() > 3)).copied();
-        let changes = (0..self.probes.len()).map(|i| self.change(sites, i).abs());
+        let changes = self.probes.iter().map(|&ticket| (sites.value(ticket) - value).abs());
         let change = middle(&sorted(&mut changes.filter(|&change| change > 0.0)));
         Start { value, noise: noise.unwrap_or(0.0), change: change.unwrap_or(0.0) }
     }
 
-    fn change(&self, sites: &Sites, i: usize) -> f64 {
-        sites.value(self.probes[i]) - sites.value(self.starts[0])
+    /// The variables whose probes changed nothing at all.
+    pub(super) fn blanks(&self, sites: &Sites) -> Vec<usize> {
+        let start = sites.value(self.starts[0]);
+        (0..self.probes.len()).filter(|&i| sites.value(self.probes[i]) == start).collect()
     }
 
     /// Shortens the probes that exploded, and lengthens those that showed nothing.
@@ -144,8 +160,9 @@ impl Opening {
         };
         let least = (VISIBLE * usual).max(ABOVE_NOISE * noise);
         self.open.clear();
-        for i in 0..self.lengths.len() {
-            let (change, step) = (self.change(sites, i), space.axes()[i].step);
+        // From a start that fails, the way out is further off.
+        for i in (0..self.lengths.len()).filter(|_| !value.is_nan()) {
+            let (change, step) = (sites.value(self.probes[i]) - value, space.axes()[i].step);
             let length = &mut self.lengths[i];
             let most = if self.explosions[i] > 0 { EXPLOSIVE.sqrt() } else { EXPLOSIVE };
             if change.is_nan() || change > most * usual.max(noise) {

@@ -24,14 +24,14 @@ pub(super) struct Stride {
 pub(super) struct Trust {
     /// In the frame of the hyperparameters.
     pub(super) radius: f64,
-    pub(super) stride: Option<Stride>,
+    pub(super) strides: Vec<Stride>,
     /// The latest steps that lost.
     pub(super) losses: u32,
 }
 
 impl Trust {
     pub(super) fn new() -> Self {
-        Self { radius: 1.0, stride: None, losses: 0 }
+        Self { radius: 1.0, strides: vec![], losses: 0 }
     }
 
     /// Takes the `fall` that a `stride` made, which is NaN if it failed.
