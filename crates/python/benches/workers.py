@@ -55,6 +55,7 @@ def busy(executor: Any, asynchronous: bool) -> str:
                 uneven,
                 np.zeros(6),
                 budget=1000,
+                method="portfolio",
                 seed=seed,
                 args=folder,
                 executor=executor,
@@ -93,7 +94,8 @@ def executors() -> Iterator[tuple[str, Any]]:
 
 def timed(budget: int, **options: Any) -> tuple[float, nought.Result]:
     began = time.perf_counter()
-    result = nought.minimize(objective, np.zeros(DIMENSION), budget=budget, seed=1, **options)
+    start, method = np.zeros(DIMENSION), "portfolio"
+    result = nought.minimize(objective, start, budget=budget, seed=1, method=method, **options)
     return time.perf_counter() - began, result
 
 

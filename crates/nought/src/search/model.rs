@@ -150,11 +150,10 @@ impl ModelSearch {
         self.noisy && signal < FAINT * noise.max(self.estimate.noise.unwrap_or(0.0))
     }
 
-    /// Whether the signal was clear at the start, and yet the answer is far above the lowest site.
-    pub(super) fn is_astray(&self, space: &Space) -> bool {
+    /// Whether the signal was clear at the start, and yet the answer is far above it.
+    pub(super) fn is_astray(&self) -> bool {
         let Start { value, noise, change } = self.start;
-        let lowest = self.lowest(space).map_or(value, |(_, site)| site.mean());
-        noise > 0.0 && change > LUCK * noise && self.estimate.value > lowest + LUCK * noise
+        noise > 0.0 && change > LUCK * noise && self.estimate.value > value + LUCK * noise
     }
 
     /// Whether it is averaging many repeats of a noise that is the same everywhere. A regression on
@@ -180,7 +179,7 @@ impl ModelSearch {
     /// The first steps for a search that goes on from the answer: a variable's own scale, or more if
     /// it has come far to some effect, but not far more than the metric says.
     pub(super) fn steps(&self, space: &Space) -> Vec<f64> {
-        if self.has_converged() || self.is_astray(space) {
+        if self.has_converged() || self.is_astray() {
             return self.scales.clone();
         }
         let (frame, idle) = (self.hyperparameters.frame(&self.centre), self.idle(space));

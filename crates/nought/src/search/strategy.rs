@@ -162,7 +162,7 @@ impl Strategy {
             return;
         }
         let fitted = d <= MAX_DIMENSION as u64;
-        let (astray, averaging) = (search.is_astray(space), fitted && search.is_averaging(space));
+        let (astray, averaging) = (search.is_astray(), fitted && search.is_averaging(space));
         if search.is_signal_faint() && !astray && !averaging {
             return;
         }

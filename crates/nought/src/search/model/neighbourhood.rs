@@ -7,7 +7,6 @@
 use nought_surrogate::{Region, quadratic_terms};
 
 use super::ModelSearch;
-use super::fit::Fit;
 use super::sites::GROUPS;
 use crate::search::barrier::Barrier;
 
@@ -83,9 +82,8 @@ impl ModelSearch {
 
     /// How many sites the noise hides.
     fn hidden(&self) -> usize {
-        let Some(Fit { process, minimum, .. }) = self.fit.as_ref().filter(|_| self.noisy) else {
-            return 0;
-        };
+        let Some(fit) = self.fit.as_ref().filter(|_| self.noisy) else { return 0 };
+        let (process, minimum) = (&fit.process, &fit.minimum);
         let low = process.levels().iter().copied().fold(f64::INFINITY, f64::min).max(minimum.level);
         let error = process.scatter(low) / (self.repeats.min(GROUPS) as f64).sqrt();
         let ceiling = process.value(low + HIDDEN * error);
