@@ -112,8 +112,8 @@ def pybads(problem: Problem, seed: int) -> Point:
     hard = np.maximum(low, start - far), np.minimum(high, start + far)
     plausible = np.maximum(low + inset, start - near), np.minimum(high - inset, start + near)
     options = {"max_fun_evals": problem.budget, "uncertainty_handling": problem.noisy}
-    options |= {"random_seed": seed, "display": "off"}
-    search = BADS(lambda x: problem.f(x.ravel()), start, *hard, *plausible, options=options)
+    settings = {**options, "random_seed": seed, "display": "off"}
+    search = BADS(lambda x: problem.f(x.ravel()), start, *hard, *plausible, options=settings)
     return search.optimize()["x"]
 
 

@@ -39,7 +39,7 @@ fn simulate(
 fn sixteen_workers_stay_busy_for_at_most_twice_the_error() {
     for f in [sphere, bowl] {
         let run = |asynchronous, seed| {
-            let settings = Settings::new(&[0.0; 6], 1500).seed(seed).batch(16);
+            let settings = Settings::new(&[0.0; 6], 1200).seed(seed).batch(16);
             simulate(settings.asynchronous(asynchronous), noisy(f, 0.1, seed), 16, seed)
         };
         let errors = [(true, 0.85..1.0), (false, 0.0..0.6)].map(|(asynchronous, shares)| {
