@@ -148,7 +148,9 @@ pub(super) fn confirm_idle(estimate: &mut Estimate, context: &Context<'_>, affor
         let (fifth, last) = (column.len() / 5, column.len().saturating_sub(1));
         column.get(last - fifth).map_or(0.0, |high| (high - column[fifth]) / space.axes()[j].step)
     };
-    let others = (0..space.axes().len()).filter(|j| !estimate.idle.contains(j));
+    // A coordinate on its bound has no spread to compare with.
+    let is_free = |j: usize| ![space.axes()[j].low, space.axes()[j].high].contains(&estimate.z[j]);
+    let others = (0..space.axes().len()).filter(|&j| !estimate.idle.contains(&j) && is_free(j));
     let usual = others.map(spread).fold(f64::INFINITY, f64::min);
     estimate.idle.retain(|&j| spread(j) > LOOSER * usual);
 }
