@@ -74,6 +74,12 @@ impl Space {
         self.bounded
     }
 
+    /// Each finite bound: its coordinate, −1 if it is the lower or else 1, and where it lies.
+    pub fn bounds(&self) -> impl Iterator<Item = (usize, f64, f64)> {
+        let axes = self.axes.iter().enumerate();
+        axes.flat_map(|(i, a)| [(i, -1.0, a.low), (i, 1.0, a.high)]).filter(|b| b.2.is_finite())
+    }
+
     /// Whether the coordinates `z` are within their bounds.
     pub fn contains(&self, z: &[f64]) -> bool {
         self.axes.iter().zip(z).all(|(axis, z)| (axis.low..=axis.high).contains(z))

@@ -7,6 +7,7 @@
 mod blocks;
 mod choice;
 mod fit;
+mod handover;
 mod neighbourhood;
 mod opening;
 mod profile;
@@ -16,7 +17,7 @@ mod trust;
 
 use nought_methods::{Error, Stop};
 use nought_sampling::Stream;
-use nought_space::{Axis, Space};
+use nought_space::Space;
 use nought_surrogate::Hyperparameters;
 
 use self::blocks::Blocks;
@@ -27,7 +28,7 @@ use self::review::Review;
 pub(super) use self::sites::FIRST_TICKET;
 use self::sites::Sites;
 use self::trust::Trust;
-use super::seam::{Context, Estimate, LUCK, Proposal, Search};
+use super::seam::{Context, Estimate, Proposal, Search};
 use crate::archive::Archive;
 
 /// The most variables. A fit's time grows as their cube.
@@ -38,15 +39,6 @@ const ROUND_SHARE: f64 = 0.04;
 const MOST_TRIALS: usize = 4096;
 /// A signal is faint below this many times the noise.
 const FAINT: f64 = 5.0;
-/// The repeats that are many, and the most that even noise grows over the range of the values.
-const MANY_REPEATS: usize = 4;
-const EVEN: f64 = 2.0;
-/// A bound hems a variable in within this many radii of the data, if the other is this many times as far.
-const HEMMED: f64 = 8.0;
-/// A later search's step is at least this share of the way that a variable has come.
-const TRAVEL: f64 = 0.05;
-/// Otherwise it is at most this many times the variable's extent in the metric.
-const LONGEST_STEP: f64 = 10.0;
 
 #[derive(Debug)]
 pub(super) struct ModelSearch {
@@ -139,7 +131,7 @@ impl ModelSearch {
     }
 
     /// Whether it has gone on to fit the process.
-    pub(super) fn has_fitted(&self) -> bool {
+    fn has_fitted(&self) -> bool {
         self.fitted > 0
     }
 
@@ -148,59 +140,6 @@ impl ModelSearch {
         let Start { value, noise, change } = self.start;
         let signal = change.max(value - self.estimate.value);
         self.noisy && signal < FAINT * noise.max(self.estimate.noise.unwrap_or(0.0))
-    }
-
-    /// Whether the signal was clear at the start, and yet the answer is far above it.
-    pub(super) fn is_astray(&self) -> bool {
-        let Start { value, noise, change } = self.start;
-        noise > 0.0 && change > LUCK * noise && self.estimate.value > value + LUCK * noise
-    }
-
-    /// Whether it is averaging many repeats of a noise that is the same everywhere. A regression on
-    /// every value then does better than a process on the latest, unless it would probe a bound that
-    /// hems a variable in on one side. There the function may have a pole.
-    pub(super) fn is_averaging(&self, space: &Space) -> bool {
-        let Some(Fit { process, minimum, .. }) = &self.fit else { return false };
-        let is_hemmed = |(i, axis): (usize, &Axis)| {
-            let (below, above) = (self.centre[i] - axis.low, axis.high - self.centre[i]);
-            let (near, far) = (below.min(above), below.max(above));
-            near < HEMMED * process.region().extent(i) && HEMMED * near < far
-        };
-        self.repeats >= MANY_REPEATS
-            && process.noise(minimum.level + 1.0) < EVEN * process.noise(minimum.level)
-            && !space.axes().iter().enumerate().any(is_hemmed)
-    }
-
-    /// Whether points on one seed share most of their noise, as far as is known.
-    pub(super) fn do_seeds_help(&self) -> bool {
-        self.noisy && self.blocks.is_some() && self.fit.as_ref().is_none_or(Fit::is_noise_shared)
-    }
-
-    /// The first steps for a search that goes on from the answer: a variable's own scale, or more if
-    /// it has come far to some effect, but not far more than the metric says.
-    pub(super) fn steps(&self, space: &Space) -> Vec<f64> {
-        if self.has_converged() || self.is_astray() {
-            return self.scales.clone();
-        }
-        let (frame, idle) = (self.hyperparameters.frame(&self.centre), self.idle(space));
-        let step = |(i, axis): (usize, &Axis)| {
-            let way = if idle.contains(&i) { 0.0 } else { (self.centre[i] - axis.start).abs() };
-            self.scales[i].min(LONGEST_STEP * frame.extent(i)).max(TRAVEL * way)
-        };
-        space.axes().iter().enumerate().map(step).collect()
-    }
-
-    /// The principal axes of the metric, one after another and within the `steps`. There are none
-    /// once it has converged, where it shows only rounding, or if a variable may have no effect.
-    pub(super) fn axes(&self, space: &Space, steps: &[f64]) -> Vec<f64> {
-        if self.has_converged() || !self.idle(space).is_empty() {
-            return vec![];
-        }
-        let (d, mut frame) = (steps.len(), self.hyperparameters.frame(&vec![0.0; steps.len()]));
-        frame.align(steps);
-        frame.resize((0..d).map(|i| steps[i] / frame.extent(i)).fold(f64::INFINITY, f64::min));
-        let axis = |j: usize| frame.point(&(0..d).map(|i| f64::from(i == j)).collect::<Vec<_>>());
-        (0..d).flat_map(axis).collect()
     }
 
     /// Forgets the metric and the trust region, which belong to another place or kind of function.
@@ -267,16 +206,10 @@ impl Search for ModelSearch {
         }
         // In batches, it fills one. Otherwise it keeps the workers busy.
         let least = if context.in_flight == 0 { self.batch.min(wanted) } else { wanted };
-        let missing = least.saturating_sub(self.sites.unasked()).div_ceil(self.repeats);
-        let round = if self.sites.unasked() == 0 {
-            self.round().min(wanted.div_ceil(self.repeats))
-        } else {
-            0
-        };
-        self.choose(
-            space,
-            missing.max(round).min(room.saturating_sub(self.sites.unasked()) / self.repeats),
-        );
+        let (unasked, repeats) = (self.sites.unasked(), self.repeats);
+        let missing = least.saturating_sub(unasked).div_ceil(repeats);
+        let round = if unasked == 0 { self.round().min(wanted.div_ceil(repeats)) } else { 0 };
+        self.choose(space, missing.max(round).min(room.saturating_sub(unasked) / repeats));
         let frozen = !context.archive.has_random_noise();
         self.sites.ask(wanted, |proposal, repeat| {
             // Noise that is a fixed function of the point is renewed by a slight move.

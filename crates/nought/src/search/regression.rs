@@ -284,7 +284,5 @@ impl Search for RegressionSearch {
 
 /// The bounds of `space`, in the region's own coordinates.
 pub(super) fn bounds(space: &Space, region: &Region) -> Vec<HalfSpace> {
-    let sides =
-        space.axes().iter().enumerate().flat_map(|(i, a)| [(i, -1.0, a.low), (i, 1.0, a.high)]);
-    sides.filter(|side| side.2.is_finite()).map(|(i, side, at)| region.bound(i, side, at)).collect()
+    space.bounds().map(|(i, side, at)| region.bound(i, side, at)).collect()
 }

@@ -13,7 +13,7 @@ use nought_sampling::Stream;
 use nought_space::Space;
 
 use self::stage::Stage;
-use super::adapter::{Adapter, Launch};
+use super::adapter::Launch;
 use super::audit::{self, Audit};
 use super::locate::{focus, lowest};
 use super::model;
@@ -42,8 +42,6 @@ const WALLED: u64 = 2;
 /// could pool, and has this many for each variable. Those would add little.
 const OUTWEIGHS: u64 = 4;
 const AMPLE: u64 = 50;
-/// The Newton method may cancel less bias than a regression does, and so have errors smaller by this.
-const NEWTON_ERRORS: f64 = 0.4;
 
 /// The search of a run.
 #[derive(Debug)]
@@ -126,6 +124,22 @@ impl Strategy {
         })
     }
 
+    fn enter(&mut self, stage: Stage) {
+        self.iterations += self.stage.search().iterations();
+        self.stage = stage;
+        self.stream.bits();
+    }
+
+    /// The seed of the stage that is entered next.
+    fn next_seed(&self) -> u64 {
+        self.stream.clone().bits()
+    }
+
+    /// How a method begins that takes over, with a batch for every busy worker.
+    fn launch(&self, context: &Context<'_>) -> Launch {
+        Launch::new(context, self.batch.max(context.in_flight + 1), self.next_seed())
+    }
+
     /// Lets the portfolio confirm a minimum that the regression has converged to, or find a lower.
     fn hand_over(&mut self, context: &Context<'_>) {
         let Stage::Regression(search) = &self.stage else { return };
@@ -136,14 +150,9 @@ impl Strategy {
         {
             return;
         }
-        let batch = self.batch.max(context.in_flight + 1);
-        let launch = Launch {
-            origin: search.estimate(space),
-            ..Launch::new(context, batch, self.stream.bits())
-        };
-        if let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) {
-            self.iterations += search.iterations();
-            self.stage = Stage::Method(Box::new(method));
+        let launch = Launch { origin: search.estimate(space), ..self.launch(context) };
+        if let Some(stage) = Stage::portfolio(space, launch) {
+            self.enter(stage);
             // It would only come back to the same minimum.
             self.audit = None;
         }
@@ -152,12 +161,12 @@ impl Strategy {
     /// Lets another search go on from the model's answer, where that will gain more.
     fn leave_model(&mut self, context: &Context<'_>) {
         let (Stage::Model(search), Some(share)) = (&self.stage, self.model_share) else { return };
-        let Context { space, archive, room, in_flight } = context;
-        let (d, answer) = (space.axes().len() as u64, search.estimate(space));
+        let Context { space, archive, room, .. } = context;
+        let (d, at_wall) = (space.axes().len() as u64, search.is_at_wall());
         // What looks like a wall may be a steep valley, in which only the model finds the scales.
-        let share = if answer.at_wall { WALLED * share } else { share };
+        let share = if at_wall { WALLED * share } else { share };
         let long = search.has_opened() && archive.added() >= share && *room >= SHORT * (d + 2);
-        let converged = search.has_converged() && *room >= AMPLE * d && !answer.at_wall;
+        let converged = search.has_converged() && *room >= AMPLE * d && !at_wall;
         if !(converged || long) || search.do_seeds_help() {
             return;
         }
@@ -167,27 +176,22 @@ impl Strategy {
             return;
         }
 
-        let mut launch = Launch::new(context, self.batch.max(in_flight + 1), self.stream.bits());
-        let stage = if !converged
-            && !astray
-            && (averaging || self.asynchronous || fitted && answer.at_wall)
-        {
-            let search = RegressionSearch::warm(space, archive, answer, self.batch, launch.seed);
-            Stage::Regression(Box::new(search))
-        } else {
-            // Under noise, the lowest value of the opening alone may be luck.
-            launch.steps = search.steps(space);
-            if search.has_fitted() && !astray {
-                launch.axes = search.axes(space, &launch.steps);
-                launch.origin = Estimate { idle: search.idle(space), ..answer };
-            }
-            let Ok(method) = Adapter::new(&Algorithm::default(), space, launch) else { return };
-            Stage::Method(Box::new(method))
-        };
-        self.iterations += search.iterations();
+        let launch = self.launch(context);
+        let stage =
+            if !converged && !astray && (averaging || self.asynchronous || fitted && at_wall) {
+                let answer = search.estimate(space);
+                let search =
+                    RegressionSearch::warm(space, archive, answer, self.batch, launch.seed);
+                Stage::Regression(Box::new(search))
+            } else {
+                let Some(stage) = Stage::portfolio(space, search.hand_over(space, launch)) else {
+                    return;
+                };
+                stage
+            };
         // A regression would only come back to the same minimum.
         self.audit.take_if(|_| converged);
-        self.stage = stage;
+        self.enter(stage);
     }
 
     /// Lets the regression search take over if the portfolio has met what it is not made for.
@@ -212,9 +216,8 @@ impl Strategy {
             .filter(|best| walled && (answer.value.is_nan() || best.value < answer.value - luck));
         let origin = lower.unwrap_or(answer);
         let origin = Estimate { value: origin.value, noise, ..Estimate::at(origin.z) };
-        let search = RegressionSearch::warm(space, archive, origin, self.batch, self.stream.bits());
-        self.iterations += method.iterations();
-        self.stage = Stage::Regression(Box::new(search));
+        let search = RegressionSearch::warm(space, archive, origin, self.batch, self.next_seed());
+        self.enter(Stage::Regression(Box::new(search)));
     }
 }
 
@@ -251,28 +254,8 @@ impl Search for Strategy {
         if !last {
             self.leave_model(context);
             self.hand_over(context);
-        } else if let Stage::Method(method) = &self.stage {
-            let mut estimate = method.estimate(context.space);
-            if method.began_exact() && !context.archive.has_random_noise() {
-                // A method that starts on a kink takes it for noise.
-                (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
-            }
-            let verifiable = context.space.axes().len() <= MAX_DIMENSION;
-            if verifiable && !method.is_quadratic() {
-                audit::verify(&mut estimate, context, NEWTON_ERRORS);
-            }
-            audit::confirm_idle(&mut estimate, context, verifiable);
-            self.verified = Some(estimate);
-        } else if let Stage::Model(search) = &self.stage {
-            let mut estimate = search.estimate(context.space);
-            let verifiable = context.space.axes().len() <= MAX_DIMENSION;
-            if verifiable {
-                audit::verify(&mut estimate, context, 1.0);
-            } else {
-                estimate.errors = Err(Doubt::NoModel);
-            }
-            audit::confirm_idle(&mut estimate, context, verifiable);
-            self.verified = Some(estimate);
+        } else {
+            self.verified = self.stage.verified(context);
         }
     }
 

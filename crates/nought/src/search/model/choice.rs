@@ -182,7 +182,7 @@ impl ModelSearch {
         let size = radius * far * libm::pow(near / far, self.stream.unit());
         self.stream.sphere(&mut u);
         u.iter_mut().zip(&minimum.point).for_each(|(u, best)| *u = best + size * *u);
-        project(&mut u, &fit.walls.iter().map(|wall| wall.likely.clone()).collect::<Vec<_>>());
+        project(&mut u, &fit.walls);
         let mut z = region.point(&u);
         z.iter_mut().zip(reaches).for_each(|(z, reach)| *z = z.max(reach.start).min(reach.end));
         space.clamp(&mut z);

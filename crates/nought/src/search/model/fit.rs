@@ -1,7 +1,7 @@
 //! A fit of the process, its minimum within the trust region, and the answer that follows.
 
 use nought_space::{Axis, Space};
-use nought_surrogate::{HalfSpace, Minimum, Process, Wall, distance, quadratic_terms};
+use nought_surrogate::{HalfSpace, Minimum, Process, Region, distance, quadratic_terms};
 
 use super::ModelSearch;
 use super::neighbourhood::Neighbourhood;
@@ -42,7 +42,7 @@ pub(super) struct Fit {
     pub(super) window: Vec<usize>,
     pub(super) bad: Vec<usize>,
     /// The walls, in the process's coordinates, and whether one holds the minimum back.
-    pub(super) walls: Vec<Wall>,
+    pub(super) walls: Vec<HalfSpace>,
     is_walled: bool,
     /// The trust region's radius, and the length of the step, in the same coordinates.
     pub(super) radius: f64,
@@ -129,9 +129,7 @@ impl ModelSearch {
             self.hyperparameters.reset();
             self.estimate_without_fit(space);
             self.centre.clone_from(&self.estimate.z);
-            // Nothing differs here, or too little works.
-            return self.trust.radius =
-                (self.trust.radius * if is_hemmed_in { 0.8 } else { 1.3 }).min(100.0);
+            return self.trust.grope(is_hemmed_in);
         };
         if self.noisy {
             self.centre = fit.target(space);
@@ -149,13 +147,11 @@ impl ModelSearch {
         self.hyperparameters.absorb(replaced as f64 / old.len() as f64);
     }
 
-    /// Judges the last step by the new `process`, and finds the next.
-    fn descend(&mut self, space: &Space, process: Process, near: Neighbourhood) -> Option<Fit> {
-        let (region, Neighbourhood { window, bad, around }) = (process.region(), near);
-        let level = |site: &Site| process.level(&region.locate(&site.z));
+    /// Tells the trust region how far each step that has ended fell, by the new `process`.
+    fn judge_strides(&mut self, process: &Process, bad: &[usize]) {
         let value = |site: &Site| {
             if self.noisy && !site.mean().is_nan() {
-                process.value(level(site))
+                process.value(process.level(&process.region().locate(&site.z)))
             } else {
                 site.mean()
             }
@@ -171,6 +167,23 @@ impl ModelSearch {
                 if bad.contains(&stride.ticket) { f64::NAN } else { value(from) - value(to) };
             self.trust.judge(&stride, fall);
         }
+    }
+
+    /// The bounds of a step from `base`. Under noise they are nearer than the true ones.
+    fn limits(&self, space: &Space, region: &Region, base: &[f64]) -> Vec<HalfSpace> {
+        let limit = |(i, side, bound): (usize, f64, f64)| {
+            let gap = base[i] - bound;
+            let wary = self.noisy && gap.abs() > AT_BOUND * self.scales[i];
+            region.bound(i, side, if wary { base[i] - TO_BOUND * gap } else { bound })
+        };
+        space.bounds().map(limit).collect()
+    }
+
+    /// Judges the last step by the new `process`, and finds the next.
+    fn descend(&mut self, space: &Space, process: Process, near: Neighbourhood) -> Option<Fit> {
+        let (region, Neighbourhood { window, bad, around }) = (process.region(), near);
+        let level = |site: &Site| process.level(&region.locate(&site.z));
+        self.judge_strides(&process, &bad);
 
         let ranks = window.iter().zip(process.levels()).filter_map(|(&ticket, &level)| {
             let site = self.sites.get(ticket).filter(|site| space.contains(&site.z))?;
@@ -187,21 +200,9 @@ impl ModelSearch {
         let radius = (self.trust.radius / process.size()).min(LONGEST).max(clear);
         self.trust.radius = radius * process.size();
         let walls = if bad.is_empty() { vec![] } else { self.barrier(&around, region).walls };
+        let walls: Vec<_> = walls.into_iter().map(|wall| wall.likely).collect();
         let from = region.locate(base);
-        let mut limits: Vec<HalfSpace> = walls.iter().map(|wall| wall.likely.clone()).collect();
-        for (i, axis) in space.axes().iter().enumerate() {
-            for (side, bound) in
-                [(-1.0, axis.low), (1.0, axis.high)].into_iter().filter(|side| side.1.is_finite())
-            {
-                let gap = base[i] - bound;
-                let wary = self.noisy && gap.abs() > AT_BOUND * self.scales[i];
-                limits.push(region.bound(
-                    i,
-                    side,
-                    if wary { base[i] - TO_BOUND * gap } else { bound },
-                ));
-            }
-        }
+        let limits = [walls.clone(), self.limits(space, region, base)].concat();
         let minimum = process.minimum(&from, radius, &limits)?;
         let (gain, length) = (low - minimum.level, distance(&minimum.point, &from));
         // Without noise the search closes in on a wall that holds it.
@@ -261,7 +262,7 @@ impl ModelSearch {
     }
 
     /// The variables that have been moved by about a step to no effect, unless none has had any.
-    pub(in crate::search) fn idle(&self, space: &Space) -> Vec<usize> {
+    pub(super) fn idle(&self, space: &Space) -> Vec<usize> {
         let is_idle = |&i: &usize| match &self.fit {
             Some(fit) if self.noisy => {
                 let Axis { start, step, .. } = space.axes()[i];

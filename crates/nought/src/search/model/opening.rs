@@ -156,7 +156,7 @@ impl Opening {
         let usual = if value == 0.0 {
             typical
         } else {
-            typical.clamp(value.abs().min(size), EXPLOSIVE.sqrt() * size)
+            typical.clamp(value.abs(), EXPLOSIVE.sqrt() * size)
         };
         let least = (VISIBLE * usual).max(ABOVE_NOISE * noise);
         self.open.clear();

@@ -9,6 +9,11 @@ const GOOD: f64 = 0.6;
 /// the step's length, but no less than half of what it was.
 const FAIR: f64 = 0.8;
 const LOSS: f64 = 0.6;
+/// With no fit it changes by the first of these where too little works, and otherwise, where nothing
+/// differs, by the second, up to the third.
+const HEMMED_IN: f64 = 0.8;
+const BLANK: f64 = 1.3;
+const WIDEST: f64 = 100.0;
 
 /// A step that awaits its value.
 #[derive(Debug)]
@@ -32,6 +37,11 @@ pub(super) struct Trust {
 impl Trust {
     pub(super) fn new() -> Self {
         Self { radius: 1.0, strides: vec![], losses: 0 }
+    }
+
+    /// Changes the radius after a fit that failed.
+    pub(super) fn grope(&mut self, is_hemmed_in: bool) {
+        self.radius = (self.radius * if is_hemmed_in { HEMMED_IN } else { BLANK }).min(WIDEST);
     }
 
     /// Takes the `fall` that a `stride` made, which is NaN if it failed.

@@ -5,13 +5,16 @@ use nought_space::Space;
 use super::{AMPLE, OUTWEIGHS};
 use crate::config::Config;
 use crate::search::adapter::{Adapter, Launch};
+use crate::search::audit;
 use crate::search::model::{self, ModelSearch};
 use crate::search::regression::{MAX_DIMENSION, RegressionSearch};
-use crate::search::seam::{Context, Estimate, Search};
+use crate::search::seam::{Context, Doubt, Estimate, Search};
 use crate::{Algorithm, Error};
 
 /// A new method's least step, as a share of the first: the latest points may be finite differences.
 const LEAST_STEP: f64 = 1e-3;
+/// The Newton method may cancel less bias than a regression does, and so have errors smaller by this.
+const NEWTON_ERRORS: f64 = 0.4;
 
 #[derive(Debug)]
 pub(super) enum Stage {
@@ -35,6 +38,32 @@ impl Stage {
             Self::Regression(search) => &mut **search,
             Self::Model(search) => &mut **search,
         }
+    }
+
+    /// The final estimate as far as the archive bears it out, unless it is a regression's own.
+    pub(super) fn verified(&self, context: &Context<'_>) -> Option<Estimate> {
+        let mut estimate = self.search().estimate(context.space);
+        let verifiable = context.space.axes().len() <= MAX_DIMENSION;
+        match self {
+            Self::Regression(_) => return None,
+            Self::Method(method) => {
+                if method.began_exact() && !context.archive.has_random_noise() {
+                    // A method that starts on a kink takes it for noise.
+                    (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
+                }
+                if verifiable && !method.is_quadratic() {
+                    audit::verify(&mut estimate, context, NEWTON_ERRORS);
+                }
+            }
+            Self::Model(_) if verifiable => audit::verify(&mut estimate, context, 1.0),
+            Self::Model(_) => estimate.errors = Err(Doubt::NoModel),
+        }
+        audit::confirm_idle(&mut estimate, context, verifiable);
+        Some(estimate)
+    }
+
+    pub(super) fn portfolio(space: &Space, launch: Launch) -> Option<Self> {
+        Some(Self::Method(Box::new(Adapter::new(&Algorithm::default(), space, launch).ok()?)))
     }
 
     pub(super) fn model(
