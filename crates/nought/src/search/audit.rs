@@ -106,7 +106,9 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>, least_share
                 // What the regression's own error cannot explain of their difference is the
                 // method's.
                 let unexplained = (minimum[i] - estimate.z[i]).abs() - EXPLAINED * bars[i];
-                *error = error.max(share * bars[i]).max(unexplained);
+                let is_held = bars[i] == 0.0
+                    && context.space.bounds().any(|(j, _, at)| j == i && at == estimate.z[i]);
+                *error = if is_held { 0.0 } else { error.max(share * bars[i]).max(unexplained) };
             }
         }
         None => estimate.errors = Err(Doubt::NoModel),

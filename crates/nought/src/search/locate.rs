@@ -33,7 +33,12 @@ pub(super) fn region_like(
         space.axes().iter().enumerate().map(|(j, axis)| spread(j).unwrap_or(axis.step)).collect();
     let points: Vec<_> = like.iter().flat_map(|&i| archive.point(i)).copied().collect();
     let mut region = Region::new(centre, &radii);
-    region.shape_like(&points);
+    // Tyler's estimator collapses onto any plane that holds more than its share of the points, as a
+    // bound that holds the centre may.
+    let held: Vec<_> = space.bounds().filter(|&(j, _, at)| centre[j] == at).collect();
+    let is_clear = |z: &&[f64]| held.iter().all(|&(j, _, at)| z[j] != at);
+    let clear: Vec<_> = points.chunks(centre.len()).filter(is_clear).flatten().copied().collect();
+    region.shape_like(&clear);
     let located = region.locate(&points);
     let squares = located.chunks(centre.len()).map(|u| u.iter().map(|u| u * u).sum()).collect();
     region.resize(quantile(9, squares).map_or(1.0, f64::sqrt));

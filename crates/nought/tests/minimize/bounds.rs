@@ -26,6 +26,15 @@ fn with_noise_an_optimum_on_the_boundary_is_found_closely() {
 }
 
 #[test]
+fn a_short_run_whose_points_crowd_onto_a_bound_has_error_bars() {
+    let bars = (0..6).filter_map(|seed| {
+        let settings = Settings::new(&[0.0; 2], 300).bounds(&[(-OPEN, 0.5), (-OPEN, OPEN)]);
+        settings.seed(seed).minimize(noisy(sphere, 0.02, seed)).unwrap().x_standard_errors
+    });
+    assert!(bars.filter(|bars| bars[0] == 0.0 && bars[1] > 0.0).count() >= 5);
+}
+
+#[test]
 fn with_every_variable_fixed_the_start_is_measured() {
     let settings = Settings::new(&[2.0, 3.0], 50).bounds(&[(2.0, 2.0), (3.0, 3.0)]);
     let solution = settings.minimize(sphere).unwrap();
