@@ -141,15 +141,16 @@ impl Sitting {
         solution.stop.get_or_insert(if outcome.is_ok() { Stop::Interrupted } else { Stop::Failed });
         let mut printed = Ok(());
         if outcome.is_ok() || solution.failures < solution.evaluations {
+            let (job, budget) = (&program.job, journal.budget());
             printed =
-                Summary::new(&solution, &program.job.parameters, journal.budget()).print(*json);
+                Summary::new(&solution, &job.parameters, &job.comparisons()?, budget).print(*json);
         }
         outcome.and(printed)?;
         Ok(match signal {
             Some(signal) => ExitCode::from(128 + signal),
             None if matches!(
                 solution.stop,
-                Some(Stop::Failed | Stop::Unbounded | Stop::Unmeasured)
+                Some(Stop::Failed | Stop::Unbounded | Stop::Unmeasured | Stop::Infeasible)
             ) =>
             {
                 ExitCode::FAILURE

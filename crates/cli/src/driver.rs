@@ -4,12 +4,12 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use nought::frontend::{Supervisor, dispatch};
 use nought::{Failure, Journal, Trial};
 use signal_hook::{consts, flag};
 
-use crate::program::{Fault, Program, Trouble, Worker};
+use crate::program::{Fault, Program, Trouble, Values, Worker};
 use crate::progress::Progress;
 
 /// Notes a request to stop, such as Ctrl-C.
@@ -52,7 +52,7 @@ impl Driver<'_> {
 }
 
 impl Supervisor<Journal> for Driver<'_> {
-    type Report = Result<f64, Trouble>;
+    type Report = Result<Values, Trouble>;
     type Error = anyhow::Error;
 
     fn watch(&mut self, journal: &Journal) -> ControlFlow<()> {
@@ -68,7 +68,7 @@ impl Supervisor<Journal> for Driver<'_> {
         self.program.cancelled.store(true, Ordering::Relaxed);
     }
 
-    fn salvage(report: Self::Report) -> Option<f64> {
+    fn salvage(report: Self::Report) -> Option<Values> {
         report.ok()
     }
 
@@ -85,6 +85,10 @@ impl Supervisor<Journal> for Driver<'_> {
             Err(Trouble::Failed(fault)) if self.signals.caught().is_none() => fault,
             Err(_) => return Ok(()),
         };
+        // With no value yet, the fault is the command line's rather than the point's.
+        if fault.is_miscount && journal.solution().failures == journal.evaluations() {
+            bail!("the program's output does not fit:\n{}", describe(&fault));
+        }
         self.progress.failed(&fault);
         let told = journal.observe(trial, Err(Failure::new(fault.to_string())));
         told.map_err(|error| match &error {
@@ -98,7 +102,7 @@ impl Supervisor<Journal> for Driver<'_> {
 }
 
 fn describe(fault: &Fault) -> String {
-    let Fault { command, input, problem, stderr } = fault;
+    let Fault { command, input, problem, stderr, .. } = fault;
     let input = input.as_ref().map_or(String::new(), |line| format!("  input:   {line}"));
     let stderr = if stderr.is_empty() { "(empty)" } else { &stderr.replace('\n', "\n           ") };
     format!("  command: {command}\n{input}  problem: {problem}\n  stderr:  {stderr}")

@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use crate::constraint::{self, Comparison};
 use crate::parameter::Parameter;
 use crate::seconds::Seconds;
 
@@ -24,9 +25,17 @@ pub(crate) struct Job {
     pub(crate) pattern: Option<String>,
     pub(crate) persistent: bool,
     pub(crate) input: Option<String>,
+    #[serde(default)]
+    pub(crate) constraints: Vec<String>,
+    #[serde(default)]
+    pub(crate) outcome_constraints: usize,
 }
 
 impl Job {
+    pub(crate) fn comparisons(&self) -> Result<Vec<Comparison>> {
+        constraint::parse(&self.constraints, &self.parameters)
+    }
+
     pub(crate) fn to_notes(&self) -> Value {
         let mut notes = json!({ KEY: self });
         notes[KEY]["format"] = FORMAT.into();
@@ -43,6 +52,7 @@ impl Job {
             let found = job.parameters.len();
             ensure!(found == dimension, "they name {found} parameters of {dimension}");
             job.parameters.iter().try_for_each(Parameter::check)?;
+            job.comparisons()?;
             Ok(job)
         };
         let ours = notes.as_ref().and_then(|notes| notes.get(KEY));

@@ -1,6 +1,7 @@
 //! The `nought` command: minimises the output of any program.
 
 mod commands;
+mod constraint;
 mod driver;
 mod files;
 mod job;

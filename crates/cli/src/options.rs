@@ -22,7 +22,7 @@ const PROGRAM: &str = "The program";
 #[derive(Debug, Default, PartialEq, clap::Args, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub(crate) struct Options {
-    /// A parameter, its start and its bounds; either bound may be empty. Repeat for each
+    /// A parameter, its start and its bounds, of which some may be empty: rate=:0:1. Repeat for each
     #[arg(short, long, value_name = "NAME=START[:LOW:HIGH]", help_heading = SEARCH)]
     #[serde(deserialize_with = "file::parameters")]
     param: Vec<Parameter>,
@@ -33,6 +33,21 @@ pub(crate) struct Options {
     /// Search this parameter on a log scale
     #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     log: Vec<String>,
+    /// This parameter is a whole number
+    #[arg(long, value_name = "NAME", help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::texts")]
+    integer: Vec<String>,
+    /// A parameter that is one of some options, in no order. It starts at the first
+    #[arg(long, value_name = "NAME=A,B,C", value_parser = Parameter::choice, help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::choices")]
+    choice: Vec<Parameter>,
+    /// A linear constraint, outside which the program is never run: 'lc + lp <= 4'
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::texts")]
+    constraint: Vec<String>,
+    /// The program prints this many numbers after the value, whose means must be at most 0
+    #[arg(long, value_name = "N", help_heading = SEARCH)]
+    outcome_constraints: Option<usize>,
     /// The most evaluations to make, failed ones included
     #[arg(short, long, value_name = "N", help_heading = SEARCH)]
     budget: Option<u64>,
@@ -119,8 +134,15 @@ impl Options {
                 None => file.param.push(given),
             }
         }
+        let is_kept = |known: &Parameter| self.choice.iter().all(|given| given.name != known.name);
+        file.param.retain(|known| known.options.is_empty() || is_kept(known));
+        file.choice.retain(is_kept);
         Self {
             param: file.param,
+            integer: [file.integer, self.integer].concat(),
+            choice: [file.choice, self.choice].concat(),
+            constraint: [file.constraint, self.constraint].concat(),
+            outcome_constraints: self.outcome_constraints.or(file.outcome_constraints),
             step: [file.step, self.step].concat(),
             log: [file.log, self.log].concat(),
             budget: self.budget.or(file.budget),
@@ -160,6 +182,8 @@ impl Options {
             pattern: self.pattern.clone(),
             persistent: self.persistent,
             input: self.input.clone(),
+            constraints: self.constraint.clone(),
+            outcome_constraints: self.outcome_constraints.unwrap_or(0),
         })
     }
 
@@ -177,6 +201,7 @@ impl Options {
         };
         let mut settings =
             Settings::from_variables(job.parameters.iter().map(Parameter::variable), budget)
+                .outcome_constraints(job.outcome_constraints)
                 .asynchronous(self.asynchronous)
                 .seeded(self.common_seeds)
                 .maximize(self.maximize)
@@ -185,9 +210,12 @@ impl Options {
                     self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)),
                 )
                 .batch(self.batch.unwrap_or(job.jobs));
+        for comparison in job.comparisons()? {
+            settings = settings.constraint(comparison.constraint());
+        }
         if let Some(path) = &self.warm_start {
             let read;
-            (settings, read) = warm_start::add(settings, path, &job.parameters)?;
+            (settings, read) = warm_start::add(settings, path, job)?;
             if !self.quiet {
                 say(read);
             }
@@ -205,18 +233,22 @@ impl Options {
     }
 
     fn parameters(&self) -> Result<Vec<Parameter>> {
-        ensure!(!self.param.is_empty(), "give at least one --param NAME=START[:LOW:HIGH]");
-        let names = || self.param.iter().map(|parameter| parameter.name.as_str());
+        let given = [&self.param[..], &self.choice].concat();
+        ensure!(!given.is_empty(), "give at least one --param NAME=START[:LOW:HIGH]");
+        let names = || given.iter().map(|parameter| parameter.name.as_str());
         let find = |name: &str| {
             let unknown = || format!("there is no parameter `{name}`; {}", hint(name, names()));
             names().position(|known| known == name).with_context(unknown)
         };
-        let mut parameters = self.param.clone();
+        let mut parameters = given.clone();
         for (name, step) in &self.step {
             parameters[find(name).context("--step")?].step = Some(*step);
         }
         for name in &self.log {
             parameters[find(name).context("--log")?].log = true;
+        }
+        for name in &self.integer {
+            parameters[find(name).context("--integer")?].integer = true;
         }
         let mut seen = BTreeSet::new();
         for (parameter, name) in parameters.iter_mut().zip(names()) {

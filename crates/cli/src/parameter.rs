@@ -1,10 +1,13 @@
 //! A named variable, as the command line and the notes of a journal give it.
 
+use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
 use nought::Variable;
-use serde::{Deserialize, Serialize};
+use nought::frontend::{self, Kind};
+use serde::{Deserialize, Deserializer, Serialize, de};
+use serde_json::Value;
 
 use crate::number::parse_number;
 
@@ -13,19 +16,25 @@ use crate::number::parse_number;
 pub(crate) struct Parameter {
     #[serde(default)]
     pub(crate) name: String,
-    pub(crate) start: f64,
+    /// Without one, it starts in the middle of its bounds, or at its first option.
+    pub(crate) start: Option<f64>,
     pub(crate) low: Option<f64>,
     pub(crate) high: Option<f64>,
     pub(crate) step: Option<f64>,
     #[serde(default)]
     pub(crate) log: bool,
+    #[serde(default)]
+    pub(crate) integer: bool,
+    /// Those of a choice. Any other parameter has none.
+    #[serde(default, rename = "choice", deserialize_with = "options")]
+    pub(crate) options: Vec<String>,
     /// Whether the run works on its logarithm, as those that an early release started do.
     #[serde(skip)]
     pub(crate) logarithm: bool,
 }
 
 impl Parameter {
-    /// Reads `start` or `start:low:high`, in which either bound may be empty.
+    /// Reads `start` or `start:low:high`, in which any part may be empty.
     pub(crate) fn from_range(name: &str, range: &str) -> Result<Self> {
         let bound = |text: &str| (!text.trim().is_empty()).then(|| parse_number(text)).transpose();
         let (start, low, high) = match range.split(':').collect::<Vec<_>>()[..] {
@@ -33,13 +42,13 @@ impl Parameter {
             [start, low, high] => (start, bound(low)?, bound(high)?),
             _ => bail!("write START or START:LOW:HIGH, where a bound may be left empty"),
         };
-        Ok(Self {
-            name: name.to_owned(),
-            start: parse_number(start)?,
-            low,
-            high,
-            ..Self::default()
-        })
+        Ok(Self { name: name.to_owned(), start: bound(start)?, low, high, ..Self::default() })
+    }
+
+    /// Reads `NAME=a,b,c`.
+    pub(crate) fn choice(text: &str) -> Result<Self> {
+        let (name, options) = text.split_once('=').context("write NAME=FIRST,SECOND,…")?;
+        Ok(Self { name: name.trim().to_owned(), options: split(options), ..Self::default() })
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -50,8 +59,23 @@ impl Parameter {
             name != "file" && name != "seed",
             "the name is taken by the placeholder {{{name}}}"
         );
-        ensure!(start.is_finite(), "the start is {start}; it must be finite");
+        if !self.options.is_empty() {
+            let is_plain =
+                [*start, self.low, self.high, *step] == [None; 4] && !self.log && !self.integer;
+            ensure!(is_plain, "a choice takes no start, bounds, step, log scale or --integer");
+            ensure!(
+                !self.options.concat().contains(char::is_control),
+                "an option cannot hold control characters"
+            );
+            return Ok(());
+        }
         ensure!(low <= high, "the bounds are {low} and {high}; the order is START:LOW:HIGH");
+        let Some(start) = start else {
+            ensure!(low.is_finite() && high.is_finite(), "give a start, or both bounds");
+            ensure!(low > 0.0 || !self.log, "a log scale with no start needs both bounds above 0");
+            return Ok(());
+        };
+        ensure!(start.is_finite(), "the start is {start}; it must be finite");
         ensure!((low..=high).contains(start), "the start {start} is outside {low} to {high}");
         let sound = |step: f64| step.is_finite() && step > 0.0;
         ensure!(step.is_none_or(sound), "the step must be finite and above 0");
@@ -65,18 +89,34 @@ impl Parameter {
     }
 
     pub(crate) fn is_fixed(&self) -> bool {
-        self.low.is_some() && self.low == self.high
+        self.low.is_some() && self.low == self.high || self.options.len() == 1
     }
 
     pub(crate) fn variable(&self) -> Variable {
         let (low, high) = self.range();
-        let variable = Variable::real(self.start).name(&self.name).bounds(low, high).log(self.log);
-        self.step.into_iter().fold(variable, Variable::step)
+        if !self.options.is_empty() {
+            return Variable::choice(&self.options).name(&self.name);
+        }
+        let variable = Variable::real_between(low, high).name(&self.name).log(self.log);
+        let variable =
+            frontend::of_kind(variable, if self.integer { Kind::Integer } else { Kind::Real });
+        self.step
+            .into_iter()
+            .fold(self.start.into_iter().fold(variable, Variable::start), Variable::step)
     }
 
-    /// The value that the program is given for the run's `x`.
+    /// The number that the run's `x` stands for.
     pub(crate) fn value(&self, x: f64) -> f64 {
         if self.logarithm { self.log_scale().value(x) } else { x }
+    }
+
+    /// What the program is given for the run's `x`.
+    pub(crate) fn setting(&self, x: f64) -> Setting<'_> {
+        match self.options.get(x as usize) {
+            Some(option) if x >= 0.0 => Setting::Option(option),
+            _ if self.integer && x.fract() == 0.0 => Setting::Integer(x as i64),
+            _ => Setting::Real(self.value(x)),
+        }
     }
 
     /// The standard error of the value, from that of `x`.
@@ -86,7 +126,46 @@ impl Parameter {
 
     fn log_scale(&self) -> nought_space::Variable {
         let (low, high) = self.range();
-        nought_space::Variable { start: self.start, low, high, step: self.step, log: true }
+        let start = self.start.unwrap_or(low);
+        nought_space::Variable { start, low, high, step: self.step, log: true, kind: Kind::Real }
+    }
+}
+
+/// A parameter's value.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Setting<'a> {
+    Real(f64),
+    Integer(i64),
+    Option(&'a str),
+}
+
+impl fmt::Display for Setting<'_> {
+    /// A real is written as the shortest decimal that reads back to the same bits.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Real(real) => write!(f, "{real:?}"),
+            Self::Integer(integer) => write!(f, "{integer}"),
+            Self::Option(option) => f.write_str(option),
+        }
+    }
+}
+
+fn split(options: &str) -> Vec<String> {
+    options.split(',').map(|option| option.trim().to_owned()).collect()
+}
+
+/// Options written as `"a,b,c"`, or as a list of words, numbers or truth values.
+pub(crate) fn options<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    let text = |option: Value| match option {
+        Value::String(text) => Ok(text),
+        Value::Number(_) | Value::Bool(_) => Ok(option.to_string()),
+        _ => Err(de::Error::custom("an option must be text, a number or a truth value")),
+    };
+    match Value::deserialize(from)? {
+        Value::String(options) => Ok(split(&options)),
+        Value::Array(options) => options.into_iter().map(text).collect(),
+        _ => Err(de::Error::custom("write the options as a list, such as [\"a\", \"b\"]")),
     }
 }
 

@@ -17,7 +17,7 @@ use tempfile::TempDir;
 use self::template::{Piece, Template};
 use self::watchdog::Watchdog;
 pub(crate) use self::watchdog::{WATCHDOG, keep_watch};
-pub(crate) use self::worker::{Fault, Trouble, Worker};
+pub(crate) use self::worker::{Fault, Trouble, Values, Worker};
 use crate::job::Job;
 use crate::text::say;
 

@@ -7,7 +7,7 @@ use nought::Journal;
 use nought::frontend::rounded;
 
 use crate::job::Job;
-use crate::parameter::Parameter;
+use crate::parameter::{Parameter, Setting};
 use crate::program::Fault;
 use crate::text::{duration, printable, say};
 
@@ -111,7 +111,11 @@ impl Progress {
         }
         let mut estimate = format!("value {} at", rounded(solution.value, 5));
         for (parameter, &x) in self.parameters.iter().zip(&solution.x) {
-            estimate += &format!(" {}={}", parameter.name, rounded(parameter.value(x), 5));
+            let shown = match parameter.setting(x) {
+                Setting::Real(real) => rounded(real, 5),
+                setting => setting.to_string(),
+            };
+            estimate += &format!(" {}={shown}", parameter.name);
         }
         (count, if solution.x.len() > SHOWN { estimate + " …" } else { estimate })
     }

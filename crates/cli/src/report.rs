@@ -10,8 +10,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use nought::frontend::{self, Kind};
 use nought::journal::History;
 
+use crate::constraint::Comparison;
 use crate::files::is_journal;
 use crate::job::Job;
 use crate::parameter::Parameter;
@@ -38,6 +40,7 @@ struct Run {
     title: String,
     history: History,
     parameters: Vec<Parameter>,
+    comparisons: Vec<Comparison>,
     command: Option<Vec<String>>,
 }
 
@@ -64,20 +67,31 @@ impl Run {
     fn read(path: &Path) -> Result<Self> {
         let history = History::read(path)?;
         let dimension = history.solution.x.len();
-        let numbered = |i: usize| Parameter {
-            name: history.names[i].clone().unwrap_or_else(|| format!("x[{i}]")),
-            ..Parameter::default()
-        };
-        let (parameters, command) = match Job::from_notes(history.notes(), dimension)? {
-            Some(job) => (job.parameters, Some(job.command)),
-            None => ((0..dimension).map(numbered).collect(), None),
+        let described =
+            frontend::variables(&history).enumerate().map(|(i, (range, options))| Parameter {
+                name: history.names[i].clone().unwrap_or_else(|| format!("x[{i}]")),
+                log: range.log,
+                integer: range.kind == Kind::Integer,
+                options: options.to_vec(),
+                ..Parameter::default()
+            });
+        let described = described.collect();
+        let (comparisons, parameters, command) = match Job::from_notes(history.notes(), dimension)?
+        {
+            Some(job) => (job.comparisons()?, job.parameters, Some(job.command)),
+            None => (vec![], described, None),
         };
         let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self { title, history, parameters, command })
+        Ok(Self { title, history, parameters, comparisons, command })
     }
 
     fn summary(&self) -> Summary<'_> {
-        Summary::new(&self.history.solution, &self.parameters, self.history.budget)
+        Summary::new(
+            &self.history.solution,
+            &self.parameters,
+            &self.comparisons,
+            self.history.budget,
+        )
     }
 }
 

@@ -7,16 +7,20 @@ use nought::frontend::{estimate, rounded};
 use nought::{Solution, Stop};
 use serde::{Serialize, Serializer};
 
-use crate::parameter::Parameter;
+use crate::constraint::Comparison;
+use crate::parameter::{Parameter, Setting};
 use crate::text::printable;
+
+/// Labels, each with its text.
+type Rows = Vec<(String, String)>;
 
 /// The fields are those of `--json`, which scripts rely on.
 #[derive(Serialize)]
 pub(crate) struct Summary<'a> {
-    x: ByName<'a>,
+    x: ByName<'a, Setting<'a>>,
     value: f64,
     standard_error: Option<f64>,
-    x_standard_errors: Option<ByName<'a>>,
+    x_standard_errors: Option<ByName<'a, f64>>,
     noise: Option<f64>,
     evaluations: u64,
     failures: u64,
@@ -27,6 +31,12 @@ pub(crate) struct Summary<'a> {
     stop: Option<Stop>,
     start_value: Option<f64>,
     warnings: Vec<NamedWarning<'a>>,
+    constraints: Vec<f64>,
+    outcome_constraints: Vec<f64>,
+    outcome_standard_errors: Option<Vec<f64>>,
+    /// The known constraints as they were written, if that is known.
+    #[serde(skip)]
+    formulas: Vec<String>,
 }
 
 /// A warning, with its variables by name.
@@ -38,14 +48,19 @@ struct NamedWarning<'a> {
 }
 
 /// A JSON object in the order of the parameters.
-struct ByName<'a>(Vec<(&'a str, f64)>);
+struct ByName<'a, T>(Vec<(&'a str, T)>);
 
 impl<'a> Summary<'a> {
-    pub(crate) fn new(solution: &Solution, parameters: &'a [Parameter], budget: u64) -> Self {
+    pub(crate) fn new(
+        solution: &Solution,
+        parameters: &'a [Parameter],
+        comparisons: &[Comparison],
+        budget: u64,
+    ) -> Self {
         let Solution { value, standard_error, noise, evaluations, failures, .. } = *solution;
         let Solution { iterations, seed, stop, start_value, .. } = *solution;
         let named = || parameters.iter().zip(&solution.x);
-        let x = ByName(named().map(|(p, &x)| (&*p.name, p.value(x))).collect());
+        let x = ByName(named().map(|(p, &x)| (&*p.name, p.setting(x))).collect());
         let x_standard_errors = solution.x_standard_errors.as_ref().map(|errors| {
             ByName(named().zip(errors).map(|((p, &x), &e)| (&*p.name, p.error(x, e))).collect())
         });
@@ -68,17 +83,42 @@ impl<'a> Summary<'a> {
             stop,
             start_value,
             warnings: warnings.collect(),
+            constraints: solution.constraints.clone(),
+            outcome_constraints: solution.outcome_constraints.clone(),
+            outcome_standard_errors: solution.outcome_standard_errors.clone(),
+            formulas: comparisons.iter().map(|comparison| comparison.text.clone()).collect(),
         }
     }
 
     /// Each parameter's name and estimate.
-    pub(crate) fn answer(&self) -> Vec<(&str, String)> {
-        let error = |i: usize| self.x_standard_errors.as_ref().map(|errors| errors.0[i].1);
-        self.x.0.iter().enumerate().map(|(i, &(name, x))| (name, estimate(x, error(i)))).collect()
+    pub(crate) fn answer(&self) -> Rows {
+        let row = |(i, &(name, setting)): (usize, &(&str, Setting<'_>))| {
+            let error = self.x_standard_errors.as_ref().map(|errors| errors.0[i].1);
+            let shown = match (setting, error) {
+                (Setting::Real(x), _) => estimate(x, error),
+                (_, Some(error)) if error > 0.0 => format!("{setting} ± {}", rounded(error, 2)),
+                _ => setting.to_string(),
+            };
+            (name.to_owned(), shown)
+        };
+        self.x.0.iter().enumerate().map(row).collect()
+    }
+
+    /// Each constraint's value at the answer.
+    pub(crate) fn constraints(&self) -> Rows {
+        let known = self.constraints.iter().enumerate().map(|(k, &value)| {
+            let formula = self.formulas.get(k).map(|text| format!(", in {text}"));
+            (format!("constraint {k}"), rounded(value, 8) + &formula.unwrap_or_default())
+        });
+        let measured = self.outcome_constraints.iter().enumerate().map(|(k, &mean)| {
+            let error = self.outcome_standard_errors.as_ref().and_then(|e| e.get(k).copied());
+            (format!("outcome constraint {k}"), estimate(mean, error))
+        });
+        known.chain(measured).collect()
     }
 
     /// Everything else, by label.
-    pub(crate) fn facts(&self) -> Vec<(&str, String)> {
+    pub(crate) fn facts(&self) -> Rows {
         let Self { evaluations, budget, failures, .. } = self;
         let value = match self.standard_error {
             None if self.value.is_finite() && self.stop.is_none_or(|s| s == Stop::Interrupted) => {
@@ -96,12 +136,15 @@ impl<'a> Summary<'a> {
             Some(("seed", self.seed.to_string())),
             Some(("stop", stop)),
         ];
-        facts.into_iter().flatten().collect()
+        facts.into_iter().flatten().map(|(label, text)| (label.to_owned(), text)).collect()
     }
 
     /// Each warning's code and message.
-    pub(crate) fn warnings(&self) -> Vec<(&str, String)> {
-        self.warnings.iter().map(|warning| (&*warning.code, warning.message.clone())).collect()
+    pub(crate) fn warnings(&self) -> Rows {
+        self.warnings
+            .iter()
+            .map(|warning| (warning.code.clone(), warning.message.clone()))
+            .collect()
     }
 
     pub(crate) fn print(&self, json: bool) -> Result<()> {
@@ -113,11 +156,13 @@ impl<'a> Summary<'a> {
     }
 
     fn table(&self) -> String {
-        let parts = [self.answer(), self.facts()];
+        let mut parts = vec![self.answer(), self.constraints(), self.facts()];
+        parts.retain(|part| !part.is_empty());
         let width = parts.iter().flatten().map(|(label, _)| label.chars().count()).max();
         let width = width.unwrap_or(0).min(40);
-        let line = |(label, text): &(&str, String)| format!("{label:width$}  {text}");
-        let parts = parts.map(|part| part.iter().map(line).collect::<Vec<_>>().join("\n"));
+        let line = |(label, text): &(String, String)| format!("{label:width$}  {text}");
+        let parts: Vec<_> =
+            parts.iter().map(|part| part.iter().map(line).collect::<Vec<_>>().join("\n")).collect();
         let warning = |(code, message)| format!("\n\nwarning: {message} [{code}]");
         printable(
             &(parts.join("\n\n") + &self.warnings().into_iter().map(warning).collect::<String>()),
@@ -125,7 +170,7 @@ impl<'a> Summary<'a> {
     }
 }
 
-impl Serialize for ByName<'_> {
+impl<T: Copy + Serialize> Serialize for ByName<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().copied())
     }

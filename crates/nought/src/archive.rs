@@ -15,6 +15,9 @@ const UNFITTED_PARTS: usize = 32;
 const RANKING_COORDINATES: usize = 8;
 /// The rows that count as the newest.
 const RECENT_ROWS: usize = 256;
+/// A point's hash reads this many coordinates, and stirs them with the golden ratio.
+const HASHED: usize = 8;
+const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Points and their values, oldest first.
 #[derive(Debug)]
@@ -22,9 +25,13 @@ pub(crate) struct Archive {
     dimension: usize,
     points: Vec<f64>,
     rows: Vec<Row>,
+    /// The measured constraints, row after row.
+    constraints: Vec<f64>,
     capacity: usize,
     added: u64,
+    /// Whether repeats have differed: in the value, and in each measured constraint.
     random: bool,
+    random_constraints: Vec<bool>,
     /// The latest row under each hash of a point, by which repeats are noticed until two differ.
     recent: [u32; 256],
 }
@@ -40,15 +47,17 @@ pub(crate) struct Row {
 }
 
 impl Archive {
-    pub(crate) fn new(dimension: usize) -> Self {
-        let capacity = (MOST_NUMBERS / (dimension + 2)).clamp(FEWEST_ROWS, MOST_ROWS);
+    pub(crate) fn new(dimension: usize, constraints: usize) -> Self {
+        let capacity = (MOST_NUMBERS / (dimension + constraints + 2)).clamp(FEWEST_ROWS, MOST_ROWS);
         Self {
             dimension,
             points: vec![],
             rows: vec![],
+            constraints: vec![],
             capacity,
             added: 0,
             random: false,
+            random_constraints: vec![false; constraints],
             recent: [0; 256],
         }
     }
@@ -62,23 +71,32 @@ impl Archive {
 
     /// Adds one observation, of which NaN is a failure.
     #[inline]
-    pub(crate) fn push(&mut self, z: &[f64], value: f64, earlier: bool) {
+    pub(crate) fn push(&mut self, z: &[f64], value: f64, constraints: &[f64], earlier: bool) {
         self.added += 1;
-        if self.random || !self.is_echo(z, value) {
+        let is_known_random = self.random && self.random_constraints.iter().all(|&random| random);
+        if is_known_random || !self.is_echo(z, value, constraints) {
             self.points.extend_from_slice(z);
             self.rows.push(Row { value, count: 1, earlier });
+            self.constraints.extend_from_slice(constraints);
+            self.constraints.resize(self.len() * self.random_constraints.len(), f64::NAN);
         }
     }
 
     /// Whether a recent row has the same point and value. Without noise such a repeat says nothing
     /// new, and would pass for a very precise value.
-    fn is_echo(&mut self, z: &[f64], value: f64) -> bool {
-        let sum: f64 = z.iter().rev().take(4).chain(z.first()).sum();
-        let slot = (sum.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize;
+    fn is_echo(&mut self, z: &[f64], value: f64, constraints: &[f64]) -> bool {
+        let stir = |hash: u64, z: &f64| (hash.rotate_left(23) ^ z.to_bits()).wrapping_mul(GOLDEN);
+        let slot = (z.iter().rev().take(HASHED).chain(z.first()).fold(0, stir) >> 56) as usize;
         let row = self.recent[slot] as usize;
         if row < self.len() && self.point(row) == z {
-            self.random = (self.rows[row].value - value).abs() > 0.0;
-            if self.rows[row].value == value {
+            self.random |= (self.rows[row].value - value).abs() > 0.0;
+            let before = &self.constraints[row * self.random_constraints.len()..];
+            for ((random, before), now) in
+                self.random_constraints.iter_mut().zip(before).zip(constraints)
+            {
+                *random |= (before - now).abs() > 0.0;
+            }
+            if self.rows[row].value == value && !self.has_random_noise() {
                 return true;
             }
         }
@@ -108,7 +126,18 @@ impl Archive {
 
     /// Whether repeats at one point have differed.
     pub(crate) fn has_random_noise(&self) -> bool {
-        self.random
+        self.random || self.random_constraints.contains(&true)
+    }
+
+    /// The same of each output: the value, and then the measured constraints.
+    pub(crate) fn random_outputs(&self) -> impl Iterator<Item = bool> {
+        [self.random].into_iter().chain(self.random_constraints.iter().copied())
+    }
+
+    /// The measured constraints of a row, which are NaN if it failed.
+    pub(crate) fn constraints(&self, row: usize) -> &[f64] {
+        let count = self.random_constraints.len();
+        &self.constraints[row * count..][..count]
     }
 
     /// The oldest value that it holds.
@@ -205,14 +234,16 @@ impl Archive {
     }
 
     fn retain(&mut self, kept: &[bool]) {
-        let (d, mut length) = (self.dimension, 0);
+        let (d, m, mut length) = (self.dimension, self.random_constraints.len(), 0);
         for i in (0..self.len()).filter(|&i| kept[i]) {
             self.points.copy_within(i * d..(i + 1) * d, length * d);
             self.rows[length] = self.rows[i];
+            self.constraints.copy_within(i * m..(i + 1) * m, length * m);
             length += 1;
         }
         self.points.truncate(length * d);
         self.rows.truncate(length);
+        self.constraints.truncate(length * m);
     }
 }
 
@@ -222,11 +253,11 @@ mod tests {
 
     #[test]
     fn repeats_merge_into_their_mean_and_failures_stay_apart() {
-        let mut archive = Archive::new(1);
+        let mut archive = Archive::new(1, 0);
         for (z, value) in
             [(1.0, 2.0), (5.0, 0.0), (5.0, 0.0), (1.0, 4.0), (1.0, f64::NAN), (1.0, 9.0)]
         {
-            archive.push(&[z], value, false);
+            archive.push(&[z], value, &[], false);
         }
         archive.merge_repeats();
         assert_eq!(archive.points(), [5.0, 1.0, 1.0]);
@@ -236,8 +267,8 @@ mod tests {
 
     #[test]
     fn thinning_keeps_the_newest_the_nearest_and_a_spread() {
-        let mut archive = Archive::new(1);
-        (0..800).for_each(|i| archive.push(&[f64::from(i)], f64::from(-i), false));
+        let mut archive = Archive::new(1, 0);
+        (0..800).for_each(|i| archive.push(&[f64::from(i)], f64::from(-i), &[], false));
         archive.thin(&[200.0], &[1.0]);
         let has = |i: i32| archive.points().contains(&f64::from(i));
         assert!((600..800).chain(151..250).chain((0..600).step_by(7)).all(has));

@@ -3,18 +3,18 @@
 //! The fields' names and forms are part of the journal's format. A new one needs a default under
 //! which older journals mean what they did.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod check;
+
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use nought_space::{Space, Variable};
+use nought_space::{Function, Variable};
 use serde::{Deserialize, Serialize};
 
 use crate::real::Real;
-use crate::{Algorithm, Error, OnFailure};
+use crate::{Algorithm, OnFailure};
 
-/// The largest `batch`.
-const MAX_BATCH: usize = 1 << 16;
 /// The most coordinates and values of a warm start, which then takes 90 MB of a journal.
 pub(crate) const MAX_WARM_NUMBERS: usize = 1 << 22;
 
@@ -42,6 +42,22 @@ pub(crate) struct Config {
     pub(crate) warm_start: Arc<[Earlier]>,
     #[serde(default)]
     pub(crate) seeded: bool,
+    #[serde(default)]
+    pub(crate) constraints: Vec<Known>,
+    /// They give the known constraints that are not linear, and cannot be stored.
+    #[serde(skip)]
+    pub(crate) functions: Vec<Function>,
+    #[serde(default)]
+    pub(crate) outcome_constraints: usize,
+}
+
+/// A known constraint. One without coefficients is not linear.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Known {
+    pub(crate) coefficients: Option<Vec<Real>>,
+    pub(crate) low: Real,
+    pub(crate) high: Real,
+    pub(crate) keep_feasible: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,6 +73,11 @@ enum Policy {
 pub(crate) struct Label {
     pub(crate) name: Option<String>,
     pub(crate) kind: Kind,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) options: Vec<String>,
+    /// Whether it was given no start. The settings then hold the one that it got.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) centred: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,6 +85,21 @@ pub(crate) struct Label {
 pub(crate) enum Kind {
     Real,
     Log,
+    Integer,
+    LogInteger,
+    Choice,
+}
+
+impl Kind {
+    pub(crate) fn of(variable: &Variable) -> Self {
+        match (variable.kind, variable.log) {
+            (nought_space::Kind::Real, false) => Self::Real,
+            (nought_space::Kind::Real, true) => Self::Log,
+            (nought_space::Kind::Integer, false) => Self::Integer,
+            (nought_space::Kind::Integer, true) => Self::LogInteger,
+            (nought_space::Kind::Choice, _) => Self::Choice,
+        }
+    }
 }
 
 /// An evaluation from before the run. One that failed has no value.
@@ -71,90 +107,71 @@ pub(crate) enum Kind {
 pub(crate) struct Earlier {
     pub(crate) x: Vec<Real>,
     pub(crate) value: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) constraints: Vec<f64>,
 }
 
 impl Config {
-    /// Checks everything that does not depend on the method, and gives the variables.
-    pub(crate) fn check(&self) -> Result<Space, Error> {
-        if self.start.is_empty() {
-            return Err(Error::invalid("start", "is empty; give one value for each variable"));
-        }
-        if self.budget == 0 {
-            return Err(Error::invalid("budget", "is 0; it must allow at least one evaluation"));
-        }
-        if !(1..=MAX_BATCH).contains(&self.batch) {
-            let problem = format!("is {}; it must be from 1 to {MAX_BATCH}", self.batch);
-            return Err(Error::invalid("batch", problem));
-        }
-        if self.target.is_some_and(|target| target.0.is_nan()) {
-            return Err(Error::invalid("target", "is NaN; it must be a number"));
-        }
-        self.check_length(|| "step".into(), self.steps.as_deref())?;
-        self.check_length(|| "bounds".into(), self.bounds.as_deref())?;
-        self.check_length(|| "variables".into(), self.variables.as_deref())?;
-        self.check_warm_start()?;
-        let (mut variables, mut names) = (vec![], BTreeSet::new());
-        for i in 0..self.start.len() {
-            let variable = self.variable(i);
-            variable.check().map_err(|fault| {
-                let which = self.name(i).map_or_else(|| i.to_string(), |name| format!("{name:?}"));
-                Error::invalid(format!("{}[{which}]", fault.part), fault.problem)
-            })?;
-            if let Some(name) = self.name(i).filter(|&name| !names.insert(name)) {
-                return Err(Error::invalid("variables", format!("has the name {name:?} twice")));
-            }
-            variables.push(variable);
-        }
-        Ok(Space::new(variables))
-    }
-
-    fn check_length<T>(
-        &self,
-        name: impl Fn() -> String,
-        entries: Option<&[T]>,
-    ) -> Result<(), Error> {
-        let dimension = self.start.len();
-        match entries.map(<[T]>::len) {
-            Some(found) if found != dimension => Err(Error::invalid(
-                name(),
-                format!("has {found} entries for {dimension} variables"),
-            )),
-            _ => Ok(()),
-        }
-    }
-
-    fn check_warm_start(&self) -> Result<(), Error> {
-        let most = self.most_warm_points();
-        if self.warm_start.len() > most {
-            let problem =
-                format!("has over {most} points; give those that lie nearest the optimum");
-            return Err(Error::invalid("warm_start", problem));
-        }
-        for (row, Earlier { x, .. }) in self.warm_start.iter().enumerate() {
-            self.check_length(|| format!("warm_start[{row}]"), Some(x))?;
-            if let Some(i) = x.iter().position(|x| !x.0.is_finite()) {
-                let problem = format!("is {}; it must be finite", x[i].0);
-                return Err(Error::invalid(format!("warm_start[{row}][{i}]"), problem));
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn most_warm_points(&self) -> usize {
-        MAX_WARM_NUMBERS / (self.start.len() + 1)
+        MAX_WARM_NUMBERS
+            / self.start.len().saturating_add(self.outcome_constraints).saturating_add(1)
     }
 
     /// Variable `i`, once the lengths have been checked.
     pub(crate) fn variable(&self, i: usize) -> Variable {
         let open = (Real(f64::NEG_INFINITY), Real(f64::INFINITY));
-        let (low, high) = self.bounds.as_ref().map_or(open, |bounds| bounds[i]);
-        Variable {
-            start: self.start[i].0,
-            low: low.0,
-            high: high.0,
-            step: self.steps.as_ref().and_then(|steps| Some(steps[i]?.0)),
-            log: self.variables.as_ref().is_some_and(|labels| labels[i].kind == Kind::Log),
+        let (Real(low), Real(high)) = self.bounds.as_ref().map_or(open, |bounds| bounds[i]);
+        let kind = self.variables.as_ref().map_or(Kind::Real, |labels| labels[i].kind);
+        let step = self.steps.as_ref().and_then(|steps| Some(steps[i]?.0));
+        let log = matches!(kind, Kind::Log | Kind::LogInteger);
+        let real = Variable { low, high, step, log, ..Variable::real(self.start[i].0) };
+        match kind {
+            Kind::Real | Kind::Log => real,
+            Kind::Integer | Kind::LogInteger => {
+                Variable { kind: nought_space::Kind::Integer, ..real }
+            }
+            // Steps and bounds that are given for all variables pass a choice by.
+            Kind::Choice => {
+                let (high, kind) = (self.options(i).len() as f64 - 1.0, nought_space::Kind::Choice);
+                Variable { low: 0.0, high, step: None, kind, ..real }
+            }
         }
+    }
+
+    /// Gives a start and a step to each variable that has only bounds.
+    pub(crate) fn centred(mut self) -> Self {
+        for i in 0..self.start.len() {
+            if self.is_centred(i) {
+                let Variable { start, step, .. } = self.variable(i).centred();
+                self.start[i] = Real(start);
+                self.steps.iter_mut().for_each(|steps| steps[i] = step.map(Real));
+            }
+        }
+        self
+    }
+
+    /// Whether no number has a start, so that nothing says where in the bounds to look.
+    pub(crate) fn is_global(&self) -> bool {
+        (0..self.start.len()).all(|i| self.is_centred(i) || !self.options(i).is_empty())
+    }
+
+    fn is_centred(&self, i: usize) -> bool {
+        self.variables.iter().any(|labels| labels.get(i).is_some_and(|label| label.centred))
+    }
+
+    /// The options of variable `i`, if it is a choice.
+    pub(crate) fn options(&self, i: usize) -> &[String] {
+        self.variables.iter().find_map(|labels| labels.get(i)).map_or(&[], |label| &label.options)
+    }
+
+    /// Whether it has constraints of either kind.
+    pub(crate) fn is_constrained(&self) -> bool {
+        !self.constraints.is_empty() || self.outcome_constraints > 0
+    }
+
+    /// Whether it was stored with constraints whose functions have not been given again.
+    pub(crate) fn lacks_functions(&self) -> bool {
+        self.functions.is_empty() && self.constraints.iter().any(|c| c.coefficients.is_none())
     }
 
     pub(crate) fn name(&self, i: usize) -> Option<&str> {

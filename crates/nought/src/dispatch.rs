@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::Duration;
 
-use nought_oracles::MAX_THREADS;
+use nought_oracles::{MAX_THREADS, Outcome};
 
 use crate::{Error, Failure, Objective, Trial};
 
@@ -20,7 +20,9 @@ pub trait Dispatched {
     /// As [`Optimizer::suggest`](crate::Optimizer::suggest).
     fn suggest(&mut self) -> Option<Trial>;
     /// As [`Optimizer::observe`](crate::Optimizer::observe).
-    fn observe(&mut self, trial: &Trial, outcome: Result<f64, Failure>) -> Result<(), Error>;
+    fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error>;
+    /// Whether its objective takes the seed of a trial for its key.
+    fn is_seeded(&self) -> bool;
     /// As [`Optimizer::finish`](crate::Optimizer::finish).
     fn finish(&mut self) -> Result<(), Error>;
     /// Whether the run has ended.
@@ -52,8 +54,8 @@ pub trait Supervisor<R> {
     /// Hurries the workers, whose trials are no longer waited for.
     fn cancel(&mut self) {}
 
-    /// The value in a report that came after the loop had ended, if it is worth keeping.
-    fn salvage(report: Self::Report) -> Option<f64>;
+    /// The values in a report that came after the loop had ended, if they are worth keeping.
+    fn salvage(report: Self::Report) -> Option<(f64, Vec<f64>)>;
 }
 
 /// A worker's index, its trial, and its report or its panic.
@@ -87,8 +89,8 @@ pub fn dispatch<R: Dispatched, S: Supervisor<R>>(
     });
     let mut kept = Ok(());
     for (_, trial, done) in reports.try_iter() {
-        if let Some(value) = done.ok().and_then(S::salvage).filter(|_| !run.is_finished()) {
-            kept = kept.and(run.observe(&trial, Ok(value)));
+        if let Some(values) = done.ok().and_then(S::salvage).filter(|_| !run.is_finished()) {
+            kept = kept.and(run.observe(&trial, values));
         }
     }
     outcome.and(kept.map_err(Into::into))
@@ -128,7 +130,6 @@ fn keep_busy<R: Dispatched, S: Supervisor<R>>(
 pub(crate) fn run<R: Dispatched>(
     run: &mut R,
     objective: impl Objective + Clone + Send,
-    seeded: bool,
     threads: usize,
     observer: impl FnMut(&R) -> ControlFlow<()>,
 ) -> Result<(), Error> {
@@ -136,11 +137,30 @@ pub(crate) fn run<R: Dispatched>(
         let problem = format!("is {threads}; it must be from 1 to {MAX_THREADS}");
         return Err(Error::invalid("threads", problem));
     }
-    let clones = std::iter::repeat_n(objective, threads);
-    let workers = clones
-        .map(|mut objective| move |trial: &Trial| objective.value(&trial.x, trial.key(seeded)));
+    let (clones, seeded) = (std::iter::repeat_n(objective, threads), run.is_seeded());
+    let workers = clones.map(|mut objective| {
+        move |trial: &Trial| objective.value_with_constraints(&trial.x, trial.key(seeded))
+    });
     let mut observer = Observer::new(run, observer);
     dispatch(run, workers, &mut observer)
+}
+
+/// The same on this thread alone.
+pub(crate) fn run_here<R: Dispatched>(
+    run: &mut R,
+    mut objective: impl Objective,
+    observer: impl FnMut(&R) -> ControlFlow<()>,
+) -> Result<(), Error> {
+    run.take_back();
+    let mut observer = Observer::new(run, observer);
+    while let Some(trial) = run.suggest() {
+        run.observe(
+            &trial,
+            objective.value_with_constraints(&trial.x, trial.key(run.is_seeded())),
+        )?;
+        observer.show(run)?;
+    }
+    Ok(())
 }
 
 /// Calls back after each iteration, and ends the search if the callback breaks.
@@ -170,7 +190,7 @@ impl<O> Observer<O> {
 }
 
 impl<R: Dispatched, O: FnMut(&R) -> ControlFlow<()>> Supervisor<R> for Observer<O> {
-    type Report = Result<f64, Failure>;
+    type Report = (Result<f64, Failure>, Vec<f64>);
     type Error = Error;
 
     fn receive(&mut self, run: &mut R, trial: &Trial, report: Self::Report) -> Result<(), Error> {
@@ -178,7 +198,7 @@ impl<R: Dispatched, O: FnMut(&R) -> ControlFlow<()>> Supervisor<R> for Observer<
         self.show(run)
     }
 
-    fn salvage(report: Self::Report) -> Option<f64> {
-        report.ok()
+    fn salvage((value, constraints): Self::Report) -> Option<(f64, Vec<f64>)> {
+        Some((value.ok()?, constraints))
     }
 }

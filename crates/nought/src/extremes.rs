@@ -13,13 +13,20 @@ const STILL_MOVING: f64 = 0.5;
 const PARTS: u64 = 8;
 const FIRST_LOOK: u64 = 8;
 
+/// The lowest evaluation that met every constraint.
+#[derive(Debug)]
+pub(crate) struct Best {
+    pub(crate) x: Vec<f64>,
+    pub(crate) value: f64,
+    pub(crate) constraints: Vec<f64>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Extremes {
     first: f64,
     lowest: f64,
     highest: f64,
-    /// Where the lowest is.
-    x: Vec<f64>,
+    best: Best,
     /// The answer's distance from the start at the last two looks.
     distances: [f64; 2],
     next_look: u64,
@@ -32,25 +39,29 @@ impl Extremes {
             first,
             lowest,
             highest,
-            x: vec![0.0; dimension],
+            best: Best { x: vec![0.0; dimension], value: lowest, constraints: vec![] },
             distances: [0.0; 2],
             next_look: FIRST_LOOK,
         }
     }
 
-    /// Takes a value to minimise, of which NaN is a failure.
+    /// Takes a value to minimise, of which NaN is a failure, at a point that the space admits.
     #[inline]
-    pub(crate) fn add(&mut self, x: &[f64], value: f64) {
+    pub(crate) fn add(&mut self, x: &[f64], value: f64, constraints: &[f64]) {
         self.highest = self.highest.max(value);
-        if value < self.lowest {
+        if value < self.best.value {
             self.first = if self.first.is_nan() { value } else { self.first };
-            self.lowest = value;
-            self.x.copy_from_slice(x);
+            self.lowest = self.lowest.min(value);
+            if constraints.iter().all(|&constraint| constraint <= 0.0) {
+                self.best.value = value;
+                self.best.x.copy_from_slice(x);
+                constraints.clone_into(&mut self.best.constraints);
+            }
         }
     }
 
-    pub(crate) fn lowest(&self) -> Option<(&[f64], f64)> {
-        self.lowest.is_finite().then_some((&self.x, self.lowest))
+    pub(crate) fn best(&self) -> Option<&Best> {
+        self.best.value.is_finite().then_some(&self.best)
     }
 
     pub(crate) fn is_constant(&self) -> bool {

@@ -2,20 +2,32 @@
 //!
 //! They are released together with it. Nothing here is part of its public interface.
 
+use std::path::Path;
+
+pub use nought_oracles::Outcome;
+pub use nought_space::{Function, Kind};
 use serde::Deserialize;
 
 use crate::config::Config;
 pub use crate::dispatch::{Dispatched, Supervisor, dispatch};
+use crate::journal::History;
 pub use crate::journal::restore::{Outstanding, outstanding, record_unplaced, restore};
+use crate::observation::Observation;
 pub use crate::text::{estimate, rounded};
-use crate::{Error, Journal, Settings, Trial};
+use crate::{Error, Journal, Settings, Trial, Variable};
 
-/// The settings in `fields`, which have the names and forms of a journal's.
-pub fn settings(fields: &serde_json::Value) -> Result<Settings, Error> {
+/// The settings in `fields`, which have the names and forms of a journal's. The `functions` give
+/// the constraints that are not linear.
+pub fn settings(fields: &serde_json::Value, functions: Vec<Function>) -> Result<Settings, Error> {
     let config = Config::deserialize(fields)
         .map_err(|cause| Error::invalid("settings", cause.to_string()))?;
     let method = config.algorithm();
-    Ok(Settings(config).method(method))
+    Ok(Settings(Config { functions, ..config }.centred()).method(method))
+}
+
+/// The start of `settings`, once they have been checked as far as no method is concerned.
+pub fn start(settings: &Settings) -> Result<Vec<f64>, Error> {
+    settings.0.check().map(|_| crate::real::unwrap(&settings.0.start))
 }
 
 /// A trial to observe, for which its seed does not matter.
@@ -26,4 +38,40 @@ pub fn trial(id: u64, x: Vec<f64>) -> Trial {
 /// The seed of the asked point that has `key`.
 pub fn seed(journal: &Journal, key: u64) -> u64 {
     journal.seed_of(key)
+}
+
+/// As [`Journal::resume`], with the `functions` of its constraints.
+pub fn resume(path: &Path, functions: &[Function]) -> Result<Journal, Error> {
+    Journal::resume_with(path, functions)
+}
+
+/// As [`Journal::tell`], for any outcomes.
+pub fn tell(journal: &mut Journal, outcomes: Vec<impl Outcome>) -> Result<(), Error> {
+    journal.tell_first(outcomes.into_iter().map(Observation::new))
+}
+
+/// As [`Journal::tell_claimed`], for any outcome.
+pub fn tell_key(journal: &mut Journal, key: u64, outcome: impl Outcome) -> Result<(), Error> {
+    journal.tell_key(key, Observation::new(outcome))
+}
+
+/// Gives the search of an [unrecorded](Journal::unrecorded) run an evaluation that was made
+/// elsewhere. It costs no budget.
+pub fn adopt(journal: &mut Journal, x: &[f64], value: f64) {
+    journal.optimizer().adopt(x, value.is_finite().then_some(value));
+}
+
+/// Whether the run has not yet gone on to measure its answer.
+pub fn is_searching(journal: &mut Journal) -> bool {
+    journal.optimizer().is_searching()
+}
+
+/// The same `variable`, of another `kind`.
+pub fn of_kind(variable: Variable, kind: Kind) -> Variable {
+    variable.of_kind(kind)
+}
+
+/// The range and the options of each variable of a journal.
+pub fn variables(history: &History) -> impl Iterator<Item = (nought_space::Variable, &[String])> {
+    history.variables.iter().map(|variable| (variable.range, &variable.options[..]))
 }

@@ -40,6 +40,7 @@ use self::format::{FORMAT, Header, InFlight, Record, Row};
 pub use self::history::{Evaluation, History};
 use self::store::Store;
 use crate::clock::Clock;
+use crate::observation::Observation;
 use crate::{Error, Failure, Solution, Trial};
 
 /// The estimate is recorded whenever the run has grown by one of this many parts.
@@ -78,12 +79,12 @@ impl Journal {
     /// NaN and infinity count as failures. If the journal cannot be written, the run stays as it
     /// was. An error from the failure policy or the method ends it.
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
-        self.tell_first(values.iter().map(|&value| Ok(value)))
+        self.tell_first(values.iter().copied().map(Observation::new))
     }
 
     /// Records that the first of the asked points failed, and why.
     pub fn tell_failure(&mut self, cause: Failure) -> Result<(), Error> {
-        self.tell_first([Err(cause)].into_iter())
+        self.tell_first([Observation::new(Err(cause))].into_iter())
     }
 
     /// As [`Optimizer::suggest`](crate::Optimizer::suggest).
@@ -99,7 +100,7 @@ impl Journal {
     /// As [`Optimizer::observe`](crate::Optimizer::observe), and records the outcome.
     pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         let wanted = self.course.optimizer.wants(trial)?;
-        if wanted { self.tell_claimed(trial.id, outcome.into_result()) } else { Ok(()) }
+        if wanted { self.tell_key(trial.id, Observation::new(outcome)) } else { Ok(()) }
     }
 
     /// As [`suggest`](Self::suggest), giving only the point and its key.
@@ -109,10 +110,14 @@ impl Journal {
 
     /// As [`tell`](Self::tell), for the one asked point that has `key`.
     pub fn tell_claimed(&mut self, key: u64, outcome: Result<f64, Failure>) -> Result<(), Error> {
+        self.tell_key(key, Observation::new(outcome))
+    }
+
+    pub(crate) fn tell_key(&mut self, key: u64, outcome: Observation) -> Result<(), Error> {
         let Some(x) = self.course.optimizer.point(key) else {
             return Err(Error::invalid("key", format!("is {key}, which awaits no value")));
         };
-        self.record(vec![self.row(key, x, outcome)])
+        self.record(vec![self.row(key, x, outcome)?])
     }
 
     /// Whether the run has ended.
@@ -172,16 +177,20 @@ impl Journal {
         T::deserialize(&self.header.notes).ok()
     }
 
+    pub(crate) fn optimizer(&mut self) -> &mut crate::Optimizer {
+        &mut self.course.optimizer
+    }
+
     pub(crate) fn seed_of(&self, key: u64) -> u64 {
         self.course.optimizer.seed_of(key)
     }
 
-    fn tell_first(
+    pub(crate) fn tell_first(
         &mut self,
-        outcomes: impl ExactSizeIterator<Item = Result<f64, Failure>>,
+        outcomes: impl ExactSizeIterator<Item = Observation>,
     ) -> Result<(), Error> {
         let (given, row) = (outcomes.len(), |((x, key), outcome)| self.row(key, x, outcome));
-        let rows: Vec<_> = self.ask().zip(outcomes).map(row).collect();
+        let rows = self.ask().zip(outcomes).map(row).collect::<Result<Vec<_>, _>>()?;
         if rows.len() < given {
             let problem = format!("has {given} entries for {} asked points", rows.len());
             return Err(Error::invalid("values", problem));
@@ -189,9 +198,10 @@ impl Journal {
         if rows.is_empty() { Ok(()) } else { self.record(rows) }
     }
 
-    fn row(&self, key: u64, x: &[f64], outcome: Result<f64, Failure>) -> Record {
+    fn row(&self, key: u64, x: &[f64], outcome: Observation) -> Result<Record, Error> {
+        self.course.optimizer.check_outcome(&outcome)?;
         let time = ((self.earlier + self.clock.elapsed().as_secs_f64()) * 1e3).round() / 1e3;
-        Record::Evaluation(Row::new(key, x, self.seed_of(key), outcome, time))
+        Ok(Record::Evaluation(Row::new(key, x, self.seed_of(key), outcome, time)))
     }
 
     fn record(&mut self, rows: Vec<Record>) -> Result<(), Error> {

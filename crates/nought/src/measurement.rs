@@ -17,7 +17,37 @@ pub(crate) fn exact_share(budget: u64) -> u64 {
     share(budget).min(3)
 }
 
-/// The running mean and spread of the values at `x`.
+/// The running mean and spread of some numbers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Moments {
+    count: u64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    /// Welford's update.
+    fn add(&mut self, value: f64) {
+        self.count += 1;
+        let surprise = value - self.mean;
+        self.mean += surprise / self.count as f64;
+        self.squares += surprise * (value - self.mean);
+    }
+
+    pub(crate) fn mean(&self) -> f64 {
+        self.mean
+    }
+
+    pub(crate) fn noise(&self) -> Option<f64> {
+        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
+    }
+
+    pub(crate) fn standard_error(&self) -> Option<f64> {
+        self.noise().map(|noise| noise / (self.count as f64).sqrt())
+    }
+}
+
+/// The values at `x`.
 #[derive(Clone, Debug)]
 pub(crate) struct Measurement {
     pub(crate) x: Vec<f64>,
@@ -25,19 +55,22 @@ pub(crate) struct Measurement {
     pub(crate) unasked: u64,
     pub(crate) awaited: u64,
     failures: u64,
-    count: u64,
-    mean: f64,
-    squares: f64,
+    values: Moments,
+    /// The measured constraints, once there is a value.
+    pub(crate) constraints: Vec<Moments>,
 }
 
 impl Measurement {
     pub(crate) fn new(x: Vec<f64>, evaluations: u64) -> Self {
-        Self { x, unasked: evaluations, awaited: 0, failures: 0, count: 0, mean: 0.0, squares: 0.0 }
+        let (values, constraints) = Default::default();
+        Self { x, unasked: evaluations, awaited: 0, failures: 0, values, constraints }
     }
 
     /// What repeats at `x` would give, of a function known to have no noise.
-    pub(crate) fn exact(x: Vec<f64>, value: f64) -> Self {
-        Self { count: 2, mean: value, ..Self::new(x, 0) }
+    pub(crate) fn exact(x: Vec<f64>, value: f64, constraints: &[f64]) -> Self {
+        let mut measurement = Self::new(x, 0);
+        (0..2).for_each(|_| measurement.add(value, constraints));
+        measurement
     }
 
     /// Notes that `count` more evaluations are asked for, and returns that.
@@ -47,14 +80,13 @@ impl Measurement {
         count
     }
 
-    /// Takes the result of one evaluation, by Welford's update unless it failed.
-    pub(crate) fn add(&mut self, value: f64) {
+    /// Takes the result of one evaluation, of which NaN is a failure.
+    pub(crate) fn add(&mut self, value: f64, constraints: &[f64]) {
         self.awaited = self.awaited.saturating_sub(1);
         if value.is_finite() {
-            self.count += 1;
-            let surprise = value - self.mean;
-            self.mean += surprise / self.count as f64;
-            self.squares += surprise * (value - self.mean);
+            self.values.add(value);
+            self.constraints.resize(constraints.len(), Moments::default());
+            self.constraints.iter_mut().zip(constraints).for_each(|(sum, &value)| sum.add(value));
         } else {
             self.failures += 1;
         }
@@ -62,11 +94,16 @@ impl Measurement {
 
     /// Whether some evaluations were asked for, and all of them have failed.
     pub(crate) fn has_only_failed(&self) -> bool {
-        self.failures > 0 && self.count == 0 && self.awaited == 0
+        self.failures > 0 && self.count() == 0 && self.awaited == 0
+    }
+
+    /// Whether the mean of each measured constraint is at least this many standard `errors` below 0.
+    pub(crate) fn is_feasible(&self, errors: f64) -> bool {
+        self.constraints.iter().all(|c| c.mean + errors * c.standard_error().unwrap_or(0.0) <= 0.0)
     }
 
     pub(crate) fn count(&self) -> u64 {
-        self.count
+        self.values.count
     }
 
     pub(crate) fn failures(&self) -> u64 {
@@ -74,14 +111,14 @@ impl Measurement {
     }
 
     pub(crate) fn mean(&self) -> Option<f64> {
-        (self.count > 0).then_some(self.mean)
+        (self.count() > 0).then_some(self.values.mean)
     }
 
     pub(crate) fn noise(&self) -> Option<f64> {
-        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
+        self.values.noise()
     }
 
     pub(crate) fn standard_error(&self) -> Option<f64> {
-        self.noise().map(|noise| noise / (self.count as f64).sqrt())
+        self.values.standard_error()
     }
 }

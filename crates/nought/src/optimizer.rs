@@ -23,6 +23,7 @@ use crate::config::Config;
 use crate::extremes::Extremes;
 use crate::failures::Tally;
 use crate::measurement::Measurement;
+use crate::observation::Observation;
 use crate::real::unwrap;
 use crate::search::{Search, Strategy};
 use crate::trial::seed_of;
@@ -62,7 +63,7 @@ pub struct Optimizer {
     /// Every trial with a lower id has been suggested.
     unsuggested: u64,
     /// Outcomes that wait for those with lower ids, so that their order does not change the answer.
-    held: BTreeMap<u64, Result<f64, Failure>>,
+    held: BTreeMap<u64, Observation>,
     /// Failed trials to ask for again.
     retries: Vec<(Vec<f64>, Purpose)>,
     /// The trials whose values are no longer wanted.
@@ -72,6 +73,8 @@ pub struct Optimizer {
     extremes: Extremes,
     /// Every evaluation at the start.
     start: Measurement,
+    /// Whether the start meets the known constraints.
+    admits_start: bool,
     coordinates: Vec<f64>,
 }
 
@@ -85,7 +88,7 @@ impl Optimizer {
         let seed = *config.seed.get_or_insert_with(drawn);
         let mut optimizer = Self {
             seed,
-            archive: Archive::new(space.axes().len()),
+            archive: Archive::new(space.axes().len(), config.outcome_constraints),
             search: None,
             phase: Phase::Search,
             tally: Tally::default(),
@@ -98,6 +101,7 @@ impl Optimizer {
             check: TargetCheck::new(&config),
             extremes: Extremes::new(config.start.len()),
             start: Measurement::new(unwrap(&config.start), 0),
+            admits_start: space.admits(&space.start()),
             adaptive: algorithm.is_adaptive(),
             coordinates: vec![],
             config,
@@ -124,7 +128,8 @@ impl Optimizer {
     ///
     /// NaN and infinity count as failures. Unless the run is asynchronous, how the values are split
     /// over calls does not change the answer. An error from the failure policy or the method ends
-    /// the run.
+    /// the run. With [measured constraints](Settings::outcome_constraints), use
+    /// [`observe`](Self::observe).
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
         self.record(values, None)
     }
@@ -168,7 +173,7 @@ impl Optimizer {
     /// A trial that was dropped, as by [`finish`](Self::finish), is passed over. To observe a trial
     /// twice is an error.
     pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
-        if self.wants(trial)? { self.accept(trial.id, outcome.into_result()) } else { Ok(()) }
+        if self.wants(trial)? { self.accept(trial.id, Observation::new(outcome)) } else { Ok(()) }
     }
 
     /// Whether the run has ended.

@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use nought_oracles::Threaded;
+use nought_oracles::{Outcome, Threaded};
 
 use crate::config::Config;
 use crate::dispatch::{self, Dispatched, Observer};
-use crate::{Error, Failure, Objective, OnFailure, Optimizer, Settings, Solution, Trial};
+use crate::{Error, Objective, OnFailure, Optimizer, Settings, Solution, Trial};
 
 impl Settings {
     /// Runs to the end on this thread.
@@ -50,6 +50,9 @@ impl Optimizer {
         objective: impl Objective,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
+        if self.config().outcome_constraints > 0 {
+            return dispatch::run_here(self, objective, observer).map(|()| self.solution());
+        }
         self.drive(objective, 1, observer)
     }
 
@@ -60,10 +63,8 @@ impl Optimizer {
         threads: usize,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        if self.config().asynchronous {
-            let seeded = self.config().seeded;
-            return dispatch::run(self, objective, seeded, threads, observer)
-                .map(|()| self.solution());
+        if self.config().asynchronous || self.config().outcome_constraints > 0 {
+            return dispatch::run(self, objective, threads, observer).map(|()| self.solution());
         }
         let threaded = Threaded::new(objective, threads).map_err(nought_methods::Error::from)?;
         self.drive(threaded, threads, observer)
@@ -99,8 +100,12 @@ impl Dispatched for Optimizer {
         self.suggest()
     }
 
-    fn observe(&mut self, trial: &Trial, outcome: Result<f64, Failure>) -> Result<(), Error> {
+    fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         self.observe(trial, outcome)
+    }
+
+    fn is_seeded(&self) -> bool {
+        self.config().seeded
     }
 
     fn finish(&mut self) -> Result<(), Error> {

@@ -8,6 +8,7 @@ mod adapter;
 mod audit;
 mod barrier;
 mod design;
+mod feasible;
 mod locate;
 mod model;
 mod penalty;
@@ -17,5 +18,5 @@ mod seam;
 mod strategy;
 mod window;
 
-pub(crate) use self::seam::{Context, Doubt, Estimate, LUCK, Proposal, Search, Ticket};
+pub(crate) use self::seam::{Context, Doubt, Estimate, LUCK, Level, Proposal, Search, Ticket};
 pub(crate) use self::strategy::Strategy;

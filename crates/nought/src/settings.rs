@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::config::{Config, Earlier, Kind, Label};
 use crate::real::{Real, wrap};
-use crate::{Algorithm, OnFailure, Variable};
+use crate::{Algorithm, Constraint, OnFailure, Variable};
 
 /// A start, a budget and the options of a run. They are checked when the run is set up.
 ///
@@ -30,17 +30,17 @@ impl Settings {
             .method(Algorithm::default())
     }
 
-    /// As [`new`](Self::new), for variables with names or scales of their own.
+    /// As [`new`](Self::new), for variables with names, kinds or scales of their own.
     pub fn from_variables(variables: impl IntoIterator<Item = Variable>, budget: u64) -> Self {
         let (mut start, mut steps, mut bounds, mut labels) = (vec![], vec![], vec![], vec![]);
-        for Variable { name, range } in variables {
+        for Variable { name, range, options, centred } in variables {
             start.push(range.start);
             steps.push(range.step.map(Real));
             bounds.push((range.low, range.high));
-            labels.push(Label { name, kind: if range.log { Kind::Log } else { Kind::Real } });
+            labels.push(Label { name, kind: Kind::of(&range), options, centred });
         }
         let Self(config) = Self::new(&start, budget).bounds(&bounds);
-        Self(Config { steps: Some(steps), variables: Some(labels), ..config })
+        Self(Config { steps: Some(steps), variables: Some(labels), ..config }.centred())
     }
 
     /// The first step size of every variable: roughly how far away the optimum may be.
@@ -61,6 +61,32 @@ impl Settings {
     pub fn bounds(self, bounds: &[(f64, f64)]) -> Self {
         let bounds = bounds.iter().map(|&(low, high)| (Real(low), Real(high)));
         Self(Config { bounds: Some(bounds.collect()), ..self.0 })
+    }
+
+    /// Adds a known constraint, which the start need not meet. There may be 1,024.
+    pub fn constraint(mut self, constraint: Constraint) -> Self {
+        self.0.constraints.push(constraint.known);
+        self.0.functions.extend(constraint.function);
+        self
+    }
+
+    /// Says that each evaluation also measures `count` constraints, up to 64. A point is feasible
+    /// where the mean of each is at most 0.
+    ///
+    /// The objective then returns a pair: its value, or a `Result` of it, and those of the
+    /// constraints. A loop of your own gives that pair to [`observe`](crate::Optimizer::observe).
+    ///
+    /// ```
+    /// use nought::Settings;
+    ///
+    /// let simulate = |x: &[f64]| (x[0] + x[1], [1.0 - x[0] * x[1]]);
+    /// let settings = Settings::new(&[3.0, 2.0], 100).bounds(&[(0.0, 9.0); 2]);
+    /// let solution = settings.outcome_constraints(1).minimize(simulate)?;
+    /// assert!(solution.value < 2.001 && solution.outcome_constraints[0] <= 0.0);
+    /// # Ok::<(), nought::Error>(())
+    /// ```
+    pub fn outcome_constraints(self, count: usize) -> Self {
+        Self(Config { outcome_constraints: count, ..self.0 })
     }
 
     /// Makes the run repeatable. By default a seed is drawn, and reported in the solution.
@@ -139,9 +165,20 @@ impl Settings {
         self,
         evaluations: impl IntoIterator<Item = (X, f64)>,
     ) -> Self {
-        let earlier = |(x, value): (X, f64)| Earlier {
-            x: wrap(x.as_ref()),
-            value: value.is_finite().then_some(value),
+        self.warm_start_with_constraints(evaluations.into_iter().map(|(x, value)| (x, value, [])))
+    }
+
+    /// As [`warm_start`](Self::warm_start), where each evaluation also has the values of the
+    /// [measured constraints](Self::outcome_constraints).
+    pub fn warm_start_with_constraints<X: AsRef<[f64]>, C: AsRef<[f64]>>(
+        self,
+        evaluations: impl IntoIterator<Item = (X, f64, C)>,
+    ) -> Self {
+        let earlier = |(x, value, constraints): (X, f64, C)| {
+            let constraints = constraints.as_ref();
+            let works = value.is_finite() && constraints.iter().all(|value| value.is_finite());
+            let constraints = if works { constraints.to_vec() } else { vec![] };
+            Earlier { x: wrap(x.as_ref()), value: works.then_some(value), constraints }
         };
         let all = self.0.warm_start.iter().cloned().chain(evaluations.into_iter().map(earlier));
         // One point too many is enough for the check to refuse.

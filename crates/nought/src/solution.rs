@@ -38,6 +38,13 @@ pub struct Solution {
     pub stop: Option<Stop>,
     /// What to know before trusting the answer. There are none until the run has ended.
     pub warnings: Vec<Warning>,
+    /// The function of each [known constraint](crate::Settings::constraint) at `x`.
+    pub constraints: Vec<f64>,
+    /// The mean of each [measured constraint](crate::Settings::outcome_constraints) at `x`, from the
+    /// same evaluations as `value`.
+    pub outcome_constraints: Vec<f64>,
+    /// Their standard errors, once `x` has been measured at least twice.
+    pub outcome_standard_errors: Option<Vec<f64>>,
 }
 
 /// The most coordinates that a summary lists.
@@ -58,6 +65,13 @@ impl fmt::Display for Solution {
         }
         if self.x.len() > LISTED {
             writeln!(f, "and {} more coordinates", self.x.len() - LISTED)?;
+        }
+        for (k, value) in self.constraints.iter().enumerate().take(LISTED) {
+            writeln!(f, "constraint {k} = {}", rounded(*value, 8))?;
+        }
+        for (k, &mean) in self.outcome_constraints.iter().enumerate() {
+            let error = self.outcome_standard_errors.as_ref().and_then(|e| e.get(k).copied());
+            writeln!(f, "outcome constraint {k} = {}", estimate(mean, error))?;
         }
         let Self { evaluations, failures, seed, .. } = self;
         write!(f, "{evaluations} evaluations, {failures} failed, seed {seed}")?;

@@ -44,6 +44,10 @@ impl<F: FnMut(&[f64], u64) -> R, R: Outcome> Objective for Seeded<F> {
     fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure> {
         self.0(x, key).into_result()
     }
+
+    fn value_with_constraints(&mut self, x: &[f64], key: u64) -> (Result<f64, Failure>, Vec<f64>) {
+        self.0(x, key).with_constraints()
+    }
 }
 
 /// The seed that the trials of `scenario` share. None of a run's first 2³⁰ trials has it as its own.

@@ -1,4 +1,6 @@
-//! A variable with a name or a scale of its own.
+//! A variable with a name, a kind or a scale of its own.
+
+use nought_space::Kind;
 
 /// One variable of [`Settings::from_variables`](crate::Settings::from_variables).
 ///
@@ -12,21 +14,65 @@
 /// assert!((solution.x[0] / 1e-6 - 1.0).abs() < 1e-3);
 /// # Ok::<(), nought::Error>(())
 /// ```
+///
+/// The objective gets an integer as a whole `f64`, and a choice as the index of its option.
+///
+/// ```
+/// use nought::{Settings, Variable};
+///
+/// let variables = [Variable::integer_between(1, 19), Variable::choice(["fast", "lazy", "greedy"])];
+/// let f = |x: &[f64]| (x[0] - 6.8).powi(2) + [3.0, 0.0, 1.0][x[1] as usize];
+/// assert_eq!(Settings::from_variables(variables, 40).minimize(f)?.x, [7.0, 1.0]);
+/// # Ok::<(), nought::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Variable {
     pub(crate) name: Option<String>,
     pub(crate) range: nought_space::Variable,
+    pub(crate) options: Vec<String>,
+    /// Whether it starts in the middle of its bounds.
+    pub(crate) centred: bool,
 }
 
 impl Variable {
     /// A real number without bounds, which starts at `start`.
     pub fn real(start: f64) -> Self {
-        let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
-        Self {
-            name: None,
-            range: nought_space::Variable { start, low, high, step: None, log: false },
-        }
+        let range = nought_space::Variable::real(start);
+        Self { name: None, range, options: vec![], centred: false }
+    }
+
+    /// A real number from `low` to `high`, which starts in the middle on its own scale.
+    pub fn real_between(low: f64, high: f64) -> Self {
+        Self { centred: true, ..Self::real(low).bounds(low, high) }
+    }
+
+    /// A whole number without bounds, which starts at `start`. Its size may be up to 2⁵³.
+    pub fn integer(start: i64) -> Self {
+        Self::real(start as f64).of_kind(Kind::Integer)
+    }
+
+    /// A whole number from `low` to `high` inclusive, which starts in the middle on its own scale.
+    pub fn integer_between(low: i64, high: i64) -> Self {
+        Self::real_between(low as f64, high as f64).of_kind(Kind::Integer)
+    }
+
+    /// One of up to 4,096 `options` that have no order, starting at the first.
+    pub fn choice(options: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let options: Vec<_> = options.into_iter().map(Into::into).collect();
+        let variable = Self::real(0.0).bounds(0.0, options.len() as f64 - 1.0);
+        Self { options, ..variable.of_kind(Kind::Choice) }
+    }
+
+    pub(crate) fn of_kind(mut self, kind: Kind) -> Self {
+        self.range.kind = kind;
+        self
+    }
+
+    /// Where the search begins. For a choice, that is the index of an option.
+    pub fn start(mut self, start: f64) -> Self {
+        (self.range.start, self.centred) = (start, false);
+        self
     }
 
     /// The name by which journals, reports and warm starts know it.

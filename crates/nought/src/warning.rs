@@ -19,6 +19,7 @@ const NAMED: usize = 5;
 /// | `failing_edge` | The answer is at the edge of a region that fails or has a huge value. |
 /// | `unbounded` | The function seems to have no optimum. |
 /// | `unmeasured` | No fresh evaluation of the answer succeeded. |
+/// | `infeasible` | The answer breaks a constraint, and no point was found that meets them all. |
 /// | `no_error_bars` | There is noise, but the coordinates have no standard errors. |
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

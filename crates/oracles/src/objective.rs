@@ -32,10 +32,37 @@ impl error::Error for Failure {
     }
 }
 
-/// What a closure may return to be an [`Objective`]: `f64`, or a `Result` of one.
+/// What a closure may return to be an [`Objective`]: `f64`, a `Result` of one, or a pair of either
+/// and the values of some constraints.
 pub trait Outcome {
     /// The value, or why there is none.
     fn into_result(self) -> Result<f64, Failure>;
+
+    /// The same, and the values of any constraints that the evaluation measured.
+    #[inline]
+    fn with_constraints(self) -> (Result<f64, Failure>, Vec<f64>)
+    where
+        Self: Sized,
+    {
+        (self.into_result(), vec![])
+    }
+}
+
+impl<V: Outcome, C: AsRef<[f64]>> Outcome for (V, C) {
+    /// Fails rather than drop a constraint unnoticed.
+    fn into_result(self) -> Result<f64, Failure> {
+        match self.1.as_ref().len() {
+            0 => self.0.into_result(),
+            n => Err(Failure::new(format!(
+                "the objective returned {n} constraint values, which only a run with \
+                 outcome_constraints({n}) takes"
+            ))),
+        }
+    }
+
+    fn with_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
+        (self.0.into_result(), self.1.as_ref().to_vec())
+    }
 }
 
 impl Outcome for f64 {
@@ -61,6 +88,12 @@ impl<E: Into<Box<dyn error::Error + Send + Sync>>> Outcome for Result<f64, E> {
 pub trait Objective {
     /// The value at `x` under the realisation ξ that `key` names.
     fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure>;
+
+    /// The same, and the values of any constraints that the evaluation measured.
+    #[inline]
+    fn value_with_constraints(&mut self, x: &[f64], key: u64) -> (Result<f64, Failure>, Vec<f64>) {
+        (self.value(x, key), vec![])
+    }
 
     /// Evaluates every point, writing one entry of `values` for each.
     ///
@@ -94,6 +127,11 @@ impl<F: FnMut(&[f64]) -> R, R: Outcome> Objective for F {
     fn value(&mut self, x: &[f64], _key: u64) -> Result<f64, Failure> {
         self(x).into_result()
     }
+
+    #[inline]
+    fn value_with_constraints(&mut self, x: &[f64], _key: u64) -> (Result<f64, Failure>, Vec<f64>) {
+        self(x).with_constraints()
+    }
 }
 
 /// Lets an objective that is chosen at run time go wherever a concrete one can.
@@ -102,6 +140,14 @@ macro_rules! forward {
         impl Objective for $pointer {
             fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure> {
                 (**self).value(x, key)
+            }
+
+            fn value_with_constraints(
+                &mut self,
+                x: &[f64],
+                key: u64,
+            ) -> (Result<f64, Failure>, Vec<f64>) {
+                (**self).value_with_constraints(x, key)
             }
 
             fn evaluate(&mut self, points: Points<'_>, values: &mut [f64]) -> Result<(), Failure> {

@@ -75,6 +75,10 @@ pub enum Stop {
     Unbounded,
     /// Every fresh evaluation of the answer failed.
     Unmeasured,
+    /// There is no noise, and every feasible point has been evaluated.
+    Exhausted,
+    /// No point was found that meets the constraints.
+    Infeasible,
 }
 
 impl Stop {
@@ -91,6 +95,8 @@ impl Stop {
             Self::Failed => "failed",
             Self::Unbounded => "unbounded",
             Self::Unmeasured => "unmeasured",
+            Self::Exhausted => "exhausted",
+            Self::Infeasible => "infeasible",
         }
     }
 }
@@ -108,6 +114,8 @@ impl fmt::Display for Stop {
             Self::Failed => "the run ended on a failure",
             Self::Unbounded => "the function looks unbounded",
             Self::Unmeasured => "the answer was not measured, because its evaluations failed",
+            Self::Exhausted => "every feasible point has been evaluated",
+            Self::Infeasible => "no feasible point was found",
         })
     }
 }

@@ -4,9 +4,11 @@
 //! module lends it points and takes their values.
 #![cfg(feature = "extension")]
 
+mod constraints;
 mod convert;
 mod gradient;
 mod history;
+mod outcome;
 mod run;
 mod settings;
 
@@ -18,6 +20,7 @@ mod _nought {
         convert::RunError,
         gradient::{Kernel, estimate_gradient},
         run::Run,
+        settings::start_of,
     };
 
     #[pymodule_export]

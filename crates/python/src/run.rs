@@ -6,14 +6,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use nought::frontend::{self, Dispatched, Outstanding};
 use nought::journal::Journal;
-use nought::{Error, Failure, Solution, Stop};
+use nought::{Error, Solution, Stop};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pyo3::types::{PyByteArray, PyDict};
 
+use crate::constraints::Constraints;
 use crate::convert::{buffer, exception};
 use crate::history::History;
+use crate::outcome::Outcome;
 use crate::settings::{WarmStart, settings};
 
 /// A history as [`History::save`] gives it.
@@ -32,6 +34,7 @@ struct State {
     /// The journal's file, if it has one.
     file: Option<PathBuf>,
     history: History,
+    constraints: Constraints,
 }
 
 #[derive(Debug)]
@@ -39,7 +42,7 @@ enum Access {
     Open(Box<Journal>),
     /// The file is unlocked, so that another run may resume it.
     Closed {
-        solution: Solution,
+        solution: Box<Solution>,
         budget: u64,
     },
 }
@@ -48,7 +51,8 @@ impl State {
     /// The journal, opened again if it was closed, and the history.
     fn open(&mut self) -> PyResult<(&mut Journal, &mut History)> {
         if let (Access::Closed { .. }, Some(path)) = (&self.access, &self.file) {
-            self.access = Access::Open(Box::new(Journal::resume(path).map_err(exception)?));
+            let journal = frontend::resume(path, &self.constraints.functions).map_err(exception)?;
+            self.access = Access::Open(Box::new(journal));
         }
         match &mut self.access {
             Access::Open(journal) => Ok((journal, &mut self.history)),
@@ -58,8 +62,15 @@ impl State {
 }
 
 impl Run {
-    fn assemble(journal: Journal, file: Option<PathBuf>, history: History) -> Self {
-        Self(Mutex::new(State { access: Access::Open(Box::new(journal)), file, history }))
+    fn assemble(
+        journal: Journal,
+        file: Option<PathBuf>,
+        history: History,
+        constraints: Constraints,
+    ) -> PyResult<Self> {
+        constraints.check()?;
+        let access = Access::Open(Box::new(journal));
+        Ok(Self(Mutex::new(State { access, file, history, constraints })))
     }
 
     fn state(&self, py: Python<'_>) -> MutexGuard<'_, State> {
@@ -75,7 +86,7 @@ impl Run {
         let (journal, history) = state.open()?;
         let outcome = act(journal).map_err(exception)?;
         history.observe(journal);
-        Ok(outcome)
+        state.constraints.check().map(|()| outcome)
     }
 }
 
@@ -87,8 +98,10 @@ impl Run {
         warm_start: Option<WarmStart>,
         path: Option<PathBuf>,
         picklable: bool,
+        constraints: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
-        let settings = settings(fields, warm_start)?;
+        let constraints = Constraints::new(constraints);
+        let settings = settings(fields, warm_start, constraints.functions.clone())?;
         // The working directory may have changed by the time the journal is opened again.
         let file = path.map(path::absolute).transpose()?;
         let journal = match &file {
@@ -98,7 +111,7 @@ impl Run {
         };
         let journal = journal.map_err(exception)?;
         let history = History::new(&journal, vec![], 1, 1);
-        Ok(Self::assemble(journal, file, history))
+        Self::assemble(journal, file, history, constraints)
     }
 
     fn save(&self, py: Python<'_>) -> PyResult<(Vec<u8>, SavedHistory, SavedTrials)> {
@@ -118,12 +131,22 @@ impl Run {
     }
 
     #[staticmethod]
-    fn load(journal: &[u8], history: SavedHistory, trials: SavedTrials) -> PyResult<Self> {
+    fn load(
+        journal: &[u8],
+        history: SavedHistory,
+        trials: SavedTrials,
+        constraints: Option<Py<PyAny>>,
+    ) -> PyResult<Self> {
+        let constraints = Constraints::new(constraints);
         let ((rows, due, stride), (trials, unsuggested)) = (history, trials);
-        let journal = frontend::restore(journal, &Outstanding { trials, unsuggested });
+        let journal = frontend::restore(
+            journal,
+            &Outstanding { trials, unsuggested },
+            &constraints.functions,
+        );
         let journal = journal.map_err(exception)?;
         let history = History::new(&journal, rows, due, stride);
-        Ok(Self::assemble(journal, None, history))
+        Self::assemble(journal, None, history, constraints)
     }
 
     /// The first point that awaits a value, and its key.
@@ -157,7 +180,7 @@ impl Run {
     }
 
     fn observe(&self, py: Python<'_>, id: u64, x: Vec<f64>, outcome: Outcome) -> PyResult<()> {
-        self.with(py, |journal| journal.observe(&frontend::trial(id, x), Result::from(outcome)))
+        self.with(py, |journal| journal.observe(&frontend::trial(id, x), outcome))
     }
 
     /// Has the trials that await a value suggested again.
@@ -170,7 +193,6 @@ impl Run {
 
     /// Counts outcomes whose points are no longer known.
     fn tell_unplaced(&self, py: Python<'_>, outcomes: Vec<Outcome>) -> PyResult<()> {
-        let outcomes = outcomes.into_iter().map(Result::from).collect();
         self.with(py, |journal| frontend::record_unplaced(journal, outcomes))
     }
 
@@ -182,15 +204,21 @@ impl Run {
     /// As [`tell`](Self::tell) for several points, and says whether they all awaited a value.
     fn tell_all(&self, py: Python<'_>, keys: Vec<u64>, outcomes: Vec<Outcome>) -> PyResult<bool> {
         self.with(py, |journal| {
-            let values: Option<Vec<_>> = outcomes.iter().map(Outcome::value).collect();
             let asked = journal.ask().map(|(_, key)| key).take(outcomes.len());
-            let in_order = asked.eq(keys.iter().copied());
-            match values {
+            if asked.eq(keys.iter().copied()) {
                 // Told together, they all count even if a time limit or a failure falls among them.
-                Some(values) if in_order => journal.tell(&values).map(|()| true),
-                _ => (keys.into_iter().zip(outcomes))
-                    .try_fold(true, |all, (key, outcome)| Ok(tell(journal, key, outcome)? && all)),
+                return frontend::tell(journal, outcomes).map(|()| true);
             }
+            let mut each = keys.into_iter().zip(outcomes);
+            each.try_fold(true, |all, (key, outcome)| Ok(tell(journal, key, outcome)? && all))
+        })
+    }
+
+    /// Gives the search an evaluation that was made elsewhere.
+    fn adopt(&self, py: Python<'_>, x: Vec<f64>, value: f64) -> PyResult<()> {
+        self.with(py, |journal| {
+            frontend::adopt(journal, &x, value);
+            Ok(())
         })
     }
 
@@ -208,6 +236,10 @@ impl Run {
 
     fn divergence(&self, py: Python<'_>) -> PyResult<Option<u64>> {
         self.with(py, |journal| Ok(journal.divergence()))
+    }
+
+    fn is_searching(&self, py: Python<'_>) -> PyResult<bool> {
+        self.with(py, |journal| Ok(frontend::is_searching(journal)))
     }
 
     fn is_finished(&self, py: Python<'_>) -> bool {
@@ -228,7 +260,7 @@ impl Run {
         let state = &mut *self.state(py);
         if let (Access::Open(journal), Some(_)) = (&state.access, &state.file) {
             state.access =
-                Access::Closed { solution: journal.solution(), budget: journal.budget() };
+                Access::Closed { solution: Box::new(journal.solution()), budget: journal.budget() };
         }
     }
 
@@ -237,9 +269,10 @@ impl Run {
         let state = self.state(py);
         let solution = match &state.access {
             Access::Open(journal) => journal.solution(),
-            Access::Closed { solution, .. } => solution.clone(),
+            Access::Closed { solution, .. } => (**solution).clone(),
         };
         let history = state.history.until(&solution);
+        state.constraints.check()?;
         drop(state);
 
         let errors = solution.x_standard_errors.map(|errors| buffer(py, &errors)).transpose()?;
@@ -258,36 +291,17 @@ impl Run {
         fields.set_item("message", message.as_deref().unwrap_or("the run has not finished"))?;
         fields.set_item("history", buffer(py, &history)?)?;
         fields.set_item("start_value", solution.start_value)?;
+        fields.set_item("constraints", solution.constraints)?;
+        fields.set_item("outcome_constraints", solution.outcome_constraints)?;
+        fields.set_item("outcome_standard_errors", solution.outcome_standard_errors)?;
         let warnings = solution.warnings.into_iter().map(|w| (w.code, w.message, w.variables));
         fields.set_item("warnings", warnings.collect::<Vec<_>>())?;
         Ok(fields)
     }
 }
 
-/// What an evaluation gave.
-#[derive(Debug, FromPyObject)]
-enum Outcome {
-    Value(f64),
-    Failure(String),
-}
-
-impl Outcome {
-    fn value(&self) -> Option<f64> {
-        if let Self::Value(value) = *self { Some(value) } else { None }
-    }
-}
-
-impl From<Outcome> for Result<f64, Failure> {
-    fn from(outcome: Outcome) -> Self {
-        match outcome {
-            Outcome::Value(value) => Ok(value),
-            Outcome::Failure(cause) => Err(Failure::new(cause)),
-        }
-    }
-}
-
 fn tell(journal: &mut Journal, key: u64, outcome: Outcome) -> Result<bool, Error> {
-    match journal.tell_claimed(key, outcome.into()) {
+    match frontend::tell_key(journal, key, outcome) {
         Err(Error::Invalid { name, .. }) if name == "key" => Ok(false),
         told => told.map(|()| true),
     }

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use nought::{Settings, frontend};
+use nought::Settings;
+use nought::frontend::{self, Function};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
 use serde_json::Value;
 
 use crate::convert::exception;
 
-/// Earlier evaluations: points and their values, or a journal.
+/// Earlier evaluations: points, their values and their measured constraints, or a journal.
 #[derive(Debug, FromPyObject)]
 pub(crate) enum WarmStart {
-    Points(Vec<Vec<f64>>, Vec<f64>),
+    Points(Vec<Vec<f64>>, Vec<f64>, Vec<Vec<f64>>),
     Journal(PathBuf),
 }
 
@@ -20,13 +21,23 @@ pub(crate) enum WarmStart {
 pub(crate) fn settings(
     fields: &Bound<'_, PyAny>,
     warm_start: Option<WarmStart>,
+    functions: Vec<Function>,
 ) -> PyResult<Settings> {
-    let settings = frontend::settings(&json(fields)?).map_err(exception)?;
+    let settings = frontend::settings(&json(fields)?, functions).map_err(exception)?;
     match warm_start {
         None => Ok(settings),
-        Some(WarmStart::Points(x, values)) => Ok(settings.warm_start(x.into_iter().zip(values))),
+        Some(WarmStart::Points(x, values, constraints)) => {
+            let rows = x.into_iter().zip(values).zip(constraints);
+            Ok(settings.warm_start_with_constraints(rows.map(|((x, value), c)| (x, value, c))))
+        }
         Some(WarmStart::Journal(path)) => settings.warm_start_from(path).map_err(exception),
     }
+}
+
+/// The start that `fields` give, once they have been checked.
+#[pyfunction]
+pub(crate) fn start_of(fields: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    frontend::start(&settings(fields, None, vec![])?).map_err(exception)
 }
 
 fn json(value: &Bound<'_, PyAny>) -> PyResult<Value> {

@@ -4,10 +4,27 @@ import os
 import time
 from pathlib import Path
 
+import nought
 import numpy as np
 
 OPTIMUM = np.array([1.0, -2.0, 0.5])
 START = [0.0, 0.0, 0.0]
+VARIABLES = {
+    "rate": nought.Real(1e-5, 1, log=True),
+    "depth": nought.Integer(1, 20),
+    "penalty": nought.Choice(["l1", "l2", None]),
+}
+BEST = {"rate": 0.02, "depth": 7, "penalty": None}
+
+
+def tuned(params):
+    """Has its least value, 0, at BEST."""
+    penalty = {"l1": 2, "l2": 0.5, None: 0}[params["penalty"]]
+    return np.log10(params["rate"] / 0.02) ** 2 + (params["depth"] - 7) ** 2 / 20 + penalty
+
+
+def square(x):
+    return x @ x
 
 
 def bowl(x):

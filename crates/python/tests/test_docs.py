@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import nought
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[3]
@@ -19,6 +20,17 @@ def test_the_examples_of_a_page_run_as_one_script(page, tmp_path):
     script = tmp_path / "page.py"
     script.write_text("\n".join(EXAMPLE.findall(PAGES[page])), "utf-8")
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=300)
+
+
+def test_the_example_finds_that_a_file_has_records_of_four_bytes(tmp_path):
+    np.cumsum(np.random.default_rng(1).integers(99, size=2000), dtype="<u4").tofile(
+        tmp_path / "data"
+    )
+    command = [sys.executable, ROOT / "crates/python/examples/tune_xz.py", tmp_path / "data"]
+    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    best, default = map(int, re.findall(r": (\d+) bytes, from (\d+)", printed)[0])
+    assert re.search("lp=[234]", printed)
+    assert best < default
 
 
 def test_the_page_names_every_option_and_field():

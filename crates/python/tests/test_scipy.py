@@ -56,20 +56,6 @@ def test_a_misspelt_option_warns():
     assert warned[0].filename == __file__
 
 
-@pytest.mark.parametrize(
-    "constraints",
-    [
-        {"type": "ineq", "fun": np.sum},
-        [{"type": "eq", "fun": np.sum}],
-        optimize.LinearConstraint(np.ones(3), 0, 1),
-        optimize.NonlinearConstraint(np.sum, 0, 1),
-    ],
-)
-def test_constraints_are_refused(constraints):
-    with pytest.raises(ValueError, match="no constraints"):
-        solve(constraints=constraints)
-
-
 def test_both_styles_of_callback_see_the_same_points():
     points, results = [], []
 

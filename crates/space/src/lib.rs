@@ -1,14 +1,19 @@
-//! The variables of a search: their scales, bounds and first steps.
+//! The variables of a search: their kinds, scales, bounds, first steps and known constraints.
 //!
-//! A search works in *coordinates*: one for each variable that is free to move, and the base-10
-//! logarithm where the scale is logarithmic. [`Space`] maps between those and the user's points.
+//! A search works in *coordinates*: one for each number that is free to move, its base-10 logarithm
+//! where the scale is logarithmic, and several for a choice. [`Space`] maps between those and the
+//! user's points, which hold a choice as the index of its option.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
+mod category;
+mod constraint;
+mod lattice;
 mod mirror;
 mod space;
 mod variable;
 
+pub use constraint::{Constraint, Function};
 pub use mirror::Mirror;
 pub use space::{Axis, Space};
-pub use variable::{Fault, Variable};
+pub use variable::{Fault, Kind, Variable};

@@ -1,6 +1,8 @@
 //! The map between a search's coordinates and the user's points.
 
-use crate::Variable;
+use std::ops::Range;
+
+use crate::{Constraint, Function, Kind, Variable, category};
 
 /// A step that ends within this share of its reach of a bound has only missed it by rounding.
 const TOUCHING: f64 = 1e-9;
@@ -9,12 +11,16 @@ const TOUCHING: f64 = 1e-9;
 #[derive(Clone, Debug)]
 pub struct Space {
     variables: Vec<Variable>,
-    /// The index of each free variable, and its coordinate.
-    free: Vec<usize>,
+    /// The coordinates of each variable, and the variable of each coordinate.
+    spans: Vec<Range<usize>>,
+    owners: Vec<usize>,
     axes: Vec<Axis>,
+    pub(crate) constraints: Vec<Constraint>,
+    pub(crate) functions: Vec<Function>,
     /// Whether a point is its own coordinates.
     linear: bool,
     bounded: bool,
+    discrete: bool,
 }
 
 /// A coordinate of the search.
@@ -28,20 +34,62 @@ pub struct Axis {
     pub high: f64,
     /// Its first step.
     pub step: f64,
+    /// The kind of its variable.
+    pub kind: Kind,
 }
 
 impl Space {
     /// The space of variables that have passed their [`check`](Variable::check).
     pub fn new(variables: Vec<Variable>) -> Self {
-        let axis = |v: &Variable| {
+        let variables: Vec<_> = variables.into_iter().map(Variable::tight).collect();
+        let (mut spans, mut owners, mut axes) = (vec![], vec![], vec![]);
+        for (i, v) in variables.iter().enumerate() {
             let [start, low, high] = [v.start, v.low, v.high].map(|value| v.coordinate(value));
-            Axis { start, low, high, step: v.coordinate_step() }
+            let axis = Axis { start, low, high, step: v.coordinate_step(), kind: v.kind };
+            if v.kind == Kind::Choice && low < high {
+                let code = category::encode(v.options(), v.start as usize);
+                axes.extend(code.map(|start| Axis { start, high: 1.0, step: 1.0, ..axis }));
+            } else if low < high {
+                axes.push(axis);
+            }
+            spans.push(owners.len()..axes.len());
+            owners.resize(axes.len(), i);
+        }
+        let is_plain = |(v, span): (&Variable, &Range<usize>)| {
+            !v.log && v.kind != Kind::Choice && span.len() == 1
         };
-        let every = variables.iter().map(axis).enumerate();
-        let (free, axes): (Vec<_>, Vec<_>) = every.filter(|(_, axis)| axis.low < axis.high).unzip();
-        let linear = free.len() == variables.len() && variables.iter().all(|v| !v.log);
-        let bounded = axes.iter().any(|axis| axis.low.is_finite() || axis.high.is_finite());
-        Self { variables, free, axes, linear, bounded }
+        Self {
+            linear: variables.iter().zip(&spans).all(is_plain),
+            bounded: axes.iter().any(|axis| axis.low.is_finite() || axis.high.is_finite()),
+            discrete: axes.iter().any(|axis| axis.kind != Kind::Real),
+            constraints: vec![],
+            functions: vec![],
+            variables,
+            spans,
+            owners,
+            axes,
+        }
+    }
+
+    /// The same with known `constraints`, of which `functions` give those that are not linear.
+    pub fn subject_to(self, constraints: Vec<Constraint>, functions: Vec<Function>) -> Self {
+        Self { constraints, functions, ..self }
+    }
+
+    /// The variables that are free to move.
+    pub fn free(&self) -> impl Iterator<Item = usize> {
+        (0..self.spans.len()).filter(|&i| !self.spans[i].is_empty())
+    }
+
+    /// The coordinates of variable `i`.
+    #[inline]
+    pub fn span(&self, i: usize) -> Range<usize> {
+        self.spans[i].clone()
+    }
+
+    /// Whether any free variable is an integer or a choice.
+    pub fn is_discrete(&self) -> bool {
+        self.discrete
     }
 
     /// Every variable, the fixed ones included.
@@ -66,7 +114,7 @@ impl Space {
 
     /// The index of the variable that has coordinate `axis`.
     pub fn variable_of(&self, axis: usize) -> usize {
-        self.free[axis]
+        self.owners[axis]
     }
 
     /// Whether any coordinate has a bound.
@@ -80,9 +128,15 @@ impl Space {
         axes.flat_map(|(i, a)| [(i, -1.0, a.low), (i, 1.0, a.high)]).filter(|b| b.2.is_finite())
     }
 
-    /// Whether the coordinates `z` are within their bounds.
+    /// Whether the coordinates `z` are within their bounds, and need no rounding.
     pub fn contains(&self, z: &[f64]) -> bool {
+        let is_round = || {
+            let mut rounded = z.to_vec();
+            self.round(&mut rounded);
+            rounded == z
+        };
         self.axes.iter().zip(z).all(|(axis, z)| (axis.low..=axis.high).contains(z))
+            && (!self.discrete || is_round())
     }
 
     /// Moves the coordinates `z` within their bounds.
@@ -103,11 +157,12 @@ impl Space {
     /// Writes the point that the coordinates `z` stand for, within the bounds.
     #[inline]
     pub fn place(&self, z: &[f64], x: &mut [f64]) {
-        if self.linear && !self.bounded {
+        if self.linear && !self.bounded && !self.discrete {
             return x.copy_from_slice(z);
         }
-        x.iter_mut().zip(&self.variables).for_each(|(x, variable)| *x = variable.start);
-        self.free.iter().zip(z).for_each(|(&i, &z)| x[i] = self.variables[i].value(z));
+        for (i, (x, variable)) in x.iter_mut().zip(&self.variables).enumerate() {
+            *x = if self.spans[i].is_empty() { variable.start } else { self.get(z, i) };
+        }
     }
 
     /// The point that the coordinates `z` stand for.
@@ -123,16 +178,18 @@ impl Space {
         if self.linear {
             return x;
         }
-        buffer.clear();
-        buffer.extend(self.free.iter().map(|&i| self.variables[i].coordinate(x[i])));
+        buffer.resize(self.axes.len(), 0.0);
+        self.free().for_each(|i| self.set(buffer, i, x[i]));
         buffer
     }
 
     /// Whether `x` has finite coordinates, and gives each fixed variable its value. It may lie
     /// outside the bounds.
     pub fn spans(&self, x: &[f64]) -> bool {
-        let fits = |(v, &x): (&Variable, &f64)| {
-            if v.low < v.high { v.coordinate(x).is_finite() } else { x == v.start }
+        let fits = |(v, &x): (&Variable, &f64)| match v.kind {
+            _ if v.low == v.high => x == v.start,
+            Kind::Choice => (v.low..=v.high).contains(&x) && x.fract() == 0.0,
+            _ => v.coordinate(x).is_finite(),
         };
         self.variables.iter().zip(x).all(fits)
     }
@@ -140,7 +197,7 @@ impl Space {
     /// Each variable's standard error, from those of the coordinates `z`. A fixed one has 0.
     pub fn errors(&self, z: &[f64], errors: &[f64]) -> Vec<f64> {
         let mut placed = vec![0.0; self.variables.len()];
-        for ((&i, &z), &error) in self.free.iter().zip(z).zip(errors) {
+        for ((&i, &z), &error) in self.owners.iter().zip(z).zip(errors) {
             placed[i] = self.variables[i].error(z, error);
         }
         placed
@@ -153,7 +210,7 @@ mod tests {
 
     #[test]
     fn coordinates_skip_fixed_variables_and_take_logarithms() {
-        let variable = |start, low, high, log| Variable { start, low, high, step: None, log };
+        let variable = |start, low, high, log| Variable { low, high, log, ..Variable::real(start) };
         let space = Space::new(vec![
             variable(7.0, 7.0, 7.0, false),
             variable(1.0, 0.0, 1e3, true),

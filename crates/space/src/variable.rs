@@ -2,10 +2,25 @@
 
 use std::f64::consts::LN_10;
 
+use crate::category::MAX_OPTIONS;
+
 /// The first step on a log scale, in decades, unless one is given.
 const LOG_STEP: f64 = 0.5;
+/// Floats hold every whole number up to this.
+const MAX_WHOLE: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
-/// A real variable.
+/// The values that a variable takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Any within its bounds.
+    Real,
+    /// Whole numbers.
+    Integer,
+    /// The indices of options that have no order, from 0 to its upper bound.
+    Choice,
+}
+
+/// A variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Variable {
     /// Where the search begins.
@@ -18,25 +33,73 @@ pub struct Variable {
     pub step: Option<f64>,
     /// Whether it is searched on a log scale.
     pub log: bool,
+    /// The values that it takes.
+    pub kind: Kind,
 }
 
 /// Why a variable cannot be used.
 #[derive(Debug)]
 pub struct Fault {
-    /// `start`, `bounds` or `step`.
+    /// `start`, `bounds`, `step` or `options`.
     pub part: &'static str,
     /// What is wrong with that part, and what would do.
     pub problem: String,
 }
 
 impl Variable {
+    /// A real without bounds.
+    pub fn real(start: f64) -> Self {
+        let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
+        Self { start, low, high, step: None, log: false, kind: Kind::Real }
+    }
+
+    /// The same, starting halfway between its bounds on its own scale, with a step of a quarter of
+    /// their range unless it has one. The start is NaN if there is no such place.
+    pub fn centred(self) -> Self {
+        let Self { low, high, .. } = self.tight();
+        let middle = if self.log { low.sqrt() * high.sqrt() } else { low.midpoint(high) };
+        if !middle.is_finite() || self.log && low <= 0.0 {
+            return Self { start: f64::NAN, ..self };
+        }
+        let middle = if self.kind == Kind::Real { middle } else { middle.round() };
+        let start = middle.max(low).min(high) + 0.0;
+        let step =
+            if self.log { start * ((high / low).sqrt().sqrt() - 1.0) } else { (high - low) / 4.0 };
+        let is_usable = step.is_finite() && step > 0.0;
+        Self { start, step: self.step.or(is_usable.then_some(step)), ..self }
+    }
+
+    /// The same, with an integer's bounds at whole numbers.
+    pub(crate) fn tight(self) -> Self {
+        match self.kind {
+            Kind::Real => self,
+            _ => Self { low: self.low.ceil() + 0.0, high: self.high.floor(), ..self },
+        }
+    }
+
+    /// The options of a choice.
+    pub(crate) fn options(&self) -> usize {
+        (self.high + 1.0) as usize
+    }
+
     /// Checks that the parts agree.
     pub fn check(&self) -> Result<(), Fault> {
-        let Self { start, low, high, step, log } = *self;
-        let (part, problem) = if !start.is_finite() {
-            ("start", format!("is {start}; it must be finite"))
+        let Self { start, low, high, step, log, kind } = *self;
+        let is_whole = kind != Kind::Real;
+        let (part, problem) = if kind == Kind::Choice
+            && !(1..=MAX_OPTIONS).contains(&self.options())
+        {
+            ("options", format!("has {} entries; it needs from 1 to {MAX_OPTIONS}", self.options()))
         } else if low.is_nan() || high.is_nan() || low > high {
             ("bounds", format!("is ({low}, {high}); it must be (low, high) with low ≤ high"))
+        } else if is_whole && low.ceil() > high {
+            ("bounds", format!("is ({low}, {high}), which holds no whole number"))
+        } else if log && low <= 0.0 && (is_whole || start.is_nan()) {
+            ("bounds", format!("is ({low}, {high}); a log scale needs both above 0"))
+        } else if !start.is_finite() {
+            ("start", format!("is {start}; it must be finite"))
+        } else if is_whole && (start.fract() != 0.0 || start.abs() > MAX_WHOLE) {
+            ("start", format!("is {start}; it must be a whole number, of a size up to 2^53"))
         } else if !(low..=high).contains(&start) {
             ("start", format!("is {start}, outside its bounds ({low}, {high})"))
         } else if let Some(step) = step.filter(|&s| low < high && !(s.is_finite() && s > 0.0)) {
@@ -60,6 +123,17 @@ impl Variable {
     /// The value at `coordinate`, within the bounds.
     #[inline]
     pub fn value(&self, coordinate: f64) -> f64 {
+        let value = self.real_value(coordinate);
+        // Adding 0 turns −0 into 0.
+        if self.kind == Kind::Real {
+            value
+        } else {
+            value.round().clamp(-MAX_WHOLE, MAX_WHOLE) + 0.0
+        }
+    }
+
+    #[inline]
+    fn real_value(&self, coordinate: f64) -> f64 {
         if !self.log {
             // Unlike `clamp`, this also turns a NaN into a bound.
             return coordinate.max(self.low).min(self.high);
@@ -80,12 +154,17 @@ impl Variable {
     /// The first step of the coordinate.
     pub(crate) fn coordinate_step(&self) -> f64 {
         let range = self.coordinate(self.high) - self.coordinate(self.low);
-        match (self.step, self.log) {
+        let step = match (self.step, self.log) {
             // A longer step would leave the range from anywhere in it.
             (Some(step), false) => step.min(range / 2.0),
             (Some(step), true) => ((step / self.start).ln_1p() / LN_10).min(range / 2.0),
             (None, false) => (self.start.abs() / 2.0).max(1.0).min(range / 4.0),
             (None, true) => LOG_STEP.min(range / 4.0),
+        };
+        let unit = self.coordinate(self.start + 1.0) - self.coordinate(self.start);
+        match self.kind {
+            Kind::Real => step,
+            _ => step.max(unit),
         }
     }
 }
@@ -95,7 +174,7 @@ mod tests {
     use super::*;
 
     fn logarithmic(start: f64, low: f64, high: f64) -> Variable {
-        Variable { start, low, high, step: None, log: true }
+        Variable { low, high, log: true, ..Variable::real(start) }
     }
 
     #[test]
@@ -104,6 +183,17 @@ mod tests {
             let variable = logarithmic(start, low, high);
             assert_eq!(marks.map(|mark| variable.value(variable.coordinate(mark))), marks);
         }
+    }
+
+    #[test]
+    fn the_middle_is_on_the_variables_own_scale_and_among_its_values() {
+        let middle = |low, high, log, kind| {
+            Variable { low, high, log, kind, ..Variable::real(0.0) }.centred().start
+        };
+        assert!((middle(1e-5, 10.0, true, Kind::Real) - 0.01).abs() < 1e-17);
+        assert_eq!(middle(1.0, 1000.0, true, Kind::Integer), 32.0);
+        assert_eq!(middle(-0.5, 0.9, false, Kind::Integer), 0.0);
+        assert!(middle(0.0, 1.0, true, Kind::Real).is_nan());
     }
 
     #[test]

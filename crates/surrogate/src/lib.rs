@@ -5,13 +5,16 @@
 //! some [`HalfSpace`]s: declared bounds, and the [`Wall`]s learnt from failures.
 //!
 //! A [`Process`] is a Gaussian process on some [`Data`]. It costs more and needs fewer values. It has
-//! a [`Minimum`], and an [`Acquisition`] that says where to evaluate next.
+//! a [`Minimum`] within a [`Domain`], which [`Quadric`]s may bound, and an
+//! [`Acquisition`] that says where to evaluate next.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
+mod domain;
 mod lbfgs;
 mod polytope;
 mod process;
+mod quadric;
 mod region;
 mod regression;
 mod sample;
@@ -19,8 +22,10 @@ mod step;
 mod vector;
 mod wall;
 
+pub use domain::Domain;
 pub use polytope::{HalfSpace, project};
 pub use process::{Acquisition, Data, Hyperparameters, Minimum, Plan, Process};
+pub use quadric::Quadric;
 pub use region::Region;
 pub use regression::{Regression, quadratic_terms};
 pub use sample::Sample;

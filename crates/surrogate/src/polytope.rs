@@ -12,11 +12,13 @@ const RIDGE: f64 = 1e-13;
 /// The most changes of the active set for each coordinate.
 const CHANGES: usize = 20;
 
-/// The points u with `normal`·u ≤ `offset`. The normal has length 1.
+/// The points u with `normal`·u ≤ `offset`. The normal has length 1. A [`plane`](Self::plane)
+/// holds only the boundary.
 #[derive(Clone, Debug)]
 pub struct HalfSpace {
     pub(crate) normal: Vec<f64>,
     pub(crate) offset: f64,
+    pub(crate) is_plane: bool,
 }
 
 impl HalfSpace {
@@ -24,7 +26,17 @@ impl HalfSpace {
     pub fn new(mut normal: Vec<f64>, offset: f64) -> Self {
         let length = norm(&normal);
         normal.iter_mut().for_each(|entry| *entry /= length);
-        Self { normal, offset: offset / length }
+        Self { normal, offset: offset / length, is_plane: false }
+    }
+
+    /// The points on its boundary.
+    pub fn plane(self) -> Self {
+        Self { is_plane: true, ..self }
+    }
+
+    /// The same limit on v, where u = `centre` + `radius`·v.
+    pub(crate) fn about(&self, centre: &[f64], radius: f64) -> Self {
+        Self { offset: -self.excess(centre) / radius, ..self.clone() }
     }
 
     /// How far `u` lies outside, which is negative inside.
@@ -38,8 +50,12 @@ impl HalfSpace {
 ///
 /// This is Lawson and Hanson's active-set method on the dual, min ½‖Nᵀμ‖² − μ·excess with μ ≥ 0.
 pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
-    let mut active: Vec<(usize, f64)> = vec![];
-    let mut origin = None;
+    let mut active: Vec<_> =
+        (0..limits.len()).filter(|&i| limits[i].is_plane).map(|i| (i, 0.0)).collect();
+    let (planes, mut origin) = (active.len(), None);
+    if planes > 0 {
+        settle(point, origin.insert(point.to_vec()), limits, &mut active);
+    }
     // The method ends by itself. The count guards against cycling on rounding errors.
     for _ in 0..CHANGES * point.len() {
         let mut worst = (None, SLACK * norm(point));
@@ -50,26 +66,34 @@ pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
             }
         }
         // More active limits than coordinates mean that they leave no point.
-        let Some(worst) = worst.0.filter(|_| active.len() <= point.len()) else { break };
+        let Some(worst) = worst.0.filter(|_| active.len() <= point.len() + planes) else { break };
         let origin = origin.get_or_insert_with(|| point.to_vec());
         active.push((worst, 0.0));
-        while let Some(wanted) = multipliers(origin, limits, &active) {
-            // Go towards them until the first would turn negative, and let that limit go.
-            let falling = active.iter().zip(wanted.iter()).filter(|(_, wanted)| **wanted <= 0.0);
-            let share = falling.map(|((_, now), wanted)| now / (now - wanted)).reduce(f64::min);
-            for ((_, now), wanted) in active.iter_mut().zip(wanted.iter()) {
-                *now += share.unwrap_or(1.0) * (wanted - *now);
-            }
-            if share.is_none() {
-                break;
-            }
-            let least = active.iter().map(|&(_, now)| now).fold(f64::INFINITY, f64::min);
-            active.retain(|&(_, now)| now > least);
-        }
-        point.copy_from_slice(origin);
-        active.iter().for_each(|&(i, multiplier)| add(point, -multiplier, &limits[i].normal));
+        settle(point, origin, limits, &mut active);
     }
     active
+}
+
+/// Puts `point` nearest to `origin` on the `active` limits, less those that would pull it outwards.
+fn settle(point: &mut [f64], origin: &[f64], limits: &[HalfSpace], active: &mut Vec<(usize, f64)>) {
+    let may_go = |i: usize| !limits[i].is_plane;
+    while let Some(wanted) = multipliers(origin, limits, active) {
+        // Go towards them until the first would turn negative, and let that limit go.
+        let falling =
+            active.iter().zip(wanted.iter()).filter(|((i, _), to)| may_go(*i) && **to <= 0.0);
+        let share = falling.map(|((_, now), wanted)| now / (now - wanted)).reduce(f64::min);
+        for ((_, now), wanted) in active.iter_mut().zip(wanted.iter()) {
+            *now += share.unwrap_or(1.0) * (wanted - *now);
+        }
+        if share.is_none() {
+            break;
+        }
+        let sided = active.iter().filter(|(i, _)| may_go(*i));
+        let least = sided.map(|&(_, now)| now).fold(f64::INFINITY, f64::min);
+        active.retain(|&(i, now)| !may_go(i) || now > least);
+    }
+    point.copy_from_slice(origin);
+    active.iter().for_each(|&(i, multiplier)| add(point, -multiplier, &limits[i].normal));
 }
 
 /// The multipliers that put `origin` on the boundary of every `active` limit.
@@ -89,16 +113,18 @@ mod tests {
     #[test]
     fn the_projection_meets_the_conditions_of_karush_kuhn_and_tucker() {
         let mut stream = Stream::new(1);
-        for _ in 0..300 {
+        for round in 0..600 {
             let mut draw = || (0..4).map(|_| 2.0 * stream.normal()).collect::<Vec<_>>();
-            let limits: Vec<_> = (0..7).map(|_| HalfSpace::new(draw(), 1.0)).collect();
+            let mut limits: Vec<_> = (0..7).map(|_| HalfSpace::new(draw(), 1.0)).collect();
+            limits.extend((0..round % 3).map(|_| HalfSpace::new(draw(), 0.0).plane()));
             let origin = draw();
             let mut point = origin.clone();
             let active = project(&mut point, &limits);
             assert!(limits.iter().all(|limit| limit.excess(&point) < 1e-8));
+            assert!(limits[7..].iter().all(|plane| plane.excess(&point) > -1e-8));
             let mut back = point.clone();
             for &(i, multiplier) in &active {
-                assert!(multiplier > 0.0 && limits[i].excess(&point).abs() < 1e-8);
+                assert!((multiplier > 0.0 || i >= 7) && limits[i].excess(&point).abs() < 1e-8);
                 add(&mut back, multiplier, &limits[i].normal);
             }
             assert!(back.iter().zip(&origin).all(|(a, b)| (a - b).abs() < 1e-8));

@@ -148,6 +148,16 @@ impl Process {
         self.solved.warp.invert(level)
     }
 
+    /// The level that stands for a `value`.
+    pub fn level_of(&self, value: f64) -> f64 {
+        self.solved.warp.apply(value).value
+    }
+
+    /// The least of the [`levels`](Self::levels).
+    pub fn lowest(&self) -> f64 {
+        self.lowest
+    }
+
     /// The standard deviation of one evaluation's level, where its mean is `level`.
     pub fn scatter(&self, level: f64) -> f64 {
         (self.solved.scale * self.solved.kernel.noise_at((level - self.lowest).max(0.0))).sqrt()
@@ -155,7 +165,12 @@ impl Process {
 
     /// The same of its value.
     pub fn noise(&self, level: f64) -> f64 {
-        self.scatter(level) * self.solved.warp.stretch(level)
+        self.scatter(level) * self.stretch(level)
+    }
+
+    /// The change in value for each unit of level, at `level`.
+    pub fn stretch(&self, level: f64) -> f64 {
+        self.solved.warp.stretch(level)
     }
 
     /// The correlation of the noise at two points of one block that lie a `distance` apart.

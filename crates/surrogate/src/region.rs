@@ -75,6 +75,16 @@ impl Region {
         HalfSpace::new(normal, side * (bound - self.centre[i]))
     }
 
+    /// The matrix that takes a move in the own coordinates of `other` to the same in these.
+    pub(crate) fn map_from(&self, other: &Self) -> Mat<f64> {
+        &self.inverse * &other.axes
+    }
+
+    /// A, whose columns are the region's own axes.
+    pub(crate) fn axes(&self) -> MatRef<'_, f64> {
+        self.axes.as_ref()
+    }
+
     /// The standard deviation of each coordinate of x, if u has this covariance.
     pub(crate) fn deviations(&self, covariance: &Mat<f64>) -> Vec<f64> {
         let half = &self.axes * covariance;

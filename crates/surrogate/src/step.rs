@@ -173,7 +173,11 @@ pub(crate) fn within_ball(
             v.iter().zip(curvatures).map(|(v, value)| v / (value + shift).sqrt()).collect()
         };
         let whitened = normals.iter().zip(limits);
-        let whitened: Vec<_> = whitened.map(|(n, l)| HalfSpace::new(whiten(n), l.offset)).collect();
+        let whitened = whitened.map(|(normal, &HalfSpace { offset, is_plane, .. })| HalfSpace {
+            is_plane,
+            ..HalfSpace::new(whiten(normal), offset)
+        });
+        let whitened: Vec<_> = whitened.collect();
         let mut w: Vec<_> = whiten(&gradient).iter().map(|g| -g).collect();
         let mut active = project(&mut w, &whitened);
         active.iter_mut().for_each(|(i, slope)| *slope /= norm(&whiten(&normals[*i])));

@@ -17,7 +17,7 @@ use crate::text::hint;
 
 /// Room for about a hundred thousand parameters.
 const MAX_BYTES: u64 = 16 << 20;
-const PARAMETER_KEYS: [&str; 5] = ["start", "low", "high", "step", "log"];
+const PARAMETER_KEYS: [&str; 7] = ["start", "low", "high", "step", "log", "integer", "choice"];
 
 impl Options {
     pub(crate) fn read(path: &Path) -> Result<Self> {
@@ -80,6 +80,32 @@ pub(super) fn parameters<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Param
     Ok(entries(from)?.into_iter().map(|(name, Unnamed(rest))| Parameter { name, ..rest }).collect())
 }
 
+pub(super) fn choices<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Parameter>, D::Error> {
+    #[derive(Deserialize)]
+    struct Options(#[serde(deserialize_with = "crate::parameter::options")] Vec<String>);
+
+    let choice = |(name, Options(options)): (String, Options)| match options.is_empty() {
+        true => Err(de::Error::custom(format!("the choice `{name}` has no options"))),
+        false => Ok(Parameter { name, options, ..Parameter::default() }),
+    };
+    entries(from)?.into_iter().map(choice).collect()
+}
+
+/// One text, or a list of them.
+pub(super) fn texts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a text in quotes, or a list of them")]
+    enum Texts {
+        One(String),
+        Several(Vec<String>),
+    }
+
+    Ok(match Texts::deserialize(from)? {
+        Texts::One(text) => vec![text],
+        Texts::Several(texts) => texts,
+    })
+}
+
 /// A parameter written as a start, as `"start:low:high"` or as a table.
 struct Unnamed(Parameter);
 
@@ -95,11 +121,11 @@ impl<'de> Visitor<'de> for AnyForm {
     type Value = Parameter;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a number, \"start:low:high\", or a table with a start")
+        f.write_str("a number, \"start:low:high\", or a table")
     }
 
     fn visit_f64<E>(self, start: f64) -> Result<Parameter, E> {
-        Ok(Parameter { start, ..Parameter::default() })
+        Ok(Parameter { start: Some(start), ..Parameter::default() })
     }
 
     fn visit_i64<E: de::Error>(self, start: i64) -> Result<Parameter, E> {
@@ -126,7 +152,7 @@ mod tests {
     fn parameters_keep_the_order_of_the_file() {
         let options = parse(SAMPLE).unwrap();
         let read: Vec<_> =
-            options.param.iter().map(|p| (&*p.name, p.start, p.high, p.log)).collect();
+            options.param.iter().map(|p| (&*p.name, p.start.unwrap(), p.high, p.log)).collect();
         let expected = [
             ("τ", 20.0, None, false),
             ("gain", 1.5, Some(10.0), false),
@@ -161,7 +187,7 @@ mod tests {
             ),
             ("high", "hihg", "line 8: unknown key `hihg`; did you mean `high`?"),
             ("high", "jobs", "above the first [table]"),
-            ("start = 0.1", "", "missing field `start`"),
+            ("log = true", "choice = 3", "as a list"),
             ("1.5:", "1,5:", "comma"),
             ("50", "-50", "line 1"),
         ] {

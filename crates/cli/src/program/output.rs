@@ -1,7 +1,9 @@
 //! Finds the value in a program's output, in bounded memory.
 
+use std::fmt;
+
 use anyhow::{Context, Result, bail, ensure};
-use regex_lite::Regex;
+use regex_lite::{Match, Regex};
 
 use crate::number::parse_number;
 
@@ -61,33 +63,74 @@ impl<'a> Answers<'a> {
         self.line.clear();
     }
 
-    /// The value in the last answer.
-    pub(super) fn take(&mut self) -> Result<f64> {
+    /// The value in the last answer, and then those of so many `constraints`.
+    pub(super) fn take(&mut self, constraints: usize) -> Result<Vec<f64>> {
         match (std::mem::take(&mut self.count), self.pattern) {
             (0, None) => bail!("it printed nothing on stdout"),
             (0, Some(_)) => bail!("no line of its stdout matches the pattern"),
             _ => ensure!(self.last.len() <= MAX_LINE, "it printed a line of over 1 MB"),
         }
         let line = text(&self.last);
-        match self.pattern {
-            Some(pattern) => parse_number(pick(pattern, &line)).context("the pattern's match"),
-            None => parse_number(&line).context("the last line of its stdout"),
-        }
+        let read = |text: &str| {
+            if constraints == 0 { Ok(vec![parse_number(text)?]) } else { numbers(text) }
+        };
+        let found = match self.pattern {
+            Some(pattern) => {
+                // Past the first, groups count only if there are constraints for them.
+                let picked =
+                    pick(pattern, &line).take(if constraints == 0 { 1 } else { usize::MAX });
+                read(&picked.collect::<Vec<_>>().join(" ")).context("the pattern's match")?
+            }
+            None => read(&line).context("the last line of its stdout")?,
+        };
+        let is_failure = found.iter().any(|number| !number.is_finite());
+        ensure!(
+            is_failure || found.len() == 1 + constraints,
+            Miscount { found: found.len(), constraints }
+        );
+        Ok(found)
     }
+}
+
+/// An answer with the wrong count of numbers.
+#[derive(Debug)]
+pub(super) struct Miscount {
+    found: usize,
+    constraints: usize,
+}
+
+impl fmt::Display for Miscount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self { found, constraints }, wanted) = (self, self.constraints + 1);
+        write!(
+            f,
+            "--outcome-constraints {constraints} needs {wanted} numbers on one line, but it printed {found}"
+        )
+    }
+}
+
+/// Numbers with spaces between, and perhaps a comma or a semicolon before those.
+fn numbers(text: &str) -> Result<Vec<f64>> {
+    text.split_whitespace().map(|word| parse_number(word.trim_end_matches([',', ';']))).collect()
 }
 
 fn text(line: &[u8]) -> std::borrow::Cow<'_, str> {
     String::from_utf8_lossy(line.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(line))
 }
 
-/// The first group of the last match, or all of it.
-///
-/// A match that stops inside a number, as `[0-9.]+` does in `1.5D-03` or `1,5`, takes in the rest.
-fn pick<'a>(pattern: &Regex, line: &'a str) -> &'a str {
-    let Some(groups) = pattern.captures_iter(line).last() else { return "" };
-    let Some(whole) = groups.get(0) else { return "" };
-    let found = groups.iter().skip(1).flatten().next().unwrap_or(whole);
-    let rest = if found.end() == whole.end() { &line.as_bytes()[found.end()..] } else { &[] };
+/// The groups of the last match, or all of it if there are none.
+fn pick<'a>(pattern: &Regex, line: &'a str) -> impl Iterator<Item = &'a str> {
+    let mut groups: Vec<_> =
+        pattern.captures_iter(line).last().map_or(vec![], |c| c.iter().flatten().collect());
+    let end = groups.first().map_or(0, Match::end);
+    groups.drain(..usize::from(groups.len() > 1));
+    groups.into_iter().map(move |found| completed(line, found, end))
+}
+
+/// A match that comes to its `end` inside a number, as `[0-9.]+` does in `1.5D-03` or `1,5`, takes in
+/// the rest.
+fn completed<'a>(line: &'a str, found: Match<'a>, end: usize) -> &'a str {
+    let rest = if found.end() == end { &line.as_bytes()[found.end()..] } else { &[] };
     let joint = match rest {
         [b'e' | b'E' | b'd' | b'D', b'+' | b'-', b'0'..=b'9', ..] => 2,
         [b'e' | b'E' | b'd' | b'D', b'0'..=b'9', ..] => 1,
@@ -127,7 +170,7 @@ mod tests {
             output.chunks(size).for_each(|chunk| answers.push(chunk));
             answers.end_line();
             assert!(answers.line.capacity().max(answers.last.capacity()) <= 2 * MAX_LINE + 2);
-            answers.take().map_err(|cause| format!("{cause:#}"))
+            answers.take(0).map(|found| found[0]).map_err(|cause| format!("{cause:#}"))
         });
         assert_eq!(whole, pieces);
         whole
@@ -149,6 +192,30 @@ mod tests {
         assert!(value(&vec![b'1'; 3 * MAX_LINE], None).unwrap_err().contains("over 1 MB"));
         assert!(value(b"1.5\ndone\n", None).unwrap_err().contains("\"done\" is not a number"));
         assert!(value(b"\n", None).unwrap_err().contains("nothing"));
+    }
+
+    #[test]
+    fn constraints_follow_the_value_on_its_line_or_in_later_groups() {
+        let read = |line: &str, pattern: Option<&str>| {
+            let pattern = pattern.map(|pattern| Regex::new(pattern).unwrap());
+            let mut answers = Answers::new(pattern.as_ref());
+            answers.push(format!("{line}\n").as_bytes());
+            answers.take(2).map_err(|cause| format!("{cause:#}"))
+        };
+        for (line, pattern) in [
+            ("1.5 -2\t3e-1", None),
+            ("1.5, -2; 0.3", None),
+            ("out: 1.5 -2 0.3", Some("out:(.*)")),
+            ("f=1.5 g=-2 h=3D-1", Some(r"f=(\S+) g=(\S+) h=(\d)")),
+        ] {
+            assert_eq!(read(line, pattern), Ok(vec![1.5, -2.0, 0.3]), "{line}");
+        }
+        assert!(read("1,5 2 3", None).unwrap_err().contains("comma"));
+        assert!(
+            read("1 2", None)
+                .unwrap_err()
+                .contains("needs 3 numbers on one line, but it printed 2")
+        );
     }
 
     #[test]

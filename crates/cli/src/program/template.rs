@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 
+use crate::parameter::Setting;
 use crate::text::hint;
 
 #[derive(Debug, PartialEq)]
@@ -57,11 +58,10 @@ impl Template {
         &self.0
     }
 
-    /// A value is written as the shortest decimal that reads back to the same bits.
-    pub(super) fn render(&self, values: &[f64], file: &str, seed: u64) -> String {
+    pub(super) fn render(&self, values: &[Setting<'_>], file: &str, seed: u64) -> String {
         let render = |piece: &Piece| match piece {
             Piece::Text(text) => text.clone(),
-            Piece::Value(index) => format!("{:?}", values[*index]),
+            Piece::Value(index) => values[*index].to_string(),
             Piece::File => file.to_owned(),
             Piece::Seed => seed.to_string(),
         };
@@ -88,7 +88,7 @@ mod tests {
             ("{{gain}} {{other}} ${HOME}", "{gain} {other} ${HOME}"),
         ] {
             let template = Template::parse(text, &["gain", "a <b>"]).unwrap();
-            let rendered = template.render(&[0.1 + 0.2, -1e-300], "x.txt", 42);
+            let rendered = template.render(&[0.1 + 0.2, -1e-300].map(Setting::Real), "x.txt", 42);
             assert_eq!(rendered.trim_end_matches("42:x.txt"), expected);
         }
     }

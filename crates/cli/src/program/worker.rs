@@ -9,6 +9,7 @@ use anyhow::{Context, anyhow};
 use nought::Trial;
 
 use super::Program;
+use super::output::Miscount;
 use super::process::Process;
 use super::template::Piece;
 use crate::text::command_line;
@@ -19,6 +20,9 @@ const POLL: Duration = Duration::from_millis(50);
 /// A longer wait means that this process was suspended, as by Ctrl-Z, and missed the answer
 /// through no fault of the program's.
 const SUSPENDED: Duration = Duration::from_millis(250);
+
+/// A value, and those of the measured constraints.
+pub(crate) type Values = (f64, Vec<f64>);
 
 /// Why an evaluation gave no value.
 pub(crate) enum Trouble {
@@ -37,6 +41,8 @@ pub(crate) struct Fault {
     pub(crate) input: Option<String>,
     pub(crate) problem: String,
     pub(crate) stderr: String,
+    /// Whether it printed the wrong count of numbers.
+    pub(crate) is_miscount: bool,
 }
 
 impl fmt::Display for Fault {
@@ -63,10 +69,10 @@ impl<'a> Worker<'a> {
         Self { program, resting: None }
     }
 
-    pub(crate) fn evaluate(&mut self, trial: &Trial) -> Result<f64, Trouble> {
+    pub(crate) fn evaluate(&mut self, trial: &Trial) -> Result<Values, Trouble> {
         let Program { job, command, input, folder, .. } = self.program;
         let values: Vec<_> =
-            job.parameters.iter().zip(&trial.x).map(|(p, &x)| p.value(x)).collect();
+            job.parameters.iter().zip(&trial.x).map(|(p, &x)| p.setting(x)).collect();
         let (seed, file) = (trial.seed, folder.path().join(format!("{}.txt", trial.id)));
         let name = file.to_string_lossy();
         let words: Vec<_> = command.iter().map(|word| word.render(&values, &name, seed)).collect();
@@ -83,7 +89,7 @@ impl<'a> Worker<'a> {
         outcome
     }
 
-    fn run(&mut self, words: &[String], line: Option<String>) -> Result<f64, Trouble> {
+    fn run(&mut self, words: &[String], line: Option<String>) -> Result<Values, Trouble> {
         let (persistent, rested) = (self.program.job.persistent, self.resting.is_some());
         let mut process = match self.resting.take() {
             Some(process) => process,
@@ -98,12 +104,13 @@ impl<'a> Worker<'a> {
         if let Some(line) = line.as_ref().filter(|_| persistent && !unasked) {
             process.send(line.clone());
         }
+        let constraints = self.program.job.outcome_constraints;
         let read = match self.wait(&mut process)? {
             End::Answered if unasked || process.answers.count > 1 => Err(anyhow!(
                 "it printed more than one line for a line of input; send the others to stderr, \
                  or use --pattern"
             )),
-            End::Answered => process.answers.take(),
+            End::Answered => process.answers.take(constraints),
             End::TimedOut(limit) => Err(anyhow!("it timed out after {limit:?}")),
             End::Exited(status) if status.success() => {
                 process.answers.end_line();
@@ -111,7 +118,7 @@ impl<'a> Worker<'a> {
                     // It had retired after its last answer, so this point has not been tried.
                     return self.run(words, line);
                 }
-                process.answers.take()
+                process.answers.take(constraints)
             }
             End::Exited(status) => {
                 if status.code().is_none() {
@@ -125,12 +132,16 @@ impl<'a> Worker<'a> {
         let stderr = process.stderr.take();
         // After anything but a number, questions and answers may be out of step.
         self.resting = (persistent && read.is_ok() && process.exit.is_none()).then_some(process);
+        let is_miscount = read.as_ref().is_err_and(|cause| cause.is::<Miscount>());
         let problem = match read {
-            Ok(value) if value.is_finite() => return Ok(value),
-            Ok(value) => format!("it printed {value}"),
+            Ok(mut numbers) => match numbers.iter().find(|number| !number.is_finite()) {
+                Some(number) => format!("it printed {number}"),
+                None => return Ok((numbers.remove(0), numbers)),
+            },
             Err(cause) => format!("{cause:#}"),
         };
-        Err(Trouble::Failed(Fault { command: command_line(words), input: line, problem, stderr }))
+        let command = command_line(words);
+        Err(Trouble::Failed(Fault { command, input: line, problem, stderr, is_miscount }))
     }
 
     fn wait(&self, process: &mut Process<'_>) -> Result<End, Trouble> {

@@ -36,28 +36,44 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     }
     let mut facts = summary.facts();
     facts.push((
-        "goal",
+        "goal".into(),
         format!("the {} value", if history.maximize { "largest" } else { "smallest" }),
     ));
-    facts.extend(history.evaluations.last().map(|last| ("time", duration(last.time))));
+    facts.extend(history.evaluations.last().map(|last| ("time".into(), duration(last.time))));
     writeln!(file, r#"<div class="summary">"#)?;
-    let sections = [("Answer", summary.answer()), ("Run", facts), ("Warnings", summary.warnings())];
+    let sections = [
+        ("Answer", summary.answer()),
+        ("Constraints", summary.constraints()),
+        ("Run", facts),
+        ("Warnings", summary.warnings()),
+    ];
     for (heading, rows) in sections.into_iter().filter(|(_, rows)| !rows.is_empty()) {
         writeln!(file, "<section><h2>{heading}</h2><table>")?;
         for (label, text) in rows {
-            writeln!(file, "<tr><th>{}<td>{}", escape(label), escape(&text))?;
+            writeln!(file, "<tr><th>{}<td>{}", escape(&label), escape(&text))?;
         }
         writeln!(file, "</table></section>")?;
     }
     writeln!(file, "</div>\n<h2>Course of the run</h2>\n{LEGEND}")?;
     figure("value", &value_chart(history), file)?;
+    for (k, &answer) in history.solution.outcome_constraints.iter().enumerate() {
+        let values = history.evaluations.iter().map(|row| row.constraints.get(k));
+        let points: Vec<_> =
+            values.map(|v| (v.copied().unwrap_or(f64::NAN), v.is_none())).collect();
+        let (low, high) = range(&points, OUTLIERS, 1.0 - OUTLIERS);
+        let axis = Axis::around(low.min(0.0), high.max(0.0), false);
+        figure(&format!("outcome constraint {k}"), &Chart { points, axis, answer }, file)?;
+    }
     for (i, parameter) in run.parameters.iter().enumerate() {
         let rows = history.evaluations.iter();
         let points: Vec<_> = rows.map(|e| (parameter.value(e.x[i]), e.value.is_err())).collect();
         let (low, high) = range(&points, 0.0, 1.0);
         let axis = Axis::around(low, high, parameter.log);
         let answer = parameter.value(history.solution.x[i]);
-        figure(&parameter.name, &Chart { points, axis, answer }, file)?;
+        let key =
+            parameter.options.iter().enumerate().map(|(k, option)| format!(", {k} = {option}"));
+        let caption = parameter.name.clone() + &key.collect::<String>();
+        figure(&caption, &Chart { points, axis, answer }, file)?;
     }
     failures(history, file)
 }

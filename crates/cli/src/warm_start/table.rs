@@ -3,8 +3,9 @@
 use anyhow::{Context, Result, bail, ensure};
 use csv::StringRecord;
 
-use super::cell;
+use super::{cell, constraint_column};
 use crate::parameter::Parameter;
+use crate::text::hint;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// The rows of titles and notes that may stand above the header.
@@ -13,8 +14,8 @@ const MOST_PREAMBLE: usize = 50;
 const BOOKKEEPING: [&str; 4] = ["evaluation", "time", "seed", "failure"];
 
 pub(super) struct Table {
-    /// Each point, and its value or NaN.
-    pub(super) rows: Vec<(Vec<f64>, f64)>,
+    /// Each point, its value or NaN, and its measured constraints.
+    pub(super) rows: Vec<(Vec<f64>, f64, Vec<f64>)>,
     pub(super) value_column: String,
 }
 
@@ -27,9 +28,17 @@ struct Layout {
     columns: Vec<Option<usize>>,
 }
 
-pub(super) fn parse(text: &str, parameters: &[Parameter]) -> Result<Table> {
+pub(super) fn parse(text: &str, parameters: &[Parameter], outcomes: usize) -> Result<Table> {
     let Layout { delimiter, skip, names, columns } = find_header(text, parameters)?;
-    let value = value_column(&names, &columns)?;
+    let measured = (0..outcomes).map(constraint_column).map(|name| {
+        let found = names.iter().position(|cell| cell.eq_ignore_ascii_case(&name));
+        found.with_context(|| {
+            format!("it has no column `{name}`, which --outcome-constraints needs")
+        })
+    });
+    let measured = measured.collect::<Result<Vec<_>>>()?;
+    let taken: Vec<_> = columns.iter().flatten().chain(&measured).copied().collect();
+    let value = value_column(&names, &taken)?;
     let is_data = |(_, record): &(usize, StringRecord)| {
         let comment = record.get(0).is_some_and(|c| c.starts_with('#') && !cell::is_failure(c));
         !(comment || record.iter().all(str::is_empty) || *record == names)
@@ -38,7 +47,9 @@ pub(super) fn parse(text: &str, parameters: &[Parameter]) -> Result<Table> {
     let place = |row: usize, column: usize| format!("row {row}, column `{}`", &names[column]);
 
     // The first cell that can be read in only one way sets the decimal mark of the whole file.
-    let numeric: Vec<_> = columns.iter().flatten().copied().chain([value]).collect();
+    let numbers = columns.iter().zip(parameters).filter(|(_, p)| p.options.is_empty());
+    let numeric: Vec<_> =
+        numbers.filter_map(|(c, _)| *c).chain([value]).chain(measured.clone()).collect();
     let shown =
         data().find_map(|(_, r)| numeric.iter().find_map(|&c| cell::decimal_mark(r.get(c)?)));
     let quoted_commas =
@@ -55,16 +66,40 @@ pub(super) fn parse(text: &str, parameters: &[Parameter]) -> Result<Table> {
         let text = |column: usize| record.get(column).unwrap_or("");
         let number = |column| cell::number(text(column), mark).with_context(|| place(row, column));
         let coordinate = |(column, parameter): (&Option<usize>, &Parameter)| {
-            let Some(column) = *column else { return Ok(parameter.start) };
+            let Some(column) = *column else { return Ok(parameter.low.unwrap_or(0.0)) };
+            if !parameter.options.is_empty() {
+                return option(text(column), parameter).with_context(|| place(row, column));
+            }
             ensure!(!text(column).is_empty(), "{} is empty", place(row, column));
             let x = number(column)?;
             ensure!(x.is_finite(), "{} is {x}; it must be finite", place(row, column));
             Ok(x)
         };
         let x = columns.iter().zip(parameters).map(coordinate).collect::<Result<_>>()?;
-        rows.push((x, if cell::is_failure(text(value)) { f64::NAN } else { number(value)? }));
+        let output = |&c: &usize| if cell::is_failure(text(c)) { Ok(f64::NAN) } else { number(c) };
+        rows.push((x, output(&value)?, measured.iter().map(output).collect::<Result<_>>()?));
     }
     Ok(Table { rows, value_column: names[value].to_owned() })
+}
+
+/// The index of the option in `cell`: as it stands, as a report writes it, or as a spreadsheet may.
+fn option(cell: &str, parameter: &Parameter) -> Result<f64> {
+    let tests: [&dyn Fn(&str) -> bool; 3] = [
+        &|option| option.trim() == cell,
+        &|option| cell.strip_prefix('\'') == Some(option),
+        &|option| {
+            option.eq_ignore_ascii_case(cell)
+                || option.parse::<f64>().is_ok_and(|n| cell.parse() == Ok(n))
+        },
+    ];
+    let options = &parameter.options;
+    let only = |test: &dyn Fn(&str) -> bool| {
+        let mut found = (0..options.len()).filter(|&k| test(&options[k]));
+        found.next().filter(|_| found.next().is_none())
+    };
+    let unknown =
+        || format!("{cell:.80?} is no option; {}", hint(cell, options.iter().map(String::as_str)));
+    tests.into_iter().find_map(only).map(|k| k as f64).with_context(unknown)
 }
 
 /// Each record with its row as a spreadsheet numbers it, if no cell has several lines.
@@ -126,8 +161,8 @@ fn columns_named(names: &StringRecord, name: &str) -> Vec<usize> {
 }
 
 /// The column `value`, or else the only one that could be it.
-fn value_column(names: &StringRecord, columns: &[Option<usize>]) -> Result<usize> {
-    let spare = |i: &usize| !columns.contains(&Some(*i)) && !names[*i].is_empty();
+fn value_column(names: &StringRecord, taken: &[usize]) -> Result<usize> {
+    let spare = |i: &usize| !taken.contains(i) && !names[*i].is_empty();
     let spare: Vec<_> = (0..names.len()).filter(spare).collect();
     let those = |keep: &dyn Fn(&str) -> bool| {
         spare.iter().copied().filter(|&i| keep(&names[i].to_lowercase())).collect()

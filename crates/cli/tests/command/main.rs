@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod failures;
+mod mixed;
 mod options;
 mod programs;
 mod released;

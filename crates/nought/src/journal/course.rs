@@ -165,7 +165,7 @@ impl Course {
         if !(self.optimizer.is_finished() && self.optimizer.reclaim(row.key)) {
             self.diverge(row.key);
         }
-        self.optimizer.write_off(&unwrap(&row.x), row.value);
+        self.optimizer.write_off(&unwrap(&row.x), row.value, &row.constraints);
         Ok(())
     }
 

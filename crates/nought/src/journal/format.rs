@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::config::Config;
+use crate::observation::Observation;
 use crate::real::{Real, unwrap, wrap};
 use crate::warning::StoredWarning;
 use crate::{Failure, Solution, Stop};
@@ -13,7 +14,7 @@ use crate::{Failure, Solution, Stop};
 pub(super) const FORMAT: u64 = 2;
 
 /// The first line.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Header {
     #[serde(rename = "nought_journal")]
     pub(super) format: u64,
@@ -58,6 +59,8 @@ pub(super) struct Row {
     pub(super) value: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) failure: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) constraints: Vec<f64>,
     pub(super) time: f64,
     pub(super) seed: Option<u64>,
     /// The caller's own error, which lives only as long as this process.
@@ -87,6 +90,12 @@ pub(super) struct StoredSolution {
     start_value: Option<Real>,
     #[serde(default)]
     warnings: Vec<StoredWarning>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    constraints: Vec<Real>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outcome_constraints: Vec<Real>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    outcome_standard_errors: Option<Vec<Real>>,
 }
 
 impl Header {
@@ -149,8 +158,8 @@ fn check_format(format: u64) -> Result<(), String> {
 }
 
 impl Record {
-    /// What makes this no record of a run in `dimension` variables.
-    pub(super) fn fault(&self, dimension: usize) -> Option<String> {
+    /// What makes this no record of a run in `dimension` variables, with so many measured `outcomes`.
+    pub(super) fn fault(&self, dimension: usize, outcomes: usize) -> Option<String> {
         let misfit = |point: &Vec<Real>| {
             let found = Some(point.len()).filter(|&found| found != dimension)?;
             Some(format!("a point has {found} coordinates in a run of {dimension} variables"))
@@ -158,6 +167,11 @@ impl Record {
         match self {
             Self::Evaluation(row) if row.value.is_some() == row.failure.is_some() => {
                 Some("an evaluation must have either a value or a failure".into())
+            }
+            Self::Evaluation(row) if row.constraints.len() != row.value.map_or(0, |_| outcomes) => {
+                Some(format!(
+                    "a value comes with {outcomes} constraints here, and a failure with none"
+                ))
             }
             Self::Evaluation(row) => misfit(&row.x),
             Self::Restart { in_flight } if !in_flight.is_sorted_by(|a, b| a.key < b.key) => {
@@ -178,29 +192,21 @@ impl Record {
 }
 
 impl Row {
-    pub(super) fn new(
-        key: u64,
-        x: &[f64],
-        seed: u64,
-        outcome: Result<f64, Failure>,
-        time: f64,
-    ) -> Self {
-        let (value, cause) = match outcome {
-            Ok(value) if value.is_finite() => (Some(value), None),
-            Ok(value) => (None, Some(Failure::new(format!("the objective returned {value}")))),
-            Err(cause) => (None, Some(cause)),
-        };
+    pub(super) fn new(key: u64, x: &[f64], seed: u64, outcome: Observation, time: f64) -> Self {
+        let (value, cause, constraints) =
+            (outcome.number(), outcome.value.err(), outcome.constraints);
         let failure = cause.as_ref().map(Failure::to_string);
-        Self { key, x: wrap(x), value, failure, time, seed: Some(seed), cause }
+        Self { key, x: wrap(x), value, failure, constraints, time, seed: Some(seed), cause }
     }
 
     pub(super) fn is_at(&self, x: &[f64]) -> bool {
         self.x.iter().zip(x).all(|(a, &b)| a.0 == b || (a.0.is_nan() && b.is_nan()))
     }
 
-    pub(super) fn into_outcome(self) -> Result<f64, Failure> {
+    pub(super) fn into_outcome(self) -> Observation {
         let recorded = || Failure::new(self.failure.unwrap_or_default());
-        self.value.ok_or_else(|| self.cause.unwrap_or_else(recorded))
+        let value = self.value.ok_or_else(|| self.cause.unwrap_or_else(recorded));
+        Observation { value, constraints: self.constraints }
     }
 }
 
@@ -218,6 +224,9 @@ impl StoredSolution {
             stop: solution.stop.map(|stop| stop.name().to_owned()),
             start_value: solution.start_value.map(Real),
             warnings: solution.warnings.iter().map(StoredWarning::new).collect(),
+            constraints: wrap(&solution.constraints),
+            outcome_constraints: wrap(&solution.outcome_constraints),
+            outcome_standard_errors: solution.outcome_standard_errors.as_deref().map(wrap),
         }
     }
 
@@ -235,6 +244,9 @@ impl StoredSolution {
             stop: self.stop.as_deref().and_then(stop_named),
             start_value: self.start_value.map(|value| value.0),
             warnings: self.warnings.iter().map(|warning| warning.load(self.x.len())).collect(),
+            constraints: unwrap(&self.constraints),
+            outcome_constraints: unwrap(&self.outcome_constraints),
+            outcome_standard_errors: self.outcome_standard_errors.as_deref().map(unwrap),
         }
     }
 }
@@ -252,6 +264,8 @@ fn stop_named(name: &str) -> Option<Stop> {
         Failed,
         Unbounded,
         Unmeasured,
+        Exhausted,
+        Infeasible,
     ];
     known.into_iter().find(|stop| stop.name() == name)
 }

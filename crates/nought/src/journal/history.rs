@@ -11,7 +11,7 @@ use super::format::Record;
 use super::reader::{self, Reader};
 use crate::real::unwrap;
 use crate::trial::seed_of;
-use crate::{Error, Solution};
+use crate::{Error, Solution, Variable};
 
 /// What a journal holds.
 #[derive(Clone, Debug)]
@@ -30,6 +30,7 @@ pub struct History {
     pub divergence: Option<u64>,
     /// Each variable's name, if it has one.
     pub names: Vec<Option<String>>,
+    pub(crate) variables: Vec<Variable>,
     notes: serde_json::Value,
 }
 
@@ -47,6 +48,8 @@ pub struct Evaluation {
     pub time: f64,
     /// The [seed](crate::Trial::seed) of its trial.
     pub seed: u64,
+    /// The values of the [measured constraints](crate::Settings::outcome_constraints), unless it failed.
+    pub constraints: Vec<f64>,
 }
 
 impl History {
@@ -78,6 +81,7 @@ impl History {
                     value: row.value.ok_or_else(|| row.failure.unwrap_or_default()),
                     time: row.time,
                     seed: row.seed.unwrap_or_else(|| seed_of(seed, row.key)),
+                    constraints: row.constraints,
                 }),
                 Record::Extend { evaluations } => budget = budget.saturating_add(evaluations),
                 Record::Estimate(found) | Record::Result(found) => answer = Some(found.load(seed)),
@@ -92,6 +96,9 @@ impl History {
             None => {
                 // A run may have added rows since.
                 let (_, mut again) = Reader::new(open()?.take(reader.end.length), path)?;
+                let mut header = header.clone();
+                // Without their functions, the rows can still be fitted.
+                header.settings.constraints.retain(|known| known.coefficients.is_some());
                 let mut course = Course::replay(&header, &mut again)?;
                 while let Some(event) = course.next_event(vec![]) {
                     course.apply(event)?;
@@ -102,6 +109,21 @@ impl History {
         let names =
             (0..settings.start.len()).map(|i| header.column(i).0.map(String::from)).collect();
         let maximize = settings.maximize;
-        Ok(Self { evaluations, solution, budget, maximize, divergence, names, notes: header.notes })
+        let variables = (0..settings.start.len()).map(|i| Variable {
+            range: settings.variable(i),
+            options: settings.options(i).to_vec(),
+            ..Variable::real(0.0)
+        });
+        let variables = variables.collect();
+        Ok(Self {
+            evaluations,
+            solution,
+            budget,
+            maximize,
+            divergence,
+            names,
+            variables,
+            notes: header.notes,
+        })
     }
 }

@@ -3,6 +3,7 @@
 use std::io::BufRead;
 use std::path::Path;
 
+use nought_space::Function;
 use serde::Serialize;
 
 use super::course::Course;
@@ -11,7 +12,7 @@ use super::reader::{End, IN_MEMORY, Reader};
 use super::store::{Disk, Store};
 use super::{History, Journal, JournalError};
 use crate::clock::Clock;
-use crate::{Error, Settings};
+use crate::{Constraint, Error, Settings};
 
 impl Journal {
     /// Starts a run at `path`, or [resumes](Self::resume) the one that is there.
@@ -25,7 +26,7 @@ impl Journal {
         }
         let Settings(config) = settings;
         config.check()?;
-        let mut journal = Self::replay(path)?;
+        let mut journal = Self::replay(path, &config.functions)?;
         if let Some(problem) = journal.header.difference(&config, journal.budget()) {
             return Err(JournalError::Mismatch { path: path.into(), problem }.into());
         }
@@ -53,9 +54,14 @@ impl Journal {
     /// Goes on with the run at `path`, repeating no recorded evaluation.
     ///
     /// A last line that was cut short is dropped. A run that ended early, on failures, its time
-    /// limit or [`finish`](Self::finish), takes up its search with the budget that is left.
+    /// limit or [`finish`](Self::finish), takes up its search with the budget that is left. One
+    /// with a [constraint's function](crate::Constraint::function) needs [`open`](Self::open).
     pub fn resume(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::replay(path.as_ref())?.go_on()
+        Self::resume_with(path.as_ref(), &[])
+    }
+
+    pub(crate) fn resume_with(path: &Path, functions: &[Function]) -> Result<Self, Error> {
+        Self::replay(path, functions)?.go_on()
     }
 
     /// Starts a run whose journal stays in memory, at about 20 bytes a coordinate evaluated.
@@ -76,7 +82,17 @@ impl Journal {
 
     /// The run that [`to_bytes`](Self::to_bytes) saved, as it was then, kept in memory.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let mut journal = Self::replay_bytes(bytes)?;
+        Self::from_bytes_with_constraints(bytes, [])
+    }
+
+    /// As [`from_bytes`](Self::from_bytes), for a run whose known `constraints` have functions,
+    /// which no journal can hold. Give them in the same order.
+    pub fn from_bytes_with_constraints(
+        bytes: &[u8],
+        constraints: impl IntoIterator<Item = Constraint>,
+    ) -> Result<Self, Error> {
+        let functions: Vec<_> = constraints.into_iter().filter_map(|c| c.function).collect();
+        let mut journal = Self::replay_bytes(bytes, &functions)?;
         journal.settle(vec![])?;
         Ok(journal)
     }
@@ -104,15 +120,15 @@ impl Journal {
     }
 
     /// Locks and reads the journal, and writes nothing yet.
-    fn replay(path: &Path) -> Result<Self, Error> {
+    fn replay(path: &Path, functions: &[Function]) -> Result<Self, Error> {
         let mut disk = Disk::open(path)?;
-        let (header, course, end) = read(disk.reader()?, path)?;
+        let (header, course, end) = read(disk.reader()?, path, functions)?;
         disk.keep(end.length, end.terminated);
         Ok(Self::assemble(header, course, Store::Disk(disk), end.format))
     }
 
-    pub(super) fn replay_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let (header, course, end) = read(bytes, Path::new(IN_MEMORY))?;
+    pub(super) fn replay_bytes(bytes: &[u8], functions: &[Function]) -> Result<Self, Error> {
+        let (header, course, end) = read(bytes, Path::new(IN_MEMORY), functions)?;
         let mut kept = bytes[..end.length as usize].to_vec();
         kept.extend((!end.terminated).then_some(b'\n'));
         Ok(Self::assemble(header, course, Store::Memory(kept), end.format))
@@ -133,8 +149,17 @@ impl Journal {
     }
 }
 
-fn read(source: impl BufRead, path: &Path) -> Result<(Header, Course, End), JournalError> {
-    let (header, mut reader) = Reader::new(source, path)?;
+fn read(
+    source: impl BufRead,
+    path: &Path,
+    functions: &[Function],
+) -> Result<(Header, Course, End), JournalError> {
+    let (mut header, mut reader) = Reader::new(source, path)?;
+    header.settings.functions = functions.to_vec();
+    if header.settings.lacks_functions() {
+        let problem = "its constraints have functions, which must be given again".into();
+        return Err(JournalError::Mismatch { path: path.into(), problem });
+    }
     let course = Course::replay(&header, &mut reader)?;
     Ok((header, course, reader.end))
 }

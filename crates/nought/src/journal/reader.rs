@@ -22,7 +22,9 @@ pub(super) struct Reader<'a, R> {
     text: Vec<u8>,
     number: u64,
     offset: u64,
+    /// The variables, and the measured constraints.
     dimension: usize,
+    outcomes: usize,
     pub(super) end: End,
 }
 
@@ -45,10 +47,12 @@ impl<'a, R: BufRead> Reader<'a, R> {
     /// Reads the first line.
     pub(super) fn new(source: R, path: &'a Path) -> Result<(Header, Self), JournalError> {
         let (text, end) = (vec![], End::default());
-        let mut reader = Self { source, path, text, number: 0, offset: 0, dimension: 0, end };
+        let mut reader =
+            Self { source, path, text, number: 0, offset: 0, dimension: 0, outcomes: 0, end };
         let header = reader.header()?;
         header.settings.check().map_err(|cause| reader.malformed(cause))?;
         reader.dimension = header.settings.start.len();
+        reader.outcomes = header.settings.outcome_constraints;
         reader.end =
             End { length: reader.offset, terminated: reader.is_whole(), format: header.format };
         Ok((header, reader))
@@ -57,7 +61,7 @@ impl<'a, R: BufRead> Reader<'a, R> {
     /// The next record, if there is one.
     pub(super) fn record(&mut self) -> Result<Option<Record>, JournalError> {
         let Some(record) = self.parse()? else { return Ok(None) };
-        if let Some(problem) = record.fault(self.dimension) {
+        if let Some(problem) = record.fault(self.dimension, self.outcomes) {
             return Err(self.malformed(problem));
         }
         let format = if let Record::Upgrade { format } = record { format } else { self.end.format };

@@ -1,9 +1,13 @@
 //! What a pickle holds beside its journal: the trials that its owner may be evaluating.
 
+use nought_oracles::Outcome;
+use nought_space::Function;
+
 use super::Journal;
 use super::format::InFlight;
+use crate::Error;
+use crate::observation::Observation;
 use crate::real::wrap;
-use crate::{Error, Failure};
 
 /// The trials of a run that await a value.
 #[derive(Debug)]
@@ -22,8 +26,12 @@ pub fn outstanding(journal: &Journal) -> Outstanding {
 
 /// As [`Journal::from_bytes`], but the `outstanding` trials stay awaited even if the method would
 /// now ask for others.
-pub fn restore(bytes: &[u8], outstanding: &Outstanding) -> Result<Journal, Error> {
-    let mut journal = Journal::replay_bytes(bytes)?;
+pub fn restore(
+    bytes: &[u8],
+    outstanding: &Outstanding,
+    functions: &[Function],
+) -> Result<Journal, Error> {
+    let mut journal = Journal::replay_bytes(bytes, functions)?;
     let (trials, course) = (&outstanding.trials, &mut journal.course);
     let dimension = course.optimizer.config().start.len();
     if trials.iter().any(|(_, x)| x.len() != dimension) || !trials.is_sorted_by(|a, b| a.0 < b.0) {
@@ -41,14 +49,12 @@ pub fn restore(bytes: &[u8], outstanding: &Outstanding) -> Result<Journal, Error
 
 /// Records outcomes whose points are lost, as those in flight in a pickle of format 1 are once the
 /// method has changed. They count against the budget, and cannot guide the search.
-pub fn record_unplaced(
-    journal: &mut Journal,
-    outcomes: Vec<Result<f64, Failure>>,
-) -> Result<(), Error> {
+pub fn record_unplaced(journal: &mut Journal, outcomes: Vec<impl Outcome>) -> Result<(), Error> {
     let left = journal.budget().saturating_sub(journal.evaluations());
     let first = journal.course.optimizer.next_id();
     let nowhere = vec![f64::NAN; journal.header.settings.start.len()];
-    let row = |(key, outcome)| journal.row(key, &nowhere, outcome);
-    let rows = (first..first.saturating_add(left)).zip(outcomes).map(row).collect();
+    let row = |(key, outcome)| journal.row(key, &nowhere, Observation::new(outcome));
+    let rows =
+        (first..first.saturating_add(left)).zip(outcomes).map(row).collect::<Result<_, _>>()?;
     if journal.is_finished() { Ok(()) } else { journal.record(rows) }
 }

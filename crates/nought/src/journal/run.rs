@@ -3,9 +3,11 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use nought_oracles::Outcome;
+
 use super::Journal;
-use crate::dispatch::{self, Dispatched, Observer};
-use crate::{Error, Failure, Objective, Settings, Solution, Trial};
+use crate::dispatch::{self, Dispatched};
+use crate::{Error, Objective, Settings, Solution, Trial};
 
 impl Settings {
     /// As [`minimize`](Self::minimize), recording each evaluation in the journal at `path`.
@@ -26,17 +28,10 @@ impl Journal {
     /// If the observer breaks, the search ends and the answer is measured.
     pub fn run(
         &mut self,
-        mut objective: impl Objective,
+        objective: impl Objective,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        self.take_back();
-        let seeded = self.course.optimizer.config().seeded;
-        let mut observer = Observer::new(self, observer);
-        while let Some(trial) = self.suggest() {
-            self.observe(&trial, objective.value(&trial.x, trial.key(seeded)))?;
-            observer.show(self)?;
-        }
-        Ok(self.solution())
+        dispatch::run_here(self, objective, observer).map(|()| self.solution())
     }
 
     /// As [`run`](Self::run), on threads as in [`Settings::minimize_parallel`].
@@ -46,8 +41,7 @@ impl Journal {
         threads: usize,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        let seeded = self.course.optimizer.config().seeded;
-        dispatch::run(self, objective, seeded, threads, observer).map(|()| self.solution())
+        dispatch::run(self, objective, threads, observer).map(|()| self.solution())
     }
 }
 
@@ -60,8 +54,12 @@ impl Dispatched for Journal {
         self.suggest()
     }
 
-    fn observe(&mut self, trial: &Trial, outcome: Result<f64, Failure>) -> Result<(), Error> {
+    fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         self.observe(trial, outcome)
+    }
+
+    fn is_seeded(&self) -> bool {
+        self.course.optimizer.config().seeded
     }
 
     fn finish(&mut self) -> Result<(), Error> {

@@ -13,7 +13,8 @@ impl Settings {
     /// As [`warm_start`](Self::warm_start), with the evaluations in the journal at `path` and those
     /// of its own warm start. Of a journal past the limit of size, it takes the latest.
     ///
-    /// Variables are matched by name if both runs name them, and otherwise by position.
+    /// Variables are matched by name if both runs name them, and otherwise by position. Options
+    /// are matched by name, and a row with one that this run lacks is left out.
     pub fn warm_start_from(self, path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let (header, mut reader) = Reader::new(reader::open(path)?, path)?;
@@ -22,21 +23,33 @@ impl Settings {
         })?;
         let most = self.0.most_warm_points().saturating_sub(self.0.warm_start.len());
         let mut rows = VecDeque::new();
-        let mut keep = |x: &[Real], value: Option<f64>| {
-            let read = |&(i, log): &(usize, bool)| if log { 10f64.powf(x[i].0) } else { x[i].0 };
-            let x: Vec<_> = columns.iter().map(read).collect();
+        let outcomes = self.0.outcome_constraints;
+        let mut keep = |x: &[Real], value: Option<f64>, constraints: &[f64]| {
+            let read = |(ours, &(i, log)): (usize, &(usize, bool))| match header.settings.options(i)
+            {
+                [] if log => 10f64.powf(x[i].0),
+                [] => x[i].0,
+                theirs => {
+                    let mut options = self.0.options(ours).iter();
+                    let found = options.position(|name| Some(name) == theirs.get(x[i].0 as usize));
+                    found.map_or(f64::NAN, |option| option as f64)
+                }
+            };
+            let x: Vec<_> = columns.iter().enumerate().map(read).collect();
             if x.iter().all(|x| x.is_finite()) {
-                rows.push_back((x, value.unwrap_or(f64::NAN)));
+                // A run without measured constraints has no use for them.
+                let constraints = if outcomes > 0 { constraints.to_vec() } else { vec![] };
+                rows.push_back((x, value.unwrap_or(f64::NAN), constraints));
                 rows.drain(..rows.len().saturating_sub(most));
             }
         };
-        header.settings.warm_start.iter().for_each(|row| keep(&row.x, row.value));
+        header.settings.warm_start.iter().for_each(|row| keep(&row.x, row.value, &row.constraints));
         while let Some(record) = reader.record()? {
             if let Record::Evaluation(row) = record {
-                keep(&row.x, row.value);
+                keep(&row.x, row.value, &row.constraints);
             }
         }
-        Ok(self.warm_start(rows))
+        Ok(self.warm_start_with_constraints(rows))
     }
 }
 
@@ -52,5 +65,12 @@ fn columns(header: &Header, config: &Config) -> Result<Vec<(usize, bool)>, Strin
             .ok_or_else(|| format!("which has no variable {name:?}, only {}", names.join(", "))),
         _ => Ok(i),
     };
-    (0..ours).map(|i| index(i).map(|found| (found, header.column(found).1))).collect()
+    let column = |i: usize| match index(i)? {
+        found if header.settings.options(found).is_empty() != config.options(i).is_empty() => {
+            let name = config.name(i).map_or_else(|| i.to_string(), |name| format!("{name:?}"));
+            Err(format!("but the variable {name} is a choice in only one of the two runs"))
+        }
+        found => Ok((found, header.column(found).1)),
+    };
+    (0..ours).map(column).collect()
 }

@@ -2,16 +2,20 @@
 //!
 //! It reads fresh evaluations and the extremes of all values, never the search's word alone.
 
+use nought_space::{Axis, Kind};
+
 use super::{Optimizer, Phase};
-use crate::measurement::Measurement;
-use crate::search::{Doubt, Estimate};
+use crate::measurement::{Measurement, Moments};
+use crate::search::{Doubt, Estimate, Level};
 use crate::text::rounded;
-use crate::{Failure, Solution, Stop, Warning};
+use crate::{Solution, Stop, Warning};
 
 /// Fresh evaluations show a gain at this many standard errors, and a coordinate has surely moved
 /// from the start at this many.
 const GAIN: f64 = 2.0;
 const MOVED: f64 = 4.0;
+/// They overrule a search that took a constraint to hold at this many.
+const BROKEN: f64 = 3.5;
 /// Failures are many from one in this many evaluations, and from this count.
 const FAILURE_PARTS: u64 = 5;
 const FEWEST_FAILURES: u64 = 5;
@@ -26,6 +30,8 @@ const UNMEASURED: &str = "The answer was not measured, because its evaluations f
     is only the search's estimate. Mend the objective, and extend the run.";
 const UNBOUNDED: &str = "The value keeps improving ever further from the start, so the function \
     looks unbounded. Check its sign and whether to maximise, or set bounds.";
+const INFEASIBLE: &str = "No feasible point was found. Check that the constraints and bounds leave \
+    one, or start from one that you know.";
 const CONSTANT: &str = "Check that the variables reach the objective, or give larger steps or \
     another start.";
 const NO_GAIN: &str = "No gain over the start could be shown. It may be the optimum already; if \
@@ -57,8 +63,8 @@ impl Optimizer {
         let draws = measurement.map_or(0, Measurement::count);
         let independent =
             if measured.is_some() || self.archive.has_random_noise() { draws } else { 1 };
-        let failed =
-            |outcome: &&Result<f64, Failure>| !outcome.as_ref().is_ok_and(|v| v.is_finite());
+        let failed = self.held.values().filter(|outcome| outcome.value.is_err()).count() as u64;
+        let (outcome_constraints, outcome_standard_errors) = self.outcomes(measurement, &estimate);
         let sign = self.config.sign();
         let mut solution = Solution {
             value: sign * measurement.and_then(Measurement::mean).unwrap_or(estimate.value),
@@ -69,22 +75,67 @@ impl Optimizer {
             noise,
             start_value: self.start.mean().map(|mean| sign * mean),
             evaluations: self.evaluations(),
-            failures: self.tally.failures + self.held.values().filter(failed).count() as u64,
+            failures: self.tally.failures + failed,
             iterations: self.iterations(),
             seed: self.seed,
             stop,
             warnings: vec![],
+            constraints: self.space.constraint_values(&x),
+            outcome_constraints,
+            outcome_standard_errors,
             x,
         };
-        if let (Some(measurement), Some(_), true) = (measurement, stop, self.has_a_value()) {
+        let is_worth_judging = self.has_a_value() || stop == Some(Stop::Infeasible);
+        if let (Some(measurement), Some(_), true) = (measurement, stop, is_worth_judging) {
             solution.warnings = self.warnings(&solution, measurement, &estimate);
         }
         solution
     }
 
-    /// How far `measurement` is below the start, in standard errors, if both have a value.
+    /// The mean of each measured constraint, and their standard errors.
+    fn outcomes(
+        &self,
+        measurement: Option<&Measurement>,
+        estimate: &Estimate,
+    ) -> (Vec<f64>, Option<Vec<f64>>) {
+        let Some(measurement) = measurement.filter(|found| !found.constraints.is_empty()) else {
+            let mean = |k| estimate.constraints.get(k).map_or(f64::NAN, |level: &Level| level.mean);
+            return ((0..self.config.outcome_constraints).map(mean).collect(), None);
+        };
+        // Repeats that tie do not undo the noise that the search has measured.
+        let error = |(k, moments): (usize, &Moments)| match moments.standard_error()? {
+            0.0 => Some(estimate.constraint_noise(k) / (measurement.count() as f64).sqrt()),
+            error => Some(error),
+        };
+        let each = measurement.constraints.iter();
+        (each.clone().map(Moments::mean).collect(), each.enumerate().map(error).collect())
+    }
+
+    /// The measured constraints that `measurement` shows to be broken, or finds so as the search did.
+    pub(super) fn broken_outcomes(
+        &self,
+        measurement: &Measurement,
+        estimate: &Estimate,
+    ) -> Vec<usize> {
+        let is_broken = |&k: &usize| {
+            let moments = measurement.constraints[k];
+            let noise = moments.noise().unwrap_or(0.0).max(estimate.constraint_noise(k));
+            let was_expected = estimate.constraints.get(k).is_some_and(|level| level.mean > 0.0);
+            let errors = if was_expected { 0.0 } else { BROKEN };
+            moments.mean() > errors * noise / (measurement.count() as f64).sqrt()
+        };
+        (0..measurement.constraints.len()).filter(is_broken).collect()
+    }
+
+    /// Whether the start meets every constraint, as far as is known.
+    pub(super) fn is_start_feasible(&self) -> bool {
+        self.admits_start && self.start.is_feasible(0.0)
+    }
+
+    /// How far `measurement` is below a feasible start, in standard errors, if both have a value.
     pub(super) fn gain(&self, measurement: &Measurement, estimate: &Estimate) -> Option<f64> {
-        let (before, after) = (self.start.mean()?, measurement.mean()?);
+        let (before, after) =
+            (self.start.mean().filter(|_| self.is_start_feasible())?, measurement.mean()?);
         let noise = measurement.noise().unwrap_or(0.0).max(estimate.noise.unwrap_or(0.0));
         let start_noise = self.start.noise().unwrap_or(0.0).max(noise);
         let error = |noise: f64, of: &Measurement| noise / (of.count() as f64).sqrt();
@@ -121,6 +172,17 @@ impl Optimizer {
         let overriding = match stop {
             Some(Stop::Unmeasured) => Some(Warning::new("unmeasured", UNMEASURED)),
             Some(Stop::Unbounded) => Some(Warning::new("unbounded", UNBOUNDED)),
+            Some(Stop::Infeasible) => {
+                let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
+                let known = space.broken(&z).into_iter().map(|k| format!("constraint {k}"));
+                let measured = self.broken_outcomes(measurement, estimate).into_iter();
+                let broken = known.chain(measured.map(|k| format!("outcome constraint {k}")));
+                let broken = broken.collect::<Vec<_>>().join(", ");
+                Some(Warning::new(
+                    "infeasible",
+                    format!("The answer breaks {broken:.200}. {INFEASIBLE}"),
+                ))
+            }
             _ if constant && !space.axes().is_empty() => {
                 let value = rounded(solution.value, 6);
                 Some(Warning::new("constant", format!("Every value was {value}. {CONSTANT}")))
@@ -134,14 +196,14 @@ impl Optimizer {
 
         let shown = self.gain(measurement, estimate).is_none_or(|gain| gain > GAIN);
         let trusted = solution.x_standard_errors.is_some() && self.has_moved(estimate);
-        if solution.x == self.start.x || !(shown || trusted) {
+        let is_certain = stop == Some(Stop::Exhausted);
+        if !is_certain && (solution.x == self.start.x || !(shown || trusted)) {
             warnings.push(Warning::new("no_gain", NO_GAIN));
         }
         let idle: Vec<_> = estimate.idle.iter().map(|&axis| space.variable_of(axis)).collect();
         let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
         let on_bound = space.axes().iter().zip(z).enumerate();
-        let on_bound =
-            on_bound.filter(|(_, (a, z))| (z - a.low).min(a.high - z) <= ON_BOUND * a.step);
+        let on_bound = on_bound.filter(|(_, (a, z))| is_on_bound(a, *z));
         let on_bound =
             on_bound.map(|(axis, _)| space.variable_of(axis)).filter(|i| !idle.contains(i));
         warnings.extend(Warning::about("on_bound", on_bound.collect(), name, |names| {
@@ -171,6 +233,12 @@ impl Optimizer {
     }
 }
 
+/// Each option of a choice, and each value of a switch, is at an end of its range anyway.
+fn is_on_bound(axis: &Axis, z: f64) -> bool {
+    let is_switch = axis.kind != Kind::Real && (axis.low, axis.high) == (0.0, 1.0);
+    !is_switch && (z - axis.low).min(axis.high - z) <= ON_BOUND * axis.step
+}
+
 fn reason(doubt: Doubt) -> &'static str {
     match doubt {
         Doubt::Unsettled => "the search had not settled. Raise the budget.",
@@ -183,6 +251,11 @@ fn reason(doubt: Doubt) -> &'static str {
         Doubt::Bound => {
             "the probes met a bound, which only the default method allows for, in up to 32 \
              variables. Widen the bounds, or compare runs with other seeds."
+        }
+        Doubt::Constraint => "a constraint holds the answer. Compare runs with other seeds.",
+        Doubt::Rival => {
+            "other values of the integers or choices may be as good. Raise the budget to tell \
+             them apart."
         }
         Doubt::Idle => "a variable has no effect. Fix it, and run again.",
         Doubt::Method => {

@@ -3,6 +3,7 @@
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
 use crate::Stop;
+use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
 use crate::search::Estimate;
 
@@ -47,7 +48,10 @@ impl Optimizer {
         } else {
             stop
         };
-        let measurement = Measurement::new(self.space.point(&estimate.z), count.min(left));
+        let is_admitted = self.space.broken(&estimate.z).is_empty();
+        let (stop, count) =
+            if is_admitted { (stop, count.min(left)) } else { (Stop::Infeasible, 0) };
+        let measurement = Measurement::new(self.space.point(&estimate.z), count);
         self.phase = Phase::Measure { measurement, stop, compared: false };
     }
 
@@ -58,6 +62,14 @@ impl Optimizer {
         let (estimate, exact) = (self.estimate(), self.is_exact());
         if measurement.has_only_failed() && measurement.unasked > 0 {
             measurement.x = self.fallback(&estimate);
+        }
+        if let Some(reserve) = estimate.reserve.as_deref().map(|z| self.space.point(z))
+            && measurement.awaited == 0
+            && measurement.unasked > 0
+            && measurement.x != reserve
+            && !self.broken_outcomes(&measurement, &estimate).is_empty()
+        {
+            measurement = Measurement::new(reserve, measurement.unasked);
         }
         if !compared
             && measurement.count() > 0
@@ -97,7 +109,7 @@ impl Optimizer {
     fn push_measurements(&mut self, x: &[f64], count: u64, estimate: &Estimate) {
         let frozen =
             !self.archive.has_random_noise() && estimate.noise.is_some_and(|noise| noise > 0.0);
-        if !frozen || estimate.at_wall || count == 0 {
+        if !frozen || estimate.at_wall || self.space.is_constrained() || count == 0 {
             return (0..count).for_each(|_| {
                 self.trials.push(Purpose::Measure, self.tally.evaluations).copy_from_slice(x)
             });
@@ -126,7 +138,10 @@ impl Optimizer {
         let clear = self.gain(measurement, estimate).is_some_and(|gain| gain > CLEAR_GAIN)
             || self.has_moved(estimate);
         let doubtful = !(exact || clear || measurement.noise() == Some(0.0));
-        if measurement.x == self.start.x || self.start.has_only_failed() {
+        if measurement.x == self.start.x
+            || self.start.has_only_failed()
+            || !self.is_start_feasible()
+        {
             0
         } else if self.start.count() == 0 {
             // A guess from one value is too weak to save more of them, unless noise is absent.
@@ -142,9 +157,15 @@ impl Optimizer {
     /// lowest.
     fn fallback(&self, estimate: &Estimate) -> Vec<f64> {
         let steps = self.space.steps();
-        match self.archive.nearest_success(&estimate.z, &steps).filter(|_| !self.is_exact()) {
-            Some(z) => self.space.point(z),
-            None => self.extremes.lowest().map_or(self.start.x.clone(), |(x, _)| x.to_vec()),
+        let nearest = self.archive.nearest_success(&estimate.z, &steps);
+        match (
+            nearest.filter(|z| !self.is_exact() && self.space.broken(z).is_empty()),
+            self.extremes.best(),
+        ) {
+            (Some(z), _) => self.space.point(z),
+            (None, Some(best)) => best.x.clone(),
+            (None, None) if self.admits_start => self.start.x.clone(),
+            (None, None) => self.space.point(&estimate.z),
         }
     }
 
@@ -158,17 +179,24 @@ impl Optimizer {
         }
         // Repeats that tie show a function without noise, of which the lowest value seen is true.
         let tied = measurement.noise() == Some(0.0) && !self.archive.has_random_noise();
-        if let Some((x, value)) = self.extremes.lowest()
+        if let Some(&Best { ref x, value, ref constraints }) = self.extremes.best()
             && self.adaptive
             && tied
             && estimate.noise.is_none_or(|noise| noise == 0.0)
-            && measurement.mean().is_some_and(|mean| value < mean)
+            && measurement.mean().is_some_and(|mean| value < mean || !measurement.is_feasible(0.0))
         {
-            measurement = Measurement::exact(x.to_vec(), value);
+            measurement = Measurement::exact(x.clone(), value, constraints);
         }
-        if self.gain(&measurement, estimate).is_some_and(|gain| gain < -CLEAR_LOSS) && self.adaptive
-        {
+        let is_infeasible = !self.broken_outcomes(&measurement, estimate).is_empty();
+        let is_worse = self.gain(&measurement, estimate).is_some_and(|gain| gain < -CLEAR_LOSS);
+        let is_start_sure =
+            self.admits_start && self.start.count() > 0 && self.start.is_feasible(CLEAR_LOSS);
+        if (is_worse || is_infeasible) && is_start_sure && self.adaptive {
             measurement = self.start.clone();
+            // A search that has strayed to higher ground has not run downhill.
+            stop = if stop == Stop::Unbounded { Stop::Budget } else { stop };
+        } else if is_infeasible {
+            stop = Stop::Infeasible;
         }
         Phase::Done { measurement, stop }
     }

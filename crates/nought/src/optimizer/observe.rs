@@ -3,6 +3,7 @@
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
 use crate::clock::Clock;
+use crate::observation::Observation;
 use crate::real::unwrap;
 use crate::search::Search;
 use crate::{Error, Failure, OnFailure, Stop, Trial};
@@ -62,15 +63,26 @@ impl Optimizer {
         if values.is_empty() {
             return Ok(());
         }
+        if self.config.outcome_constraints > 0 && values.iter().any(|value| value.is_finite()) {
+            self.config.check_outcomes(|| "an evaluation".into(), 0)?;
+        }
         let mut fatal = None;
         for &value in values {
-            self.take(0, value, &mut cause, &mut fatal);
+            self.take(0, value, &[], &mut cause, &mut fatal);
         }
         self.advance(fatal)
     }
 
+    /// Checks that `outcome` has as many constraint values as it should.
+    pub(crate) fn check_outcome(&self, outcome: &Observation) -> Result<(), Error> {
+        let check =
+            |_| self.config.check_outcomes(|| "an evaluation".into(), outcome.constraints.len());
+        outcome.number().map_or(Ok(()), check)
+    }
+
     /// Takes the outcome of the trial `id`, which awaits one.
-    pub(crate) fn accept(&mut self, id: u64, outcome: Result<f64, Failure>) -> Result<(), Error> {
+    pub(crate) fn accept(&mut self, id: u64, outcome: Observation) -> Result<(), Error> {
+        self.check_outcome(&outcome)?;
         let (index, mut fatal) = (self.trials.first_from(id), None);
         if index > 0 && !self.config.asynchronous {
             self.held.insert(id, outcome);
@@ -80,15 +92,10 @@ impl Optimizer {
         self.advance(fatal)
     }
 
-    fn take_outcome(
-        &mut self,
-        index: usize,
-        outcome: Result<f64, Failure>,
-        fatal: &mut Option<Fatal>,
-    ) {
-        match outcome {
-            Ok(value) => self.take(index, value, &mut None, fatal),
-            Err(cause) => self.take(index, f64::NAN, &mut Some(cause), fatal),
+    fn take_outcome(&mut self, index: usize, outcome: Observation, fatal: &mut Option<Fatal>) {
+        match outcome.value {
+            Ok(value) => self.take(index, value, &outcome.constraints, &mut None, fatal),
+            Err(cause) => self.take(index, f64::NAN, &[], &mut Some(cause), fatal),
         }
     }
 
@@ -97,6 +104,7 @@ impl Optimizer {
         &mut self,
         index: usize,
         value: f64,
+        constraints: &[f64],
         cause: &mut Option<Failure>,
         fatal: &mut Option<Fatal>,
     ) {
@@ -112,11 +120,16 @@ impl Optimizer {
         } else {
             self.tally.succeed();
         }
-        self.extremes.add(x, signed);
+        self.extremes.add(x, signed, constraints);
         if x[0] == self.start.x[0] && x == self.start.x {
-            self.start.add(signed);
+            self.start.add(signed, constraints);
         }
-        self.archive.push(self.space.coordinates(x, &mut self.coordinates), signed, false);
+        self.archive.push(
+            self.space.coordinates(x, &mut self.coordinates),
+            signed,
+            constraints,
+            false,
+        );
         let again = signed.is_nan().then(|| x.to_vec());
         self.trials.remove(index);
         self.bound_memory();
@@ -134,13 +147,15 @@ impl Optimizer {
                 }
                 self.check.notice(signed);
                 if let (Some(search), Some(ticket)) = (&mut self.search, ticket)
-                    && let Err(cause) = search.observe(ticket, signed)
+                    && let Err(cause) = search.observe(ticket, signed, constraints)
                 {
                     *fatal = Some(Fatal::Method(cause));
                 }
             }
-            (Purpose::Check, _) => self.check.add(signed),
-            (Purpose::Measure, Phase::Measure { measurement, .. }) => measurement.add(signed),
+            (Purpose::Check, _) => self.check.add(signed, constraints),
+            (Purpose::Measure, Phase::Measure { measurement, .. }) => {
+                measurement.add(signed, constraints)
+            }
             _ => {}
         }
     }
@@ -173,18 +188,29 @@ impl Optimizer {
     }
 
     /// Counts an evaluation that the search did not ask for, or no longer waits for.
-    pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>) {
+    pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
         self.tally.evaluations += 1;
         self.tally.failures += u64::from(value.is_none());
-        self.file(x, value, false);
+        self.file(x, value, constraints, false);
         let signed = value.map_or(f64::NAN, |value| self.config.sign() * value);
         if self.space.spans(x)
-            && self.space.contains(self.space.coordinates(x, &mut self.coordinates))
+            && self.space.admits(self.space.coordinates(x, &mut self.coordinates))
         {
-            self.extremes.add(x, signed);
+            self.extremes.add(x, signed, constraints);
         }
         if x == self.start.x {
-            self.start.add(signed);
+            self.start.add(signed, constraints);
+        }
+    }
+
+    /// Gives the search an evaluation that was made elsewhere, at no cost to the budget.
+    pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>) {
+        if self.space.spans(x) {
+            self.file(x, value, &[], true);
+            let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
+            let z = self.space.coordinates(x, &mut self.coordinates);
+            self.search.iter_mut().for_each(|search| search.adopt(&self.space, z, value));
+            self.learn(false);
         }
     }
 
@@ -195,19 +221,25 @@ impl Optimizer {
         // A row that was copied is no second opinion.
         let mut seen = std::collections::HashSet::new();
         for row in earlier.iter() {
-            let numbers = row.x.iter().map(|x| x.0).chain(row.value);
+            let numbers =
+                row.x.iter().map(|x| x.0).chain(row.value).chain(row.constraints.iter().copied());
             let tied = seen.replace(numbers.map(f64::to_bits).collect::<Vec<_>>()).is_some();
             if !tied || row.value.is_some_and(|value| value.fract() == 0.0) {
-                self.file(&unwrap(&row.x), row.value, true);
+                self.file(&unwrap(&row.x), row.value, &row.constraints, true);
             }
         }
     }
 
     /// Archives a point from anywhere, if it has coordinates.
-    fn file(&mut self, x: &[f64], value: Option<f64>, earlier: bool) {
+    fn file(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64], earlier: bool) {
         if self.space.spans(x) {
             let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
-            self.archive.push(self.space.coordinates(x, &mut self.coordinates), value, earlier);
+            self.archive.push(
+                self.space.coordinates(x, &mut self.coordinates),
+                value,
+                constraints,
+                earlier,
+            );
             if self.archive.len() >= self.archive.capacity() {
                 // The search knows nothing of these rows, so its answer is no guide.
                 let lowest = self.archive.ranking().first().map_or(0, |&row| row);

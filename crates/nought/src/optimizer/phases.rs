@@ -4,8 +4,9 @@ use std::mem;
 
 use super::Optimizer;
 use super::trials::Purpose;
+use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
-use crate::search::{Context, Doubt, Estimate, LUCK, Proposal, Search, Strategy};
+use crate::search::{Context, Doubt, Estimate, LUCK, Level, Proposal, Search, Strategy};
 use crate::{Algorithm, Error, Solution, Stop};
 
 /// An asynchronous search has at most one of this many parts of the budget in flight, unless
@@ -48,6 +49,15 @@ impl Optimizer {
 
     /// Learns from the values so far, and lays out the trials that follow from them.
     pub(super) fn plan(&mut self) {
+        // Repeats of a count may tie by chance, until the final ones show the noise.
+        if let Phase::Measure { stop: Stop::Exhausted | Stop::Converged, .. } = self.phase
+            && self.space.is_discrete()
+            && self.trials.is_empty()
+            && self.archive.has_random_noise()
+            && self.search.as_ref().is_some_and(|search| search.is_exact() && search.is_modelled())
+        {
+            self.phase = Phase::Search;
+        }
         if self.config.asynchronous {
             self.learn(false);
             self.lay_out(self.config.batch.saturating_sub(self.trials.len()));
@@ -151,7 +161,7 @@ impl Optimizer {
         self.dropped.extend(awaited);
         for (id, outcome) in mem::take(&mut self.held) {
             let x = self.trials.point(self.trials.first_from(id)).to_vec();
-            self.write_off(&x, outcome.ok().filter(|value| value.is_finite()));
+            self.write_off(&x, outcome.number(), &outcome.constraints);
         }
         self.trials.clear();
         self.retries.clear();
@@ -187,10 +197,14 @@ impl Optimizer {
         let estimate = search.estimate(&self.space);
         let repeatable = self.adaptive && !self.archive.has_random_noise();
         let luck = LUCK * estimate.noise.unwrap_or(f64::INFINITY);
-        match self.extremes.lowest() {
-            Some((x, value)) if repeatable && value < estimate.value - luck => {
+        match self.extremes.best() {
+            Some(&Best { ref x, value, ref constraints })
+                if repeatable && value < estimate.value - luck =>
+            {
                 let z = self.space.coordinates(x, &mut vec![]).to_vec();
-                Estimate { z, value, noise: Some(0.0), errors: Err(Doubt::NoModel), ..estimate }
+                let (noise, errors) = (Some(0.0), Err(Doubt::NoModel));
+                let constraints = constraints.iter().copied().map(Level::exact).collect();
+                Estimate { z, value, noise, errors, constraints, ..estimate }
             }
             _ => estimate,
         }

@@ -46,8 +46,8 @@ impl TargetCheck {
     }
 
     /// Takes a value of the check.
-    pub(super) fn add(&mut self, value: f64) {
-        self.under_way.iter_mut().for_each(|check| check.add(value));
+    pub(super) fn add(&mut self, value: f64, constraints: &[f64]) {
+        self.under_way.iter_mut().for_each(|check| check.add(value, constraints));
     }
 
     pub(super) fn cancel(&mut self) {
@@ -61,7 +61,8 @@ impl Optimizer {
         let (check, evaluations) = (&mut self.check, self.tally.evaluations);
         if let Some(ended) = check.under_way.take_if(|under_way| under_way.awaited == 0) {
             let doubt = 2.0 * ended.standard_error().unwrap_or(0.0);
-            let reached = ended.mean().is_some_and(|mean| mean + doubt <= check.target);
+            let reached = ended.mean().is_some_and(|mean| mean + doubt <= check.target)
+                && ended.is_feasible(0.0);
             if !check.scouting {
                 return reached;
             }

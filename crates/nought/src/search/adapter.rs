@@ -187,7 +187,12 @@ impl Search for Adapter {
     }
 
     #[inline]
-    fn observe(&mut self, ticket: usize, value: f64) -> Result<(), nought_methods::Error> {
+    fn observe(
+        &mut self,
+        ticket: usize,
+        value: f64,
+        _: &[f64],
+    ) -> Result<(), nought_methods::Error> {
         self.values[ticket] = value;
         self.awaited -= 1;
         if self.awaited == 0 && self.proposed == self.values.len() { self.tell() } else { Ok(()) }
@@ -224,6 +229,8 @@ impl Search for Adapter {
             errors,
             idle,
             at_wall: false,
+            constraints: vec![],
+            reserve: None,
         }
     }
 

@@ -3,6 +3,7 @@
 //! It takes the function for smooth and unconstrained, and its noise for continuous. A bound, a
 //! region that fails, a penalty, or outcomes of 0 and 1 would mislead it without its noticing.
 
+use nought_space::{Axis, Space, Variable};
 use nought_surrogate::{Region, Regression, Step, quadratic_terms};
 
 use super::locate::region_like;
@@ -113,6 +114,35 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>, least_share
         }
         None => estimate.errors = Err(Doubt::NoModel),
     }
+}
+
+/// As [`verify`], on the rows that agree with `estimate` in the `settled` coordinates.
+pub(super) fn verify_given(estimate: &mut Estimate, context: &Context<'_>, settled: &[usize]) {
+    let (&Context { space, room, in_flight, .. }, Ok(errors)) = (context, &estimate.errors) else {
+        return;
+    };
+    let free: Vec<_> = (0..errors.len()).filter(|j| !settled.contains(j)).collect();
+    let part = |z: &[f64]| free.iter().map(|&j| z[j]).collect::<Vec<_>>();
+    let real = |&j: &usize| {
+        let Axis { start, low, high, step, .. } = space.axes()[j];
+        Variable { low, high, step: Some(step), ..Variable::real(start) }
+    };
+    let (space, mut archive) =
+        (Space::new(free.iter().map(real).collect()), Archive::new(free.len(), 0));
+    for (i, row) in context.archive.rows().iter().enumerate() {
+        let z = context.archive.point(i);
+        if settled.iter().all(|&j| z[j] == estimate.z[j]) {
+            archive.push(&part(z), row.value, &[], row.earlier);
+        }
+    }
+    let mut rest = Estimate { errors: Ok(part(errors)), ..Estimate::at(part(&estimate.z)) };
+    if !free.is_empty() {
+        verify(&mut rest, &Context { space: &space, archive: &mut archive, room, in_flight }, 1.0);
+    }
+    let whole = |found: Vec<f64>| {
+        (0..errors.len()).map(|j| free.binary_search(&j).map_or(0.0, |k| found[k])).collect()
+    };
+    estimate.errors = rest.errors.map(whole);
 }
 
 /// Keeps as idle only the coordinates that still are at the answer, by a regression if that is

@@ -45,6 +45,23 @@ pub(crate) struct Estimate {
     pub(crate) idle: Vec<usize>,
     /// Whether a region that fails holds it back.
     pub(crate) at_wall: bool,
+    /// What is expected of each measured constraint, once anything is.
+    pub(crate) constraints: Vec<Level>,
+    /// The point to fall back on if it breaks one.
+    pub(crate) reserve: Option<Vec<f64>>,
+}
+
+/// The mean of a measured constraint, and the standard deviation of one evaluation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    pub(crate) mean: f64,
+    pub(crate) noise: f64,
+}
+
+impl Level {
+    pub(crate) fn exact(mean: f64) -> Self {
+        Self { mean, noise: 0.0 }
+    }
 }
 
 /// Why an estimate has no standard errors.
@@ -54,6 +71,8 @@ pub(crate) enum Doubt {
     NoModel,
     Wall,
     Bound,
+    Constraint,
+    Rival,
     Idle,
     Method,
 }
@@ -68,7 +87,13 @@ impl Estimate {
             errors: Err(Doubt::Unsettled),
             idle: vec![],
             at_wall: false,
+            constraints: vec![],
+            reserve: None,
         }
+    }
+
+    pub(crate) fn constraint_noise(&self, k: usize) -> f64 {
+        self.constraints.get(k).map_or(0.0, |level| level.noise)
     }
 }
 
@@ -84,10 +109,14 @@ pub(crate) trait Search: Debug + Send {
         trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop>;
 
-    /// Takes the value of a trial with a ticket, of which NaN is a failure.
-    fn observe(&mut self, _ticket: usize, _value: f64) -> Result<(), Error> {
+    /// Takes the value of a trial with a ticket, of which NaN is a failure, and those of its
+    /// measured constraints.
+    fn observe(&mut self, _ticket: usize, _value: f64, _constraints: &[f64]) -> Result<(), Error> {
         Ok(())
     }
+
+    /// Takes a value that it did not ask for, and that the archive has too.
+    fn adopt(&mut self, _space: &Space, _z: &[f64], _value: f64) {}
 
     /// Forgets the trials that await a value.
     fn abandon(&mut self) {}

@@ -96,12 +96,24 @@ impl Strategy {
         });
         let auto = algorithm.name == "auto";
         // Only the model can use seeds, which gain more than its time or its limit on rows loses.
-        let suits = if config.seeded {
+        // The same holds of constraints, integers and choices.
+        let is_special = config.is_constrained() || space.is_discrete();
+        let suits = if config.seeded || is_special {
             d <= model::MAX_DIMENSION
         } else {
             d <= MODEL_DIMENSION && archive.len() <= model::capacity(d)
         };
         let modelled = algorithm.name == "model" || auto && suits;
+        if config.is_constrained() && !modelled {
+            let problem = match auto {
+                true => format!(
+                    "need a search of at most {} coordinates, not {d}",
+                    model::MAX_DIMENSION
+                ),
+                false => format!("need the method \"auto\" or \"model\", not {:?}", algorithm.name),
+            };
+            return Err(Error::invalid("constraints", problem));
+        }
         let asynchronous = config.asynchronous && d <= ASYNCHRONOUS_DIMENSION;
         let stage = if modelled {
             Stage::model(config, context, origin, seed)?
@@ -116,12 +128,16 @@ impl Strategy {
             anchor,
             audit: (d <= MAX_DIMENSION && algorithm.is_portfolio()).then(Audit::default),
             verified: None,
-            model_share: auto.then_some(share),
+            model_share: (auto && !is_special).then_some(share),
             batch,
             asynchronous,
             stream: Stream::keyed(seed, 1),
             iterations: 0,
         })
+    }
+
+    pub(crate) fn is_modelled(&self) -> bool {
+        matches!(self.stage, Stage::Model(_))
     }
 
     fn enter(&mut self, stage: Stage) {
@@ -232,12 +248,23 @@ impl Search for Strategy {
     }
 
     #[inline]
-    fn observe(&mut self, ticket: usize, value: f64) -> Result<(), nought_methods::Error> {
+    fn observe(
+        &mut self,
+        ticket: usize,
+        value: f64,
+        constraints: &[f64],
+    ) -> Result<(), nought_methods::Error> {
         match &mut self.stage {
-            Stage::Method(search) if ticket < model::FIRST_TICKET => search.observe(ticket, value),
-            Stage::Model(search) => search.observe(ticket, value),
+            Stage::Method(search) if ticket < model::FIRST_TICKET => {
+                search.observe(ticket, value, constraints)
+            }
+            Stage::Model(search) => search.observe(ticket, value, constraints),
             _ => Ok(()),
         }
+    }
+
+    fn adopt(&mut self, space: &Space, z: &[f64], value: f64) {
+        self.stage.search_mut().adopt(space, z, value);
     }
 
     fn abandon(&mut self) {
@@ -265,6 +292,11 @@ impl Search for Strategy {
         if let Some(Anchor { z: anchor, share, .. }) = &self.anchor {
             estimate.z.iter_mut().zip(anchor).for_each(|(z, anchor)| *z += share * (anchor - *z));
             estimate.errors = Err(Doubt::Unsettled);
+        }
+        if space.is_discrete() && !self.is_modelled() {
+            // The other searches see rounding as a part of the function.
+            space.round(&mut estimate.z);
+            (estimate.errors, estimate.idle) = (Err(Doubt::Method), vec![]);
         }
         estimate
     }

@@ -2,6 +2,7 @@
 
 mod damage;
 mod data;
+mod mixed;
 mod released;
 mod resume;
 

@@ -6,6 +6,9 @@
 3.0
 """
 
+import importlib
+from types import ModuleType
+
 from ._gradient import Kernel, estimate_gradient
 from ._minimize import minimize
 from ._nought import VERSION as _VERSION
@@ -14,12 +17,16 @@ from ._optimizer import Optimizer, recover
 from ._result import History, Result, RunWarning
 from ._scipy import scipy_method
 from ._trial import Trial
+from ._variables import Choice, Integer, Real
 
 __version__ = _VERSION
 __all__ = [
+    "Choice",
     "History",
+    "Integer",
     "Kernel",
     "Optimizer",
+    "Real",
     "Result",
     "RunError",
     "RunWarning",
@@ -33,3 +40,11 @@ __all__ = [
 # Pickles name a class by its module, and must outlive any change to the private ones.
 History.__module__ = Kernel.__module__ = Optimizer.__module__ = Result.__module__ = __name__
 RunWarning.__module__ = Trial.__module__ = __name__
+Choice.__module__ = Integer.__module__ = Real.__module__ = __name__
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Imports `nought.optuna` at its first use, since Optuna is optional."""
+    if name != "optuna":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")

@@ -21,7 +21,7 @@ class LowerAndUpper(Protocol):
 
 
 Bounds: TypeAlias = LowerAndUpper | Iterable[Any]
-WarmStart: TypeAlias = tuple[ArrayLike, ArrayLike] | str | PathLike[str]
+WarmStart: TypeAlias = tuple[Any, Any] | tuple[Any, Any, ArrayLike] | str | PathLike[str]
 
 
 def integer(name: str, value: Any, least: int = 0, bits: int = 64) -> int:
@@ -109,26 +109,3 @@ def policy(on_failure: str, retries: Any) -> str | dict[str, int]:
     if on_failure == "stop" and retries:
         raise ValueError('retries cannot be combined with on_failure="stop"')
     return {"retry": max(retries, 1)} if retries or on_failure == "retry" else str(on_failure)
-
-
-def earlier(
-    warm_start: WarmStart | None, dimension: int
-) -> tuple[list[list[float]], list[float]] | str | PathLike[str] | None:
-    """A journal's path, or rows of points and their values, of which `None` is a failure."""
-    if warm_start is None or isinstance(warm_start, str | PathLike):
-        return warm_start
-    if not isinstance(warm_start, tuple | list) or len(warm_start) != 2:
-        problem = "it must be (X, y) or the path of a journal"
-        raise TypeError(f"warm_start is {reprlib.repr(warm_start)}; {problem}")
-    points, values = reals("warm_start's X", warm_start[0]), np.asanyarray(warm_start[1])
-    if values.dtype.kind == "O":
-        values = np.array([math.nan if value is None else value for value in values.flat])
-    found = reals("warm_start's y", values)
-    if points.ndim == 1 and (dimension == 1 or points.size == 0):
-        points = points.reshape(-1, dimension)
-    if points.shape != (found.size, dimension) or found.squeeze().ndim > 1:
-        raise ValueError(
-            f"warm_start has shapes {points.shape} and {found.shape}; "
-            f"they must be (n, {dimension}) and (n,)"
-        )
-    return points.tolist(), found.reshape(-1).tolist()

@@ -14,6 +14,7 @@ from ._objective import Catch
 from ._optimizer import Optimizer
 from ._pools import DaskClient
 from ._result import Result
+from ._variables import Variables
 from ._watch import Callback
 
 # Each option of `minimize` is one of `Optimizer` or of its `run`, under the same name.
@@ -23,10 +24,10 @@ _RUNNING = inspect.signature(Optimizer.run).parameters.keys() - {"self", "fun"}
 
 def minimize(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: ArrayLike | Variables,
     *,
     budget: int,
-    step: ArrayLike | None = None,
+    step: ArrayLike | Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     args: Any = (),
     seed: int | None = None,
@@ -49,12 +50,16 @@ def minimize(
     warm_start: WarmStart | None = None,
     asynchronous: bool = False,
     seeded: bool = False,
+    integrality: ArrayLike | None = None,
+    constraints: Any = (),
+    outcome_constraints: int = 0,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
     Args:
         fun: Called as `fun(x, *args)` with an array that it may keep or change. Returns a number.
-        x0: The start.
+        x0: The start. Or a dictionary of `Real`, `Integer` and `Choice` by name: `fun` then gets a
+            dictionary too, and the answer is the result's `params`.
         budget: The most evaluations to make, the final measurement included.
         step: Roughly how far away the optimum may be: one number, or one for each variable.
         bounds: A `(low, high)` for all variables or for each, with `None` for no limit, or SciPy's
@@ -81,11 +86,16 @@ def minimize(
         journal: A file that records each evaluation. If it exists, the same call resumes the run.
         progress: Reports progress on stderr.
         warm_start: Earlier evaluations, which cost no budget: `(X, y)` with a point in each row of
-            `X`, or the path of a journal.
+            `X`, or the path of a journal. Measured constraints come third, as `(X, y, C)`.
         asynchronous: Gives a worker its next point at once, instead of when the whole batch is in.
             The answer then depends on timing.
         seeded: Calls `fun(x, seed, *args)`, and compares points on common random numbers by giving
             them one seed. With `vectorized`, `seed` is an array with one for each row.
+        integrality: Whether each variable is a whole number.
+        constraints: Constraints that are cheap and exact: one or a list of SciPy's
+            `LinearConstraint`, `NonlinearConstraint` or dictionaries. The start need not meet them.
+        outcome_constraints: How many constraints each evaluation measures. `fun` then returns
+            `(value, array)`, and a point is feasible where the mean of each entry is at most 0.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import numbers
 import sys
 import warnings
 import zlib
@@ -13,9 +14,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _loops
-from ._arguments import Array, Bounds, WarmStart, each, integer, limits, real, vector
-from ._nought import Run
+from . import _arguments, _constraints, _loops
+from ._arguments import Bounds, WarmStart, each, integer, limits, real, vector
+from ._nought import Run, start_of
 from ._objective import (
     Catch,
     Objective,
@@ -23,11 +24,13 @@ from ._objective import (
     describe,
     exception_types,
     extra_arguments,
-    value_of,
+    outcome_of,
 )
 from ._pools import DaskClient, pool_of
 from ._result import Result, result_of
 from ._trial import Trial
+from ._variables import Names, Variables, whole
+from ._warm_start import earlier
 from ._watch import Callback, Watcher
 
 # The layout of a pickle. The journal inside it has a version of its own.
@@ -53,10 +56,10 @@ class Optimizer:
 
     def __init__(
         self,
-        x0: ArrayLike,
+        x0: ArrayLike | Variables,
         *,
         budget: int,
-        step: ArrayLike | None = None,
+        step: ArrayLike | Mapping[str, float] | None = None,
         bounds: Bounds | None = None,
         seed: int | None = None,
         method: str = "auto",
@@ -72,15 +75,17 @@ class Optimizer:
         warm_start: WarmStart | None = None,
         asynchronous: bool = False,
         seeded: bool = False,
+        integrality: ArrayLike | None = None,
+        constraints: Any = (),
+        outcome_constraints: int = 0,
     ) -> None:
-        start, self._batch = vector("x0", x0), integer("batch", batch, least=1)
+        self._names = Names(x0) if isinstance(x0, Mapping) else None
+        self._batch = integer("batch", batch, least=1)
+        self._outcomes = integer("outcome_constraints", outcome_constraints, bits=32)
         self._asynchronous, self._seeded = bool(asynchronous), bool(seeded)
         # These are the names and forms in which a journal stores its settings.
-        fields = {
-            "start": start,
+        fields: dict[str, Any] = _variables(self._names or x0, step, bounds, integrality) | {
             "budget": integer("budget", budget, least=1),
-            "steps": None if step is None else each("step", step, len(start)),
-            "bounds": None if bounds is None else limits(bounds, len(start)),
             "seed": None if seed is None else integer("seed", seed),
             "method": str(method),
             "method_parameters": {str(k): real(k, v) for k, v in dict(parameters or {}).items()},
@@ -91,9 +96,17 @@ class Optimizer:
             "on_failure": _arguments.policy(on_failure, retries),
             "asynchronous": self._asynchronous,
             "seeded": self._seeded,
+            "outcome_constraints": self._outcomes,
         }
-        earlier = _arguments.earlier(warm_start, len(start))
-        self._adopt(Run(fields, earlier, journal, bool(picklable)))
+        self._parts: list[_constraints.Part] = []
+        if known := _constraints.listed(constraints):
+            start = np.array(start_of(fields))
+            fields["constraints"], self._parts = _constraints.parse(known, start, self._names)
+        rows = earlier(warm_start, len(fields["start"]), self._outcomes, self._names)
+        self._adopt(Run(fields, rows, journal, bool(picklable), self._functions()))
+
+    def _functions(self) -> _constraints.Functions | None:
+        return _constraints.Functions(self._parts, self._names) if self._parts else None
 
     def _adopt(self, run: Run) -> None:
         self._run = run
@@ -107,16 +120,17 @@ class Optimizer:
                 stacklevel=3,
             )
 
-    def ask(self) -> Array:
+    def ask(self) -> Any:
         """The points that await a value, one to a row. They may be evaluated at once.
 
-        Asking again gives the same points, less those told. A finished run has none.
+        Asking again gives the same points, less those told. A finished run has none. Named
+        variables come as a list of dictionaries.
         """
         if self.is_finished():
-            return np.empty((0, self.result().x.size))
+            return [] if self._names else np.empty((0, self.result().x.size))
         points, keys = _loops.asked(self._run)
         self._keys = dict(enumerate(keys))
-        return points
+        return [*map(self._names.params, points)] if self._names else points
 
     def seeds(self) -> list[int]:
         """The seed of each row that `ask` gives. Rows share seeds only if the run is `seeded`."""
@@ -129,16 +143,18 @@ class Optimizer:
 
         A mapping gives them by their rows in the array that `ask` last returned. NaN, infinity,
         `None` or an exception marks a failed evaluation. Raises `RunError` if that ends the run.
+        With `outcome_constraints`, each value is a pair as the objective would return it.
         """
         if isinstance(values, Mapping):
             rows = [integer("a key of values", row) for row in values]
-            outcomes = [_outcome(value) for value in values.values()]
+            outcomes = [self._outcome(value) for value in values.values()]
             if unknown := [row for row in rows if row not in self._keys]:
                 raise ValueError(f"values has the key {unknown[0]}, a row that awaits no value")
         else:
             lone = not isinstance(values, Iterable) or isinstance(values, str | bytes)
+            lone = lone or (self._outcomes > 0 and _is_one_pair(values))
             entries: Any = [values] if lone or getattr(values, "ndim", 1) == 0 else values
-            outcomes = [_outcome(value) for value in entries]
+            outcomes = [self._outcome(value) for value in entries]
             count, asked = len(outcomes), len(self._keys)
             if count > asked:
                 raise ValueError(f"values has {count} entries for {asked} asked points")
@@ -157,9 +173,11 @@ class Optimizer:
         `None` means that the run has finished, or that it needs the values of other trials to go
         on. An asynchronous run seldom does.
         """
-        found = self._run.suggest()
+        if (found := self._run.suggest()) is None:
+            return None
         # Read-only, since `observe` checks the point.
-        return found and Trial(found[0], np.frombuffer(bytes(found[1])), found[2])
+        x = np.frombuffer(bytes(found[1]))
+        return Trial(found[0], x, found[2], self._names.params(x) if self._names else None)
 
     def observe(self, trial: Trial, value: Any) -> None:
         """Takes the value of a suggested trial, in any order and in any form that `tell` does.
@@ -168,11 +186,20 @@ class Optimizer:
         """
         if not isinstance(trial, Trial):
             raise TypeError(f"trial is a {type(trial).__name__}; give what `suggest` returned")
-        self._run.observe(trial.id, vector("trial.x", trial.x), _outcome(value))
+        self._run.observe(trial.id, vector("trial.x", trial.x), self._outcome(value))
+
+    def _outcome(self, value: Any) -> Outcome:
+        if value is None:
+            return "no value was given"
+        return (
+            describe(value)
+            if isinstance(value, BaseException)
+            else outcome_of(value, self._outcomes)
+        )
 
     def result(self) -> Result:
         """The answer so far, which is final once the run has finished."""
-        return result_of(self._run)
+        return result_of(self._run, self._names)
 
     def is_finished(self) -> bool:
         """Whether the run has ended."""
@@ -205,7 +232,9 @@ class Optimizer:
         progress: bool = False,
     ) -> Result:
         """Evaluates `fun` until the run ends. The options are those of `minimize`."""
-        objective = Objective(fun, bool(vectorized), exception_types(catch), self._seeded)
+        objective = Objective(
+            fun, bool(vectorized), exception_types(catch), self._seeded, self._names, self._outcomes
+        )
         threads = integer("threads", threads, least=1, bits=12)
         chunksize = integer("chunksize", chunksize, least=1)
         if threads > 1 and executor is not None:
@@ -217,7 +246,7 @@ class Optimizer:
             # A traceback keeps the run alive, and its lock would refuse the call that resumes it.
             cleanup.callback(self.close)
             if callback is not None or progress:
-                watcher = Watcher(run, callback, progress)
+                watcher = Watcher(run, self.result, callback, progress)
                 cleanup.callback(watcher.close)
             if threads > 1:
                 executor = ThreadPoolExecutor(threads, thread_name_prefix="nought")
@@ -239,7 +268,9 @@ class Optimizer:
         journal, history, trials = self._run.save()
         state = {"format": _PICKLE_FORMAT, "journal": journal, "history": history, "trials": trials}
         loop = {"rows": dict(self._keys), "batch": self._batch, "asynchronous": self._asynchronous}
-        return state | loop | {"seeded": self._seeded}
+        variables = self._names and self._names.variables
+        problem = {"variables": variables, "constraints": self._parts, "outcomes": self._outcomes}
+        return state | loop | problem | {"seeded": self._seeded}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] not in range(1, _PICKLE_FORMAT + 1):
@@ -249,7 +280,10 @@ class Optimizer:
             )
         self._batch, self._asynchronous = state.get("batch", 1), state.get("asynchronous", False)
         self._seeded = state.get("seeded", False)
-        self._adopt(Run.load(state["journal"], state["history"], state.get("trials", ([], 0))))
+        self._names = Names(variables) if (variables := state.get("variables")) else None
+        self._parts, self._outcomes = state.get("constraints", []), state.get("outcomes", 0)
+        trials = state.get("trials", ([], 0))
+        self._adopt(Run.load(state["journal"], state["history"], trials, self._functions()))
         self._keys = dict(state["rows"]) if state["format"] > 1 else self._keys_of_format_1(state)
 
     def _keys_of_format_1(self, state: dict[str, Any]) -> dict[int, int]:
@@ -264,10 +298,25 @@ class Optimizer:
         return f"<nought.Optimizer: {spent}, value {result.fun:.6g}, {result.stop or 'running'}>"
 
 
-def _outcome(value: Any) -> Outcome:
-    if value is None:
-        return "no value was given"
-    return describe(value) if isinstance(value, BaseException) else value_of(value)
+def _variables(x0: Any, step: Any, bounds: Bounds | None, integrality: Any) -> dict[str, Any]:
+    """The settings that describe the variables."""
+    if isinstance(x0, Names):
+        if bounds is not None or integrality is not None:
+            raise ValueError("named variables have their own bounds and integrality; give neither")
+        return x0.fields(step)
+    start = vector("x0", x0)
+    return {
+        "start": start,
+        "steps": None if step is None else each("step", step, len(start)),
+        "bounds": None if bounds is None else limits(bounds, len(start)),
+        "variables": None if integrality is None else whole(integrality, len(start)),
+    }
+
+
+def _is_one_pair(values: Any) -> bool:
+    """Whether these are a value and its constraints, rather than the outcomes of two points."""
+    is_pair = isinstance(values, tuple) and len(values) == 2
+    return is_pair and isinstance(values[0], numbers.Real) and bool(np.isfinite(float(values[0])))
 
 
 class _Link:

@@ -9,13 +9,24 @@ from numpy.typing import NDArray
 
 from ._arguments import Array
 from ._nought import Run
+from ._variables import Names
 
 # 99 is what SciPy reports when a callback stops a run. Any stop not listed is a failure.
-_NORMAL_ENDS = ("budget", "iterations", "converged", "resolution", "target", "time_limit")
+_NORMAL_ENDS = (
+    "budget",
+    "iterations",
+    "converged",
+    "resolution",
+    "target",
+    "time_limit",
+    "exhausted",
+)
 _STATUS: dict[str | None, int] = {**dict.fromkeys(_NORMAL_ENDS, 0), None: 1, "interrupted": 99}
 _FAILED = 2
 # The most coordinates that a summary lists.
 _LISTED = 20
+# The fields that a summary leaves out of a run that has no use for them.
+_OPTIONAL = ("params", "constraints", "outcome_constraints", "outcome_standard_errors")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +74,7 @@ class Result(Mapping[str, Any]):
     success: bool
     """Whether it came to a normal end, as it does when the budget is spent. See `warnings` too."""
     status: int
-    """0 on success, 1 while the run goes on, 2 if it failed and 99 if the caller ended it."""
+    """0 on success, 1 while the run goes on, 2 on any failure and 99 if the caller ended it."""
     stop: str | None
     """Why it ended, in one word such as `budget` or `target`. `None` while it goes on."""
     fun: float
@@ -71,7 +82,7 @@ class Result(Mapping[str, Any]):
     standard_error: float | None
     """The standard error of `fun`, once `x` has been measured at least twice."""
     x: Array
-    """The recommended point."""
+    """The recommended point, in which a choice is the index of its option."""
     x_standard_errors: Array | None
     """The standard error of each coordinate, if there is noise and a quadratic fits at `x`."""
     noise: float | None
@@ -90,11 +101,20 @@ class Result(Mapping[str, Any]):
     """The mean of the evaluations at the start, if any succeeded."""
     warnings: list[RunWarning] = dataclasses.field(default_factory=list)
     """What to know before trusting the answer. An ordinary good run has none."""
+    params: dict[str, Any] | None = None
+    """The recommended point by name, if the variables have names."""
+    constraints: Array | None = None
+    """The values of the known constraints' functions at `x`, in their order."""
+    outcome_constraints: Array | None = None
+    """The mean of each measured constraint at `x`, from the same evaluations as `fun`."""
+    outcome_standard_errors: Array | None = None
+    """Their standard errors, once `x` has been measured at least twice."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A result pickled by an earlier release lacks the later fields.
         vars(self).update(state)
-        vars(self).setdefault("start_value", None)
+        for name in ("start_value", *_OPTIONAL):
+            vars(self).setdefault(name, None)
         vars(self).setdefault("warnings", [])
 
     def __getitem__(self, name: str) -> Any:
@@ -107,7 +127,8 @@ class Result(Mapping[str, Any]):
         return len(vars(self))
 
     def __repr__(self) -> str:
-        width = max(map(len, self))
+        shown = {k: v for k, v in self.items() if v is not None or k not in _OPTIONAL}
+        width = max(map(len, shown))
 
         def show(value: Any) -> str:
             if isinstance(value, np.ndarray):
@@ -118,17 +139,19 @@ class Result(Mapping[str, Any]):
                 return f"\n{'':{width + 2}}".join(map(str, value)) or "none"
             return f"{value:.8g}" if isinstance(value, float) else str(value)
 
-        return "\n".join(f"{name:>{width}}: {show(value)}" for name, value in self.items())
+        return "\n".join(f"{name:>{width}}: {show(value)}" for name, value in shown.items())
 
 
-def result_of(run: Run) -> Result:
+def result_of(run: Run, names: Names | None) -> Result:
     """The answer of `run` so far."""
     fields = run.solution()
     x, errors = np.frombuffer(fields["x"]), fields["x_standard_errors"]
     rows = np.frombuffer(fields["history"]).reshape(-1, x.size + 2)
     status = _STATUS.get(fields["stop"], _FAILED)
     fields.update(
+        {name: np.array(fields[name]) if fields[name] else None for name in _OPTIONAL[1:]},
         x=x,
+        params=names.params(x) if names else None,
         x_standard_errors=None if errors is None else np.frombuffer(errors),
         history=History(rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2:]),
         warnings=[RunWarning(code, text, tuple(about)) for code, text, about in fields["warnings"]],

@@ -4,7 +4,7 @@ import difflib
 import inspect
 import sys
 import warnings
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -39,14 +39,12 @@ def scipy_method(
     `progress`. The search also ends after `maxiter` iterations, or once the standard error of every
     coordinate is at most `tol`. Derivatives and unknown options are ignored.
     """
-    if constraints is not None and (not isinstance(constraints, Sized) or len(constraints)):
-        raise ValueError("nought takes bounds but no constraints; add a penalty to the objective")
     start = vector("x0", x0)
     if bounds is not None:
         bounds = limits(bounds, len(start))
         start = _within(start, bounds)
     defaults = {"budget": _DEFAULT_BUDGET * len(start) if maxfev is None else maxfev}
-    options = defaults | {"progress": disp} | _known(options)
+    options = defaults | {"progress": disp, "constraints": constraints} | _known(options)
 
     ending = _Ending(callback, tol, maxiter)
     watched = callback is not None or tol is not None or maxiter is not None

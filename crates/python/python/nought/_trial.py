@@ -1,6 +1,7 @@
 """One evaluation to make."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ._arguments import Array
 
@@ -15,6 +16,8 @@ class Trial:
     """The point."""
     seed: int
     """A seed for the objective's random numbers: below 2**31, and fixed by the run's seed."""
+    params: dict[str, Any] | None = None
+    """The point by name, if the variables have names."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Trial) and (self.id, self.seed) == (other.id, other.seed)

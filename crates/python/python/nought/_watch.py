@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ._nought import Run
-from ._result import Result, result_of
+from ._result import Result
 
 Callback: TypeAlias = Callable[[Result], object]
 
@@ -20,20 +20,22 @@ _LOG_PAUSE = 5.0
 class Watcher:
     """Calls back after each iteration, and reports progress on stderr."""
 
-    def __init__(self, run: Run, callback: Callback | None, progress: bool) -> None:
+    def __init__(
+        self, run: Run, result: Callable[[], Result], callback: Callback | None, progress: bool
+    ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, and a {type(callback).__name__} is not")
         self._run, self._callback, self._progress = run, callback, progress
-        self._iterations = run.iterations()
+        self._result, self._iterations = result, run.iterations()
         self._terminal = progress and sys.stderr.isatty()
         self._began = self._due = time.monotonic()
-        self._earlier = result_of(run).nfev
+        self._earlier = result().nfev
 
     def __call__(self) -> None:
         if self._callback is not None and self._run.iterations() != self._iterations:
             self._iterations = self._run.iterations()
             try:
-                answer = self._callback(result_of(self._run))
+                answer = self._callback(self._result())
             except StopIteration:
                 answer = True
             if answer is True or answer is np.True_:
@@ -49,7 +51,7 @@ class Watcher:
             self._report(last=True)
 
     def _report(self, last: bool) -> None:
-        result, budget = result_of(self._run), self._run.budget()
+        result, budget = self._result(), self._run.budget()
         line = f"{result.nfev}/{budget} evaluations"
         if result.failures:
             line += f", {result.failures} failed"

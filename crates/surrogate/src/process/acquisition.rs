@@ -10,6 +10,9 @@
 //! A change z·b of the gradient lowers the minimum by z²·bᵀMb/2, whose mean is bᵀMb/2. The
 //! candidate may also turn out lower than x* itself, which adds its expected improvement.
 //!
+//! A measured constraint with the multiplier λ adds λ²·bᵀMb/2 for its own b, since g is then the
+//! Lagrangian's gradient. It also adds λ times the fall in the margin that is kept from it.
+//!
 //! Reference: P. Frazier, W. Powell and S. Dayanik, *The Knowledge-Gradient Policy for Correlated
 //! Normal Beliefs*, 2009.
 
@@ -36,7 +39,6 @@ pub struct Acquisition<'a> {
     process: &'a Process,
     points: Mat<f64>,
     minimum: Vec<f64>,
-    shared: bool,
     /// L⁻¹ times the covariance of the data with f(x) − f(x*), and with y. K = L·Lᵀ.
     of_gap: Mat<f64>,
     of_value: Mat<f64>,
@@ -50,6 +52,13 @@ pub struct Acquisition<'a> {
     response: Mat<f64>,
     /// For each planned evaluation, its covariance with every gap and every y, over its s.
     planned: Vec<(Vec<f64>, Vec<f64>)>,
+    /// The variance of f(x*), once it is needed.
+    doubt: f64,
+    /// The probability that each candidate is feasible.
+    chances: Vec<f64>,
+    /// The same for each measured constraint that matters, with its λ and its margin in deviations.
+    constraints: Vec<(Self, f64, f64)>,
+    plan: Plan,
 }
 
 impl Process {
@@ -60,8 +69,16 @@ impl Process {
         candidates: &[f64],
         plan: Plan,
     ) -> Option<Acquisition<'_>> {
+        let mut acquisition = self.comparison(&minimum.point, candidates, plan);
+        let doubt = acquisition.add_slopes();
+        acquisition.response = minimum.response(&doubt, plan.radius)?;
+        Some(acquisition)
+    }
+
+    /// Weighs the `candidates` only as rivals of the point `best`, which cannot move a little.
+    pub fn comparison(&self, best: &[f64], candidates: &[f64], plan: Plan) -> Acquisition<'_> {
         let Solved { kernel, points: data, squares, factor, alpha, .. } = &self.solved;
-        let ((d, n), best) = (data.shape(), &minimum.point[..]);
+        let ((d, n), level) = (data.shape(), self.level(best));
         let points =
             MatRef::from_column_major_slice(candidates, d, candidates.len() / d).to_owned();
         let (count, mut of_value) = (points.ncols(), data.transpose() * &points);
@@ -73,11 +90,10 @@ impl Process {
                 .iter_mut()
                 .zip(squares)
                 .for_each(|(entry, &other)| *entry = kernel.covariance(*entry, square, other));
-            gaps.push(dot(column, alpha) - minimum.level);
+            gaps.push(dot(column, alpha) - level);
         }
-        let noise = |gap: &f64| {
-            kernel.noise_at((gap + minimum.level - self.lowest).max(0.0)) / plan.repeats as f64
-        };
+        let noise =
+            |gap: &f64| kernel.noise_at((gap + level - self.lowest).max(0.0)) / plan.repeats as f64;
         let noises: Vec<_> = gaps.iter().map(noise).collect();
         let at_best: Vec<_> = (0..n).map(|i| self.prior(best, data.col_as_slice(i))).collect();
         let mut of_gap = Mat::from_fn(n, count, |i, j| of_value[(i, j)] - at_best[i]);
@@ -98,39 +114,99 @@ impl Process {
             covariances.push(own - self.prior(x, best) - dot(of_gap.col_as_slice(j), whitened));
             variances.push((own - dot(whitened, whitened)).max(0.0) + JITTER * own + noise);
         }
-        let (of_gradient, doubt) = self.gradient_doubt(best);
-        let slopes = self.slopes(best, &points) - of_gradient.transpose() * &of_value;
-        let response = minimum.response(&doubt, plan.radius)?;
-        Some(Acquisition {
+        Acquisition {
             process: self,
             points,
             minimum: best.to_vec(),
-            shared: plan.block.is_some(),
             of_gap,
             of_value,
             gaps,
             covariances,
             variances,
             noises,
-            slopes,
-            response,
+            slopes: Mat::zeros(0, count),
+            response: Mat::new(),
             planned: vec![],
-        })
+            doubt: 0.0,
+            chances: vec![1.0; count],
+            constraints: vec![],
+            plan,
+        }
     }
 }
 
-impl Acquisition<'_> {
+impl<'a> Acquisition<'a> {
+    /// Fills in cov(g, y), and gives the covariance of g.
+    fn add_slopes(&mut self) -> Mat<f64> {
+        let (of_gradient, doubt) = self.process.gradient_doubt(&self.minimum);
+        self.slopes = self.process.slopes(&self.minimum, &self.points)
+            - of_gradient.transpose() * &self.of_value;
+        doubt
+    }
+
+    /// Sets the probability that each candidate is feasible, without which it cannot be the answer.
+    pub fn set_chances(&mut self, chances: Vec<f64>) {
+        self.chances = chances;
+    }
+
+    /// Counts what an evaluation would tell of the `constraint`, a level of which is worth `multiplier`
+    /// of ours, and from which the minimum keeps a `margin` of so many standard deviations.
+    pub fn heed(&mut self, constraint: &'a Process, multiplier: f64, margin: f64) {
+        let (ours, theirs) = (self.process.region(), constraint.region());
+        let moved = |u: &[f64]| theirs.locate(&ours.point(u));
+        let points: Vec<_> =
+            (0..self.points.ncols()).flat_map(|j| moved(self.points.col_as_slice(j))).collect();
+        let mut other = constraint.comparison(&moved(&self.minimum), &points, self.plan);
+        other.add_slopes();
+        let map = theirs.map_from(ours);
+        other.response = &map * &self.response * map.transpose();
+        other.doubt = constraint.deviation(&other.minimum).powi(2) / constraint.solved.scale;
+        self.constraints.push((other, multiplier, margin));
+    }
+
     /// How far an evaluation at candidate `i` is expected to lower the least mean.
     pub fn worth(&self, i: usize) -> f64 {
-        let (scale, variance) = (self.process.solved.scale, self.variances[i]);
-        let local =
-            scale * quadratic_form(&self.response, self.slopes.col_as_slice(i)) / (2.0 * variance);
-        let shift = self.covariances[i].abs() * (scale / variance).sqrt();
-        local + improvement(self.gaps[i].max(0.0), shift)
+        let constraint = |(other, multiplier, margin): &(Self, f64, f64)| {
+            let sharpening = other.doubt.sqrt() - other.doubt_after(i).sqrt();
+            multiplier
+                * (multiplier * other.local(i)
+                    + margin * sharpening * other.process.solved.scale.sqrt())
+        };
+        self.local(i)
+            + self.chances[i] * improvement(self.gaps[i].max(0.0), self.shift(i))
+            + self.constraints.iter().map(constraint).sum::<f64>()
+    }
+
+    /// How far the mean at candidate `i` is already below the least, times its chance.
+    pub fn lead(&self, i: usize) -> f64 {
+        self.chances[i] * (-self.gaps[i]).max(0.0)
+    }
+
+    /// The gap to candidate `i`, in standard deviations of what an evaluation there would change it by.
+    pub fn odds(&self, i: usize) -> f64 {
+        self.gaps[i] / self.shift(i)
+    }
+
+    fn shift(&self, i: usize) -> f64 {
+        self.covariances[i].abs() * (self.process.solved.scale / self.variances[i]).sqrt()
+    }
+
+    /// bᵀMb/2.
+    fn local(&self, i: usize) -> f64 {
+        let square = quadratic_form(&self.response, self.slopes.col_as_slice(i));
+        self.process.solved.scale * square / (2.0 * self.variances[i])
+    }
+
+    /// The variance of f(x*) once candidate `i` is observed.
+    fn doubt_after(&self, i: usize) -> f64 {
+        let covariance = self.variances[i] - self.noises[i] - self.covariances[i];
+        (self.doubt - covariance * covariance / self.variances[i]).max(0.0)
     }
 
     /// Counts candidate `chosen` as observed, at a value still unknown.
     pub fn plan(&mut self, chosen: usize) {
+        self.constraints.iter_mut().for_each(|(other, ..)| other.plan(chosen));
+        self.doubt = self.doubt_after(chosen);
         let (process, x) = (self.process, self.points.col_as_slice(chosen));
         let deviation = self.variances[chosen].sqrt();
         let whitened = self.of_value.col(chosen);
@@ -141,7 +217,7 @@ impl Acquisition<'_> {
             .map(|j| {
                 let other = self.points.col_as_slice(j);
                 let prior = process.prior(x, other);
-                let shared = if self.shared {
+                let shared = if self.plan.block.is_some() {
                     (self.noises[chosen] * self.noises[j]).sqrt()
                         * process.solved.kernel.correlation(distance(x, other))
                 } else {

@@ -37,6 +37,11 @@ impl Data {
         self.ends.is_empty()
     }
 
+    /// The mean of all values.
+    pub fn mean(&self) -> f64 {
+        self.values.iter().sum::<f64>() / self.values.len() as f64
+    }
+
     /// The pairs i > j of one block, with their distances once the points are `located`.
     pub(super) fn pairs(&self, located: &[f64], d: usize) -> Vec<(usize, usize, f64)> {
         let blocked = (0..self.len()).filter(|&i| self.blocks[i].is_some());

@@ -1,18 +1,28 @@
-//! The least posterior mean within a ball and some half-spaces, by Newton's method.
+//! The least posterior mean within a domain, by Newton's method.
+//!
+//! On curved limits that is sequential quadratic programming: the Hessian is the Lagrangian's, and
+//! each trial is brought back inside before it is judged.
+//!
+//! Reference: S. Wright and M. Tenny, *A Feasible Trust-Region Sequential Quadratic Programming
+//! Algorithm*, 2004.
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
 use super::Process;
-use crate::HalfSpace;
 use crate::step::within_ball;
 use crate::vector::{add, dot, norm, quadratic_form};
+use crate::{Domain, HalfSpace};
 
 /// The most steps, and the most halvings of one.
 const STEPS: usize = 20;
 const HALVINGS: usize = 8;
 /// It ends once a step gains less than this share of all so far.
 const SETTLED: f64 = 1e-3;
+/// A limit that surely holds makes its direction this many times as stiff.
+const RIGID: f64 = 1e6;
+/// The curvature across a limit that holds, in sizes of the Hessian.
+const ACROSS: f64 = 4.0;
 
 /// Where a process's mean is least.
 #[derive(Clone, Debug)]
@@ -21,16 +31,14 @@ pub struct Minimum {
     pub point: Vec<f64>,
     /// The mean there.
     pub level: f64,
-    /// How far that is below the mean where the descent began.
-    pub fall: f64,
-    /// The index of each limit that holds it back.
-    pub held: Vec<usize>,
+    /// The index of each limit that holds it back, and the slope across that.
+    pub held: Vec<(usize, f64)>,
     gradient: Vec<f64>,
     /// The Hessian's eigenvectors, and its eigenvalues or 0 if that is more.
     axes: Mat<f64>,
     curvatures: Vec<f64>,
-    /// The normal of each limit that holds it, and the slope across that.
-    active: Vec<(Vec<f64>, f64)>,
+    /// Those limits, to first order.
+    active: Vec<HalfSpace>,
 }
 
 impl Minimum {
@@ -39,18 +47,22 @@ impl Minimum {
     /// This is the inverse of the Hessian, shifted so that the likely gradients move it by no more
     /// than `radius`. A limit stiffens its direction as far as the slope across it is sure.
     pub(super) fn response(&self, doubt: &Mat<f64>, radius: f64) -> Option<Mat<f64>> {
-        let Self { axes, curvatures, active, .. } = self;
+        let Self { axes, curvatures, .. } = self;
+        let active = || self.active.iter().zip(self.held.iter().map(|&(_, slope)| slope));
         let (d, mut free) = (curvatures.len(), self.gradient.clone());
-        active.iter().for_each(|(normal, slope)| add(&mut free, *slope, normal));
+        active().for_each(|(limit, slope)| add(&mut free, slope, &limit.normal));
         let shifted = |j: usize| {
             let doubt = quadratic_form(doubt, axes.col_as_slice(j)).max(0.0);
             curvatures[j] + (dot(&free, &free) + doubt).sqrt() / radius
         };
         let shifted: Vec<_> = (0..d).map(shifted).collect();
         let mut stiffness = Mat::from_fn(d, d, |i, j| axes[(i, j)] * shifted[j]) * axes.transpose();
-        for (normal, slope) in active {
-            let sureness = (slope * slope / quadratic_form(doubt, normal).abs()).min(1e6);
-            let added = sureness * quadratic_form(&stiffness, normal);
+        // Against the growing matrix, the limits would multiply each other's stiffness.
+        let own = stiffness.clone();
+        for (HalfSpace { normal, is_plane, .. }, slope) in active() {
+            let sureness = slope * slope / quadratic_form(doubt, normal).abs();
+            let sureness = if *is_plane { RIGID } else { sureness.min(RIGID) };
+            let added = sureness * quadratic_form(&own, normal);
             (0..d).for_each(|j| add(stiffness.col_as_slice_mut(j), added * normal[j], normal));
         }
         Some(stiffness.llt(Side::Lower).ok()?.inverse())
@@ -67,18 +79,21 @@ impl Process {
         errors.iter().all(|error| error.is_finite()).then_some(errors)
     }
 
-    /// Descends from the point `from`, within `radius` of it and within the `limits`.
-    pub fn minimum(&self, from: &[f64], radius: f64, limits: &[HalfSpace]) -> Option<Minimum> {
-        let shifted =
-            |limit: &HalfSpace| HalfSpace { offset: -limit.excess(from) / radius, ..limit.clone() };
-        let limits: Vec<_> = limits.iter().map(shifted).collect();
-        let mut point = from.to_vec();
+    /// Descends from the centre of `domain`. If no point of that meets the curved limits, it ends
+    /// where they are broken least.
+    pub fn minimum(&self, domain: &Domain<'_>) -> Option<Minimum> {
+        let &Domain { centre: from, radius, flat, curved } = domain;
+        let (mut point, d) = (from.to_vec(), from.len());
+        let is_inside = domain.enter(&mut point);
         let (start, mut steps) = (self.level(&point), 0);
-        let mut level = start;
+        let (mut level, mut held) = (start, vec![]);
         loop {
-            let (gradient, hessian) = self.derivatives(&point);
+            let mut limits = domain.tangents(&point);
+            limits.truncate(if is_inside { limits.len() } else { flat.len() });
+            let (gradient, mut hessian) = self.derivatives(&point);
+            lagrangian(&mut hessian, norm(&gradient) / radius, domain, &point, &limits, &held);
             let eigen = hessian.self_adjoint_eigen(Side::Lower).ok()?;
-            let (axes, d) = (eigen.U().to_owned(), point.len());
+            let axes = eigen.U().to_owned();
             let curvatures: Vec<_> = (0..d).map(|j| eigen.S()[j].max(0.0)).collect();
             // The convex model about `point`, written about `from` and in radii.
             let mut slope: Vec<_> = gradient.iter().map(|slope| slope * radius).collect();
@@ -88,13 +103,15 @@ impl Process {
             }
             let scaled: Vec<_> =
                 curvatures.iter().map(|curvature| curvature * radius * radius).collect();
-            let found = within_ball(&slope, axes.as_ref(), &scaled, &limits);
+            let shifted: Vec<_> = limits.iter().map(|limit| limit.about(from, radius)).collect();
+            let found = within_ball(&slope, axes.as_ref(), &scaled, &shifted);
+            held = found.active.iter().map(|&(i, slope)| (i, slope / radius)).collect();
             let mut step: Vec<_> =
                 (0..d).map(|j| from[j] + radius * found.end[j] - point[j]).collect();
             let mut gain = 0.0;
-            for _ in (0..HALVINGS).filter(|_| norm(&slope) > 0.0) {
-                let trial: Vec<_> = point.iter().zip(&step).map(|(at, step)| at + step).collect();
-                let there = self.level(&trial);
+            for _ in (0..HALVINGS).filter(|_| is_inside && norm(&slope) > 0.0) {
+                let mut trial: Vec<_> = point.iter().zip(&step).map(|(at, by)| at + by).collect();
+                let there = if domain.enter(&mut trial) { self.level(&trial) } else { f64::NAN };
                 if there < level {
                     (point, gain, level) = (trial, level - there, there);
                     break;
@@ -102,23 +119,38 @@ impl Process {
                 step.iter_mut().for_each(|entry| *entry /= 2.0);
             }
             steps += 1;
-            if gain <= SETTLED * (start - level) || steps == STEPS {
-                let active = found
-                    .active
-                    .iter()
-                    .map(|&(i, slope)| (limits[i].normal.clone(), slope / radius))
-                    .collect();
-                return Some(Minimum {
-                    point,
-                    level,
-                    fall: start - level,
-                    held: found.active.iter().map(|&(i, _)| i).collect(),
-                    gradient,
-                    axes,
-                    curvatures,
-                    active,
-                });
+            // The first step knew no multipliers.
+            let is_informed = steps > 1 || curved.is_empty();
+            if gain <= SETTLED * (start - level) && is_informed || steps == STEPS {
+                let active = held.iter().map(|&(i, _)| limits[i].clone()).collect();
+                return Some(Minimum { point, level, held, gradient, axes, curvatures, active });
             }
         }
+    }
+}
+
+/// Adds to `hessian` the curvature of the limits that `held` the last step, by their multipliers.
+///
+/// Only the curvature along such limits must be positive. So that making it so leaves that part
+/// alone, the directions across them are stiffened beyond the Hessian's size and the `least` given.
+fn lagrangian(
+    hessian: &mut Mat<f64>,
+    least: f64,
+    domain: &Domain<'_>,
+    point: &[f64],
+    limits: &[HalfSpace],
+    held: &[(usize, f64)],
+) {
+    let curve = |i: usize| domain.curved.get(i.checked_sub(domain.flat.len())?);
+    for (curve, slope) in held.iter().filter_map(|&(i, slope)| Some((curve(i)?, slope))) {
+        *hessian += &curve.curvature * faer::Scale(slope / curve.steepness(point).max(1e-300));
+    }
+    let stiffness = ACROSS * hessian.norm_l2() + least;
+    let holds = |i: usize| curve(i).is_some() && held.iter().any(|&(j, _)| i == j);
+    for (_, HalfSpace { normal, .. }) in
+        limits.iter().enumerate().filter(|(i, l)| l.is_plane || holds(*i))
+    {
+        (0..point.len())
+            .for_each(|j| add(hessian.col_as_slice_mut(j), stiffness * normal[j], normal));
     }
 }

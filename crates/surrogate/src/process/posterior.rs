@@ -29,6 +29,15 @@ impl Process {
         (scale * (self.prior(u, u) - whitened.squared_norm_l2()).max(0.0)).sqrt()
     }
 
+    /// The posterior standard deviation of the difference between the levels at `u` and `v`.
+    pub fn contrast(&self, u: &[f64], v: &[f64]) -> f64 {
+        let Solved { points, factor, scale, .. } = &self.solved;
+        let apart = |w: &[f64]| self.prior(u, w) - self.prior(v, w);
+        let mut whitened = Mat::from_fn(points.ncols(), 1, |i, _| apart(points.col_as_slice(i)));
+        factor.L().solve_lower_triangular_in_place(whitened.as_mut());
+        (scale * (apart(u) - apart(v) - whitened.squared_norm_l2()).max(0.0)).sqrt()
+    }
+
     /// The gradient and the Hessian of the posterior mean at `u`.
     pub(super) fn derivatives(&self, u: &[f64]) -> (Vec<f64>, Mat<f64>) {
         let Solved { kernel, points, alpha, .. } = &self.solved;

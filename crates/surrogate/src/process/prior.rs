@@ -1,6 +1,8 @@
 //! What is believed of the hyperparameters, which carries over from one fit to the next.
 
-use super::kernel::index::{GROWTH, LINEAR, NOISE, QUADRATIC, REMAINDER, SHAPE};
+use super::kernel::index::{
+    GROWTH, LENGTH, LINEAR, NOISE, QUADRATIC, REMAINDER, ROUGH, ROUND, SHAPE,
+};
 use super::metric::{Metric, triangle};
 use crate::Region;
 use crate::lbfgs::Lbfgs;
@@ -23,6 +25,15 @@ const EXACT: [(f64, f64); SHAPE] = [
 ];
 /// The entries that differ under noise.
 const NOISY: [(usize, (f64, f64)); 2] = [(NOISE, (-2.5, 3.0)), (GROWTH, (1.0, 2.0))];
+/// The means that differ on a broad scale: less trend, and a larger, shorter and rougher remainder.
+const BROAD: [(usize, f64); 6] = [
+    (LINEAR, -0.75),
+    (QUADRATIC, -2.5),
+    (ROUND, -2.0),
+    (REMAINDER, 0.0),
+    (LENGTH, -0.2),
+    (ROUGH, 0.0),
+];
 /// The standard deviation of the metric's logarithm on its diagonal, and of the rest of each row.
 const STRETCH: f64 = 0.7;
 /// One θ stands for all that the data allow. Where they allow many, its mode is too sure: it finds no
@@ -61,6 +72,13 @@ impl Hyperparameters {
         }
     }
 
+    /// The same for a function that is seen on a scale at which no quadratic fits it.
+    pub fn broad(mut self) -> Self {
+        BROAD.into_iter().for_each(|(i, mean)| self.prior[i].0 = mean);
+        self.reset();
+        self
+    }
+
     /// Forgets all but the metric, as after a fit that failed.
     pub fn reset(&mut self) {
         self.theta.iter_mut().zip(&self.prior[..SHAPE]).for_each(|(at, (mean, _))| *at = *mean);
@@ -74,6 +92,11 @@ impl Hyperparameters {
             self.anchor.stretch(metric.axes.as_ref(), &metric.factors(-share));
             self.theta[SHAPE..].iter_mut().for_each(|entry| *entry *= 1.0 - share);
         }
+    }
+
+    /// Expects the metric of `frame` from now on.
+    pub fn anchor_at(&mut self, frame: Region) {
+        self.anchor = frame;
     }
 
     /// The fitted metric about `centre`, as a region of the volume that the first scales had.

@@ -7,7 +7,7 @@ use nought_sampling::Stream;
 use super::acquisition::improvement;
 use super::kernel::index::{NOISE, SHAPE};
 use super::*;
-use crate::HalfSpace;
+use crate::{Domain, HalfSpace};
 
 const D: usize = 3;
 const BEST: [f64; D] = [0.3, -0.2, 0.1];
@@ -48,7 +48,9 @@ fn fit(data: &Data, noisy: bool) -> Process {
 }
 
 fn least(process: &Process, limits: &[HalfSpace]) -> (Minimum, Vec<f64>) {
-    let minimum = process.minimum(&[0.0; D], 3.0, limits).unwrap();
+    let minimum = process
+        .minimum(&Domain { centre: &[0.0; D], radius: 3.0, flat: limits, curved: &[] })
+        .unwrap();
     let x = process.region().point(&minimum.point);
     (minimum, x)
 }
@@ -133,7 +135,7 @@ fn a_quadratic_without_noise_gives_its_minimum_and_keeps_to_a_limit() {
     // With x₀ ≤ 0, the second term is least at x₁ = 0.1.
     let (minimum, x) = least(&process, &[process.region().bound(0, 1.0, 0.0)]);
     (0..D).for_each(|i| assert_close(x[i], [0.0, 0.1, 0.1][i], 1e-4));
-    assert_eq!(minimum.held, [0]);
+    assert!(matches!(minimum.held[..], [(0, _)]));
 }
 
 #[test]

@@ -17,17 +17,13 @@ impl Blocks {
 
     /// The block that the next site will join, if it has so many `repeats`.
     pub(super) fn next(&self, repeats: usize) -> u32 {
-        let used = if self.vacancies(repeats) == self.size && self.members > 0 {
-            self.scenarios
-        } else {
-            0
-        };
+        let used = if self.is_fresh(repeats, 0) && self.members > 0 { self.scenarios } else { 0 };
         self.first.wrapping_add(used as u32)
     }
 
-    /// Whether that site will be its first.
-    pub(super) fn is_fresh(&self, repeats: usize) -> bool {
-        self.vacancies(repeats) == self.size
+    /// Whether the site that comes so many `later` will be the first of its block.
+    pub(super) fn is_fresh(&self, repeats: usize, later: usize) -> bool {
+        later % self.size == self.vacancies(repeats) % self.size
     }
 
     /// How many more sites that block takes.

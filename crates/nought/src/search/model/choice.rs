@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use nought_space::{Axis, Space};
-use nought_surrogate::{Plan, distance, project};
+use nought_space::{Axis, Kind, Space};
+use nought_surrogate::{Domain, Plan, distance, project};
 
 use super::ModelSearch;
 use super::fit::Fit;
 use super::profile::Profile;
 use super::sites::GROUPS;
+use super::step::Step;
 use super::trust::Stride;
+use crate::search::feasible;
 
 /// The candidates: this many, and the second number for each variable.
 const CANDIDATES: (usize, usize) = (30, 6);
@@ -52,27 +54,32 @@ impl ModelSearch {
     pub(super) fn choose(&mut self, space: &Space, count: usize) {
         let vacancies = self.blocks.as_ref().map_or(count, |blocks| blocks.vacancies(self.repeats));
         let end = self.sites.opened() + count.min(vacancies.max(self.batch));
+        let missing = |search: &Self| end - search.sites.opened();
+        let scouts = self.scouts_due(space, missing(self));
+        self.scout(space, scouts);
         let mut fit = self.fit.take();
-        if let Some(fit) = fit.as_mut().filter(|_| count > 0) {
-            self.weigh(space, fit, (end - self.sites.opened()).min(MOST_WEIGHED));
+        if let Some(fit) = fit.as_mut().filter(|_| missing(self) > 0) {
+            self.weigh(space, fit, missing(self).min(MOST_WEIGHED));
             fit.is_used = true;
         }
         self.fit = fit;
-        while self.sites.opened() < end {
-            let (frame, mut u) =
-                (self.hyperparameters.frame(&self.centre), vec![0.0; self.centre.len()]);
+        // On a lattice the trust region may hold no new point.
+        self.scout(space, missing(self));
+        let frame = self.hyperparameters.frame(&self.centre);
+        for _ in 0..missing(self) {
+            let mut u = vec![0.0; self.centre.len()];
             self.stream.sphere(&mut u);
             let size = self.trust.radius * (1.0 - self.stream.unit() / 2.0);
             u.iter_mut().for_each(|u| *u *= size);
             let mut z = frame.point(&u);
             space.clamp(&mut z);
-            self.open(z);
+            self.open_new(feasible::retreat(space, &z, &self.centre));
         }
     }
 
     /// Opens the `count` best sites, each as if those before it had been evaluated.
     fn weigh(&mut self, space: &Space, fit: &Fit, count: usize) {
-        let Fit { process, minimum, radius, .. } = fit;
+        let Fit { process, step: Step { minimum, .. }, radius, .. } = fit;
         let (d, region) = (self.centre.len(), process.region());
         // Sites that the fit has not seen, and those that failed, have nothing more to tell.
         let unseen = self.sites.iter().rev().filter(|(ticket, site)| {
@@ -84,19 +91,30 @@ impl ModelSearch {
         let mut points = minimum.point.clone();
         points.extend(region.locate(&taken));
         let first = points.len() / d;
-        let reaches = self.reaches(space, fit);
+        let (reaches, mut kept) = (self.reaches(space, fit), fit.coarse(space));
+        // Other options are the scout's to try, and so are other integers while reals converge.
+        let is_refining = !self.noisy && (1..d).contains(&kept.len());
+        kept.retain(|&j| is_refining || space.axes()[j].kind == Kind::Choice);
         for _ in 0..CANDIDATES.0 + CANDIDATES.1 * d + 2 * count {
-            points.extend(self.candidate(space, fit, &reaches));
+            let z = self.candidate(space, fit, &reaches, &kept);
+            if self.is_new(&z) {
+                points.extend(region.locate(&z));
+            }
         }
         let (point, repeats) = (|i: usize| &points[i * d..][..d], self.repeats);
         let block = self.blocks.as_ref().map(|blocks| blocks.next(repeats));
         let plan = Plan { radius: *radius, repeats: repeats.min(GROUPS), block };
         let Some(mut acquisition) = process.acquisition(minimum, &points, plan) else { return };
+        if !self.outcomes.is_empty() {
+            let chance = |u: &[f64]| self.outcomes.chance(&region.point(u));
+            acquisition.set_chances(points.chunks(d).map(chance).collect());
+            self.outcomes.inform(&mut acquisition, &fit.step);
+        }
         (1..first).for_each(|i| acquisition.plan(i));
 
         let away = |i: usize| distance(point(i), point(0));
         let shared = self.noisy && self.blocks.is_some() && fit.is_noise_shared();
-        let wary = self.noisy && process.scatter(0.5) > QUIET;
+        let wary = self.noisy && fit.scatter(0.5) > QUIET;
         let outer = match wary.then(|| self.profile(fit)) {
             None => 0.0..f64::INFINITY,
             Some(Profile::Blank) if !shared => OUTER.0..f64::INFINITY,
@@ -105,7 +123,7 @@ impl ModelSearch {
         };
         let power = if shared { DISCOUNT.1 } else { DISCOUNT.0 * f64::from(wary) };
         let is_awaited = (1..first).any(|i| away(i) < NEAREST * fit.length);
-        let mut open: Vec<_> = (first..points.len() / d).collect();
+        let (mut open, mut chosen): (Vec<_>, _) = ((first..points.len() / d).collect(), vec![]);
         for k in 0..count {
             let is_inner = wary && self.stream.unit() < INNER.0;
             let Range { start, end } = if is_inner { 0.0..INNER.1 } else { outer.clone() };
@@ -115,39 +133,64 @@ impl ModelSearch {
                 _ => acquisition.worth(i) / libm::pow(away(i).hypot(SPREAD.0), power),
             };
             let merits = open.iter().map(merit).enumerate();
-            let Some((place, _)) = merits.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+            let place = merits.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place);
             let steps = k == 0
                 && !fit.is_used
                 && !is_awaited
-                && self.is_step_due(fit, acquisition.worth(open[place]));
+                && self.is_new(&fit.step.target)
+                && self.is_step_due(
+                    fit,
+                    place.filter(|_| !is_refining).map_or(0.0, |at| acquisition.worth(open[at])),
+                );
             let central = self.noisy
                 && match &self.blocks {
-                    Some(blocks) => blocks.is_fresh(repeats),
+                    Some(blocks) => blocks.is_fresh(repeats, k),
                     None => self.stream.unit() < CENTRAL,
                 };
-            let i = if steps || central { 0 } else { open.swap_remove(place) };
+            let next =
+                if steps || central { Some(0) } else { place.map(|at| open.swap_remove(at)) };
+            let Some(i) = next else { break };
             if k + 1 < count {
                 acquisition.plan(i);
             }
-            let mut z = region.point(point(i));
-            space.snap(&mut z, |i| region.extent(i));
-            let ticket = self.open(z);
-            if i == 0 && (!self.noisy || fit.is_gain_noticeable()) {
-                let promise =
-                    process.value(minimum.level + fit.gain) - process.value(minimum.level);
-                let length = fit.length * process.size();
-                self.trust.strides.push(Stride { ticket, from: fit.best, promise, length });
+            chosen.push(i);
+        }
+        for i in chosen {
+            if i > 0 {
+                let mut z = region.point(point(i));
+                space.snap(&mut z, |i| region.extent(i));
+                self.open_new(feasible::retreat(space, &z, &fit.step.target));
+            } else if let Some(ticket) = self.open_new(fit.step.target.clone())
+                && (!self.noisy || fit.is_gain_noticeable())
+            {
+                self.trust.strides.push(self.stride(fit, ticket));
             }
+        }
+    }
+
+    /// The step to the minimum of `fit`, which has been opened under `ticket`.
+    fn stride(&self, fit: &Fit, ticket: usize) -> Stride {
+        let restores = fit.violation > 0.0;
+        let promise = match restores {
+            true => fit.violation - self.outcomes.violation(self.outcomes.means(&fit.step.target)),
+            false => fit.promise(),
+        };
+        Stride {
+            ticket,
+            from: fit.best,
+            promise,
+            restores,
+            length: fit.length * fit.process.size(),
         }
     }
 
     /// Whether the minimum should be evaluated, rather than a candidate of this `worth`.
     fn is_step_due(&self, fit: &Fit, worth: f64) -> bool {
-        let Fit { process, minimum, gain, .. } = fit;
-        let unknown = || {
-            process.deviation(&minimum.point) > process.scatter(minimum.level).max(UNKNOWN * worth)
-        };
-        *gain > GREED * worth && (!self.noisy || fit.is_gain_noticeable())
+        let Fit { process, step: Step { minimum, .. }, gain, .. } = fit;
+        let unknown =
+            || process.deviation(&minimum.point) > fit.scatter(minimum.level).max(UNKNOWN * worth);
+        fit.violation > 0.0 && self.trust.losses.is_multiple_of(2)
+            || *gain > GREED * worth && (!self.noisy || fit.is_gain_noticeable())
             || self.noisy && unknown()
     }
 
@@ -159,7 +202,7 @@ impl ModelSearch {
             let idle = way > axis.step && fit.is_flat(&self.centre, i, way / 2.0);
             let (middle, far) = (if idle { axis.start } else { centre }, REACH * axis.step + way);
             let (mut below, mut above) = (centre - middle + far, middle + far - centre);
-            if self.noisy {
+            if self.noisy && self.is_fine(space, i) {
                 let (low, high) = (TO_BOUND * (centre - axis.low), TO_BOUND * (axis.high - centre));
                 let least = if (low + high).is_finite() { LEAST_ROOM.1 } else { LEAST_ROOM.0 };
                 let even = low.min(high).max(least * axis.step);
@@ -170,9 +213,16 @@ impl ModelSearch {
         space.axes().iter().enumerate().map(reach).collect()
     }
 
-    /// A random point about the minimum, at a distance whose logarithm is uniform.
-    fn candidate(&mut self, space: &Space, fit: &Fit, reaches: &[Range<f64>]) -> Vec<f64> {
-        let Fit { process, minimum, radius, .. } = fit;
+    /// A random point about the minimum, at a distance whose logarithm is uniform, and which
+    /// agrees with it in the `kept` coordinates.
+    fn candidate(
+        &mut self,
+        space: &Space,
+        fit: &Fit,
+        reaches: &[Range<f64>],
+        kept: &[usize],
+    ) -> Vec<f64> {
+        let Fit { process, step: Step { minimum, .. }, radius, .. } = fit;
         let (region, mut u) = (process.region(), vec![0.0; self.centre.len()]);
         let (near, far) = if self.noisy {
             SPREAD
@@ -183,9 +233,15 @@ impl ModelSearch {
         self.stream.sphere(&mut u);
         u.iter_mut().zip(&minimum.point).for_each(|(u, best)| *u = best + size * *u);
         project(&mut u, &fit.walls);
+        if space.is_constrained() {
+            let (centre, curved) = (&minimum.point, &fit.step.curved[..space.equalities().len()]);
+            Domain { centre, radius: 2.0 * size, flat: &fit.limits, curved }.enter(&mut u);
+        }
         let mut z = region.point(&u);
         z.iter_mut().zip(reaches).for_each(|(z, reach)| *z = z.max(reach.start).min(reach.end));
+        kept.iter().for_each(|&j| z[j] = fit.step.target[j]);
         space.clamp(&mut z);
-        region.locate(&z)
+        space.round(&mut z);
+        z
     }
 }

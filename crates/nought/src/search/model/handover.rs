@@ -3,6 +3,7 @@
 use nought_space::{Axis, Space};
 
 use super::fit::Fit;
+use super::step::Step;
 use super::{ModelSearch, Start};
 use crate::search::adapter::Launch;
 use crate::search::seam::{Estimate, LUCK};
@@ -28,7 +29,7 @@ impl ModelSearch {
     /// every value then does better than a process on the latest, unless it would probe a bound that
     /// hems a variable in on one side. There the function may have a pole.
     pub(in crate::search) fn is_averaging(&self, space: &Space) -> bool {
-        let Some(Fit { process, minimum, .. }) = &self.fit else { return false };
+        let Some(Fit { process, step: Step { minimum, .. }, .. }) = &self.fit else { return false };
         let is_hemmed = |(i, axis): (usize, &Axis)| {
             let (below, above) = (self.centre[i] - axis.low, axis.high - self.centre[i]);
             let (near, far) = (below.min(above), below.max(above));

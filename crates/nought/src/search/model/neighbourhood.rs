@@ -83,10 +83,16 @@ impl ModelSearch {
     /// How many sites the noise hides.
     fn hidden(&self) -> usize {
         let Some(fit) = self.fit.as_ref().filter(|_| self.noisy) else { return 0 };
-        let (process, minimum) = (&fit.process, &fit.minimum);
-        let low = process.levels().iter().copied().fold(f64::INFINITY, f64::min).max(minimum.level);
-        let error = process.scatter(low) / (self.repeats.min(GROUPS) as f64).sqrt();
+        let (process, minimum) = (&fit.process, &fit.step.minimum);
+        let low = process.lowest().max(minimum.level);
+        let error = fit.scatter(low) / (self.repeats.min(GROUPS) as f64).sqrt();
         let ceiling = process.value(low + HIDDEN * error);
-        self.sites.working().filter(|(_, site)| site.mean() < ceiling).count()
+        // Beyond a constraint, values may lie far below the minimum.
+        let floor = if fit.step.held.is_empty() {
+            f64::NEG_INFINITY
+        } else {
+            process.value(low - HIDDEN * error)
+        };
+        self.sites.working().filter(|(_, site)| (floor..ceiling).contains(&site.mean())).count()
     }
 }

@@ -1,8 +1,9 @@
 //! The first trials: the start, its repeats, and a probe along each variable that finds its scale.
 
-use nought_space::{Axis, Space};
+use nought_space::{Axis, Kind, Space};
 
 use super::sites::Sites;
+use crate::search::feasible;
 use crate::search::seam::Context;
 
 /// A start below this share of its step may have other units, or may only stand for 0.
@@ -37,7 +38,7 @@ pub(super) struct Start {
 
 #[derive(Debug)]
 pub(super) struct Opening {
-    pub(super) start: Vec<f64>,
+    start: Vec<f64>,
     /// The length of each variable's probe.
     pub(super) lengths: Vec<f64>,
     /// How often each has been found too long.
@@ -53,14 +54,16 @@ pub(super) struct Opening {
 }
 
 impl Opening {
-    pub(super) fn new(space: &Space) -> Self {
+    pub(super) fn new(space: &Space, start: Vec<f64>) -> Self {
         let axes = space.axes();
         let length = |axis: &Axis| match axis.start.abs() {
-            size if size.is_normal() && size < TINY * axis.step => size / 2.0,
+            size if axis.kind == Kind::Real && size.is_normal() && size < TINY * axis.step => {
+                size / 2.0
+            }
             _ => axis.step,
         };
         Self {
-            start: space.start(),
+            start,
             lengths: axes.iter().map(length).collect(),
             explosions: vec![0; axes.len()],
             starts: vec![],
@@ -69,6 +72,11 @@ impl Opening {
             round: 0,
             answered: 0,
         }
+    }
+
+    /// Begins at `start` instead, where the site of `ticket` may already be.
+    pub(super) fn move_to(&mut self, start: Vec<f64>, ticket: Option<usize>) {
+        (self.start, self.starts) = (start, Vec::from_iter(ticket));
     }
 
     /// Whether this round is in, or its stragglers have been outrun by several times as many others.
@@ -110,20 +118,50 @@ impl Opening {
             self.starts.push(sites.open(self.start.clone(), 1, block.filter(|_| k == 0)));
         }
         for &i in &self.open {
+            let z = self.probe(space, i);
+            // A probe may come back to a point of the lattice that there already is.
+            if sites.has_visited(&z) {
+                self.probes[i] = if self.round == 0 { self.starts[0] } else { self.probes[i] };
+                continue;
+            }
             // A probe that was too long would stretch the first fit as far.
-            if sites.value(self.probes[i]).is_finite() && self.explosions[i] > 0 {
+            if sites.value(self.probes[i]).is_finite()
+                && self.explosions[i] > 0
+                && !space.is_discrete()
+            {
                 sites.forget(self.probes[i]);
             }
-            let (axis, length, mut z) = (&space.axes()[i], self.lengths[i], self.start.clone());
-            let (above, below) = (axis.high - z[i], z[i] - axis.low);
-            // Towards the side with more room, and after an explosion to the other.
-            let turned = self.explosions[i] % 2 == 1 && above.min(below) >= length;
-            let up = (above >= below.min(4.0 * length)) != turned;
-            z[i] = (z[i] + if up { length } else { -length }).clamp(axis.low, axis.high);
             self.probes[i] = sites.open(z, 1, block);
         }
         (self.round, self.answered) = (self.round + 1, sites.answered());
         sites.opened() > before
+    }
+
+    /// The probe along coordinate `i`.
+    fn probe(&self, space: &Space, i: usize) -> Vec<f64> {
+        let (axis, length, start) = (&space.axes()[i], self.lengths[i], &self.start);
+        let (above, below) = (axis.high - start[i], start[i] - axis.low);
+        // Towards the side with more room, and after an explosion to the other.
+        let turned = self.explosions[i] % 2 == 1 && above.min(below) >= length;
+        let up = (above >= below.min(4.0 * length)) != turned;
+        let end = |up: bool| {
+            let mut z = start.clone();
+            space.shift(&mut z, i, if up { length } else { -length });
+            let mut repaired = z.clone();
+            let is_near = |z: &[f64], other: &[f64]| {
+                feasible::apart(space, z, other)
+                    <= feasible::OVERSHOOT * feasible::apart(space, z, start)
+            };
+            if feasible::repair(space, &mut repaired) && is_near(&z, &repaired) {
+                repaired
+            } else {
+                feasible::retreat(space, &z, start)
+            }
+        };
+        // A constraint may leave more room on the other side.
+        let (first, way) = (end(up), |z: &[f64]| (z[i] - start[i]).abs());
+        let is_cut = space.is_constrained() && way(&first) < length / 2.0;
+        is_cut.then(|| end(!up)).filter(|second| way(second) > way(&first)).unwrap_or(first)
     }
 
     pub(super) fn findings(&self, sites: &Sites) -> Start {
@@ -146,14 +184,16 @@ impl Opening {
     /// The variables whose probes changed nothing at all.
     pub(super) fn blanks(&self, sites: &Sites) -> Vec<usize> {
         let start = sites.value(self.starts[0]);
-        (0..self.probes.len()).filter(|&i| sites.value(self.probes[i]) == start).collect()
+        (0..self.probes.len())
+            .filter(|&i| self.probes[i] != self.starts[0] && sites.value(self.probes[i]) == start)
+            .collect()
     }
 
     /// Shortens the probes that exploded, and lengthens those that showed nothing.
     fn judge(&mut self, space: &Space, sites: &Sites) {
         let Start { value, noise, change: typical } = self.findings(sites);
         let size = value.abs().max(noise);
-        let usual = if value == 0.0 {
+        let usual = if value == 0.0 || value.is_nan() {
             typical
         } else {
             typical.clamp(value.abs(), EXPLOSIVE.sqrt() * size)
@@ -161,13 +201,15 @@ impl Opening {
         let least = (VISIBLE * usual).max(ABOVE_NOISE * noise);
         self.open.clear();
         // From a start that fails, the way out is further off.
-        for i in (0..self.lengths.len()).filter(|_| !value.is_nan()) {
+        let has_scale = |&i: &usize| space.axes()[i].kind != Kind::Choice && !value.is_nan();
+        for i in (0..self.lengths.len()).filter(has_scale) {
             let (change, step) = (sites.value(self.probes[i]) - value, space.axes()[i].step);
             let length = &mut self.lengths[i];
             let most = if self.explosions[i] > 0 { EXPLOSIVE.sqrt() } else { EXPLOSIVE };
             if change.is_nan() || change > most * usual.max(noise) {
                 // One failure may be chance, or a wall on one side.
                 *length *= if change.is_nan() && self.explosions[i] == 0 { 1.0 } else { SHRINKAGE };
+                *length = length.max(space.unit(&self.start, i));
                 self.explosions[i] += 1;
             } else if *length < step && self.explosions[i] == 0 && change.abs() <= least {
                 // Aim past what is visible, as if the change grew as the square.

@@ -70,7 +70,7 @@ fn profile(sites: &mut [(f64, f64)], noise: f64) -> Option<Profile> {
 impl ModelSearch {
     pub(super) fn profile(&self, fit: &Fit) -> Profile {
         let sites = fit.window.iter().filter_map(|&ticket| self.sites.get(ticket));
-        let away = |z: &[f64]| distance(&fit.process.region().locate(z), &fit.minimum.point);
+        let away = |z: &[f64]| distance(&fit.process.region().locate(z), &fit.step.minimum.point);
         let mut sites: Vec<_> = sites.map(|site| (away(&site.z), site.mean())).collect();
         profile(&mut sites, self.estimate.noise.unwrap_or(0.0) / (self.repeats as f64).sqrt())
             .unwrap_or(Profile::Bowl)

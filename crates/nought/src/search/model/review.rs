@@ -4,10 +4,11 @@
 //! - Under noise, a site far below the answer is evaluated again. It was luck, or a better basin.
 //! - A variable that has run onto a plateau is put back to its start, where it may matter again.
 
-use nought_space::{Axis, Space};
+use nought_space::{Axis, Kind, Space};
 
 use super::ModelSearch;
 use super::fit::Fit;
+use crate::search::feasible;
 use crate::search::seam::LUCK;
 
 /// A move of this share of the scale changes nothing but the noise.
@@ -48,18 +49,21 @@ impl Review {
 /// The `k`th of the points beside `z`.
 pub(super) fn beside(space: &Space, z: &[f64], scales: &[f64], k: usize) -> Vec<f64> {
     let moved = |((z, scale), axis): ((&f64, &f64), &Axis)| {
-        let shift = k as f64 * JITTER * scale;
+        let shift = if axis.kind == Kind::Real { k as f64 * JITTER * scale } else { 0.0 };
         if z + shift <= axis.high { z + shift } else { z - shift }
     };
-    z.iter().zip(scales).zip(space.axes()).map(moved).collect()
+    let moved: Vec<_> = z.iter().zip(scales).zip(space.axes()).map(moved).collect();
+    feasible::retreat(space, &moved, z)
 }
 
 impl ModelSearch {
     /// Opens the sites of a review, if one is due.
     pub(super) fn open_review(&mut self, space: &Space) {
-        let (Some(fit), Some((lowest, site))) = (&self.fit, self.lowest(space)) else { return };
+        let (Some(fit), Some((lowest, site))) = (&self.fit, self.lowest()) else { return };
         let (d, review) = (self.centre.len(), &self.review);
-        let is_final = !self.noisy && fit.is_settled();
+        // If there is a scout, it is that which ends the search.
+        let is_final =
+            !self.noisy && fit.is_settled() && fit.violation == 0.0 && self.scout.is_none();
         let stalled = self.noisy || self.trust.losses >= if review.next == 0 { 1 } else { LOSSES };
         let due = stalled && self.sites.opened() >= review.next.max(2 * d + 5);
         if !(due || is_final || review.hasty)
@@ -70,7 +74,11 @@ impl ModelSearch {
         }
         let repeat = if self.noisy {
             let luck = LUCK * self.estimate.noise.unwrap_or(f64::INFINITY);
-            (site.mean() < self.estimate.value - luck).then(|| site.z.clone())
+            (site.mean() < self.estimate.value - luck && self.outcomes.is_empty())
+                .then(|| site.z.clone())
+        } else if space.size().is_finite() && review.next > 0 {
+            // With no real to move, it would be the same evaluation over and over.
+            None
         } else {
             let extents: Vec<_> = (0..d).map(|i| fit.process.region().extent(i)).collect();
             Some(beside(space, &site.z, &extents, 1))
@@ -79,7 +87,7 @@ impl ModelSearch {
         self.review = Review {
             next: 2 * self.sites.opened(),
             repeat: repeat.map(|z| (self.sites.open(z, 1, None), lowest)),
-            recalls: recalls.into_iter().map(|z| self.open(z)).collect(),
+            recalls: recalls.into_iter().filter_map(|z| self.open_new(z)).collect(),
             is_final,
             ..Review::default()
         };
@@ -91,7 +99,9 @@ impl ModelSearch {
         let (axis, mut z) = (&space.axes()[i], self.centre.clone());
         z[i] = axis.start;
         let far = (self.centre[i] - axis.start).abs() > self.scales[i];
-        (far && fit.level_at(&z) < 1.0 && !self.is_signal_faint()).then_some(z)
+        let is_free = fit.step.held.is_empty() && self.outcomes.is_empty();
+        (far && is_free && fit.level_at(&z) < 1.0 && !self.is_signal_faint() && space.admits(&z))
+            .then_some(z)
     }
 
     /// Acts on a review once its values are in.
@@ -121,8 +131,7 @@ impl ModelSearch {
                     self.sites.forget(original);
                 }
             } else if (again - before).abs() > (NOISE * range).max(explained) {
-                self.noisy = true;
-                return self.restart_at(self.centre.clone());
+                return self.hear(vec![true; self.random.len()]);
             } else {
                 self.sites.forget(ticket);
             }

@@ -1,10 +1,11 @@
 //! The points that the model search knows, each with its values.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::hash::{DefaultHasher, Hasher};
 
+use nought_space::Space;
 use nought_surrogate::{Data, Region, distance};
 
-use crate::archive::Archive;
 use crate::search::seam::Proposal;
 
 /// Tickets count up from here, beyond those of any method that may take over.
@@ -15,14 +16,18 @@ pub(super) const GROUPS: usize = 32;
 #[derive(Debug)]
 pub(super) struct Site {
     pub(super) z: Vec<f64>,
-    /// The mean and the size of each group of the values that did not fail.
-    groups: Vec<(f64, u32)>,
+    /// The size of each group of the evaluations that did not fail, and then group after group the
+    /// mean of each output: the value, and the measured constraints.
+    sizes: Vec<u32>,
+    means: Vec<f64>,
+    /// Whether it may be the answer. One from elsewhere may break a bound or a known constraint.
+    pub(super) is_admitted: bool,
     /// The evaluations that it is to have, those asked for, and those told.
     pub(super) repeats: usize,
     asked: usize,
     told: usize,
     /// The first of the scenarios that it is evaluated on, if other sites share them.
-    block: Option<u32>,
+    pub(super) block: Option<u32>,
     /// How many sites had their values before this one did.
     pub(super) answered: Option<usize>,
 }
@@ -30,17 +35,39 @@ pub(super) struct Site {
 impl Site {
     /// The mean of its values, which is NaN if there are none.
     pub(super) fn mean(&self) -> f64 {
-        let shares = self.groups.iter().map(|(mean, _)| mean / self.groups.len() as f64);
+        self.mean_of(0)
+    }
+
+    /// The same of each measured constraint.
+    pub(super) fn constraints(&self) -> impl Iterator<Item = f64> {
+        (1..self.outputs()).map(|output| self.mean_of(output))
+    }
+
+    /// The mean of one `output` in each group.
+    pub(super) fn groups(&self, output: usize) -> impl Iterator<Item = f64> {
+        self.means.iter().copied().skip(output).step_by(self.outputs().max(1))
+    }
+
+    fn outputs(&self) -> usize {
+        self.means.len() / self.sizes.len().max(1)
+    }
+
+    fn mean_of(&self, output: usize) -> f64 {
+        let shares = self.groups(output).map(|mean| mean / self.sizes.len() as f64);
         shares.reduce(|a, b| a + b).unwrap_or(f64::NAN)
     }
 
-    fn add(&mut self, value: f64) {
-        if self.groups.len() < GROUPS {
-            return self.groups.push((value, 1));
+    fn add(&mut self, value: f64, constraints: &[f64]) {
+        let outputs = [value].into_iter().chain(constraints.iter().copied());
+        if self.sizes.len() < GROUPS {
+            self.sizes.push(1);
+            return self.means.extend(outputs);
         }
-        let (mean, count) = &mut self.groups[self.told % GROUPS];
-        *count += 1;
-        *mean += value / f64::from(*count) - *mean / f64::from(*count);
+        let group = self.told % GROUPS;
+        self.sizes[group] += 1;
+        let size = f64::from(self.sizes[group]);
+        let means = self.means[group * (1 + constraints.len())..].iter_mut();
+        means.zip(outputs).for_each(|(mean, output)| *mean += output / size - *mean / size);
     }
 }
 
@@ -52,30 +79,48 @@ pub(super) struct Sites {
     queue: VecDeque<usize>,
     opened: usize,
     answered: usize,
+    /// The hash of each point that has ever been a site, where points can recur.
+    visited: Option<HashSet<u64>>,
 }
 
 impl Sites {
-    /// The rows of `archive`.
-    pub(super) fn of(archive: &Archive) -> Self {
-        let mut sites = Self::default();
-        for (i, row) in archive.rows().iter().enumerate() {
-            let ticket = sites.open(archive.point(i).to_vec(), 1, None);
-            sites.ask(1, |_, _| {});
-            sites.observe(ticket, row.value);
-        }
-        sites
+    pub(super) fn new(space: &Space) -> Self {
+        Self { visited: space.is_discrete().then(HashSet::new), ..Self::default() }
+    }
+
+    /// Adds a site that was evaluated elsewhere.
+    pub(super) fn adopt(&mut self, space: &Space, z: &[f64], value: f64, constraints: &[f64]) {
+        let ticket = self.open(z.to_vec(), 1, None);
+        self.queue.pop_back();
+        self.observe(ticket, value, constraints);
+        self.sites.entry(ticket).and_modify(|site| site.is_admitted = space.admits(z));
     }
 
     /// Adds a site that is to have `repeats` values, and gives its ticket.
     pub(super) fn open(&mut self, z: Vec<f64>, repeats: usize, block: Option<u32>) -> usize {
         let ticket = FIRST_TICKET + self.opened;
-        self.sites.insert(
-            ticket,
-            Site { z, groups: vec![], repeats, asked: 0, told: 0, block, answered: None },
-        );
+        self.visited.iter_mut().for_each(|visited| _ = visited.insert(hash(&z)));
+        let (sizes, means, is_admitted) = (vec![], vec![], true);
+        let site = Site {
+            z,
+            sizes,
+            means,
+            is_admitted,
+            repeats,
+            asked: 0,
+            told: 0,
+            block,
+            answered: None,
+        };
+        self.sites.insert(ticket, site);
         self.queue.push_back(ticket);
         self.opened += 1;
         ticket
+    }
+
+    /// Whether the space is discrete, and `z` has been a site.
+    pub(super) fn has_visited(&self, z: &[f64]) -> bool {
+        self.visited.as_ref().is_some_and(|visited| visited.contains(&hash(z)))
     }
 
     /// Gives `trial` up to `most` evaluations: each with its number at its site.
@@ -92,10 +137,10 @@ impl Sites {
         }
     }
 
-    pub(super) fn observe(&mut self, ticket: usize, value: f64) {
+    pub(super) fn observe(&mut self, ticket: usize, value: f64, constraints: &[f64]) {
         let Some(site) = self.sites.get_mut(&ticket) else { return };
         if !value.is_nan() {
-            site.add(value);
+            site.add(value, constraints);
         }
         site.told += 1;
         if site.told == site.repeats {
@@ -107,7 +152,9 @@ impl Sites {
     /// Forgets the sites that await a value.
     pub(super) fn abandon(&mut self) {
         self.queue.clear();
-        self.sites.retain(|_, site| site.answered.is_some());
+        for (_, site) in self.sites.extract_if(.., |_, site| site.answered.is_none()) {
+            self.visited.iter_mut().for_each(|visited| _ = visited.remove(&hash(&site.z)));
+        }
     }
 
     /// Forgets a site that has its values.
@@ -136,7 +183,7 @@ impl Sites {
 
     /// Those that have their values, and did not fail.
     pub(super) fn working(&self) -> impl Iterator<Item = (usize, &Site)> {
-        self.iter().filter(|(_, site)| site.answered.is_some() && !site.groups.is_empty())
+        self.iter().filter(|(_, site)| site.answered.is_some() && !site.sizes.is_empty())
     }
 
     /// How many sites have ever been opened, and have had their values.
@@ -166,13 +213,24 @@ impl Sites {
         nearest
     }
 
-    pub(super) fn data(&self, tickets: &[usize]) -> Data {
+    /// One `output` at the sites of `tickets`. Unless it is `noisy`, its repeats say nothing.
+    pub(super) fn data(&self, tickets: &[usize], output: usize, noisy: bool) -> Data {
         let mut data = Data::default();
         for site in tickets.iter().map(|ticket| &self.sites[ticket]) {
-            data.push(&site.z, site.groups.iter().map(|&(mean, _)| mean), site.block);
+            data.push(
+                &site.z,
+                site.groups(output).take(if noisy { GROUPS } else { 1 }),
+                site.block,
+            );
         }
         data
     }
+}
+
+fn hash(z: &[f64]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    z.iter().for_each(|z| hasher.write_u64((z + 0.0).to_bits()));
+    hasher.finish()
 }
 
 #[cfg(test)]
@@ -187,7 +245,8 @@ mod tests {
             sites.ask(50, |trial, _| scenarios.extend(trial.scenario));
         }
         assert_eq!(scenarios, (7..135).collect::<Vec<_>>());
-        (0..4 * GROUPS).for_each(|k| sites.observe(ticket, k as f64));
-        assert_eq!((sites.value(ticket), sites.sites[&ticket].groups.len()), (63.5, GROUPS));
+        (0..4 * GROUPS).for_each(|k| sites.observe(ticket, k as f64, &[1.0, -(k as f64)]));
+        assert!(sites.sites[&ticket].constraints().eq([1.0, -63.5]));
+        assert_eq!((sites.value(ticket), sites.sites[&ticket].sizes.len()), (63.5, GROUPS));
     }
 }

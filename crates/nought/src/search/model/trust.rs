@@ -19,9 +19,11 @@ const WIDEST: f64 = 100.0;
 #[derive(Debug)]
 pub(super) struct Stride {
     pub(super) ticket: usize,
-    /// The site that it is to improve on, and the fall in value that it promises.
+    /// The site that it is to improve on, and the fall that it promises: in value, or in the
+    /// violation of constraints if it `restores`.
     pub(super) from: usize,
     pub(super) promise: f64,
+    pub(super) restores: bool,
     pub(super) length: f64,
 }
 

@@ -169,6 +169,8 @@ impl RegressionSearch {
             errors: if self.noise_dominated { errors } else { Err(Doubt::Unsettled) },
             idle: (0..z.len()).filter(|&i| !effects[i] && wide(i)).collect(),
             at_wall,
+            constraints: vec![],
+            reserve: None,
         };
         if !noisy && let Some(best) = lowest(space, archive) {
             (estimate.z, estimate.value) = (best.z, best.value);

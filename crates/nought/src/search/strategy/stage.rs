@@ -55,6 +55,16 @@ impl Stage {
                     audit::verify(&mut estimate, context, NEWTON_ERRORS);
                 }
             }
+            Self::Model(search) if context.space.is_discrete() => {
+                let settled = search.settled(context.space);
+                if estimate.z.len() - settled.len() > MAX_DIMENSION {
+                    estimate.errors = Err(Doubt::NoModel);
+                }
+                audit::verify_given(&mut estimate, context, &settled);
+                // A regression cannot tell whether a few values have an effect.
+                audit::confirm_idle(&mut estimate, context, verifiable && settled.is_empty());
+                return Some(estimate);
+            }
             Self::Model(_) if verifiable => audit::verify(&mut estimate, context, 1.0),
             Self::Model(_) => estimate.errors = Err(Doubt::NoModel),
         }
@@ -81,7 +91,7 @@ impl Stage {
         }
         // A method checks the start and the steps.
         Adapter::new(&Algorithm::default(), space, Launch::new(context, config.batch, seed))?;
-        let search = ModelSearch::cold(space, config.batch, config.seeded, seed);
+        let search = ModelSearch::cold(space, config, seed);
         Ok(Self::Model(Box::new(match origin {
             Some(origin) => search.warm(space, archive, origin),
             None => search,
