@@ -1,11 +1,10 @@
-"""A case's name, `source/problem/variant/budget`, and a seed give a problem."""
+"""Problems from SimOpt, CUTEst and COCO."""
 
 from __future__ import annotations
 
 import os
-import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -31,6 +30,13 @@ class Problem:
     with_seed: Callable[[Point, int], float] | None = None
     # SimOpt's own object, for its solvers.
     native: Any = None
+    # Which variables are whole numbers.
+    integers: Any = False
+    # Feasible where all are at most 0. If they are `measured`, a solver sees only that function.
+    constraints: Function | None = None
+    measured: Function | None = None
+    # Names and kinds in place of a start, as `nought.minimize` takes them.
+    variables: dict[str, Any] | None = None
 
     @property
     def steps(self) -> Point:
@@ -38,17 +44,14 @@ class Problem:
         return np.minimum(np.maximum(abs(self.start) / 2, 1), (self.high - self.low) / 4)
 
     def clip(self, x: Any) -> Point:
-        return np.clip(np.asarray(x, float), self.low, self.high)
+        """The nearest point within the bounds that has whole numbers where it must."""
+        inside = np.clip(np.asarray(x, float), self.low, self.high)
+        return np.where(self.integers, inside.round(), inside)
 
-
-def load(case: str, seed: int) -> Problem:
-    source, name, variant, budget = case.split("/")
-    if source == "simopt":
-        return simulation(name, variant == "common", int(budget), seed)
-    rng = np.random.default_rng([seed, zlib.crc32(case.encode())])
-    if source == "cutest":
-        return cutest(name, variant, int(budget), rng)
-    return coco(name, variant, int(budget), seed, rng)
+    @property
+    def seen(self) -> Function | None:
+        """The constraints as a solver gets them."""
+        return self.measured or self.constraints
 
 
 def simulation(name: str, offers_seeds: bool, budget: int, seed: int) -> Problem:
@@ -58,9 +61,13 @@ def simulation(name: str, offers_seeds: bool, budget: int, seed: int) -> Problem
     from simopt.problem import Solution
 
     native = problem_directory[name](fixed_factors={"budget": budget})
+    # The one mixed model has its stock level second.
+    kinds = {"CONTINUOUS": False, "DISCRETE": True, "MIXED": np.arange(native.dim) == 1}
+    integers = np.broadcast_to(kinds[native.variable_type.name], native.dim)
 
     def replicate(x: Point, stream: int, offset: int, times: int = 1) -> float:
-        solution = Solution(tuple(map(float, x)), native)
+        point = (round(v) if whole else float(v) for v, whole in zip(x, integers, strict=True))
+        solution = Solution(tuple(point), native)
         indices = ([stream, source, offset] for source in range(native.model.n_rngs))
         solution.attach_rngs([MRG32k3a(s_ss_sss_index=index) for index in indices], copy=False)
         try:
@@ -83,11 +90,15 @@ def simulation(name: str, offers_seeds: bool, budget: int, seed: int) -> Problem
         noisy=True,
         with_seed=(lambda x, key: replicate(x, stream, key)) if offers_seeds else None,
         native=native,
+        integers=integers,
     )
 
 
 def cutest(name: str, noise: str, budget: int, rng: np.random.Generator) -> Problem:
-    """The noise is `relative`, at 1%, or `additive`, at 0.01, unless the case is `exact`."""
+    """The noise is `relative`, at 1%, or `additive`, at 0.01, unless the case is `exact`.
+
+    With `known` or `measured` constraints it is additive, and on measured ones too.
+    """
     from optiprofiler.problem_libs.s2mpj import s2mpj_load
 
     loaded = s2mpj_load(name)
@@ -99,7 +110,18 @@ def cutest(name: str, noise: str, budget: int, rng: np.random.Generator) -> Prob
         return value if noise == "exact" else value + 0.01 * rng.normal()
 
     start = np.clip(loaded.x0, loaded.xl, loaded.xu)
-    return Problem(f, loaded.fun, start, loaded.xl, loaded.xu, budget, noise != "exact")
+    problem = Problem(f, loaded.fun, start, loaded.xl, loaded.xu, budget, noise != "exact")
+
+    def exact(x: Point) -> Point:
+        return np.concatenate([loaded.aub @ x - loaded.bub, loaded.cub(x)])
+
+    def measured(x: Point) -> Point:
+        values = exact(x)
+        return values + 0.01 * rng.normal(size=values.size)
+
+    if noise not in ("known", "measured"):
+        return problem
+    return replace(problem, constraints=exact, measured=measured if noise == "measured" else None)
 
 
 def coco(name: str, noise: str, budget: int, seed: int, rng: np.random.Generator) -> Problem:
@@ -123,4 +145,27 @@ def coco(name: str, noise: str, budget: int, seed: int, rng: np.random.Generator
         high=np.full(d, 5.0),
         budget=budget,
         noisy=noise != "exact",
+    )
+
+
+def mixint(name: str, noise: str, budget: int, rng: np.random.Generator) -> Problem:
+    """COCO's bbob-mixint, whose first four fifths of the variables have 2 to 16 values."""
+    import cocoex
+
+    number, d = name[1:].split("-d")
+    suite = cocoex.Suite(
+        "bbob-mixint", "", f"dimensions:{d} instance_indices:1 function_indices:{number}"
+    )
+    loaded, sigma = suite[0], 0.0 if noise == "exact" else float(noise)
+    return Problem(
+        f=lambda x: float(loaded(x)) + sigma * rng.normal(),
+        mean=lambda x: float(loaded(x)),
+        start=np.array(loaded.initial_solution, float),
+        low=np.array(loaded.lower_bounds, float),
+        high=np.array(loaded.upper_bounds, float),
+        budget=budget,
+        noisy=noise != "exact",
+        # A problem lives only as long as its suite.
+        native=suite,
+        integers=np.arange(int(d)) < loaded.number_of_integer_variables,
     )

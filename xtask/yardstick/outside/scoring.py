@@ -1,7 +1,8 @@
 """Errors on the outside suites, ours and the peers' recorded ones.
 
-A run's error is the share that is left of the start's distance from the least known value. A case's
-is the median over its seeds, floored where scoring cannot tell runs apart.
+A run's error is the share that is left of the start's distance from the least known value. With
+constraints that distance is at least 1, and their violation is added. A case's
+error is the median over its seeds, floored where scoring cannot tell runs apart.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import json
 import os
 import warnings
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -18,21 +20,38 @@ from typing import Any
 import numpy as np
 from leads import Row
 
-from . import problems, solvers
+from . import problems, solvers, tuning
 
 RECORD = Path(__file__).with_name("peers.json")
 # For each suite and case, the `least` known value and the `errors` of each peer.
 SUITES: dict[str, dict[str, Any]] = json.loads(RECORD.read_text())
 CAP = 100
 LEVEL = 0.8
+# The seeds and the floor of each source.
+PRECISION = {"simopt": (5, 2e-3), "tuning": (9, 1e-2)}
+
+
+def load(case: str, seed: int) -> problems.Problem:
+    """A case's name is `source/problem/variant/budget`."""
+    source, name, variant, budget = case.split("/")
+    rng = np.random.default_rng([seed, zlib.crc32(case.encode())])
+    if source == "simopt":
+        return problems.simulation(name, variant == "common", int(budget), seed)
+    if source == "tuning":
+        return tuning.load(name, int(budget), rng)
+    if source == "bbob":
+        return problems.coco(name, variant, int(budget), seed, rng)
+    return (problems.cutest if source == "cutest" else problems.mixint)(
+        name, variant, int(budget), rng
+    )
 
 
 def error(solver: str, case: str, least: float) -> float:
     warnings.simplefilter("ignore")
-    seeds, floor = (5, 2e-3) if case.startswith("simopt") else (3, 1e-8)
+    seeds, floor = PRECISION.get(case.split("/")[0], (3, 1e-8))
     shares = []
     for seed in range(seeds):
-        problem = problems.load(case, seed)
+        problem = load(case, seed)
         try:
             x = solvers.PEERS.get(solver, solvers.nought)(problem, seed)
         except Exception as failure:
@@ -40,8 +59,15 @@ def error(solver: str, case: str, least: float) -> float:
                 raise
             print(f"{solver} keeps the start of {case}, after {failure!r:.100}")
             x = problem.start
-        left = np.nan_to_num(problem.mean(problem.clip(x)), nan=1e300) - least
-        shares.append(left / (problem.mean(problem.start) - least))
+        x = problem.clip(x)
+        left, gap = (
+            np.nan_to_num(problem.mean(x), nan=1e300) - least,
+            problem.mean(problem.start) - least,
+        )
+        if problem.constraints:
+            shares.append(abs(left) / max(abs(gap), 1) + problem.constraints(x).clip(0).sum())
+        else:
+            shares.append(left / gap)
     return max(float(np.median(shares)), floor)
 
 

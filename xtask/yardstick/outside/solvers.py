@@ -18,32 +18,53 @@ Solver = Callable[[Problem, int], Any]
 
 
 def nought(problem: Problem, seed: int) -> Point:
-    import nought
+    from nought import Optimizer, minimize
 
-    return nought.minimize(
-        problem.with_seed or problem.f,
-        problem.start,
+    if problem.variables:
+        run = Optimizer(problem.variables, budget=problem.budget, seed=seed)
+        while trial := run.suggest():
+            run.observe(trial, problem.f(trial.x))
+        return run.result().x
+    options: dict[str, Any] = {"fun": problem.with_seed or problem.f}
+    if measured := problem.measured:
+        options["outcome_constraints"] = measured(problem.start).size
+        options["fun"] = lambda x: (problem.f(x), measured(x))
+    elif known := problem.constraints:
+        options["constraints"] = {"type": "ineq", "fun": lambda x: -known(x)}
+    return minimize(
+        x0=problem.start,
         budget=problem.budget,
         bounds=np.column_stack([problem.low, problem.high]),
         seed=seed,
         seeded=problem.with_seed is not None,
+        integrality=problem.integers,
+        **options,
     ).x
 
 
 def _cma_options(problem: Problem, seed: int) -> dict[str, Any]:
     limits = {"bounds": [list(problem.low), list(problem.high)], "maxfevals": problem.budget}
+    limits["integer_variables"] = [*np.flatnonzero(problem.integers)]
     return limits | {"CMA_stds": problem.steps, "seed": seed + 1, "verbose": -9}
 
 
 def pycma(problem: Problem, seed: int, *, handler: bool) -> Point:
-    """It restarts with twice the population."""
+    """It restarts with twice the population, or with constraints uses its augmented Lagrangian."""
     import cma
 
+    def f(x: Point) -> float:
+        return float(np.nan_to_num(problem.f(problem.clip(x)), nan=1e300))
+
+    options = _cma_options(problem, seed)
+    if problem.seen:
+        return cma.fmin_con2(f, problem.start, 1, constraints=problem.seen, options=options)[
+            1
+        ].result.xfavorite
     lowest, search = cma.fmin2(
-        lambda x: np.nan_to_num(problem.f(problem.clip(x)), nan=1e300),
+        f,
         problem.start,
         1,
-        _cma_options(problem, seed),
+        options,
         restarts=9,
         noise_handler=cma.NoiseHandler(problem.start.size, [1, 1, 30]) if handler else None,
     )
@@ -96,8 +117,42 @@ def py_bobyqa(problem: Problem, seed: int) -> Point:
 def scipy(problem: Problem, seed: int, *, method: str, **options: float) -> Point:
     from scipy import optimize
 
-    bounds, options["maxfev"] = optimize.Bounds(problem.low, problem.high), problem.budget
-    return optimize.minimize(problem.f, problem.start, (), method, bounds=bounds, options=options).x
+    options["maxiter" if method == "COBYLA" else "maxfev"] = problem.budget
+    limits = {
+        "bounds": optimize.Bounds(problem.low, problem.high),
+        "constraints": [optimize.NonlinearConstraint(problem.seen, -np.inf, 0)]
+        if problem.seen
+        else [],
+    }
+    return optimize.minimize(problem.f, problem.start, (), method, options=options, **limits).x
+
+
+def nomad(problem: Problem, seed: int) -> Point:
+    """Constraints go behind its progressive barrier."""
+    import PyNomad
+
+    seen = problem.seen or (lambda _: np.empty(0))
+
+    def evaluate(point: Any) -> bool:
+        x = np.array([*map(point.get_coord, range(point.size()))])
+        outputs = np.append(problem.f(x), seen(x))
+        point.setBBO(" ".join(map(repr, outputs.tolist())).encode())
+        return bool(np.isfinite(outputs).all())
+
+    kinds = np.where(np.broadcast_to(problem.integers, problem.start.size), "I", "R")
+    lines = [f"MAX_BB_EVAL {problem.budget}", f"SEED {seed}", "DISPLAY_DEGREE 0"]
+    lines += [
+        "BB_OUTPUT_TYPE OBJ" + " PB" * seen(problem.start).size,
+        f"BB_INPUT_TYPE ( {' '.join(kinds)} )",
+    ]
+    for side, ends in ("LOWER", problem.low), ("UPPER", problem.high):
+        if np.isfinite(ends).any():
+            lines.append(
+                f"{side}_BOUND ( {' '.join(np.where(np.isfinite(ends), ends.astype(str), '-'))} )"
+            )
+    return np.array(
+        PyNomad.optimize(evaluate, problem.start.tolist(), [], [], lines)["x_single_best"]
+    )
 
 
 def pybads(problem: Problem, seed: int) -> Point:
@@ -130,12 +185,27 @@ def optuna(problem: Problem, seed: int, *, gaussian: bool) -> Point:
     names = [str(i) for i in range(problem.start.size)]
     sampler = partial(GPSampler, deterministic_objective=not problem.noisy)
     study = optuna.create_study(sampler=(sampler if gaussian else TPESampler)(seed=seed))
-    study.enqueue_trial(dict(zip(names, problem.start, strict=True)))
+    whole, kinds = (
+        np.broadcast_to(problem.integers, len(names)),
+        [*(problem.variables or {}).values()],
+    )
+    if not kinds:
+        start = (int(x) if whole[i] else x for i, x in enumerate(problem.start))
+        study.enqueue_trial(dict(zip(names, start, strict=True)))
+
+    def suggest(trial: Any, i: int) -> float:
+        low, high, log = ends[0][i], ends[1][i], bool(kinds) and getattr(kinds[i], "log", False)
+        if kinds and hasattr(kinds[i], "options"):
+            return trial.suggest_categorical(names[i], range(int(high) + 1))
+        if whole[i]:
+            return trial.suggest_int(names[i], int(low), int(high), log=log)
+        return trial.suggest_float(names[i], low, high, log=log)
+
     study.optimize(
-        lambda trial: problem.f(np.array([*map(trial.suggest_float, names, *ends)])),
+        lambda trial: problem.f(np.array([suggest(trial, i) for i in range(len(names))], float)),
         problem.budget,
     )
-    return np.array([study.best_params[name] for name in names])
+    return np.array([study.best_params[name] for name in names], float)
 
 
 def simopt(problem: Problem, seed: int, *, name: str, **factors: bool) -> Point:
@@ -152,10 +222,12 @@ def simopt(problem: Problem, seed: int, *, name: str, **factors: bool) -> Point:
 
 PEERS: dict[str, Solver] = {
     "astro_df": partial(simopt, name="ASTRODF", use_gradients=False),
+    "cobyla": partial(scipy, method="COBYLA"),
     "cobyqa": partial(scipy, method="COBYQA"),
     "lq_cma": lq_cma,
     "lra_cma": lra_cma,
     "nelder_mead": partial(scipy, method="Nelder-Mead", xatol=0, fatol=0),
+    "nomad": nomad,
     "optuna_gp": partial(optuna, gaussian=True),
     "optuna_tpe": partial(optuna, gaussian=False),
     "py_bobyqa": py_bobyqa,
