@@ -145,6 +145,12 @@ fn where_nothing_is_feasible_the_run_says_so() {
 }
 
 #[test]
+fn a_flat_objective_still_leads_to_a_small_feasible_region() {
+    let settings = Settings::new(&[-3.0; 3], 80).outcome_constraints(1).seed(1);
+    assert!(sphere(&settings.minimize(|x: &[f64]| (0.0, [sphere(x) - 0.1])).unwrap().x) <= 0.1);
+}
+
+#[test]
 fn a_target_is_not_reached_outside_a_constraint() {
     let solution = measured(Settings::new(&[2.0; 3], 300).target(-2.5), [0.01; 2], 1);
     assert!(solution.stop == Some(Stop::Target) && square(&solution.x) < 1.01, "{solution}");

@@ -131,6 +131,38 @@ fn a_wide_integer_is_found_as_a_real_is_and_then_to_the_last_unit() {
 }
 
 #[test]
+fn an_integer_far_from_its_start_is_reached_in_growing_steps() {
+    let f = |x: &[f64]| (x[0] - 5000.0).powi(2) + (x[1] + 70_000.0).powi(2);
+    let settings = Settings::from_variables(vec![Variable::integer(0); 2], 100).seed(1);
+    assert_eq!(settings.minimize(f).unwrap().value, 0.0);
+}
+
+#[test]
+fn error_bars_take_integers_as_given_only_if_no_rival_is_close() {
+    let run = |best: f64, seed| {
+        let f = move |x: &[f64]| 4.0 * (x[0] - best).powi(2) + (x[1] - 0.3 * x[0]).powi(2);
+        let variables = [Variable::integer(0).bounds(-5.0, 5.0), Variable::real(0.0)];
+        Settings::from_variables(variables, 150).seed(seed).minimize(noisy(f, 0.05, seed)).unwrap()
+    };
+    let clear = (0..5).map(|seed| run(2.0, seed)).filter_map(|s| Some((s.x_standard_errors?, s.x)));
+    let holds = |(bars, x): &(Vec<f64>, Vec<f64>)| {
+        bars[0] == 0.0 && x[0] == 2.0 && (x[1] - 0.6).abs() < 4.0 * bars[1]
+    };
+    assert!(clear.inspect(|found| assert!(holds(found), "{found:?}")).count() >= 4);
+    assert!((0..5).all(|seed| codes(&run(2.5, seed)) == ["no_error_bars"]));
+}
+
+#[test]
+fn with_no_start_the_deeper_of_two_wells_is_found() {
+    let well = |x: &[f64], at: f64, depth: f64| {
+        -depth * (-(x[0] - at).hypot(x[1] - at).powi(2) / 3.0).exp()
+    };
+    let f = |x: &[f64]| well(x, 0.3, 1.0) + well(x, -3.5, 2.0);
+    let settings = Settings::from_variables(vec![Variable::real_between(-5.0, 5.0); 2], 80);
+    assert!(median(|seed| settings.clone().seed(seed).minimize(f).unwrap().value) < -1.99);
+}
+
+#[test]
 fn a_switch_is_tried_both_ways_on_the_least_budget() {
     let variables = [Variable::real(0.0), Variable::integer(1).bounds(0.0, 1.0)];
     let solution = Settings::from_variables(variables, 4).minimize(|x: &[f64]| x[0].abs() + x[1]);

@@ -148,3 +148,10 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_effect_below_the_noise_that_repeats_have_shown_is_an_effect() {
+    let settings = Settings::new(&[0.0; 3], 5000).method(Algorithm::new("model")).seed(1);
+    let solution = settings.minimize(noisy(sphere, 1.5, 1)).unwrap();
+    assert!(!crate::codes(&solution).contains(&"no_effect"), "{solution}");
+}

@@ -2,6 +2,9 @@
 
 use crate::vector::distance;
 
+/// A share of a value that nobody would notice, and that floats resolve.
+const TRACE: f64 = 1e-8;
+
 /// Points in the caller's coordinates, each with one value or more.
 #[derive(Clone, Debug, Default)]
 pub struct Data {
@@ -35,6 +38,22 @@ impl Data {
     /// Whether there are no points.
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()
+    }
+
+    /// If all values are equal, adds a trace of a bowl about `centre`, so that they can be fitted.
+    pub fn break_tie(&mut self, centre: &[f64], scales: &[f64]) {
+        let Some(&value) =
+            self.values.first().filter(|&first| self.values.iter().all(|v| v == first))
+        else {
+            return;
+        };
+        let trace = TRACE * if value == 0.0 { 1.0 } else { value.abs() };
+        for (i, point) in self.points.chunks(centre.len()).enumerate() {
+            let square: f64 =
+                (0..point.len()).map(|j| ((point[j] - centre[j]) / scales[j]).powi(2)).sum();
+            let first = i.checked_sub(1).map_or(0, |before| self.ends[before]);
+            self.values[first..self.ends[i]].fill(value + trace * square);
+        }
     }
 
     /// The mean of all values.

@@ -112,7 +112,9 @@ impl ModelSearch {
             Some(fit) if self.noisy => {
                 let Axis { start, step, .. } = space.axes()[i];
                 let length = step.max((self.centre[i] - start).abs());
-                2.0 * fit.process.region().extent(i) >= step && fit.is_flat(&self.centre, i, length)
+                2.0 * fit.process.region().extent(i) >= step
+                    && fit.is_flat(&self.centre, i, length)
+                    && !fit.has_effect(&self.centre, i, length)
             }
             _ => !self.noisy && self.blanks.contains(&i),
         };

@@ -32,6 +32,8 @@ const BROKEN: f64 = 3.0;
 const CLOSE: f64 = 0.3;
 /// A change of level below this, or below the noise, is no effect.
 const FLAT: f64 = 0.02;
+/// A change is evident at this many standard errors.
+const EVIDENT: f64 = 4.0;
 /// The seeds help if the noise keeps this correlation over the second distance, in radii.
 const SHARED: (f64, f64) = (0.5, 0.3);
 
@@ -87,6 +89,11 @@ impl Fit {
         (0..space.axes().len()).filter(is_coarse).collect()
     }
 
+    /// Whether `z` lies within the trust region.
+    pub(super) fn holds(&self, z: &[f64]) -> bool {
+        distance(&self.process.region().locate(z), &self.step.minimum.point) < self.radius
+    }
+
     pub(super) fn is_noise_shared(&self) -> bool {
         self.process.correlation(SHARED.1) > SHARED.0
     }
@@ -103,6 +110,16 @@ impl Fit {
         [length, -length].into_iter().all(|length| {
             moved[i] = z[i] + length;
             (self.level_at(&moved) - here).abs() < FLAT.max(self.process.scatter(here))
+        })
+    }
+
+    /// Whether such a move surely raises the level, however little.
+    pub(super) fn has_effect(&self, z: &[f64], i: usize, length: f64) -> bool {
+        let (region, mut moved) = (self.process.region(), z.to_vec());
+        [length, -length].into_iter().any(|length| {
+            moved[i] = z[i] + length;
+            let doubt = self.process.contrast(&region.locate(&moved), &region.locate(z));
+            self.level_at(&moved) - self.level_at(z) > FLAT.max(EVIDENT * doubt)
         })
     }
 
@@ -154,7 +171,11 @@ impl ModelSearch {
         let due = thorough || (self.fitted - self.tuned) as f64 >= STALE * near.window.len() as f64;
         self.tuned = if due { self.fitted } else { self.tuned };
         let effort = if self.fit.is_none() { FIRST_EFFORT } else { EFFORT * usize::from(due) };
-        let data = self.sites.data(&near.window, 0, self.random[0]);
+        let mut data = self.sites.data(&near.window, 0, self.random[0]);
+        if self.estimate.constraints.iter().any(|level| level.mean > 0.0) {
+            // A flat objective must not keep the search from the feasible region.
+            data.break_tie(&self.centre, &self.scales);
+        }
         let is_hemmed_in = !near.bad.is_empty() && !near.window.is_empty();
         let process = Process::fit(&data, &self.centre, &mut self.hyperparameters, effort);
         if let Some(process) = &process {

@@ -22,6 +22,10 @@ use crate::search::feasible::LISTED;
 const SHARE: f64 = 0.5;
 const REAL_SHARE: f64 = 1.0 / 3.0;
 const LATE_SHARE: f64 = 0.9;
+/// Its share under noise while no rival promises anything, and there are reals to refine.
+const IDLE_SHARE: f64 = 0.15;
+/// One of this many of its trials goes to an untried neighbour, while there is one.
+const POLL_PARTS: usize = 4;
 /// A fall by this share of all that has been gained is next to nothing.
 const NEGLIGIBLE: f64 = 1e-10;
 /// Without noise the search ends after this many times the sites that its answer took, and the second
@@ -37,7 +41,10 @@ pub(super) struct Scout {
     /// Whether it also looks for other minima of the reals.
     is_global: bool,
     survey: Option<Survey>,
-    /// The trials that it is owed.
+    /// Whether its last rivals promised next to nothing.
+    is_idle: bool,
+    /// The trials that it has had, and those that it is owed.
+    opened: usize,
     credit: f64,
     /// The tickets of its sites since the last fit of the trust region.
     tickets: Vec<usize>,
@@ -71,6 +78,7 @@ impl ModelSearch {
             Some(fit) if !self.noisy && fit.promise() < negligible && fit.violation == 0.0 => {
                 LATE_SHARE
             }
+            _ if self.noisy && scout.is_idle && space.size().is_infinite() => IDLE_SHARE,
             Some(fit) if fit.coarse(space).is_empty() => REAL_SHARE,
             _ => SHARE,
         };
@@ -89,7 +97,15 @@ impl ModelSearch {
         let Some(mut scout) = self.scout.take_if(|_| count > 0) else { return };
         let survey = Survey::updated(scout.survey.take(), self, space);
         let (first, end) = (self.sites.opened(), self.sites.opened() + count);
-        for z in self.rivals(space, &survey, count) {
+        // The survey may be sure and wrong, so the answer's neighbours are tried whatever it says.
+        let polls = (scout.opened + count) / POLL_PARTS - scout.opened / POLL_PARTS;
+        scout.opened += count;
+        for z in self.poll(space, &survey, polls) {
+            self.open_new(z);
+        }
+        let rivals;
+        (rivals, scout.is_idle) = self.rivals(space, &survey, end - self.sites.opened());
+        for z in rivals {
             self.open_new(z);
         }
         let size = if space.size() <= LISTED && !self.noisy { space.size() as u64 } else { 0 };
@@ -105,16 +121,17 @@ impl ModelSearch {
         self.scout = Some(scout);
     }
 
-    /// Without noise, opens the trust region again if the scout has found a new answer.
+    /// Without noise, opens the trust region again if the scout has found an answer outside it.
     pub(super) fn follow_scout(&mut self) {
         let (lowest, negligible) = (self.lowest().map(|(ticket, _)| ticket), self.negligible());
         let Some(scout) = &mut self.scout else { return };
         if scout.record.is_none_or(|record| (record - self.estimate.value).abs() > negligible) {
             (scout.record, scout.improved) = (Some(self.estimate.value), self.sites.answered());
         }
+        let is_far = self.fit.as_ref().is_none_or(|fit| !fit.holds(&self.centre));
         let has_won = lowest.is_some_and(|lowest| scout.tickets.contains(&lowest));
         scout.tickets.retain(|&ticket| self.sites.awaits(ticket));
-        if let Some(survey) = scout.survey.as_ref().filter(|_| has_won && !self.noisy) {
+        if let Some(survey) = scout.survey.as_ref().filter(|_| has_won && is_far && !self.noisy) {
             // The sites that refined the old answer would crowd all others out of the window.
             survey.redundant.iter().for_each(|&ticket| self.sites.forget(ticket));
             (self.hyperparameters, self.trust) = (survey.hyperparameters.clone(), Trust::new());

@@ -1,5 +1,7 @@
 //! The points that might beat the answer, found by mutating the most promising so far.
 
+use std::collections::HashSet;
+
 use nought_space::{Kind, Space};
 use nought_surrogate::{Plan, Process};
 
@@ -31,12 +33,22 @@ const UNLIKELY: f64 = 0.002;
 /// One more value seldom changes a ranking, so a rival is weighed as if it were to get one for this
 /// many sites so far.
 const FORESIGHT: usize = 20;
+/// A worth below this share of the noise is next to nothing.
+const IDLE: f64 = 1e-4;
 /// The most that are weighed against each other. Others are taken as they come.
 const MOST_WEIGHED: usize = 32;
 
 impl ModelSearch {
-    /// Up to `count` feasible points, the most promising first.
-    pub(super) fn rivals(&mut self, space: &Space, survey: &Survey, count: usize) -> Vec<Vec<f64>> {
+    /// Up to `count` feasible points, the most promising first, and whether that promises next to nothing.
+    pub(super) fn rivals(
+        &mut self,
+        space: &Space,
+        survey: &Survey,
+        count: usize,
+    ) -> (Vec<Vec<f64>>, bool) {
+        if count == 0 {
+            return (vec![], false);
+        }
         let centre = self.centre.clone();
         let home = survey.cell(&centre, &centre);
         let (close, mut pool): (Vec<_>, Vec<_>) =
@@ -46,6 +58,7 @@ impl ModelSearch {
         pool.extend(parents[PARENTS..].iter().cloned());
 
         let (size, mut best) = (MUTANTS + MUTANTS_EACH * space.free().count() + 2 * count, vec![]);
+        let mut worth = 0.0;
         pool.truncate(4 * size);
         for _ in 0..GENERATIONS {
             pool.extend((0..size).map(|k| self.mutant(space, survey, &parents[k % parents.len()])));
@@ -55,7 +68,7 @@ impl ModelSearch {
             pool.append(&mut best);
             pool.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
             pool.dedup();
-            best = self.ranked(survey, std::mem::take(&mut pool));
+            (best, worth) = self.ranked(survey, std::mem::take(&mut pool));
             best.truncate(PARENTS + 4 * count);
             if !best.is_empty() {
                 parents = best[..PARENTS.min(best.len())].to_vec();
@@ -67,7 +80,24 @@ impl ModelSearch {
         // The survey cannot tell these from the answer, and without noise they are few.
         let close = close.into_iter().filter(|z| !self.noisy && self.is_new(z) && space.admits(z));
         let is_stuck = self.fit.as_ref().is_none_or(|fit| !self.is_new(&fit.step.target));
-        close.filter(|_| is_stuck).chain(self.spread(survey, best, count)).take(count).collect()
+        let rivals = close.filter(|_| is_stuck).chain(self.spread(survey, best, count));
+        let is_idle = survey
+            .process
+            .as_ref()
+            .is_some_and(|fit| (0.0..IDLE * fit.scatter(0.0)).contains(&worth));
+        (rivals.take(count).collect(), is_idle)
+    }
+
+    /// The best `count` of the answer's neighbours on the lattice that have no site in their cell.
+    pub(super) fn poll(&mut self, space: &Space, survey: &Survey, count: usize) -> Vec<Vec<f64>> {
+        if count == 0 {
+            return vec![];
+        }
+        let cell = |z: &[f64]| survey.cell(z, &self.centre);
+        let tried: HashSet<_> = self.sites.iter().map(|(_, site)| cell(&site.z)).collect();
+        let mut untried: Vec<_> = space.neighbours(&self.centre).collect();
+        untried.retain_mut(|z| feasible::restore(space, z) && !tried.contains(&cell(z)));
+        self.ranked(survey, untried).0.into_iter().take(count).collect()
     }
 
     /// Whether the survey is sure that no other values of the `coarse` coordinates are better than
@@ -172,9 +202,10 @@ impl ModelSearch {
         }
     }
 
-    /// The `points` in the order of their worth, or at random if there is no process.
-    fn ranked(&mut self, survey: &Survey, points: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
-        let mut worths: Vec<_> = points.iter().map(|_| 1e-300 * self.stream.unit()).collect();
+    /// The `points` in the order of their worth, or at random if there is no process, and the
+    /// worth of the first.
+    fn ranked(&mut self, survey: &Survey, points: Vec<Vec<f64>>) -> (Vec<Vec<f64>>, f64) {
+        let mut worths: Vec<_> = points.iter().map(|_| -self.stream.unit()).collect();
         let blind = self.sites.opened() < BLIND * self.centre.len();
         if let Some(process) = survey.process.as_ref().filter(|_| !points.is_empty() && !blind) {
             self.weigh_rivals((survey, process), &points, |found| {
@@ -184,7 +215,8 @@ impl ModelSearch {
         }
         let mut ranked: Vec<_> = worths.into_iter().zip(points).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        ranked.into_iter().map(|(_, z)| z).collect()
+        let worth = ranked.first().map_or(0.0, |&(worth, _)| worth);
+        (ranked.into_iter().map(|(_, z)| z).collect(), worth)
     }
 
     /// The ranked `points`, led by `count` that are each the best once those before are evaluated.
