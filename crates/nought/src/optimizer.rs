@@ -1,5 +1,6 @@
 //! The ask/tell optimiser, which owns the budget, the archive and the failure policy.
 
+mod feasibility;
 mod judgement;
 mod measuring;
 mod observe;

@@ -23,6 +23,10 @@ def tuned(params):
     return np.log10(params["rate"] / 0.02) ** 2 + (params["depth"] - 7) ** 2 / 20 + penalty
 
 
+def depth_of(params):
+    return params["depth"]
+
+
 def square(x):
     return x @ x
 

@@ -1,11 +1,14 @@
-"""Pickles that released commits wrote, of a run on `noisy_bowl(0.05)`. Never make them anew."""
+"""Pickles that released commits wrote, mostly of a run on `noisy_bowl(0.05)`.
+
+Never make them anew.
+"""
 
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import OPTIMUM, Recorder, noisy_bowl
+from support import OPTIMUM, Recorder, noisy_bowl, tuned
 
 pytestmark = pytest.mark.filterwarnings("ignore:the method no longer asks")
 
@@ -44,3 +47,16 @@ def test_an_asynchronous_run_takes_its_trials_in_flight_and_finishes():
     result = optimizer.run(fun)
     assert result.nfev == 250 + len(fun.points) <= 400
     np.testing.assert_allclose(result.x, OPTIMUM, atol=0.04)
+
+
+def test_a_run_with_named_variables_keeps_its_constraints_of_both_kinds():
+    def fun(params):
+        assert params["depth"] <= 5
+        return tuned(params), [params["rate"] - 0.01]
+
+    saved = load("format-2-mixed")
+    optimizer, (trial,) = saved["optimizer"], saved["in_flight"]
+    optimizer.observe(trial, fun(trial.params))
+    assert (optimizer.result().nfev, optimizer.result().seed) == (26, 14)
+    best = {"rate": pytest.approx(0.01, rel=0.01), "depth": 5, "penalty": None}
+    assert optimizer.run(fun).params == best

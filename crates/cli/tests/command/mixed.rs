@@ -10,7 +10,7 @@ case "$1$2" in *[!0-9]*) exit 9 ;; esac
 [ $(($1 + $2)) -le 4 ] || exit 8
 case "$3" in =fast) cost=0 ;; "a b") cost=5 ;; slow) cost=7 ;; *) exit 7 ;; esac
 echo $((($1 - 4) * ($1 - 4) + ($2 - 2) * ($2 - 2) + cost))"#;
-pub(crate) const PACKING: &str = "-p lc=4:0:4 -p lp=:0:4 --integer lc --integer lp --choice mode=slow,a␣b,=fast \
+const PACKING: &str = "-p lc=4:0:4 -p lp=:0:4 --integer lc --integer lp --choice mode=slow,a␣b,=fast \
     --constraint lc+lp<=4 --seed 1 --journal run.jsonl";
 const RUN: &str = "-- sh program {lc} {lp} {mode}";
 /// The value x + y, and the constraint xy ≥ 1.

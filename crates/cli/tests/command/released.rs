@@ -58,3 +58,13 @@ fn runs_of_format_2_keep_their_scales_and_warnings() {
     assert_near(&result["x"]["delay"], 24.0, 0.2);
     assert_eq!((killed.rows().len(), &killed.rows()[..before.len()]), (300, &before[..]));
 }
+
+#[test]
+fn a_run_with_integers_a_choice_and_a_constraint_finishes() {
+    let desk = Desk::with(crate::mixed::PACKER);
+    desk.write("run.jsonl", include_str!("released/format-2-mixed.jsonl"));
+    let before = desk.rows();
+    let result = desk.run("resume run.jsonl --budget 50 --json").json();
+    assert_eq!(result["x"], serde_json::json!({"lc": 3, "lp": 1, "mode": "=fast"}));
+    assert_eq!((&result["failures"], &desk.rows()[..before.len()]), (&0.into(), &before[..]));
+}

@@ -5,8 +5,8 @@
 use nought_space::{Axis, Kind};
 
 use super::{Optimizer, Phase};
-use crate::measurement::{Measurement, Moments};
-use crate::search::{Doubt, Estimate, Level};
+use crate::measurement::Measurement;
+use crate::search::{Doubt, Estimate};
 use crate::text::rounded;
 use crate::{Solution, Stop, Warning};
 
@@ -14,8 +14,6 @@ use crate::{Solution, Stop, Warning};
 /// from the start at this many.
 const GAIN: f64 = 2.0;
 const MOVED: f64 = 4.0;
-/// They overrule a search that took a constraint to hold at this many.
-const BROKEN: f64 = 3.5;
 /// Failures are many from one in this many evaluations, and from this count.
 const FAILURE_PARTS: u64 = 5;
 const FEWEST_FAILURES: u64 = 5;
@@ -30,8 +28,6 @@ const UNMEASURED: &str = "The answer was not measured, because its evaluations f
     is only the search's estimate. Mend the objective, and extend the run.";
 const UNBOUNDED: &str = "The value keeps improving ever further from the start, so the function \
     looks unbounded. Check its sign and whether to maximise, or set bounds.";
-const INFEASIBLE: &str = "No feasible point was found. Check that the constraints and bounds leave \
-    one, or start from one that you know.";
 const CONSTANT: &str = "Check that the variables reach the objective, or give larger steps or \
     another start.";
 const NO_GAIN: &str = "No gain over the start could be shown. It may be the optimum already; if \
@@ -92,46 +88,6 @@ impl Optimizer {
         solution
     }
 
-    /// The mean of each measured constraint, and their standard errors.
-    fn outcomes(
-        &self,
-        measurement: Option<&Measurement>,
-        estimate: &Estimate,
-    ) -> (Vec<f64>, Option<Vec<f64>>) {
-        let Some(measurement) = measurement.filter(|found| !found.constraints.is_empty()) else {
-            let mean = |k| estimate.constraints.get(k).map_or(f64::NAN, |level: &Level| level.mean);
-            return ((0..self.config.outcome_constraints).map(mean).collect(), None);
-        };
-        // Repeats that tie do not undo the noise that the search has measured.
-        let error = |(k, moments): (usize, &Moments)| match moments.standard_error()? {
-            0.0 => Some(estimate.constraint_noise(k) / (measurement.count() as f64).sqrt()),
-            error => Some(error),
-        };
-        let each = measurement.constraints.iter();
-        (each.clone().map(Moments::mean).collect(), each.enumerate().map(error).collect())
-    }
-
-    /// The measured constraints that `measurement` shows to be broken, or finds so as the search did.
-    pub(super) fn broken_outcomes(
-        &self,
-        measurement: &Measurement,
-        estimate: &Estimate,
-    ) -> Vec<usize> {
-        let is_broken = |&k: &usize| {
-            let moments = measurement.constraints[k];
-            let noise = moments.noise().unwrap_or(0.0).max(estimate.constraint_noise(k));
-            let was_expected = estimate.constraints.get(k).is_some_and(|level| level.mean > 0.0);
-            let errors = if was_expected { 0.0 } else { BROKEN };
-            moments.mean() > errors * noise / (measurement.count() as f64).sqrt()
-        };
-        (0..measurement.constraints.len()).filter(is_broken).collect()
-    }
-
-    /// Whether the start meets every constraint, as far as is known.
-    pub(super) fn is_start_feasible(&self) -> bool {
-        self.admits_start && self.start.is_feasible(0.0)
-    }
-
     /// How far `measurement` is below a feasible start, in standard errors, if both have a value.
     pub(super) fn gain(&self, measurement: &Measurement, estimate: &Estimate) -> Option<f64> {
         let (before, after) =
@@ -172,17 +128,7 @@ impl Optimizer {
         let overriding = match stop {
             Some(Stop::Unmeasured) => Some(Warning::new("unmeasured", UNMEASURED)),
             Some(Stop::Unbounded) => Some(Warning::new("unbounded", UNBOUNDED)),
-            Some(Stop::Infeasible) => {
-                let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
-                let known = space.broken(&z).into_iter().map(|k| format!("constraint {k}"));
-                let measured = self.broken_outcomes(measurement, estimate).into_iter();
-                let broken = known.chain(measured.map(|k| format!("outcome constraint {k}")));
-                let broken = broken.collect::<Vec<_>>().join(", ");
-                Some(Warning::new(
-                    "infeasible",
-                    format!("The answer breaks {broken:.200}. {INFEASIBLE}"),
-                ))
-            }
+            Some(Stop::Infeasible) => Some(self.infeasibility(measurement, estimate)),
             _ if constant && !space.axes().is_empty() => {
                 let value = rounded(solution.value, 6);
                 Some(Warning::new("constant", format!("Every value was {value}. {CONSTANT}")))

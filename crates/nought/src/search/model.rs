@@ -1,6 +1,6 @@
 //! A trust-region search on a Gaussian process of the nearest values.
 //!
-//! After an [opening] along the axes, it [fits](fit) the process to a [neighbourhood] of its centre.
+//! After an [opening] along the axes, it [fits](refit) the process to a [neighbourhood] of its centre.
 //! Each trial is then [chosen](choice): the process's minimum, or the point whose value is expected
 //! to lower that minimum most. Now and then a [review] tests what the process takes for granted.
 //!
@@ -9,6 +9,7 @@
 
 mod answer;
 mod blocks;
+mod candidates;
 mod choice;
 mod expansion;
 mod fit;
@@ -17,7 +18,9 @@ mod neighbourhood;
 mod opening;
 mod outcomes;
 mod profile;
+mod refit;
 mod review;
+mod schedule;
 mod scout;
 mod sites;
 mod step;
@@ -37,6 +40,7 @@ pub(super) use self::neighbourhood::capacity;
 use self::opening::{Opening, Start};
 use self::outcomes::Outcomes;
 use self::review::Review;
+use self::schedule::Schedule;
 use self::scout::Scout;
 pub(super) use self::sites::FIRST_TICKET;
 use self::sites::Sites;
@@ -81,9 +85,7 @@ pub(super) struct ModelSearch {
     repeats: usize,
     blocks: Option<Blocks>,
     review: Review,
-    /// How many sites had their values at the last fit, and when its hyperparameters were last tuned.
-    fitted: usize,
-    tuned: usize,
+    schedule: Schedule,
     batch: usize,
     stream: Stream,
     /// An iteration is as many sites as a gradient takes. The last one ended at the second count.
@@ -119,8 +121,7 @@ impl ModelSearch {
             blocks: seeded
                 .then(|| Blocks::new((centre.len() + 2).max(batch), stream.bits() as u32)),
             review: Review::default(),
-            fitted: 0,
-            tuned: 0,
+            schedule: Schedule::default(),
             centre,
             batch,
             stream,
@@ -173,7 +174,7 @@ impl ModelSearch {
 
     /// Whether it has gone on to fit the process.
     fn has_fitted(&self) -> bool {
-        self.fitted > 0
+        self.schedule.fitted > 0
     }
 
     /// Whether the noise rivals both a first step's change and all that has been gained.
@@ -313,7 +314,7 @@ impl Search for ModelSearch {
             self.hear(heard().map(|(now, &before)| now || before).collect());
         }
         self.close_review();
-        let new = self.sites.answered() - self.fitted;
+        let new = self.sites.answered() - self.schedule.fitted;
         if last
             || new >= self.round()
             || (new > 0 && context.in_flight == 0 && self.sites.unasked() == 0)
@@ -323,8 +324,8 @@ impl Search for ModelSearch {
         }
         if last {
             self.conclude(context.space);
-        } else if self.fitted > self.iterated + self.centre.len() {
-            (self.iterations, self.iterated) = (self.iterations + 1, self.fitted);
+        } else if self.schedule.fitted > self.iterated + self.centre.len() {
+            (self.iterations, self.iterated) = (self.iterations + 1, self.schedule.fitted);
         }
     }
 

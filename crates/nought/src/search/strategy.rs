@@ -2,6 +2,7 @@
 //!
 //! - The model suits few evaluations, a faint signal and common random numbers. It gives way once it
 //!   has converged, or has had its share of a long run with a clear signal.
+//!   It keeps a run with constraints, integers or choices.
 //! - The portfolio suits many evaluations, and costs next to nothing. It gives way to bounds, walls
 //!   and discrete noise.
 //! - The regression suits those, many earlier values and asynchronous runs, until it converges.
@@ -85,9 +86,12 @@ impl Strategy {
         let (d, batch) = (space.axes().len(), config.batch);
         let origin = hint.or_else(|| focus(space, archive));
         let is_resumed = archive.rows().last().is_some_and(|row| !row.earlier);
+        // Only the model knows of constraints, integers and choices.
+        let is_special = config.is_constrained() || space.is_discrete();
         let anchored = d > MAX_DIMENSION
             && archive.has_random_noise()
             && is_resumed
+            && !is_special
             && archive.added() > OUTWEIGHS * *room;
         let anchor = origin.as_ref().filter(|_| anchored).map(|origin| Anchor {
             z: origin.z.clone(),
@@ -96,8 +100,6 @@ impl Strategy {
         });
         let auto = algorithm.name == "auto";
         // Only the model can use seeds, which gain more than its time or its limit on rows loses.
-        // The same holds of constraints, integers and choices.
-        let is_special = config.is_constrained() || space.is_discrete();
         let suits = if config.seeded || is_special {
             d <= model::MAX_DIMENSION
         } else {

@@ -1,6 +1,6 @@
 //! Journals that released commits wrote. Never make them anew.
 //!
-//! Each format's are of one run on `objective`, with a budget of 400.
+//! All but the mixed one are of one run on `objective`, with a budget of 400.
 
 use std::fs;
 use std::ops::ControlFlow;
@@ -9,7 +9,7 @@ use nought::journal::History;
 use nought::sampling::Stream;
 use nought::{Journal, Settings, Stop};
 
-use crate::scratch;
+use crate::{mixed, scratch};
 
 const EARLY: &str = include_str!("released/format-1-early.jsonl");
 const LATE: &str = include_str!("released/format-1-late.jsonl");
@@ -79,4 +79,17 @@ fn an_asynchronous_run_of_format_2_keeps_its_warm_start_and_finishes() {
         Journal::resume(&path).unwrap().run(objective(), |_| ControlFlow::Continue(())).unwrap();
     assert!(error(&solution.x) < NOISE / 20.0 && solution.evaluations == 400, "{solution}");
     assert_eq!(History::read(&path).unwrap().evaluations[..250], before.evaluations);
+}
+
+#[test]
+fn a_run_with_integers_choices_and_constraints_opens_whole_and_finishes() {
+    let (_folder, path) = scratch();
+    fs::write(&path, include_str!("released/format-2-mixed.jsonl")).unwrap();
+    let before = History::read(&path).unwrap().evaluations;
+    assert!(before.len() == 30 && before.iter().all(|row| row.constraints.len() == 1));
+
+    let settings = mixed::settings(["a", "b", "c"], 70);
+    let solution = mixed::finish(&mut Journal::open(&path, settings).unwrap());
+    assert!(solution.x[..2] == [4.0, 1.0] && (solution.x[2] - 3.0).abs() < 1e-6, "{solution}");
+    assert_eq!(History::read(&path).unwrap().evaluations[..30], before);
 }

@@ -3,10 +3,10 @@
 use nought_space::{Axis, Kind, Space};
 use nought_surrogate::quadratic_terms;
 
-use super::ModelSearch;
 use super::fit::Fit;
 use super::sites::{GROUPS, Site};
-use super::step::{Problem, Step};
+use super::step::Step;
+use super::{ModelSearch, least_by};
 use crate::search::seam::{Doubt, Estimate, Level};
 
 /// The process's standard errors take its hyperparameters for known, and are too small by this.
@@ -15,6 +15,23 @@ const UNDERSTATED: f64 = 1.4;
 const SAFE: f64 = 3.0;
 
 impl ModelSearch {
+    /// The site that may be the answer and has the lowest mean, of those that break the measured
+    /// constraints least.
+    pub(super) fn lowest(&self) -> Option<(usize, &Site)> {
+        let admitted = self.sites.working().filter(|(_, site)| site.is_admitted);
+        least_by(admitted, |(_, site)| (self.outcomes.violation(site.constraints()), site.mean()))
+    }
+
+    /// Takes the lowest site for the answer.
+    pub(super) fn estimate_without_fit(&mut self) {
+        if let Some((_, site)) = self.lowest() {
+            let noise = (!self.noisy && self.has_opened()).then_some(0.0);
+            let constraints = site.constraints().map(Level::exact).collect();
+            self.estimate =
+                Estimate { value: site.mean(), noise, constraints, ..Estimate::at(site.z.clone()) };
+        }
+    }
+
     /// The answer under noise: the minimum, unless the best site is as low once each has its doubt
     /// added. At a wall, only a point that has worked is sure to.
     pub(super) fn answer(&self, fit: &Fit) -> Estimate {
@@ -80,14 +97,7 @@ impl ModelSearch {
             return Ok(vec![0.0; z.len()]);
         }
         let Fit { process, radius, limits, .. } = fit;
-        let problem = Problem {
-            space,
-            process,
-            outcomes: &self.outcomes,
-            radius: *radius,
-            limits,
-            known: &self.known,
-        };
+        let problem = self.problem(space, process, *radius, limits);
         let given = (!coarse.is_empty()).then(|| problem.relax(z, &coarse)).flatten();
         let step = given.as_ref().unwrap_or(&fit.step);
         if fit.is_walled {

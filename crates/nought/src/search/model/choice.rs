@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use nought_space::{Axis, Kind, Space};
-use nought_surrogate::{Domain, Plan, distance, project};
+use nought_space::Space;
+use nought_surrogate::{Plan, distance};
 
 use super::ModelSearch;
+use super::candidates::{NEAREST, SPREAD};
 use super::fit::Fit;
 use super::profile::Profile;
 use super::sites::GROUPS;
@@ -13,12 +14,6 @@ use super::step::Step;
 use super::trust::Stride;
 use crate::search::feasible;
 
-/// The candidates: this many, and the second number for each variable.
-const CANDIDATES: (usize, usize) = (30, 6);
-/// Their least and greatest distances from the minimum under noise, in radii of the trust region.
-const SPREAD: (f64, f64) = (0.1, 1.5);
-/// Without noise the least is this share of the step.
-const NEAREST: f64 = 0.3;
 /// A step is taken if it gains this share of what the best candidate is worth.
 const GREED: f64 = 0.3;
 /// Under noise this share of the sites go to the minimum in any case. Otherwise all lie on a shell,
@@ -39,13 +34,6 @@ const OUTER: (f64, f64) = (1.3, 0.8);
 const DISCOUNT: (f64, f64) = (0.5, 1.0);
 /// The minimum is also evaluated if its level's deviation is this many times the best worth.
 const UNKNOWN: f64 = 10.0;
-/// Under noise a probe goes this share of the way to a bound, where simulations often degenerate.
-const TO_BOUND: f64 = 0.7;
-/// It goes no further the other way, unless that is less than this many steps: of a variable with
-/// one bound, which is often a scale, and of one with two.
-const LEAST_ROOM: (f64, f64) = (0.3, 1.5);
-/// It goes at most this many steps further than the search has come.
-const REACH: f64 = 10.0;
 /// The most sites that are weighed at once. Others are drawn at random.
 const MOST_WEIGHED: usize = 256;
 
@@ -83,24 +71,14 @@ impl ModelSearch {
         let (d, region) = (self.centre.len(), process.region());
         // Sites that the fit has not seen, and those that failed, have nothing more to tell.
         let unseen = self.sites.iter().rev().filter(|(ticket, site)| {
-            site.answered.is_none_or(|order| order >= self.fitted)
-                || fit.bad.binary_search(ticket).is_ok()
+            site.is_after(self.schedule.fitted) || fit.bad.binary_search(ticket).is_ok()
         });
         let taken: Vec<_> =
             unseen.take(MOST_WEIGHED).flat_map(|(_, site)| &site.z).copied().collect();
         let mut points = minimum.point.clone();
         points.extend(region.locate(&taken));
         let first = points.len() / d;
-        let (reaches, mut kept) = (self.reaches(space, fit), fit.coarse(space));
-        // Other options are the scout's to try, and so are other integers while reals converge.
-        let is_refining = !self.noisy && (1..d).contains(&kept.len());
-        kept.retain(|&j| is_refining || space.axes()[j].kind == Kind::Choice);
-        for _ in 0..CANDIDATES.0 + CANDIDATES.1 * d + 2 * count {
-            let z = self.candidate(space, fit, &reaches, &kept);
-            if self.is_new(&z) {
-                points.extend(region.locate(&z));
-            }
-        }
+        points.extend(self.candidates(space, fit, count));
         let (point, repeats) = (|i: usize| &points[i * d..][..d], self.repeats);
         let block = self.blocks.as_ref().map(|blocks| blocks.next(repeats));
         let plan = Plan { radius: *radius, repeats: repeats.min(GROUPS), block };
@@ -122,6 +100,7 @@ impl ModelSearch {
             Some(_) => 0.0..OUTER.0,
         };
         let power = if shared { DISCOUNT.1 } else { DISCOUNT.0 * f64::from(wary) };
+        let is_refining = self.is_refining(space, fit);
         let is_awaited = (1..first).any(|i| away(i) < NEAREST * fit.length);
         let (mut open, mut chosen): (Vec<_>, _) = ((first..points.len() / d).collect(), vec![]);
         for k in 0..count {
@@ -156,15 +135,20 @@ impl ModelSearch {
             chosen.push(i);
         }
         for i in chosen {
-            if i > 0 {
-                let mut z = region.point(point(i));
-                space.snap(&mut z, |i| region.extent(i));
-                self.open_new(feasible::retreat(space, &z, &fit.step.target));
-            } else if let Some(ticket) = self.open_new(fit.step.target.clone())
-                && (!self.noisy || fit.is_gain_noticeable())
-            {
-                self.trust.strides.push(self.stride(fit, ticket));
-            }
+            self.open_chosen(space, fit, (i > 0).then(|| point(i)));
+        }
+    }
+
+    /// Opens a `probe`, in the process's coordinates, or else the minimum.
+    fn open_chosen(&mut self, space: &Space, fit: &Fit, probe: Option<&[f64]>) {
+        let (region, target) = (fit.process.region(), &fit.step.target);
+        if let Some(mut z) = probe.map(|u| region.point(u)) {
+            space.snap(&mut z, |i| region.extent(i));
+            self.open_new(feasible::retreat(space, &z, target));
+        } else if let Some(ticket) = self.open_new(target.clone())
+            && (!self.noisy || fit.is_gain_noticeable())
+        {
+            self.trust.strides.push(self.stride(fit, ticket));
         }
     }
 
@@ -192,56 +176,5 @@ impl ModelSearch {
         fit.violation > 0.0 && self.trust.losses.is_multiple_of(2)
             || *gain > GREED * worth && (!self.noisy || fit.is_gain_noticeable())
             || self.noisy && unknown()
-    }
-
-    /// The range that probes may take in each coordinate.
-    fn reaches(&self, space: &Space, fit: &Fit) -> Vec<Range<f64>> {
-        let reach = |(i, axis): (usize, &Axis)| {
-            let (centre, way) = (self.centre[i], (self.centre[i] - axis.start).abs());
-            // A variable with no effect would otherwise run away.
-            let idle = way > axis.step && fit.is_flat(&self.centre, i, way / 2.0);
-            let (middle, far) = (if idle { axis.start } else { centre }, REACH * axis.step + way);
-            let (mut below, mut above) = (centre - middle + far, middle + far - centre);
-            if self.noisy && self.is_fine(space, i) {
-                let (low, high) = (TO_BOUND * (centre - axis.low), TO_BOUND * (axis.high - centre));
-                let least = if (low + high).is_finite() { LEAST_ROOM.1 } else { LEAST_ROOM.0 };
-                let even = low.min(high).max(least * axis.step);
-                (below, above) = (below.min(low).min(even), above.min(high).min(even));
-            }
-            centre - below..centre + above
-        };
-        space.axes().iter().enumerate().map(reach).collect()
-    }
-
-    /// A random point about the minimum, at a distance whose logarithm is uniform, and which
-    /// agrees with it in the `kept` coordinates.
-    fn candidate(
-        &mut self,
-        space: &Space,
-        fit: &Fit,
-        reaches: &[Range<f64>],
-        kept: &[usize],
-    ) -> Vec<f64> {
-        let Fit { process, step: Step { minimum, .. }, radius, .. } = fit;
-        let (region, mut u) = (process.region(), vec![0.0; self.centre.len()]);
-        let (near, far) = if self.noisy {
-            SPREAD
-        } else {
-            (NEAREST * (fit.length / radius).clamp(1e-3, 1.0), 1.0)
-        };
-        let size = radius * far * libm::pow(near / far, self.stream.unit());
-        self.stream.sphere(&mut u);
-        u.iter_mut().zip(&minimum.point).for_each(|(u, best)| *u = best + size * *u);
-        project(&mut u, &fit.walls);
-        if space.is_constrained() {
-            let (centre, curved) = (&minimum.point, &fit.step.curved[..space.equalities().len()]);
-            Domain { centre, radius: 2.0 * size, flat: &fit.limits, curved }.enter(&mut u);
-        }
-        let mut z = region.point(&u);
-        z.iter_mut().zip(reaches).for_each(|(z, reach)| *z = z.max(reach.start).min(reach.end));
-        kept.iter().for_each(|&j| z[j] = fit.step.target[j]);
-        space.clamp(&mut z);
-        space.round(&mut z);
-        z
     }
 }

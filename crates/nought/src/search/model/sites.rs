@@ -33,6 +33,11 @@ pub(super) struct Site {
 }
 
 impl Site {
+    /// Whether its values were still to come when so many sites were `answered`.
+    pub(super) fn is_after(&self, answered: usize) -> bool {
+        self.answered.is_none_or(|order| order >= answered)
+    }
+
     /// The mean of its values, which is NaN if there are none.
     pub(super) fn mean(&self) -> f64 {
         self.mean_of(0)

@@ -164,11 +164,8 @@ impl ModelSearch {
         points: &[Vec<f64>],
         mut choose: impl FnMut(Vec<f64>) -> Option<usize>,
     ) {
-        let unseen = self
-            .sites
-            .iter()
-            .rev()
-            .filter(|(_, site)| site.answered.is_none_or(|order| order >= survey.fitted));
+        let unseen =
+            self.sites.iter().rev().filter(|(_, site)| site.is_after(survey.schedule.fitted));
         let pending: Vec<_> = unseen.take(MOST_WEIGHED).map(|(_, site)| &site.z).collect();
         let all: Vec<_> = points.iter().chain(pending.iter().copied()).flatten().copied().collect();
         let block = self.blocks.as_ref().map(|blocks| blocks.next(self.repeats));

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use nought_space::{Axis, Space};
 use nought_surrogate::{Data, Hyperparameters, Process, distance};
 
-use crate::search::model::fit::{EFFORT, FIRST_EFFORT, STALE};
 use crate::search::model::outcomes::Outcomes;
+use crate::search::model::schedule::{Occasion, Schedule};
 use crate::search::model::sites::Site;
 use crate::search::model::{ModelSearch, capacity, least_by};
 
@@ -30,9 +30,7 @@ pub(super) struct Survey {
     pub(super) leaders: Vec<(usize, Vec<f64>)>,
     /// Without noise, the tickets of the sites that a lower one in their cell stands for.
     pub(super) redundant: Vec<usize>,
-    /// How many sites had their values at the last fit, and when its hyperparameters were last tuned.
-    pub(super) fitted: usize,
-    tuned: usize,
+    pub(super) schedule: Schedule,
 }
 
 /// Sites that count as one, with their tickets, newest first.
@@ -55,11 +53,10 @@ impl Survey {
                 process: None,
                 leaders: vec![],
                 redundant: vec![],
-                fitted: 0,
-                tuned: 0,
+                schedule: Schedule::default(),
             }
         });
-        if survey.fitted < search.sites.answered() {
+        if survey.schedule.fitted < search.sites.answered() {
             survey.fit(search);
         }
         survey
@@ -93,10 +90,8 @@ impl Survey {
 
     fn fit(&mut self, search: &ModelSearch) {
         let cells = self.cells(search);
-        self.fitted = search.sites.answered();
-        let due = (self.fitted - self.tuned) as f64 >= STALE * cells.len() as f64;
-        self.tuned = if due { self.fitted } else { self.tuned };
-        let effort = if self.process.is_none() { FIRST_EFFORT } else { EFFORT * usize::from(due) };
+        let occasion = Occasion { is_first: self.process.is_none(), is_thorough: false };
+        let effort = self.schedule.effort(search.sites.answered(), cells.len(), occasion);
         let data = |output: usize| data(&cells, output, search.random[output]);
         self.process = Process::fit(&data(0), &search.centre, &mut self.hyperparameters, effort);
         match &self.process {
