@@ -155,3 +155,13 @@ fn an_effect_below_the_noise_that_repeats_have_shown_is_an_effect() {
     let solution = settings.minimize(noisy(sphere, 1.5, 1)).unwrap();
     assert!(!crate::codes(&solution).contains(&"no_effect"), "{solution}");
 }
+
+#[test]
+fn a_predicted_minimum_that_fails_is_given_up() {
+    let failures = (0..40).map(|seed| {
+        let f = noisy(|x| if x[0] > 1.1 { f64::NAN } else { (1.0 - x[0]).hypot(1.0) }, 0.05, seed);
+        named("model", &[-1.0], 60, seed).minimize(f).unwrap().failures
+    });
+    // Finding the edge takes about 7 a run, known here to 0.25. Stepping from a failed point doubles that.
+    assert!(failures.sum::<u64>() < 40 * 9);
+}

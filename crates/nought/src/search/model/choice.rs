@@ -86,7 +86,8 @@ impl ModelSearch {
         if !self.outcomes.is_empty() {
             let chance = |u: &[f64]| self.outcomes.chance(&region.point(u));
             acquisition.set_chances(points.chunks(d).map(chance).collect());
-            self.outcomes.inform(&mut acquisition, &fit.step);
+            let held: Vec<_> = fit.step.multipliers(self.outcomes.len()).collect();
+            self.outcomes.inform(&mut acquisition, &fit.step.target, &held);
         }
         (1..first).for_each(|i| acquisition.plan(i));
 

@@ -3,7 +3,6 @@
 use nought_surrogate::{Acquisition, Data, Hyperparameters, Process};
 
 use super::sites::Site;
-use super::step::Step;
 use crate::search::seam::Level;
 
 /// A step stays inside by this many standard errors, and under noise by this share of the range too.
@@ -57,6 +56,10 @@ impl Outcomes {
         Self { each: noisy[1..].iter().map(outcome).collect(), least_margin }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.each.len()
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.each.is_empty()
     }
@@ -75,14 +78,19 @@ impl Outcomes {
         }
     }
 
-    /// Has `acquisition` count what evaluations tell of the constraints that hold `step` or that it breaks.
-    pub(super) fn inform<'a>(&'a self, acquisition: &mut Acquisition<'a>, step: &Step) {
+    /// Has `acquisition` count what evaluations tell of the constraints that the minimum `z` breaks,
+    /// and of those that have `held` it, each with its multiplier.
+    pub(super) fn inform<'a>(
+        &'a self,
+        acquisition: &mut Acquisition<'a>,
+        z: &[f64],
+        held: &[(usize, f64)],
+    ) {
         for (k, outcome) in self.each.iter().enumerate() {
-            let (Some(process), (mean, _)) = (&outcome.process, outcome.at(&step.target, false))
-            else {
+            let (Some(process), (mean, _)) = (&outcome.process, outcome.at(z, false)) else {
                 continue;
             };
-            let held = step.multipliers(self.each.len()).find(|&(held, _)| held == k);
+            let held = held.iter().find(|&&(held, _)| held == k);
             let multiplier = held.map(|(_, by)| by * process.stretch(process.level_of(mean)));
             if let Some(multiplier) = multiplier.or((mean > 0.0).then_some(1.0)) {
                 acquisition.heed(process, multiplier, CAUTION);

@@ -154,18 +154,25 @@ impl ModelSearch {
         let (best, site, (violation, _)) = least_by(ranks, |&(_, _, rank)| rank)?;
         let scatter =
             |level| process.scatter(level).hypot(self.fit.as_ref().map_or(0.0, |fit| fit.blur));
+        let walls = if bad.is_empty() { vec![] } else { self.barrier(&around, region).walls };
+        let walls: Vec<_> = walls.into_iter().map(|wall| wall.likely).collect();
+        let centre = region.locate(&self.centre);
+        let has_failed = walls.iter().any(|wall| wall.excess(&centre) > 0.0)
+            || bad
+                .iter()
+                .filter_map(|&ticket| self.sites.get(ticket))
+                .any(|site| site.z == self.centre);
         // The centre is a prediction, and is trusted only while it promises little more than a site.
-        let (low, here) = (level(site), process.level(&region.locate(&self.centre)));
+        let (low, here) = (level(site), process.level(&centre));
         let keeps = self.noisy
             && violation == 0.0
+            && !has_failed
             && (0.0..NOTICEABLE * scatter(here)).contains(&(low - here));
         let base = &if keeps { &self.centre } else { &site.z }.clone();
 
         let clear = if self.noisy { (CLEAR_RISE * scatter(low)).sqrt().min(1.0) } else { 0.0 };
         let radius = (self.trust.radius / process.size()).min(LONGEST).max(clear);
         self.trust.radius = radius * process.size();
-        let walls = if bad.is_empty() { vec![] } else { self.barrier(&around, region).walls };
-        let walls: Vec<_> = walls.into_iter().map(|wall| wall.likely).collect();
         let from = region.locate(base);
         let limits = [walls.clone(), self.limits(space, region, base)].concat();
         let step = self.problem(space, &process, radius, &limits).solve(base)?;
