@@ -1,4 +1,5 @@
 import doctest
+import lzma
 import re
 import subprocess
 import sys
@@ -22,15 +23,17 @@ def test_the_examples_of_a_page_run_as_one_script(page, tmp_path):
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=300)
 
 
-def test_the_example_finds_that_a_file_has_records_of_four_bytes(tmp_path):
-    np.cumsum(np.random.default_rng(1).integers(99, size=2000), dtype="<u4").tofile(
-        tmp_path / "data"
-    )
+def test_the_example_packs_a_file_as_well_as_a_grid_search_does(tmp_path):
+    data = np.cumsum(np.random.default_rng(1).integers(99, size=2000), dtype="<u4").tobytes()
+    (tmp_path / "data").write_bytes(data)
     command = [sys.executable, ROOT / "crates/python/examples/tune_xz.py", tmp_path / "data"]
     printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     best, default = map(int, re.findall(r": (\d+) bytes, from (\d+)", printed)[0])
-    assert re.search("lp=[234]", printed)
-    assert best < default
+    grid = [
+        {"lc": lc, "lp": lp, "pb": pb} for lc in range(5) for lp in range(5 - lc) for pb in range(5)
+    ]
+    sizes = [len(lzma.compress(data, filters=[{"id": lzma.FILTER_LZMA2, **each}])) for each in grid]
+    assert best <= min(sizes) < default
 
 
 def test_the_page_names_every_option_and_field():

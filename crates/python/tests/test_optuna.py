@@ -91,7 +91,8 @@ def test_workers_that_share_a_database_learn_from_each_other(tmp_path):
         asked = [(study, trial := study.ask(), objective(trial)) for study in (first, second)]
         for study, trial, value in asked:
             study.tell(trial, value)
-    assert len({str(trial.params) for trial in first.trials}) >= 46
+    # Each repeats the start and its answer, to look for noise.
+    assert len({str(trial.params) for trial in first.trials}) >= 51 - 2 * 3
 
     sampler = pickle.loads(pickle.dumps(first.sampler))
     third = optuna.load_study(study_name="s", storage=storage, sampler=sampler)

@@ -85,12 +85,12 @@ def test_maxiter_ends_the_search():
 
 
 def test_tol_ends_the_search_once_every_coordinate_is_known_that_well(monkeypatch):
-    def with_errors(run):
-        result = result_of(run)
+    def with_errors(*run):
+        result = result_of(*run)
         result.x_standard_errors = np.array([0, 1, 0]) / (result.nit + 1)
         return result
 
-    monkeypatch.setattr("nought._watch.result_of", with_errors)
+    monkeypatch.setattr("nought._optimizer.result_of", with_errors)
     result = solve(noisy_bowl(0.1), tol=0.25, options={"seed": 1})
     assert (result.nit, result.stop, result.success) == (3, "converged", True)
 

@@ -45,7 +45,7 @@ def value_of(returned: Any) -> float:
         returned = returned.item()
     if isinstance(returned, tuple) and len(returned) == 2:
         raise ValueError(
-            "the objective returned a pair; give one number, unless outcome_constraints is set"
+            "the objective's value is a pair; give one number, unless outcome_constraints is set"
         )
     return real("the objective's value", returned)
 
