@@ -78,10 +78,9 @@ impl Adaptive {
         rivals: bool,
     ) -> Result<Self, Error> {
         check::start_and_steps(start, steps)?;
-        let (x, steps) = (start.to_vec(), steps.to_vec());
-        let routine = move |evaluator| {
-            Portfolio::new(evaluator, x, steps, Stream::new(seed)).run(axes, rivals)
-        };
+        let (x, steps, stream) = (start.to_vec(), steps.to_vec(), Stream::new(seed));
+        let routine =
+            move |evaluator| Portfolio { evaluator, start: x, steps, stream }.run(axes, rivals);
         let mut coroutine = Coroutine::new(start, routine)?;
         coroutine.set_budget(budget);
         Ok(Self(coroutine))

@@ -65,17 +65,15 @@ impl Answer {
 
 impl Exchange {
     fn new(dimension: usize) -> Result<Box<Self>, Error> {
-        let (batch, values, answer) = (Batch::new(dimension)?, vec![], Answer::default());
-        let (iterations, stop, spent, budget, workers) = (0, None, 0, 0, 1);
         Ok(Box::new(Self {
-            batch,
-            values,
-            answer,
-            iterations,
-            stop,
-            spent,
-            budget,
-            workers,
+            batch: Batch::new(dimension)?,
+            values: vec![],
+            answer: Answer::default(),
+            iterations: 0,
+            stop: None,
+            spent: 0,
+            budget: 0,
+            workers: 1,
             refining: false,
             converged: false,
             idle: vec![],
@@ -115,10 +113,8 @@ impl Evaluator {
     }
 
     fn swap(&mut self) {
-        mem::swap(
-            &mut self.exchange,
-            &mut *self.shared.lock().unwrap_or_else(PoisonError::into_inner),
-        );
+        let mut other = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        mem::swap(&mut self.exchange, &mut other);
     }
 }
 
@@ -203,8 +199,6 @@ impl Coroutine {
 
 impl std::fmt::Debug for Coroutine {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Coroutine")
-            .field("exchange", &self.evaluator.exchange)
-            .finish_non_exhaustive()
+        self.evaluator.exchange.fmt(f)
     }
 }

@@ -13,7 +13,7 @@
 //! | odd, even | (y₊ − y₋)/2 = a₁r + a₃r³ + … and y₊ + y₋ − 2y₀ = 2a₂r² + 2a₄r⁴ + … |
 //! | h | the second difference: the even part at r = 1, which P makes the same on every axis |
 //! | b | the bend a₄/a₂ |
-//! | q | the inner radius of a [stencil] |
+//! | q | the inner radius of the [stencil] |
 //!
 //! In the frame's coordinates the Hessian is h·I, so the Newton step is −a₁/h on each axis. An odd
 //! part has the variance σ²/2, and an even part 2σ² and the centre's.
@@ -27,10 +27,8 @@ mod iterate;
 mod kalman;
 mod kink;
 mod line_search;
-mod model_check;
 mod noise;
 mod noise_estimation;
-mod plan;
 mod planner;
 mod refinement;
 mod secant;

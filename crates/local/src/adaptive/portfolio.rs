@@ -44,22 +44,13 @@ struct Candidate {
 }
 
 pub(super) struct Portfolio {
-    evaluator: Evaluator,
-    start: Vec<f64>,
-    steps: Vec<f64>,
-    stream: Stream,
+    pub(super) evaluator: Evaluator,
+    pub(super) start: Vec<f64>,
+    pub(super) steps: Vec<f64>,
+    pub(super) stream: Stream,
 }
 
 impl Portfolio {
-    pub(super) fn new(
-        evaluator: Evaluator,
-        start: Vec<f64>,
-        steps: Vec<f64>,
-        stream: Stream,
-    ) -> Self {
-        Self { evaluator, start, steps, stream }
-    }
-
     /// The whole search, by the Newton method alone unless `rivals` are allowed.
     pub(super) async fn run(mut self, axes: Vec<f64>, rivals: bool) -> (Evaluator, Stop) {
         if axes.is_empty() {
@@ -68,14 +59,8 @@ impl Portfolio {
         if sweep::is_needed(&self.evaluator, self.start.len()) {
             sweep::sweep(&mut self.evaluator, &mut self.start, &self.steps).await;
         }
-        let newton = Newton::start(
-            &mut self.evaluator,
-            &self.start,
-            &self.steps,
-            &axes,
-            self.stream.split(),
-        )
-        .await;
+        let Self { evaluator, start, steps, stream } = &mut self;
+        let newton = Newton::start(evaluator, start, steps, &axes, stream.split()).await;
         let best = if rivals && self.start.len() <= MAX_DENSE {
             self.race(newton).await
         } else {
@@ -83,7 +68,7 @@ impl Portfolio {
         };
         let Some(best) = best else { return (self.evaluator, Stop::Failed) };
         if let Some(newton) = best.newton {
-            self.refine(newton, |_, _| true).await;
+            self.follow(newton, true, |_, _| true).await;
         }
         (self.evaluator, Stop::Converged)
     }
@@ -92,7 +77,8 @@ impl Portfolio {
     async fn race(&mut self, mut newton: Option<Newton>) -> Option<Candidate> {
         let first = self.evaluator.answer.value;
         let mut roughness = None;
-        if let Some(local) = newton.as_mut().filter(|_| self.affords(WORTH_A_SCAN)) {
+        let is_worth_a_scan = self.evaluator.remaining() > self.scaled(WORTH_A_SCAN);
+        if let Some(local) = newton.as_mut().filter(|_| is_worth_a_scan) {
             roughness = local.roughness(&mut self.evaluator, &self.steps).await;
         }
         let default = CmaEs::default_population(self.start.len());
@@ -152,7 +138,7 @@ impl Portfolio {
         let share = (self.evaluator.remaining() / TREND_PARTS).min(self.scaled(MOST_TREND));
         let end = self.evaluator.spent + share;
         let newton = newton.smooth_over(&mut self.evaluator, roughness, &self.steps).await;
-        let mut best = self.follow(newton, |_, evaluator| evaluator.spent < end).await;
+        let mut best = self.follow(newton, false, |_, evaluator| evaluator.spent < end).await;
         best.newton = None;
 
         let near: Vec<_> = self.steps.iter().map(|step| NEARBY * step).collect();
@@ -161,9 +147,8 @@ impl Portfolio {
                 .await
         {
             let end = self.evaluator.spent + share / 3;
-            best = self
-                .follow(local, |newton, evaluator| newton.is_descending() && evaluator.spent < end)
-                .await;
+            let go = |newton: &Newton, now: &Evaluator| newton.is_descending() && now.spent < end;
+            best = self.follow(local, false, go).await;
         }
         let rest = self.evaluator.remaining().saturating_sub(two_sample::cost(&self.evaluator));
         if let Some(rival) = self.rival(population, rest, false).await {
@@ -175,12 +160,11 @@ impl Portfolio {
     /// Follows the first Newton search until it converges or its model becomes suspect.
     async fn lead(&mut self, newton: Newton) -> Candidate {
         let go = |newton: &Newton, _: &Evaluator| newton.is_descending() && !newton.is_blocked();
-        let best = self.follow(newton, go).await;
+        let best = self.follow(newton, false, go).await;
         let Some(newton) = best.newton else { return best };
         let needed = WORTH_A_RIVAL * self.start.len() as u64;
-        let in_time =
-            move |evaluator: &Evaluator| evaluator.remaining() > needed.max(evaluator.spent);
-        self.refine(newton, |newton, evaluator| !(in_time(evaluator) && newton.is_suspect())).await
+        let in_time = move |now: &Evaluator| now.remaining() > needed.max(now.spent);
+        self.follow(newton, true, |newton, now| !(in_time(now) && newton.is_suspect())).await
     }
 
     /// A run of CMA-ES of at most `evaluations`. With `publish`, its answer is the run's as it goes.
@@ -196,10 +180,12 @@ impl Portfolio {
         Some(Candidate { answer, newton: None })
     }
 
-    /// Steps `newton` while `go` holds. Its answer is the run's as it goes.
+    /// Steps `newton` while `go` holds. Its answer is the run's as it goes. If it is `alone`, with no
+    /// rival in sight, its refinement has the rest of the budget.
     async fn follow(
         &mut self,
         mut newton: Newton,
+        alone: bool,
         go: impl Fn(&Newton, &Evaluator) -> bool,
     ) -> Candidate {
         loop {
@@ -207,26 +193,13 @@ impl Portfolio {
             if newton.has_converged() || !go(&newton, &self.evaluator) {
                 break;
             }
-            newton.step(&mut self.evaluator).await;
-        }
-        let mut answer = Answer::default();
-        newton.report(&mut answer);
-        Candidate { answer, newton: Some(newton) }
-    }
-
-    /// As [`follow`](Self::follow), for the search that has the answer and no rival in sight.
-    async fn refine(
-        &mut self,
-        mut newton: Newton,
-        go: impl Fn(&Newton, &Evaluator) -> bool,
-    ) -> Candidate {
-        while !newton.has_converged() && go(&newton, &self.evaluator) {
-            newton.report(&mut self.evaluator.answer);
-            self.evaluator.refining = !newton.is_descending();
+            self.evaluator.refining = alone && !newton.is_descending();
             newton.step(&mut self.evaluator).await;
         }
         self.evaluator.refining = false;
-        self.follow(newton, |_, _| false).await
+        let mut answer = Answer::default();
+        newton.report(&mut answer);
+        Candidate { answer, newton: Some(newton) }
     }
 
     /// Makes `other` the answer if it is lower than `best`, or level and `favoured`.
@@ -250,9 +223,5 @@ impl Portfolio {
     /// `each` evaluations a variable, counting two more variables for the costs that do not scale.
     fn scaled(&self, each: u64) -> u64 {
         each * (self.start.len() as u64 + 2)
-    }
-
-    fn affords(&self, each: u64) -> bool {
-        self.evaluator.remaining() > self.scaled(each)
     }
 }

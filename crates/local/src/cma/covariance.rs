@@ -2,7 +2,9 @@
 //!
 //! Any A with A·Aᵀ = C serves for sampling, and Cholesky's costs a tenth of an eigenbasis.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
+use std::mem::MaybeUninit;
+
+use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
@@ -16,7 +18,8 @@ pub(super) struct Covariance {
     /// The vectors of an update, and the same times their weights.
     vectors: Vec<f64>,
     weighted: Vec<f64>,
-    scratch: Scratch,
+    /// The factorisation's working memory.
+    scratch: Vec<MaybeUninit<u8>>,
 }
 
 impl Covariance {
@@ -24,13 +27,14 @@ impl Covariance {
         let d = deviations.len();
         let diagonal =
             |power| Mat::from_fn(d, d, |i, j| f64::from(i == j) * deviations[i].powi(power));
-        let (vectors, weighted) = (vec![], vec![]);
+        let needed = cholesky_in_place_scratch::<f64>(d, Par::Seq, Default::default());
+        let scratch = vec![MaybeUninit::uninit(); needed.unaligned_bytes_required()];
         Self {
             matrix: diagonal(2),
             factor: diagonal(1),
-            vectors,
-            weighted,
-            scratch: Scratch::new(d),
+            vectors: vec![],
+            weighted: vec![],
+            scratch,
         }
     }
 
@@ -67,7 +71,7 @@ impl Covariance {
     /// Brings A up to date. Returns false if C is singular as far as floats can tell.
     pub(super) fn refactor(&mut self) -> bool {
         self.factor.copy_from(&self.matrix);
-        let (factor, stack) = (self.factor.as_mut(), MemStack::new(&mut self.scratch.buffer));
+        let (factor, stack) = (self.factor.as_mut(), MemStack::new(&mut self.scratch));
         let result =
             cholesky_in_place(factor, Default::default(), Par::Seq, stack, Default::default());
         for column in 0..self.factor.ncols() {
@@ -79,30 +83,5 @@ impl Covariance {
     /// The standard deviation of each variable.
     pub(super) fn deviations(&self) -> impl Iterator<Item = f64> {
         (0..self.matrix.nrows()).map(|i| self.matrix[(i, i)].sqrt())
-    }
-}
-
-/// The factorisation's working memory, which holds nothing between calls.
-struct Scratch {
-    dimension: usize,
-    buffer: MemBuffer,
-}
-
-impl Scratch {
-    fn new(dimension: usize) -> Self {
-        let needed = cholesky_in_place_scratch::<f64>(dimension, Par::Seq, Default::default());
-        Self { dimension, buffer: MemBuffer::new(needed) }
-    }
-}
-
-impl Clone for Scratch {
-    fn clone(&self) -> Self {
-        Self::new(self.dimension)
-    }
-}
-
-impl std::fmt::Debug for Scratch {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Scratch").finish_non_exhaustive()
     }
 }

@@ -9,8 +9,6 @@ const CONTRADICTION: f64 = 2.7;
 /// Contradicted estimates lag behind a minimum that is still moving, so their error is taken as
 /// this many times the squared gap.
 const LAG: f64 = 3.0;
-/// Past this many estimates the start adds nothing to their mean.
-const FEW: u64 = 24;
 
 /// One frame's estimate of where the minimum is, with its errors along an axis.
 pub(super) struct Estimate<'a> {
@@ -45,13 +43,6 @@ impl Block {
         self.sums.spread / self.sums.weight / self.sums.weight
     }
 
-    /// The mean of both blocks together.
-    fn joint_mean(&self, other: &Self) -> impl Iterator<Item = f64> {
-        let weight = self.sums.weight + other.sums.weight;
-        let share = if weight > 0.0 { other.sums.weight / weight } else { 0.0 };
-        self.mean.iter().zip(&other.mean).map(move |(own, other)| own + share * (other - own))
-    }
-
     fn absorb(&mut self, point: &[f64], more: Sums) {
         self.sums.count += more.count;
         self.sums.weight += more.weight;
@@ -67,22 +58,15 @@ pub(super) struct Average {
     old: Block,
     recent: Block,
     gap: Vec<f64>,
-    /// Where the estimates began, and the least variance of that.
-    start: Vec<f64>,
-    doubt: f64,
-    /// The start's share of the answer.
-    pull: f64,
-    added: u64,
     /// How many blocks in a row agreed with those before them.
     pub(super) agreements: u32,
 }
 
 impl Average {
-    /// A mean that is `start` until it has an estimate. That has a variance of at least `doubt`.
-    pub(super) fn new(start: &[f64], doubt: f64) -> Self {
+    /// A mean that is `start` until it has an estimate.
+    pub(super) fn new(start: &[f64]) -> Self {
         let block = || Block { mean: start.to_vec(), sums: Sums::default() };
-        let (old, recent, start) = (block(), block(), start.to_vec());
-        Self { old, recent, gap: vec![], start, doubt, pull: 0.0, added: 0, agreements: 0 }
+        Self { old: block(), recent: block(), gap: vec![], agreements: 0 }
     }
 
     /// Adds an estimate made with `frame`, whose size is `size`.
@@ -100,29 +84,15 @@ impl Average {
             }
             self.old.absorb(&self.recent.mean, std::mem::take(&mut self.recent.sums));
         }
-        self.added += 1;
-        self.pull = if self.added <= FEW { self.weigh_start(frame, size) } else { 0.0 };
-    }
-
-    /// A few estimates are no better than the start, so the answer is drawn towards it as far as
-    /// their own variance explains the gap, after James and Stein.
-    fn weigh_start(&mut self, frame: &Frame, size: f64) -> f64 {
-        let Self { old, recent, gap, start, .. } = self;
-        gap.clear();
-        gap.extend(old.joint_mean(recent).zip(&*start).map(|(mean, start)| mean - start));
-        let (apart, variance) = (mean_square(gap, frame, size), self.squared_error());
-        let pull = variance / apart.max(variance + self.doubt);
-        debug_assert!(pull.is_nan() || pull <= 1.0);
-        if pull.is_finite() { pull } else { 0.0 }
     }
 
     /// Discounts the old estimates if the recent ones lie too far from them.
     fn test(&mut self, frame: &Frame, size: f64) {
-        let Self { old, recent, gap, agreements, .. } = self;
+        let Self { old, recent, gap, agreements } = self;
         let d = old.mean.len() as f64;
         gap.clear();
         gap.extend(old.mean.iter().zip(&recent.mean).map(|(old, recent)| old - recent));
-        let apart = mean_square(gap, frame, size);
+        let apart = frame.squared_distance(gap) * size * size / d;
         let noise = recent.variance().max(1.0 / recent.sums.weight);
         // Wilson and Hilferty's quantile of χ²/d.
         let ninth = 2.0 / (9.0 * d);
@@ -137,43 +107,35 @@ impl Average {
         }
     }
 
-    /// Writes the answer, and returns the mean's squared error.
-    pub(super) fn write(&self, out: &mut [f64]) -> f64 {
-        let means = self.old.joint_mean(&self.recent);
-        for ((out, mean), start) in out.iter_mut().zip(means).zip(&self.start) {
-            *out = mean + self.pull * (start - mean);
-        }
-        self.squared_error()
-    }
-
-    /// The mean's squared error along an axis of size 1, bias included.
-    fn squared_error(&self) -> f64 {
+    /// Writes the answer, and returns its variance and its squared bias along an axis of size 1.
+    pub(super) fn write(&self, out: &mut [f64]) -> [f64; 2] {
         let (old, recent) = (self.old.sums, self.recent.sums);
         let weight = old.weight + recent.weight;
-        (old.spread + recent.spread) / weight / weight + ((old.bias + recent.bias) / weight).powi(2)
+        let share = if weight > 0.0 { recent.weight / weight } else { 0.0 };
+        for ((out, old), recent) in out.iter_mut().zip(&self.old.mean).zip(&self.recent.mean) {
+            *out = old + share * (recent - old);
+        }
+        [
+            (old.spread + recent.spread) / weight / weight,
+            ((old.bias + recent.bias) / weight).powi(2),
+        ]
     }
-}
-
-/// The mean square of `gap` along the axes of `frame`, taken at size 1.
-fn mean_square(gap: &[f64], frame: &Frame, size: f64) -> f64 {
-    frame.squared_distance(gap) * size * size / gap.len() as f64
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn answer_after(point: f64) -> f64 {
-        let (mut average, mut answer) = (Average::new(&[0.0], 1.0), [f64::NAN]);
-        let estimate = Estimate { point: &[point], expected: 3.0, observed: 3.0, bias: 0.0 };
-        average.add(estimate, &Frame::diagonal(&[1.0]), 1.0);
-        average.write(&mut answer);
-        answer[0]
-    }
-
     #[test]
-    fn the_start_counts_by_its_variance_unless_it_is_far_off() {
-        assert!((answer_after(1.0) - 1.0 / 4.0).abs() < 1e-12);
-        assert!((answer_after(10.0) - 10.0 * (1.0 - 3.0 / 100.0)).abs() < 1e-12);
+    fn estimates_count_by_their_precision_until_later_ones_contradict_them() {
+        let (mut average, frame, mut x) = (Average::new(&[0.0]), Frame::diagonal(&[1.0]), [0.0]);
+        let mut add = |point: f64, expected: f64| {
+            let estimate = Estimate { point: &[point], expected, observed: expected, bias: 0.0 };
+            average.add(estimate, &frame, 1.0);
+            (average.write(&mut x)[0], x[0])
+        };
+        let [.., (variance, mean)] = [add(1.0, 1.0), add(2.0, 0.5), add(3.0, 1.0)];
+        assert!((variance - 0.25).hypot(mean - 2.0) < 1e-12);
+        assert!(([(); 3].map(|()| add(50.0, 1.0))[2].1 - 50.0).abs() < 0.01);
     }
 }

@@ -7,14 +7,20 @@ use super::frame::Carried::Cubic;
 use super::iterate::Iterate;
 use super::kalman::Kalman;
 use super::kink::KinkTest;
-use super::plan::Plan;
-use super::survey::Survey;
+use super::planner::Plan;
+use super::stencil::{INNER, RADII};
+use super::survey::{Reading, Survey};
 
 /// Before any line is seen, the variance of the quartic term's share of the second difference.
 const QUARTIC_PRIOR: f64 = 0.1;
 /// That share is a few tenths apart from line to line, and wanders by a tenth as the frame moves.
 const QUARTIC_SPREAD: f64 = 0.3;
 const QUARTIC_DRIFT: f64 = 0.1;
+/// Lines of a function that is steep in all directions alike differ by up to this share of their mean.
+const EVEN_SPREAD: f64 = 0.5;
+/// The squared gap between two lines' quartic terms counts up to this many times its usual size:
+/// the first if either line may hold an outlier, the second if both are believed.
+const GAP_CLIP: (f64, f64) = (2.0, 9.0);
 /// The noise variance is known to this share, and so is anything left after subtracting it.
 const NOISE_DOUBT: f64 = 0.3;
 /// After n frames it may still be too low by this over √n, which must not pass for roughness.
@@ -35,6 +41,8 @@ pub(super) struct HigherOrder {
     pub(super) cubic_square: Kalman,
     /// The quartic term's share of the second difference.
     pub(super) quartic: Kalman,
+    /// The variance of single lines' quartic terms, beyond what noise could give.
+    quartic_spread: Kalman,
     /// The variance of one pair's odd part that neither noise nor the smooth terms explain.
     pub(super) roughness: Kalman,
     /// Whether the skew is that of a kink.
@@ -51,6 +59,7 @@ impl HigherOrder {
             cubic_mean: none,
             cubic_square: none,
             quartic,
+            quartic_spread: none,
             roughness: none,
             kink: KinkTest::default(),
             size: 1.0,
@@ -61,6 +70,17 @@ impl HigherOrder {
     pub(super) fn bend(&self) -> f64 {
         let share = self.quartic.cautious().clamp(-9.0, 0.9);
         share / (1.0 - share)
+    }
+
+    /// About half the quartic term's share in the steepest direction, if that differs from the rest.
+    ///
+    /// A term c(u·x)⁴ gives a random line v the term c(u·v)⁴, whose standard deviation is
+    /// c/2.8, c/5.1 and c/17.5 in 2, 4 and 10 variables: about c/2(d − 1). The mean over lines hides
+    /// such a term, though it biases the slope along u.
+    pub(super) fn anisotropy(&self, iterate: &Iterate) -> f64 {
+        let spread = self.quartic_spread.at_least() / iterate.second_difference.powi(2);
+        let excess = spread - (EVEN_SPREAD * self.quartic.mean).powi(2);
+        (iterate.dimension() - 1) as f64 * excess.max(0.0).sqrt()
     }
 
     /// The mean square of the systematic cubic term, and the variance of its measurement.
@@ -83,6 +103,7 @@ impl HigherOrder {
         iterate.frame.fade(Cubic, squared);
         self.cubic_mean.scale(squared * factor);
         self.cubic_square.scale(squared.powi(3));
+        self.quartic_spread.scale(squared.powi(4));
         let share = self.quartic.mean.clamp(-1.0, 0.9);
         self.quartic.scale(squared / (1.0 + share * (squared - 1.0)).max(0.5));
         // Taken to grow like the function, so that it never invites wider probes.
@@ -97,10 +118,9 @@ impl HigherOrder {
         plan: &Plan,
         frames: f64,
     ) {
-        let (d, (q, repeats)) = (iterate.dimension() as f64, plan.inner());
-        let (q2, drift) = (q * q, (1.0 / (frames + 2.0)).max(LEAST_DRIFT));
-        let outer = iterate.sigma(1.0).powi(2) / plan.copies as f64;
-        let inner = iterate.sigma(q).powi(2) / repeats as f64;
+        let d = iterate.dimension() as f64;
+        let (q2, drift) = (INNER * INNER, (1.0 / (frames + 2.0)).max(LEAST_DRIFT));
+        let [outer, inner] = [0, 1].map(|k| iterate.sigma(RADII[k]).powi(2) / plan.pairs[k] as f64);
         let centre = iterate.sigma(0.0).powi(2) / Survey::centres(iterate) as f64;
 
         let noise = (outer + inner / q2) / (2.0 * (1.0 - q2).powi(2));
@@ -118,7 +138,7 @@ impl HigherOrder {
             *mean += rate * reading.weight * (clipped(reading.cubic) - *mean);
         }
 
-        let quartic = survey.mean_of(|reading| reading.outer - reading.inner / q2) / (1.0 - q2);
+        let quartic = survey.mean_of(Reading::quartic);
         let lines = 2.0 * (outer + inner / (q2 * q2)) / (d * (1.0 - q2).powi(2));
         let noise = lines + 4.0 * centre / (q2 * q2);
         // Dividing by this frame's own second difference is exact if that is precise, and biased if
@@ -127,9 +147,26 @@ impl HigherOrder {
         let second_difference =
             if noise < (0.1 * measured).powi(2) { measured } else { iterate.second_difference };
         let share = (quartic / second_difference).clamp(-8.0, 4.0);
-        let variance =
-            noise / (second_difference * second_difference) + (QUARTIC_SPREAD * share).powi(2) / d;
+        let known = self.learn_spread(survey, d * lines, drift);
+        let variance = (noise + known / d) / (second_difference * second_difference)
+            + (QUARTIC_SPREAD * share).powi(2) / d;
         self.quartic.see(share, variance, drift * (self.quartic.mean.abs() + QUARTIC_DRIFT));
+    }
+
+    /// Learns how far lines' quartic terms differ, if noise gives each the variance `noise`, and
+    /// returns the variance known before. Gaps between lines are free of the centre's shared noise.
+    fn learn_spread(&mut self, survey: &Survey, noise: f64, drift: f64) -> f64 {
+        // The noise may be underrated, which must not pass for a spread.
+        let (known, noise) = (self.quartic_spread.mean.max(0.0), 1.5 * noise);
+        let (usual, gaps) = (noise + known, (survey.readings.len() - 1) as f64);
+        let gap = |pair: &[Reading]| {
+            let clip = GAP_CLIP.0 + (GAP_CLIP.1 - GAP_CLIP.0) * pair[0].weight * pair[1].weight;
+            ((pair[0].quartic() - pair[1].quartic()).powi(2) / 2.0).min(clip * usual)
+        };
+        let seen = survey.readings.windows(2).map(gap).sum::<f64>() / gaps;
+        // The mean of n squared gaps between successive normal draws has the variance 3σ⁴/n.
+        self.quartic_spread.see(seen - noise, 3.0 * usual * usual / gaps, drift * usual);
+        known
     }
 
     /// Learns the roughness from the variance that the `frames`-th survey's slopes showed.

@@ -217,11 +217,6 @@ impl Iterate {
         factor
     }
 
-    /// The squared length of each axis, in the variables' own scales.
-    fn squared_lengths(&self) -> impl Iterator<Item = f64> {
-        (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights))
-    }
-
     /// The squared length, in the variables' own scales, of `reach` or the way travelled if longer.
     fn squared_limit(&self, reach: f64) -> f64 {
         let moves = self.x.iter().zip(&self.origin).zip(&self.weights);
@@ -231,7 +226,8 @@ impl Iterate {
 
     /// The longest axis over the longest that [`confine`](Self::confine) allows.
     pub(super) fn pressure(&self, reach: f64) -> f64 {
-        (self.squared_lengths().fold(0.0, f64::max) / self.squared_limit(reach)).sqrt()
+        let lengths = (0..self.dimension()).map(|i| self.frame.squared_length(i, &self.weights));
+        (lengths.fold(0.0, f64::max) / self.squared_limit(reach)).sqrt()
     }
 
     /// Shortens the axes that are longer than both `reach` and the way travelled, so that a

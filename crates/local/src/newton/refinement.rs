@@ -6,17 +6,16 @@
 //!
 //! Reference: B. Polyak and A. Juditsky, *Acceleration of Stochastic Approximation by Averaging*, 1992.
 
+mod model_check;
+
 use super::average::{Average, Estimate};
 use super::descent::Progress;
-use super::frame::Carried::{Slope, Step, Trend};
+use super::frame::Carried::{Cubic, Slope, Step, Trend};
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
 use super::kalman::Kalman;
-use super::model_check::{self, Evidence};
-use super::plan::Plan;
-use super::planner::Horizon;
+use super::planner::{Horizon, Plan};
 use super::shaping::Shaping;
-use super::stencil::Stencil;
 use super::survey::Survey;
 use crate::coroutine::{Answer, Evaluator};
 
@@ -42,10 +41,9 @@ const VARIANCE_RATE: f64 = 0.2;
 const KINK_TESTS: u64 = 3;
 /// A new plan is made after a sixteenth more frames.
 const REPLAN: u64 = 16;
-/// The costlier stencil means fewer steps, so it waits for this many agreeing blocks, and for a run
-/// of this many pairs an axis.
-const SETTLED: u32 = 3;
-const LONG_RUN: f64 = 100.0;
+/// A kernel of order 3 has the least noise with three pairs at the inner radius. That means fewer
+/// steps, so it waits for this many agreeing blocks, and for a run of this many pairs an axis.
+const SETTLED: (u32, f64) = (3, 100.0);
 /// The descent takes over again once value and noise have fallen together, to this share of the
 /// noise.
 const QUIETER: f64 = 0.6;
@@ -77,12 +75,8 @@ impl Refinement {
         iterate.frame.fade(Trend, 0.0);
         Self {
             survey: Survey::default(),
-            plan: Plan::new(iterate, &higher_order, Stencil::PLAIN, 1.0, horizon),
-            // The centre is taken to be no better known than by one frame of pairs.
-            average: Average::new(
-                &iterate.x,
-                (iterate.sigma(1.0) / iterate.second_difference).powi(2) / 2.0,
-            ),
+            plan: Plan::new(iterate, &higher_order, (1.0, 1), horizon),
+            average: Average::new(&iterate.x),
             higher_order,
             horizon,
             level: Kalman::NONE,
@@ -105,7 +99,9 @@ impl Refinement {
         let rate = (NOISE_RATES.0 / (frames + 4.0)).max(NOISE_RATES.1);
         let rate = rate.max(NOISE_RATES.2 * iterate.noise.growth());
         if !self.survey.take(iterate, evaluator, &self.plan, rate).await {
-            self.retreat(iterate);
+            // The objective fails here, so go back to the answer so far, with shorter probes.
+            self.average.write(&mut iterate.x);
+            self.resize(iterate, (0.5, 1));
             return Progress::NoiseDominated;
         }
         self.survey.weigh(iterate, &self.plan, self.higher_order.bend());
@@ -128,12 +124,6 @@ impl Refinement {
         let quieter =
             iterate.noise.centre < QUIETER * noise && self.level.mean < value - 1.5 * noise;
         if quieter { Progress::Falling } else { Progress::NoiseDominated }
-    }
-
-    /// Goes back from where the objective fails to the answer so far, with shorter probes.
-    fn retreat(&mut self, iterate: &mut Iterate) {
-        self.average.write(&mut iterate.x);
-        self.resize(iterate, 0.5, Stencil::PLAIN);
     }
 
     /// Steps towards the minimum of the local quadratic model, and adds that to the average.
@@ -206,52 +196,34 @@ impl Refinement {
     fn replan(&mut self, iterate: &mut Iterate, evaluator: &Evaluator) {
         self.next_plan = self.frames + 1 + self.frames / REPLAN;
         self.horizon = Horizon::new(iterate, evaluator);
-        let long = self.average.agreements >= SETTLED && self.horizon.pairs > LONG_RUN;
-        let stencils = &[Stencil::PLAIN, Stencil::CUBIC][..1 + usize::from(long)];
-        let (stencil, factor) = Plan::choose(
-            iterate,
-            &self.higher_order,
-            stencils,
-            self.horizon,
-            self.shaping.ceiling(iterate, self.frames),
-        );
-        self.resize(iterate, factor, stencil);
+        let long = self.average.agreements >= SETTLED.0 && self.horizon.pairs > SETTLED.1;
+        let limits = (self.shaping.ceiling(iterate, self.frames), &[1, 3][..1 + usize::from(long)]);
+        self.resize(iterate, Plan::choose(iterate, &self.higher_order, self.horizon, limits));
     }
 
-    fn resize(&mut self, iterate: &mut Iterate, factor: f64, stencil: Stencil) {
+    fn resize(&mut self, iterate: &mut Iterate, (factor, inner): (f64, usize)) {
         iterate.resize(factor);
         self.higher_order.follow(iterate, factor);
-        self.plan = Plan::new(iterate, &self.higher_order, stencil, 1.0, self.horizon);
-    }
-
-    /// Whether the lines speak against any quadratic model.
-    pub(super) fn misfits(&self, iterate: &Iterate) -> bool {
-        self.frames > model_check::FRAMES.1 && self.evidence(iterate).misfits()
-    }
-
-    fn evidence<'a>(&'a self, iterate: &'a Iterate) -> Evidence<'a> {
-        let Self { higher_order, plan, survey, .. } = self;
-        Evidence {
-            iterate,
-            higher_order,
-            plan,
-            survey,
-            confined: self.shaping.was_confined(self.frames),
-        }
+        self.plan = Plan::new(iterate, &self.higher_order, (1.0, inner), self.horizon);
     }
 
     /// Replaces the answer by the average, with standard errors if a quadratic model fits.
     pub(super) fn report(&self, iterate: &Iterate, answer: &mut Answer) {
         answer.value = Some(if self.level.is_known() { self.level.mean } else { iterate.value });
-        let variance = self.average.write(&mut answer.x);
-        if self.frames >= model_check::FRAMES.0 && variance > 0.0 && self.evidence(iterate).fits() {
+        let squares = self.average.write(&mut answer.x);
+        if squares[0] > 0.0 && self.fits(iterate) {
             // The variance is itself an estimate, as in Student's t.
-            let variance =
-                variance * (1.0 + 2.0 / self.frames as f64) / self.higher_order.size.powi(2);
-            answer.quadratic = self.evidence(iterate).is_quadratic();
-            answer.errors.resize(iterate.dimension(), 0.0);
-            iterate.frame.add_squares(&mut answer.errors);
-            answer.errors.iter_mut().for_each(|square| *square = (*square * variance).sqrt());
+            let unit = (1.0 + 2.0 / self.frames as f64) / self.higher_order.size.powi(2);
+            let [variance, bias] = squares.map(|square| square * unit);
+            answer.quadratic = self.is_quadratic(iterate);
+            // Bias lies along the cubic terms, and may all fall on one variable.
+            let (frame, errors) = (&iterate.frame, &mut answer.errors);
+            errors.resize(iterate.dimension(), 0.0);
+            frame.entries(Cubic).enumerate().for_each(|(i, cubic)| frame.shift(errors, i, cubic));
+            let share = bias / (variance + bias) / frame.power(Cubic).max(f64::MIN_POSITIVE);
+            errors.iter_mut().for_each(|error| *error *= *error * share);
+            frame.add_squares(errors);
+            errors.iter_mut().for_each(|square| *square = (*square * (variance + bias)).sqrt());
         }
     }
 }

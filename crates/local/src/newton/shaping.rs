@@ -7,7 +7,7 @@
 
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
-use super::plan::Plan;
+use super::planner::Plan;
 use super::survey::Survey;
 
 /// The weights of noise against the frame's own errors, for its common second difference and for
@@ -28,13 +28,8 @@ const PLAIN_QUADRATIC: (f64, f64) = (12.0, -0.12);
 const SECOND_DIFFERENCE_RATE: (f64, f64) = (8.0, 0.05);
 /// A line differs from the others by at most this many times their scatter.
 const CLIP: f64 = 4.0;
-/// Each frame that the reach squeezes adds this to the penalty, up to the second number. Each other
-/// frame multiplies it by the third.
-const PENALTY: (f64, f64, f64) = (0.15, 2.0, 0.9);
-const NO_PENALTY: f64 = 0.01;
 /// Against a reach that cannot grow, the frame still widens up to this second difference over the
-/// noise, and up to the second while the penalty makes room. More would only bury the weak
-/// directions.
+/// noise, and up to the second once it has come free. More would only bury the weak directions.
 const PRESSED: (f64, f64) = (40.0, 500.0);
 
 #[derive(Debug)]
@@ -45,22 +40,11 @@ pub(super) struct Shaping {
     confined: bool,
     /// The frame from which the last such confinement no longer counts.
     free_from: u64,
-    /// The second differences that an axis of the mean squared length is taken to rise by, beyond
-    /// what it does.
-    ///
-    /// A direction in which nothing changes can never be levelled. Without this it would take all
-    /// of the reach, and squeeze the probes in the directions that matter.
-    penalty: f64,
 }
 
 impl Shaping {
     pub(super) fn new(iterate: &Iterate) -> Self {
-        Self {
-            reach: (iterate.dimension() as f64).sqrt(),
-            confined: false,
-            free_from: 0,
-            penalty: 0.0,
-        }
+        Self { reach: (iterate.dimension() as f64).sqrt(), confined: false, free_from: 0 }
     }
 
     /// The second difference, over the noise, past which widening the frame would only press it out
@@ -108,13 +92,8 @@ impl Shaping {
         let plain = clarity > PLAIN_QUADRATIC.0 && bend > PLAIN_QUADRATIC.1;
         self.confined = pressure > 1.0 && !(plain && self.may_grow(iterate));
         if self.confined && clarity < PRESSED.1 {
-            if bend > PLAIN_QUADRATIC.1 {
-                self.penalty = (self.penalty + PENALTY.0).min(PENALTY.1);
-            }
             return iterate.confine(self.reach);
         }
-        self.penalty =
-            Some(self.penalty * PENALTY.2).filter(|&left| left > NO_PENALTY).unwrap_or(0.0);
         if self.confined {
             iterate.resize(1.0 / pressure);
             return 1.0 / pressure;
@@ -127,7 +106,7 @@ impl Shaping {
     /// others. Returns the factor by which that grew the frame as a whole.
     fn level(&self, iterate: &mut Iterate, survey: &Survey, plan: &Plan, frames: f64) -> f64 {
         let d = iterate.dimension() as f64;
-        let doubt = (iterate.sigma(1.0) / iterate.second_difference).powi(2) / plan.copies as f64;
+        let doubt = (iterate.sigma(1.0) / iterate.second_difference).powi(2) / plan.pairs[0] as f64;
         let mut outer = iterate.second_difference;
         if survey.is_believed() {
             outer = survey.mean_of(|line| line.outer);
@@ -144,17 +123,12 @@ impl Shaping {
             (SHAPE_FRAMES * (d + 2.0) / frames).clamp(floor, 1.0) / (1.0 + AXIS_DOUBT * doubt * d);
         let limit = CLIP
             * (survey.scatter * iterate.second_difference).max(2f64.sqrt() * iterate.sigma(1.0));
-        let length = |iterate: &Iterate, i| {
-            if self.penalty > 0.0 { iterate.frame.squared_length(i, &iterate.weights) } else { 1.0 }
-        };
-        let mean_length = (0..iterate.dimension()).map(|i| length(iterate, i)).sum::<f64>() / d;
 
         let mut volume = 1.0;
         for (i, line) in survey.readings.iter().enumerate() {
             let off = line.outer - outer;
             let off = if off.abs() > limit { limit.copysign(off) } else { off };
-            let penalty = self.penalty * (length(iterate, i) / mean_length - 1.0);
-            volume *= iterate.level(i, iterate.second_difference * (1.0 + penalty) + off, trust);
+            volume *= iterate.level(i, iterate.second_difference + off, trust);
         }
         if volume.is_normal() { libm::pow(volume, 1.0 / d) } else { 1.0 }
     }

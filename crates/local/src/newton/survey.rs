@@ -2,8 +2,8 @@
 
 use super::iterate::{Iterate, Line, Probe};
 use super::noise::{median, robust_mean};
-use super::plan::Plan;
-use super::stencil::RADII;
+use super::planner::Plan;
+use super::stencil::{INNER, RADII};
 use crate::coroutine::Evaluator;
 
 /// Repeats further apart than this many standard deviations hold an outlier.
@@ -11,6 +11,8 @@ const OUTLYING_REPEAT: f64 = 2.0;
 const OUTLYING_CENTRE: f64 = 6.0;
 /// A line whose even part is off by this many variances is believed by half.
 const OUTLYING_LINE: f64 = 12.0;
+/// An outlier moves the even part twice as far as the odd one, and noise may make it this much.
+const EVEN_OVER_ODD: f64 = 3.0;
 /// The scatter takes deviations of up to this many scales, at this rate.
 const SCATTER_CLIP: f64 = 4.0;
 const SCATTER_RATE: f64 = 0.3;
@@ -27,8 +29,17 @@ pub(super) struct Reading {
     /// The even parts at those radii. The outer one is NaN if any radius failed.
     pub(super) outer: f64,
     pub(super) inner: f64,
+    /// The odd parts there.
+    odds: [f64; 2],
     /// How far the line is believed: near 0 for an outlier, and 0 for a failure.
     pub(super) weight: f64,
+}
+
+impl Reading {
+    /// Twice the quartic term, from the mismatch of the even parts at the two radii.
+    pub(super) fn quartic(&self) -> f64 {
+        (self.outer - self.inner / (INNER * INNER)) / (1.0 - INNER * INNER)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -57,8 +68,8 @@ impl Survey {
         iterate.frame.turn(&mut iterate.stream);
         iterate.probes.clear();
         for axis in 0..iterate.dimension() {
-            for (radius, repeats) in plan.radii().rev() {
-                (0..repeats).for_each(|_| iterate.probes.extend(Probe::pair(axis, radius)));
+            for (radius, pairs) in RADII.into_iter().zip(plan.pairs).rev() {
+                (0..pairs).for_each(|_| iterate.probes.extend(Probe::pair(axis, radius)));
             }
         }
         let (lines, centres) = (iterate.probes.len(), Self::centres(iterate));
@@ -84,25 +95,23 @@ impl Survey {
     }
 
     fn read(&mut self, iterate: &Iterate, plan: &Plan, lines: usize, centre: f64) {
-        let (q, _) = plan.inner();
         self.readings.clear();
-        for mut values in iterate.values[..lines].chunks_exact(lines / iterate.dimension()) {
-            let (mut means, mut slope) = ([Line::default(); RADII], 0.0);
-            for (k, (radius, repeats)) in plan.radii().enumerate() {
-                let (rest, pairs) = values.split_at(values.len() - 2 * repeats);
-                means[k] = if repeats == 1 {
-                    Line::new(pairs, centre)
-                } else {
-                    let limit = OUTLYING_REPEAT * iterate.sigma(radius);
-                    Line::new(&[0, 1].map(|end| self.mean_of_end(pairs, end, limit)), centre)
-                };
-                (values, slope) = (rest, slope + plan.weights[k] * means[k].odd);
-            }
+        for values in iterate.values[..lines].chunks_exact(lines / iterate.dimension()) {
+            let (inner, outer) = values.split_at(2 * plan.pairs[1]);
+            let means = [(outer, 1.0), (inner, INNER)].map(|(pairs, radius)| {
+                if pairs.len() == 2 {
+                    return Line::new(pairs, centre);
+                }
+                let limit = OUTLYING_REPEAT * iterate.sigma(radius);
+                Line::new(&[0, 1].map(|end| self.mean_of_end(pairs, end, limit)), centre)
+            });
+            let slope = plan.weights[0] * means[0].odd + plan.weights[1] * means[1].odd;
             self.readings.push(Reading {
                 slope,
-                cubic: (means[0].odd - means[1].odd / q) / (1.0 - q * q),
+                cubic: (means[0].odd - means[1].odd / INNER) / (1.0 - INNER * INNER),
                 outer: if slope.is_nan() { f64::NAN } else { means[0].even },
                 inner: means[1].even,
+                odds: means.map(|line| line.odd),
                 weight: 0.0,
             });
         }
@@ -118,21 +127,24 @@ impl Survey {
     /// be the same for every line, says how far to believe the slope. `bend` is that of the
     /// higher-order terms.
     pub(super) fn weigh(&mut self, iterate: &Iterate, plan: &Plan, bend: f64) {
-        let (q, repeats) = plan.inner();
+        // The even part at the inner radius over that at the rim.
+        let share = INNER * INNER * (1.0 + bend * INNER * INNER) / (1.0 + bend);
         let outer = self.median_of(|reading| reading.outer, iterate.second_difference);
-        let inner = self
-            .median_of(|reading| reading.inner, iterate.second_difference * plan.inner_share(bend));
-        let variance = |radius: f64, repeats: usize| {
-            let noise = 2.0 * iterate.sigma(radius).powi(2) / repeats as f64;
-            noise.max((self.scatter * iterate.second_difference * radius * radius).powi(2))
-        };
-        let variances = [variance(1.0, plan.copies), variance(q, repeats)];
+        let inner = self.median_of(|reading| reading.inner, iterate.second_difference * share);
+        let variances = [0, 1].map(|k| {
+            let noise = 2.0 * iterate.sigma(RADII[k]).powi(2) / plan.pairs[k] as f64;
+            noise.max((self.scatter * iterate.second_difference * RADII[k].powi(2)).powi(2))
+        });
         // The first frame knows no scatter yet.
         let tolerance = OUTLYING_LINE * if self.scatter == 0.0 { SCATTER_CLIP } else { 1.0 };
         let (clip, mut deviations) = (SCATTER_CLIP * variances[0].sqrt(), 0.0);
         for reading in &mut self.readings {
             let off = [reading.outer - outer, reading.inner - inner];
-            let surprise = (off[0] * off[0] / variances[0]).max(off[1] * off[1] / variances[1]);
+            // An even part with no odd part to match is the function's own.
+            let [a, b] = [0, 1].map(|k| {
+                off[k].powi(2).min((EVEN_OVER_ODD * reading.odds[k]).powi(2)) / variances[k]
+            });
+            let surprise = a.max(b);
             let weight = 1.0 / (1.0 + (surprise / tolerance).powi(2));
             reading.weight = if (weight + reading.outer).is_finite() { weight } else { 0.0 };
             deviations += if off[0].is_nan() { 0.0 } else { off[0].abs().min(clip) };
@@ -181,7 +193,6 @@ mod tests {
 
     use super::super::frame::Frame;
     use super::super::higher_order::HigherOrder;
-    use super::super::stencil::Stencil;
     use super::*;
 
     #[test]
@@ -191,9 +202,8 @@ mod tests {
         (iterate.values, iterate.second_difference) =
             ([0.5, -0.5, 1.0, -1.0].map(f).to_vec(), 12.0);
         let (mut terms, mut survey) = (HigherOrder::new(&mut iterate), Survey::default());
-        let (stencil, weights) = (Stencil::PLAIN, [-1.0 / 3.0, 8.0 / 3.0]);
-        let [variance, exposure, bias, stiffness, loss] = [0.0; 5];
-        let plan = Plan { stencil, copies: 1, weights, variance, exposure, bias, stiffness, loss };
+        let mut plan = Plan::default();
+        (plan.pairs, plan.weights) = ([1, 1], [-1.0 / 3.0, 8.0 / 3.0]);
         survey.read(&iterate, &plan, 4, 0.0);
         survey.readings[0].weight = 1.0;
         (0..300).for_each(|_| terms.learn(&mut iterate, &survey, &plan, 100.0));

@@ -1,13 +1,9 @@
 //! Whether a quadratic model describes the function: well enough for error bars, or not at all.
 
-use super::higher_order::HigherOrder;
-use super::iterate::Iterate;
-use super::kalman::Kalman;
-use super::plan::Plan;
-use super::survey::Survey;
+use super::{HigherOrder, Iterate, Kalman, Refinement};
 
 /// The frames before a quadratic model is accepted, and before one is rejected.
-pub(super) const FRAMES: (u64, u64) = (5, 8);
+const FRAMES: (u64, u64) = (5, 8);
 /// Roughness over the variance explained, past which no quadratic model fits.
 const ROUGH: f64 = 2.0;
 /// The scatter of the lines' curvature over the second difference, past which no quadratic model
@@ -27,55 +23,50 @@ const LOPSIDED: f64 = 0.45;
 /// A cubic term below this share of the second difference cannot bend a valley.
 const TRACE: f64 = 0.02;
 
-/// What the refinement has seen.
-pub(super) struct Evidence<'a> {
-    pub(super) iterate: &'a Iterate,
-    pub(super) higher_order: &'a HigherOrder,
-    pub(super) plan: &'a Plan,
-    pub(super) survey: &'a Survey,
-    /// Whether an axis has lately been as long as it may be.
-    pub(super) confined: bool,
-}
-
-impl Evidence<'_> {
+impl Refinement {
     /// Whether no quadratic model fits.
-    pub(super) fn misfits(&self) -> bool {
+    pub(in super::super) fn misfits(&self, iterate: &Iterate) -> bool {
+        self.frames > FRAMES.1 && self.is_unlike_a_bowl(iterate)
+    }
+
+    fn is_unlike_a_bowl(&self, iterate: &Iterate) -> bool {
         let rough = self.plan.exposure * self.higher_order.roughness.at_least()
             > ROUGH * self.plan.variance;
         // Flat directions scatter the curvature of a perfect quadratic too.
         let unbent = self.higher_order.bend().abs() < UNBENT;
-        rough || (self.is_scattered(SCATTERED.0) && !unbent)
+        rough || (self.is_scattered(iterate, SCATTERED.0) && !unbent)
     }
 
     /// Whether a quadratic model fits well enough for error bars.
-    pub(super) fn fits(&self) -> bool {
-        let Self { iterate, higher_order, survey, confined, .. } = *self;
+    pub(super) fn fits(&self, iterate: &Iterate) -> bool {
+        let Self { higher_order, survey, .. } = self;
+        let confined = self.shaping.was_confined(self.frames);
         let allowed = if confined { UNEVEN / iterate.dimension() as f64 } else { UNEVEN };
-        let uneven =
-            self.is_scattered(0.0) && survey.unevenness(iterate, higher_order.bend()) > allowed;
+        let uneven = self.is_scattered(iterate, 0.0)
+            && survey.unevenness(iterate, higher_order.bend()) > allowed;
         let flat = uneven || (confined && iterate.second_difference < LEGIBLE * iterate.sigma(1.0));
-        iterate.noise.centre > 0.0
+        self.frames >= FRAMES.0
+            && iterate.noise.centre > 0.0
             && (BENDS.0..BENDS.1).contains(&higher_order.bend())
             && higher_order.cubic_square.at_least()
                 < (LOPSIDED * iterate.second_difference / 2.0).powi(2)
             && !(flat
                 || higher_order.kink.found()
-                || self.is_scattered(SCATTERED.1)
-                || self.misfits())
+                || self.is_scattered(iterate, SCATTERED.1)
+                || self.is_unlike_a_bowl(iterate))
     }
 
     /// Whether the probes rule out all but a trace of terms past the quadratic.
-    pub(super) fn is_quadratic(&self) -> bool {
-        let HigherOrder { cubic_square, quartic, .. } = self.higher_order;
+    pub(super) fn is_quadratic(&self, iterate: &Iterate) -> bool {
+        let HigherOrder { cubic_square, quartic, .. } = &self.higher_order;
         let at_most = |term: &Kalman| term.mean.abs() + term.variance.sqrt();
-        at_most(quartic) < UNBENT
-            && at_most(cubic_square) < (TRACE * self.iterate.second_difference).powi(2)
+        at_most(quartic) + self.higher_order.anisotropy(iterate) < UNBENT
+            && at_most(cubic_square) < (TRACE * iterate.second_difference).powi(2)
     }
 
     /// Whether the scatter passes `share` of the second difference, and twice what noise alone
     /// gives.
-    fn is_scattered(&self, share: f64) -> bool {
-        self.survey.scatter
-            > share.max(3.0 * self.iterate.sigma(1.0) / self.iterate.second_difference)
+    fn is_scattered(&self, iterate: &Iterate, share: f64) -> bool {
+        self.survey.scatter > share.max(3.0 * iterate.sigma(1.0) / iterate.second_difference)
     }
 }
