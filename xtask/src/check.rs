@@ -1,6 +1,6 @@
 //! `cargo xtask test`: every check that CI runs, cheapest first.
 
-use std::{env, path, process::Command, time::Instant};
+use std::{env, path, time::Instant};
 
 use crate::{
     Result,
@@ -15,7 +15,6 @@ const STEPS: &[Step] = &[
     ("rustdoc", rustdoc),
     ("tests", tests),
     ("python", crate::python::check),
-    ("reproduce --quick", reproduce),
 ];
 
 /// Runs the steps in order, up to the first that fails.
@@ -48,12 +47,4 @@ fn tests() -> Result<()> {
         command.env("NOUGHT_DATA", path::absolute(data)?);
     }
     workspace::run(&mut command)
-}
-
-/// Writes to a folder of its own, to spare the report of a full run.
-fn reproduce() -> Result<()> {
-    let out = workspace::target().join("reproduce-quick");
-    workspace::run(
-        Command::new(env::current_exe()?).args(["reproduce", "--quick", "--out"]).arg(out),
-    )
 }

@@ -14,11 +14,12 @@ use crate::{
 const PIP_INSTALL: &str = "pip install --quiet --disable-pip-version-check";
 
 /// The folder of a virtual environment.
-pub(crate) struct Environment(pub(crate) PathBuf);
+#[derive(Debug)]
+pub struct Environment(pub PathBuf);
 
 impl Environment {
     /// Makes the environment `name`, unless it already has the requirements pinned in `folder`.
-    pub(crate) fn prepare(name: &str, folder: &str) -> Result<Self> {
+    pub fn prepare(name: &str, folder: &str) -> Result<Self> {
         let environment = Self(path::absolute(workspace::target())?.join(name));
         let wanted = workspace::root().join(folder).join("requirements.txt");
         let installed = environment.0.join("requirements.txt");
@@ -33,19 +34,20 @@ impl Environment {
         Ok(environment)
     }
 
-    pub(crate) fn python(&self) -> PathBuf {
+    /// Its interpreter.
+    pub fn python(&self) -> PathBuf {
         self.0.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" })
     }
 
     /// `python -m` with these space-separated arguments, set to run in the workspace.
-    pub(crate) fn module(&self, arguments: &str) -> Command {
+    pub fn module(&self, arguments: &str) -> Command {
         let mut command = Command::new(self.python());
         command.current_dir(workspace::root()).arg("-m").args(arguments.split(' '));
         command
     }
 
     /// Builds the Python package in this Cargo profile, and installs it.
-    pub(crate) fn install_wheel(&self, profile: &str) -> Result<()> {
+    pub fn install_wheel(&self, profile: &str) -> Result<()> {
         let wheels = self.0.join("wheels");
         if wheels.exists() {
             fs::remove_dir_all(&wheels)?;

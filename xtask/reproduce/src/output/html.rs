@@ -2,11 +2,10 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use nought_plot::Figure;
+
 use super::{Entry, QUICK, Report};
-use crate::reproduce::{
-    figure::Figure,
-    findings::{Claim, Table, Verdict},
-};
+use crate::findings::{Claim, Table, Verdict};
 
 const READING: &str = "Each verdict is computed from the runs. A claim <i>holds</i> if it came \
     true in every case tried, <i>fails</i> if in none, and holds <i>partly</i> otherwise; a bound \

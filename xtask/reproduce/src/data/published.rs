@@ -8,7 +8,7 @@ use crate::Result;
 
 /// What is known of a set, from an independent computation in NumPy.
 #[derive(Debug)]
-pub(in crate::reproduce) struct Published {
+pub(crate) struct Published {
     pub name: &'static str,
     pub rows: usize,
     pub features: usize,

@@ -1,8 +1,6 @@
 //! Writes the report: figures, CSVs, `summary.json`, `index.html` and the table on the terminal.
 
 mod html;
-mod scale;
-mod svg;
 
 use std::{
     fs,
@@ -10,11 +8,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use nought_plot::Figure;
 use serde::Serialize;
 
 use super::{
     experiments::Experiment,
-    figure::Figure,
     findings::{Claim, Findings},
 };
 use crate::Result;
@@ -46,7 +44,7 @@ impl Report {
 
     pub(super) fn add(&mut self, entry: Entry) -> Result<()> {
         for figure in &entry.findings.figures {
-            self.write(&format!("{}.svg", figure.name), svg::draw(figure)?)?;
+            self.write(&format!("{}.svg", figure.name), figure.svg()?)?;
             self.write(&format!("{}.csv", figure.name), csv(figure)?)?;
         }
         self.entries.push(entry);
@@ -122,11 +120,10 @@ fn csv(figure: &Figure) -> Result<Vec<u8>> {
 
 #[cfg(test)]
 mod tests {
+    use nought_plot::{Axis, Style};
+
     use super::*;
-    use crate::reproduce::{
-        figure::{Axis, Style},
-        statistics::Estimate,
-    };
+    use crate::statistics::Estimate;
 
     #[test]
     fn the_csv_holds_every_point_and_interval() {

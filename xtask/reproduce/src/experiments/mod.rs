@@ -21,8 +21,9 @@ mod grid;
 mod linear;
 
 // What nearly every experiment needs, so that each can take it from here.
+use nought_plot::{Axis, Figure, Style};
+
 use super::{
-    figure::{Axis, Figure, Style},
     findings::Findings,
     lab::{Lab, Purpose, Seeds},
     number::short,

@@ -5,7 +5,6 @@
 
 mod data;
 mod experiments;
-mod figure;
 mod findings;
 mod lab;
 mod number;
@@ -17,11 +16,16 @@ mod tuning;
 use std::{
     io::{self, ErrorKind},
     path::PathBuf,
+    process::ExitCode,
     time::{Duration, Instant},
 };
 
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::{
+    Parser,
+    builder::{PossibleValue, PossibleValuesParser},
+};
 use indicatif::{ProgressBar, ProgressStyle};
+use xtask::{Result, workspace};
 
 use self::{
     data::Sources,
@@ -29,10 +33,11 @@ use self::{
     lab::Lab,
     output::{Entry, Report},
 };
-use crate::{Result, workspace};
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct Options {
+/// Run the papers' experiments, judge their claims and write a report
+#[derive(Debug, Parser)]
+#[command(name = "reproduce", bin_name = "cargo xtask reproduce")]
+struct Options {
     /// Use few seeds and iterations: a check that everything runs, not evidence
     #[arg(long)]
     quick: bool,
@@ -66,7 +71,12 @@ fn ids() -> PossibleValuesParser {
     PossibleValuesParser::new(ALL.iter().map(|each| PossibleValue::new(each.id).help(each.title)))
 }
 
-pub(crate) fn run(options: &Options) -> Result<()> {
+fn main() -> ExitCode {
+    let outcome = run(&Options::parse()).inspect_err(|error| eprintln!("error: {error}"));
+    outcome.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn run(options: &Options) -> Result<()> {
     let Options { quick, seed, ref only, .. } = *options;
     let wanted = |each: &&Experiment| only.is_empty() || only.iter().any(|id| id == each.id);
     let selected: Vec<_> = ALL.iter().filter(wanted).collect();

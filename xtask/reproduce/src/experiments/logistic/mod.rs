@@ -7,7 +7,7 @@ use nought_problems::{Logistic, Problem};
 
 use self::arena::{Arena, BATCHES, Clock, METHODS, Memo, Outcome, RADIUS, Rows};
 use super::*;
-use crate::reproduce::data::Set;
+use crate::data::Set;
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "logistic",

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, btree_map::Entry};
 use nought_methods::{Feedback, Method, Parameters, named};
 use nought_problems::{Logistic, Problem};
 
-use crate::reproduce::experiments::*;
+use crate::experiments::*;
 
 pub(super) const RADIUS: f64 = 1e-10;
 pub(super) const BATCHES: [usize; 2] = [10, 100];

@@ -17,6 +17,12 @@ pub(super) struct Estimate {
     pub margin: f64,
 }
 
+impl nought_plot::Height for Estimate {
+    fn parts(self) -> (f64, Option<(f64, f64)>) {
+        (self.mean, self.margin.is_finite().then(|| (self.low(), self.high())))
+    }
+}
+
 impl Estimate {
     /// The estimate from independent values. One infinite value makes the mean infinite.
     pub(super) fn of(values: &[f64]) -> Self {
