@@ -1,20 +1,22 @@
 //! `minimize` and `resume`.
 
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail, ensure};
-use nought::{Journal, Solution, Stop};
+use nought::{Journal, Solution, Stop, frontend};
 
-use crate::driver::{Driver, Signals};
+use crate::doubts::Doubts;
+use crate::driver::Driver;
 use crate::job::Job;
 use crate::options::Options;
-use crate::program::Program;
-use crate::progress::Progress;
+use crate::pace::Pace;
+use crate::program::{Program, paste};
 use crate::seconds::Seconds;
 use crate::summary::Summary;
 use crate::text::{command_line, say};
+use crate::{Status, files, rehearsal};
 
 #[derive(clap::Args)]
 pub(crate) struct Minimize {
@@ -38,6 +40,12 @@ pub(crate) struct Resume {
     /// Fail an evaluation that takes longer than this [default: as recorded]
     #[arg(long, value_name = "TIME")]
     timeout: Option<Seconds>,
+    /// End in about this time [default: as recorded]
+    #[arg(long, value_name = "TIME")]
+    time_limit: Option<Seconds>,
+    /// Run the program in this folder [default: as recorded]
+    #[arg(long, value_name = "DIR")]
+    directory: Option<PathBuf>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -47,16 +55,20 @@ pub(crate) struct Resume {
 }
 
 impl Minimize {
-    pub(crate) fn run(self) -> Result<ExitCode> {
+    pub(crate) fn run(self, launcher: &[OsString]) -> Result<Status> {
         let file = self.settings.as_deref().map(Options::read).transpose()?;
         let options = self.options.over(file.unwrap_or_default());
-        let program = Program::new(options.job()?)?;
+        let mut program = Program::new(options.job()?, launcher)?;
         ensure!(
-            program.takes_seed || !options.common_seeds,
-            "--common-seeds needs {{seed}} in the command, or in --input"
+            program.recipe.takes_seed() || !options.common_seeds,
+            "--common-seeds needs {{seed}} in the command, --input or --template"
         );
+        if options.dry_run {
+            return rehearsal::dry_run(&program, &options);
+        }
+        check_outputs(&options, &program.job)?;
+        rehearsal::count_outputs(&mut program, &options)?;
         let settings = options.settings(&program.job)?;
-        let signals = Signals::catch()?;
         // A run that was given no journal still has one, in case it is cut off.
         let (path, mut spare) = match &options.journal {
             Some(path) => (path.clone(), None),
@@ -67,7 +79,7 @@ impl Minimize {
             }
         };
         let mut journal = Journal::create_with_notes(&path, settings, &program.job.to_notes())?;
-        let sitting = Sitting { program, signals, json: options.json, quiet: options.quiet };
+        let sitting = Sitting { program, json: options.json, quiet: options.quiet };
         let outcome = sitting.run(&mut journal);
         let solution = journal.solution();
         if outcome.is_err() && solution.evaluations == 0 {
@@ -84,8 +96,22 @@ impl Minimize {
     }
 }
 
+/// Refuses to mix this run's files with those of another.
+fn check_outputs(options: &Options, job: &Job) -> Result<()> {
+    ensure!(
+        !options.journal.as_deref().is_some_and(files::is_dash),
+        "--journal needs a file, since a run is resumed from it"
+    );
+    let is_used =
+        |keep: &&String| fs::read_dir(keep).is_ok_and(|mut entries| entries.next().is_some());
+    match job.keep.as_ref().filter(is_used) {
+        Some(keep) => bail!("--keep {keep} is not empty; give a new folder, or `resume` its run"),
+        None => Ok(()),
+    }
+}
+
 impl Resume {
-    pub(crate) fn run(self) -> Result<ExitCode> {
+    pub(crate) fn run(self, launcher: &[OsString]) -> Result<Status> {
         let mut journal = Journal::resume(&self.journal)?;
         let job = Job::from_notes(journal.notes(), journal.solution().x.len())?;
         let mut job = job.with_context(|| {
@@ -94,13 +120,30 @@ impl Resume {
         })?;
         job.jobs = self.jobs.unwrap_or(job.jobs);
         job.timeout = self.timeout.or(job.timeout);
+        if let Some(given) = &self.directory {
+            let found = given.canonicalize().ok().filter(|folder| folder.is_dir());
+            let found =
+                found.with_context(|| format!("--directory {} is no folder", given.display()))?;
+            job.directory = Some(found.to_string_lossy().into_owned());
+        }
         if let Some(gone) = job.directory.take_if(|directory| !Path::new(directory).is_dir()) {
             say(format!(
-                "warning: the run's folder {gone} is gone, so the program runs in this one"
+                "warning: the run's folder {gone} is gone, so the program runs in this one; --directory gives another"
             ));
         }
-        let (program, signals) = (Program::new(job)?, Signals::catch()?);
-        journal.extend(self.budget.unwrap_or(0))?;
+        // A budget that is given is meant to hold.
+        job.open_ended &= self.budget.is_none();
+        let program = Program::new(job, launcher)?;
+        if let Some(limit) = self.time_limit {
+            frontend::limit_time(&mut journal, limit.0);
+        }
+        let Job { open_ended, parameters, jobs, .. } = &program.job;
+        let is_spent = journal
+            .solution()
+            .stop
+            .is_some_and(|stop| matches!(stop, Stop::Budget | Stop::TimeLimit));
+        let more = (*open_ended && is_spent).then(|| Pace::first_budget(parameters.len(), *jobs));
+        journal.extend(self.budget.or(more).unwrap_or(0))?;
         let (made, budget) = (journal.evaluations(), journal.budget());
         if journal.is_finished() {
             say("this run has finished; --budget MORE continues it");
@@ -116,7 +159,7 @@ impl Resume {
             let (command, directory) = (command_line(command), directory.as_deref().unwrap_or("."));
             say(format!("resuming at {made}/{budget} in {directory}: {command}"));
         }
-        let sitting = Sitting { program, signals, json: self.json, quiet: self.quiet };
+        let sitting = Sitting { program, json: self.json, quiet: self.quiet };
         let outcome = sitting.run(&mut journal);
         advise(outcome, &journal.solution(), &self.journal)
     }
@@ -125,43 +168,46 @@ impl Resume {
 /// One stretch of a run, from starting or resuming it until it stops.
 struct Sitting {
     program: Program,
-    signals: Signals,
     json: bool,
     quiet: bool,
 }
 
 impl Sitting {
     /// Prints the answer so far however the run stops, unless an error left it without any value.
-    fn run(self, journal: &mut Journal) -> Result<ExitCode> {
-        let Self { program, signals, json, quiet } = &self;
-        let progress = Progress::new(journal, &program.job, *quiet);
-        let outcome = Driver { program, signals, progress }.run(journal);
+    fn run(self, journal: &mut Journal) -> Result<Status> {
+        let Self { program, json, quiet } = &self;
+        let mut doubts = Doubts::new(&program.job, frontend::maximizes(journal));
+        let outcome = Driver::run(program, journal, &mut doubts, *quiet);
         let mut solution = journal.solution();
-        let signal = signals.caught().filter(|_| solution.stop.is_none());
+        let signal = program.signals.caught().filter(|_| solution.stop.is_none());
         solution.stop.get_or_insert(if outcome.is_ok() { Stop::Interrupted } else { Stop::Failed });
         let mut printed = Ok(());
         if outcome.is_ok() || solution.failures < solution.evaluations {
             let (job, budget) = (&program.job, journal.budget());
-            printed =
-                Summary::new(&solution, &job.parameters, &job.comparisons()?, budget).print(*json);
+            let mut summary = Summary::new(&solution, &job.parameters, &job.comparisons()?, budget);
+            summary.command = paste(job, &solution, true);
+            if let Some(message) = doubts.verdict() {
+                summary.warn("stderr", message);
+            }
+            printed = summary.print(*json);
         }
         outcome.and(printed)?;
         Ok(match signal {
-            Some(signal) => ExitCode::from(128 + signal),
+            Some(signal) => 128 + signal,
             None if matches!(
                 solution.stop,
                 Some(Stop::Failed | Stop::Unbounded | Stop::Unmeasured | Stop::Infeasible)
             ) =>
             {
-                ExitCode::FAILURE
+                1
             }
-            None => ExitCode::SUCCESS,
+            None => 0,
         })
     }
 }
 
 /// Says how to go on with a run that stopped short.
-fn advise(outcome: Result<ExitCode>, solution: &Solution, journal: &Path) -> Result<ExitCode> {
+fn advise(outcome: Result<Status>, solution: &Solution, journal: &Path) -> Result<Status> {
     let resume = command_line(&["nought", "resume", &journal.to_string_lossy()]);
     match outcome {
         // Resuming cannot change the method's parameters.

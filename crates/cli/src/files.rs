@@ -1,15 +1,18 @@
 //! Files that people make, in whatever encoding their editor or spreadsheet chose.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-/// The bytes of a file, of which there may be `most`.
+/// The bytes of a file, or of stdin for `-`, of which there may be `most`.
 pub(crate) fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
-    let (file, mut bytes) = (File::open(path)?, vec![]);
-    let listed = file.metadata()?.len();
+    let (file, listed): (Box<dyn Read>, _) = match is_dash(path) {
+        true => (Box::new(io::stdin()), 0),
+        false => (Box::new(File::open(path)?), path.metadata()?.len()),
+    };
+    let mut bytes = vec![];
     // A pipe lists no length.
     let found =
         if listed > most { listed } else { file.take(most + 1).read_to_end(&mut bytes)? as u64 };
@@ -17,23 +20,30 @@ pub(crate) fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Whether `path` stands for stdin or stdout.
+pub(crate) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
 /// UTF-8 or UTF-16 as text with plain line endings.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd) = bytes.as_chunks();
-        let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
-        text.ok().filter(|_| odd.is_empty()).context("it is damaged UTF-16; save it as UTF-8")
-    };
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] => bail!("it is not UTF-8 or UTF-16; save it as UTF-8"),
-        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes)?,
-        [0xFE, 0xFF, ..] | [0, _, ..] => utf16(u16::from_be_bytes)?,
+        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
+        [0xFE, 0xFF, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes)?,
         _ => str::from_utf8(bytes).map(str::to_owned).map_err(|cause| {
             let line = line_of(bytes, cause.valid_up_to());
             anyhow!("line {line} is not UTF-8, and its code page is unknown; save it as UTF-8")
         })?,
     };
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// UTF-16, with each `unit` made of two bytes.
+pub(crate) fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
+    let (pairs, odd) = bytes.as_chunks();
+    let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
+    text.ok().filter(|_| odd.is_empty()).context("it is damaged UTF-16; save it as UTF-8")
 }
 
 /// As [`decode`], but takes an old code page for Latin-1. Numbers are the same in all of them.

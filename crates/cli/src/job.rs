@@ -1,21 +1,25 @@
 //! What the command keeps in a journal's notes, so that `resume` needs no arguments.
 
+use std::env;
+use std::path::PathBuf;
+
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::constraint::{self, Comparison};
-use crate::parameter::Parameter;
+use crate::parameter::{Parameter, Setting};
+use crate::program::Form;
 use crate::seconds::Seconds;
 
 /// The key that tells the command's notes from those of any other caller.
 const KEY: &str = "nought_command";
 /// The format of the notes. In format 1, which they do not state, the journal holds the logarithm of
-/// a parameter on a log scale.
-const FORMAT: u64 = 2;
+/// a parameter on a log scale. Before format 3, `{x:.3f}` was only text.
+const FORMAT: u64 = 3;
 
 /// The program and how to run it. Part of the journal's format: fields may be added, not changed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Job {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) command: Vec<String>,
@@ -29,11 +33,50 @@ pub(crate) struct Job {
     pub(crate) constraints: Vec<String>,
     #[serde(default)]
     pub(crate) outcome_constraints: usize,
+    pub(crate) template: Option<Form>,
+    #[serde(default)]
+    pub(crate) value_from: Source,
+    pub(crate) value_file: Option<String>,
+    #[serde(default)]
+    pub(crate) value_keys: Vec<String>,
+    /// What a NOMAD black box prints, in the words of `BB_OUTPUT_TYPE`.
+    pub(crate) nomad: Option<String>,
+    #[serde(default)]
+    pub(crate) isolate: bool,
+    pub(crate) keep: Option<String>,
+    /// Whether no budget was given, so that it grows to fill the time limit.
+    #[serde(default)]
+    pub(crate) open_ended: bool,
+    /// Whether its notes are from before placeholders had formats.
+    #[serde(skip)]
+    pub(crate) lacks_formats: bool,
+}
+
+/// Where the value comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Source {
+    #[default]
+    Stdout,
+    Stderr,
+    Time,
 }
 
 impl Job {
     pub(crate) fn comparisons(&self) -> Result<Vec<Comparison>> {
         constraint::parse(&self.constraints, &self.parameters)
+    }
+
+    /// The folder that the run's relative paths start from.
+    pub(crate) fn home(&self) -> PathBuf {
+        self.directory
+            .as_ref()
+            .map_or_else(|| env::current_dir().unwrap_or_default(), PathBuf::from)
+    }
+
+    /// What the program is given for the run's point `x`.
+    pub(crate) fn settings(&self, x: &[f64]) -> Vec<Setting<'_>> {
+        self.parameters.iter().zip(x).map(|(parameter, &x)| parameter.setting(x)).collect()
     }
 
     pub(crate) fn to_notes(&self) -> Value {
@@ -49,6 +92,7 @@ impl Job {
             ensure!(format <= FORMAT, "they have format {format}; upgrade nought");
             let mut job = Self::deserialize(notes)?;
             job.parameters.iter_mut().for_each(|p| p.logarithm = p.log && format == 1);
+            job.lacks_formats = format < 3;
             let found = job.parameters.len();
             ensure!(found == dimension, "they name {found} parameters of {dimension}");
             job.parameters.iter().try_for_each(Parameter::check)?;

@@ -2,6 +2,8 @@
 
 use anyhow::{Result, bail};
 
+use crate::text::clip;
+
 /// The most characters of a bad number that a message quotes.
 const QUOTED: usize = 80;
 
@@ -11,10 +13,7 @@ pub(crate) fn parse_number(text: &str) -> Result<f64> {
     if let Some(number) = read(text) {
         return Ok(number);
     }
-    let mut shown = format!("{:?}", text.chars().take(QUOTED).collect::<String>());
-    if text.chars().nth(QUOTED).is_some() {
-        shown.push('…');
-    }
+    let shown = format!("{:?}", clip(text, QUOTED));
     if text.contains(',') && read(&text.replace([',', '.'], "")).is_some() {
         bail!(
             "{shown} is ambiguous: its comma may be a decimal comma, mark thousands or part two \

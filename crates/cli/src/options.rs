@@ -1,23 +1,21 @@
 //! The options of `minimize`, which are the same on the command line and in a settings file.
 
 mod file;
+mod meaning;
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-use nought::{Algorithm, OnFailure, Settings};
+use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use crate::job::Job;
+use crate::job::Source;
 use crate::number::parse_number;
 use crate::parameter::Parameter;
 use crate::seconds::Seconds;
-use crate::text::{hint, say};
-use crate::warm_start;
 
 const SEARCH: &str = "The search";
 const PROGRAM: &str = "The program";
+const VALUE: &str = "Its value";
 
 #[derive(Debug, Default, PartialEq, clap::Args, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -48,7 +46,7 @@ pub(crate) struct Options {
     /// The program prints this many numbers after the value, whose means must be at most 0
     #[arg(long, value_name = "N", help_heading = SEARCH)]
     outcome_constraints: Option<usize>,
-    /// The most evaluations to make, failed ones included
+    /// The most evaluations to make, failed ones included. Give this, --time-limit or both
     #[arg(short, long, value_name = "N", help_heading = SEARCH)]
     budget: Option<u64>,
     /// Look for the largest value instead
@@ -60,7 +58,7 @@ pub(crate) struct Options {
     /// End once the value is shown to be this good
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, help_heading = SEARCH)]
     target: Option<f64>,
-    /// End in about this time, such as 90, 10m or 2h
+    /// End in about this time, such as 90, 10m, 1h30m or 11:00:00
     #[arg(long, value_name = "TIME", help_heading = SEARCH)]
     time_limit: Option<Seconds>,
     /// The method [default: auto]
@@ -95,16 +93,45 @@ pub(crate) struct Options {
     /// End the run at the first failed evaluation
     #[arg(long, help_heading = PROGRAM)]
     stop_on_failure: bool,
-    /// Take the value from the last match in stdout, or from its first group: 'loss = (\S+)'
-    #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = PROGRAM)]
-    pattern: Option<String>,
     /// Keep the program running: it reads a line of values and prints a line, again and again
     #[arg(long, help_heading = PROGRAM)]
     persistent: bool,
     /// The line for a persistent program or {file}: '{x} {y} {seed}' [default: every value]
     #[arg(long, value_name = "TEMPLATE", allow_hyphen_values = true, help_heading = PROGRAM)]
     input: Option<String>,
+    /// A file with placeholders, of which {file} is a filled copy: model.json.in gives model.json
+    #[arg(long, value_name = "FILE", help_heading = PROGRAM)]
+    template: Option<PathBuf>,
+    /// Run each evaluation in its own folder, {dir}
+    #[arg(long, help_heading = PROGRAM)]
+    isolate: bool,
+    /// Keep each evaluation's {dir} in this new folder, with its command and its output
+    #[arg(long, value_name = "DIR", help_heading = PROGRAM)]
+    keep: Option<String>,
 
+    /// Where the value is; `time` is the seconds that the program runs [default: stdout]
+    #[arg(long, value_name = "SOURCE", help_heading = VALUE)]
+    value_from: Option<Source>,
+    /// Read the value from this file, which the program writes: {dir}/result.txt
+    #[arg(long, value_name = "PATH", help_heading = VALUE)]
+    value_file: Option<String>,
+    /// Take the value from the last match, or from its first group: 'loss = (\S+)'
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = VALUE)]
+    pattern: Option<String>,
+    /// Take the value from this key of JSON, such as metrics.loss. Repeat for constraints
+    #[arg(long, value_name = "KEY", help_heading = VALUE)]
+    #[serde(deserialize_with = "file::texts")]
+    value_key: Vec<String>,
+    /// Run a NOMAD black box: it gets {file}, and its first line has the value and any constraints
+    #[arg(long, help_heading = VALUE)]
+    nomad: bool,
+    /// As --nomad, with the meaning of each number, as in BB_OUTPUT_TYPE: 'EB PB OBJ'
+    #[arg(long, value_name = "TYPES", allow_hyphen_values = true, help_heading = VALUE)]
+    nomad_outputs: Option<String>,
+
+    /// Evaluate once, show the command, its output and what was read, and record nothing
+    #[arg(long)]
+    pub(crate) dry_run: bool,
     /// Record the run in this new file, to resume it or report on it
     #[arg(long, value_name = "FILE")]
     pub(crate) journal: Option<PathBuf>,
@@ -115,8 +142,8 @@ pub(crate) struct Options {
     #[arg(short, long)]
     pub(crate) quiet: bool,
 
-    /// The program and its arguments. {NAME} is a parameter's value, {file} a file of all the
-    /// values, and {seed} a seed for the evaluation
+    /// The program and its arguments. {NAME} is a parameter's value, {NAME:.3f} that value
+    /// rounded, {file} a file of all the values, {dir} the evaluation's folder and {seed} its seed
     #[arg(last = true, value_name = "PROGRAM")]
     command: Vec<String>,
 }
@@ -160,7 +187,16 @@ impl Options {
             timeout: self.timeout.or(file.timeout),
             retries: self.retries.or(file.retries),
             stop_on_failure: self.stop_on_failure || file.stop_on_failure,
+            template: self.template.or(file.template),
+            isolate: self.isolate || file.isolate,
+            keep: self.keep.or(file.keep),
+            value_from: self.value_from.or(file.value_from),
+            value_file: self.value_file.or(file.value_file),
             pattern: self.pattern.or(file.pattern),
+            value_key: if self.value_key.is_empty() { file.value_key } else { self.value_key },
+            nomad: self.nomad || file.nomad,
+            nomad_outputs: self.nomad_outputs.or(file.nomad_outputs),
+            dry_run: self.dry_run || file.dry_run,
             persistent: self.persistent || file.persistent,
             input: self.input.or(file.input),
             journal: self.journal.or(file.journal),
@@ -168,96 +204,6 @@ impl Options {
             quiet: self.quiet || file.quiet,
             command: if self.command.is_empty() { file.command } else { self.command },
         }
-    }
-
-    /// How to run the program.
-    pub(crate) fn job(&self) -> Result<Job> {
-        let directory = std::env::current_dir().ok();
-        Ok(Job {
-            parameters: self.parameters()?,
-            command: self.command.clone(),
-            directory: directory.and_then(|path| path.into_os_string().into_string().ok()),
-            jobs: self.jobs.unwrap_or(1),
-            timeout: self.timeout,
-            pattern: self.pattern.clone(),
-            persistent: self.persistent,
-            input: self.input.clone(),
-            constraints: self.constraint.clone(),
-            outcome_constraints: self.outcome_constraints.unwrap_or(0),
-        })
-    }
-
-    /// How to search.
-    pub(crate) fn settings(&self, job: &Job) -> Result<Settings> {
-        let budget = self.budget.context("give --budget, the most evaluations to make")?;
-        let method = self.method.as_deref().map_or_else(Algorithm::default, Algorithm::new);
-        let policy = match (self.retries, self.stop_on_failure) {
-            (None | Some(0), false) => OnFailure::Skip,
-            (None | Some(0), true) => OnFailure::Stop,
-            (Some(retries), stop) => {
-                ensure!(!stop, "--retries and --stop-on-failure exclude each other");
-                OnFailure::Retry(retries)
-            }
-        };
-        let mut settings =
-            Settings::from_variables(job.parameters.iter().map(Parameter::variable), budget)
-                .outcome_constraints(job.outcome_constraints)
-                .asynchronous(self.asynchronous)
-                .seeded(self.common_seeds)
-                .maximize(self.maximize)
-                .on_failure(policy)
-                .method(
-                    self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)),
-                )
-                .batch(self.batch.unwrap_or(job.jobs));
-        for comparison in job.comparisons()? {
-            settings = settings.constraint(comparison.constraint());
-        }
-        if let Some(path) = &self.warm_start {
-            let read;
-            (settings, read) = warm_start::add(settings, path, job)?;
-            if !self.quiet {
-                say(read);
-            }
-        }
-        if let Some(seed) = self.seed {
-            settings = settings.seed(seed);
-        }
-        if let Some(target) = self.target {
-            settings = settings.target(target);
-        }
-        if let Some(limit) = self.time_limit {
-            settings = settings.time_limit(limit.0);
-        }
-        Ok(settings)
-    }
-
-    fn parameters(&self) -> Result<Vec<Parameter>> {
-        let given = [&self.param[..], &self.choice].concat();
-        ensure!(!given.is_empty(), "give at least one --param NAME=START[:LOW:HIGH]");
-        let names = || given.iter().map(|parameter| parameter.name.as_str());
-        let find = |name: &str| {
-            let unknown = || format!("there is no parameter `{name}`; {}", hint(name, names()));
-            names().position(|known| known == name).with_context(unknown)
-        };
-        let mut parameters = given.clone();
-        for (name, step) in &self.step {
-            parameters[find(name).context("--step")?].step = Some(*step);
-        }
-        for name in &self.log {
-            parameters[find(name).context("--log")?].log = true;
-        }
-        for name in &self.integer {
-            parameters[find(name).context("--integer")?].integer = true;
-        }
-        let mut seen = BTreeSet::new();
-        for (parameter, name) in parameters.iter_mut().zip(names()) {
-            ensure!(seen.insert(name), "parameter `{name}` is given twice");
-            parameter.low.take_if(|low| *low == f64::NEG_INFINITY);
-            parameter.high.take_if(|high| *high == f64::INFINITY);
-            parameter.check().with_context(|| format!("parameter `{name}`"))?;
-        }
-        Ok(parameters)
     }
 }
 

@@ -1,25 +1,38 @@
 //! The user's program as an objective.
 
-mod output;
+mod attempt;
+mod folder;
+mod form;
+mod format;
+mod paste;
 mod process;
+mod recipe;
+mod scheduler;
+mod shell;
 mod template;
 mod watchdog;
 mod worker;
 
-use std::path::Path;
-use std::process::Command;
-use std::sync::atomic::AtomicBool;
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, ensure};
-use regex_lite::Regex;
 use tempfile::TempDir;
 
-use self::template::{Piece, Template};
+pub(crate) use self::attempt::{Attempt, Trouble, Values};
+pub(crate) use self::folder::folder_name;
+pub(crate) use self::form::Form;
+pub(crate) use self::paste::paste;
+pub(crate) use self::recipe::Recipe;
+pub(crate) use self::shell::hides_failures;
 use self::watchdog::Watchdog;
 pub(crate) use self::watchdog::{WATCHDOG, keep_watch};
-pub(crate) use self::worker::{Fault, Trouble, Values, Worker};
+pub(crate) use self::worker::Worker;
 use crate::job::Job;
+use crate::signals::Signals;
 use crate::text::say;
+use crate::value::Reader;
 
 /// Each job takes up to five threads and three pipes.
 const MAX_JOBS: usize = 1024;
@@ -27,74 +40,50 @@ const MAX_JOBS: usize = 1024;
 /// A checked [`Job`], and what its workers share.
 pub(crate) struct Program {
     pub(crate) job: Job,
-    /// Tells the workers to end their processes.
-    pub(crate) cancelled: AtomicBool,
-    /// Whether it is given `{seed}`.
-    pub(crate) takes_seed: bool,
-    command: Vec<Template>,
-    input: Template,
-    pattern: Option<Regex>,
-    /// Holds each evaluation's `{file}`.
-    folder: TempDir,
+    pub(crate) recipe: Recipe,
+    pub(crate) reader: Reader,
+    pub(crate) signals: Signals,
+    /// An evaluation that was made before the run began, and its point.
+    pub(crate) ahead: Mutex<Option<(Vec<f64>, Attempt)>>,
+    cancelled: AtomicBool,
+    /// Whether a persistent program has answered, or has been reminded to flush.
+    is_heard: AtomicBool,
+    /// Holds the folders of evaluations that are not kept.
+    scratch: TempDir,
     watchdog: Watchdog,
 }
 
 impl Program {
-    pub(crate) fn new(job: Job) -> Result<Self> {
-        let Job { jobs, persistent, .. } = job;
+    /// `launcher` is the command that starts another copy of this one.
+    pub(crate) fn new(job: Job, launcher: &[std::ffi::OsString]) -> Result<Self> {
+        let jobs = job.jobs;
         ensure!(
             (1..=MAX_JOBS).contains(&jobs),
             "--jobs is {jobs}; it must be from 1 to {MAX_JOBS}"
         );
-        ensure!(!job.command.is_empty(), "give the program to run after `--`");
-        let names: Vec<_> = job.parameters.iter().map(|parameter| &*parameter.name).collect();
-        let command = job.command.iter().map(|word| Template::parse(word, &names));
-        let command = command.collect::<Result<Vec<_>>>()?;
-        let input = match &job.input {
-            Some(line) => Template::parse(line, &names).context("--input")?,
-            None => Template::all_values(names.len()),
-        };
-        ensure!(!input.pieces().contains(&Piece::File), "--input cannot hold {{file}}");
-        let mut pieces: Vec<_> = command.iter().flat_map(Template::pieces).collect();
-        ensure!(
-            !persistent || pieces.iter().all(|piece| matches!(piece, Piece::Text(_))),
-            "a persistent program reads its values from stdin, so its command can have no \
-             placeholders; put them in --input"
-        );
-        if persistent || pieces.contains(&&Piece::File) {
-            pieces.extend(input.pieces());
-        } else {
-            ensure!(job.input.is_none(), "--input needs --persistent, or {{file}} in the command");
-        }
-        warn_of_unused(&names, &pieces);
-        let takes_seed = pieces.contains(&&Piece::Seed);
-        let pattern = job.pattern.as_deref().map(Regex::new).transpose().context("--pattern")?;
-        let folder = tempfile::Builder::new().prefix("nought-").tempdir();
-        let folder = folder.context("could not make a temporary folder")?;
-        let (watchdog, cancelled) = (Watchdog::start(folder.path()), AtomicBool::new(false));
-        Ok(Self { job, cancelled, takes_seed, command, input, pattern, folder, watchdog })
+        let (recipe, reader) = (Recipe::new(&job)?, Reader::new(&job)?);
+        recipe.cautions.iter().for_each(|caution| say(format!("warning: {caution}")));
+        let scratch = tempfile::Builder::new().prefix("nought-").tempdir();
+        let scratch = scratch.context("could not make a temporary folder")?;
+        let (signals, watchdog) = (Signals::catch()?, Watchdog::start(launcher, scratch.path()));
+        let (ahead, cancelled, is_heard) = Default::default();
+        Ok(Self { job, recipe, reader, signals, ahead, cancelled, is_heard, scratch, watchdog })
     }
 
-    fn command(&self, words: &[String]) -> Command {
-        let mut command = Command::new(&words[0]);
-        command.args(&words[1..]);
-        if let Some(directory) = &self.job.directory {
-            command.current_dir(Path::new(directory));
-        }
-        command
+    /// Tells the workers to end their processes.
+    pub(crate) fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
     }
-}
 
-fn warn_of_unused(names: &[&str], pieces: &[&Piece]) {
-    let mut used = vec![false; names.len()];
-    for piece in pieces {
-        if let Piece::Value(index) = piece {
-            used[*index] = true;
-        }
+    fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed) || self.signals.caught().is_some()
     }
-    for (name, _) in names.iter().zip(used).filter(|(_, used)| !used) {
-        say(format!(
-            "warning: the program is never given `{name}`; pass it {{{name}}} or {{file}}"
-        ));
+
+    /// Where the folders of evaluations go.
+    fn folders(&self) -> PathBuf {
+        self.job
+            .keep
+            .as_ref()
+            .map_or_else(|| self.scratch.path().into(), |keep| self.job.home().join(keep))
     }
 }

@@ -8,8 +8,8 @@ use nought::frontend::rounded;
 
 use crate::job::Job;
 use crate::parameter::{Parameter, Setting};
-use crate::program::Fault;
 use crate::text::{duration, printable, say};
+use crate::value::Reading;
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// A log gets this many lines over the budget, and one at least this often while values come in.
@@ -17,8 +17,6 @@ const LINES: u64 = 10;
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 /// The failures that are announced. Later ones are only counted.
 const ANNOUNCED: u64 = 3;
-/// The wait for a persistent program's first answer after which it may have forgotten to flush.
-const SUSPICIOUS: Duration = Duration::from_secs(10);
 /// The parameters whose estimates are shown.
 const SHOWN: usize = 6;
 
@@ -30,7 +28,7 @@ pub(crate) struct Progress {
     start: (Instant, u64),
     shown: (Instant, u64),
     failures: u64,
-    awaits_first_answer: bool,
+    has_value: bool,
 }
 
 impl Progress {
@@ -46,17 +44,12 @@ impl Progress {
             start,
             shown: start,
             failures: 0,
-            awaits_first_answer: job.persistent,
+            has_value: false,
         }
     }
 
     pub(crate) fn update(&mut self, journal: &Journal) {
         let (made, waited) = (journal.evaluations(), self.shown.0.elapsed());
-        self.awaits_first_answer &= made == self.start.1;
-        if self.awaits_first_answer && self.start.0.elapsed() > SUSPICIOUS {
-            self.awaits_first_answer = false;
-            self.note("no answer yet; a persistent program must flush stdout after each line");
-        }
         let due = if self.bar.is_hidden() {
             let new = made - self.shown.1;
             new >= journal.budget().div_ceil(LINES) || (new > 0 && waited >= LONGEST_SILENCE)
@@ -72,23 +65,38 @@ impl Progress {
             say(format!("{count}: {estimate}"));
         } else {
             self.bar.set_prefix(count);
+            self.bar.set_length(journal.budget());
             self.bar.set_message(printable(&estimate));
             self.bar.set_position(made);
         }
     }
 
-    pub(crate) fn failed(&mut self, fault: &Fault) {
+    /// Shows the first value with its line, so that a misreading is seen at once.
+    pub(crate) fn succeeded(&mut self, reading: &Reading) {
+        if !std::mem::replace(&mut self.has_value, true) {
+            self.note(&format!("the first value is {reading}"));
+        }
+    }
+
+    pub(crate) fn failed(&mut self, problem: &str, stderr: &str) {
         self.failures += 1;
         if self.failures <= ANNOUNCED {
-            let last_words = fault.stderr.lines().last().map(|line| format!(" ({line:.200})"));
-            let (problem, last_words) = (&fault.problem, last_words.unwrap_or_default());
-            self.note(&format!("an evaluation failed: {problem}{last_words}"));
+            let last_words = stderr.lines().last().map(|line| format!(" ({line:.200})"));
+            self.note(&format!(
+                "an evaluation failed: {problem}{}",
+                last_words.unwrap_or_default()
+            ));
         }
+    }
+
+    /// Says what even a quiet run should.
+    pub(crate) fn warn(&self, message: &str) {
+        self.bar.suspend(|| say(message));
     }
 
     fn note(&self, message: &str) {
         if !self.quiet {
-            self.bar.suspend(|| say(message));
+            self.warn(message);
         }
     }
 

@@ -1,7 +1,7 @@
 //! `report`: a journal's summary, page and table.
 
-mod axis;
-mod chart;
+mod charts;
+mod effects;
 mod page;
 mod table;
 
@@ -14,20 +14,21 @@ use nought::frontend::{self, Kind};
 use nought::journal::History;
 
 use crate::constraint::Comparison;
-use crate::files::is_journal;
+use crate::files::{is_dash, is_journal};
 use crate::job::Job;
 use crate::parameter::Parameter;
+use crate::program::paste;
 use crate::summary::Summary;
-use crate::text::say;
+use crate::text::{print, say};
 
 #[derive(clap::Args)]
 pub(crate) struct Report {
     /// The run's journal, which may still be growing
     journal: PathBuf,
-    /// Write the page here [default, without --csv or --json: JOURNAL.html]
+    /// Write the page here, or for - to stdout [default, without --csv or --json: JOURNAL.html]
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Write a table of every evaluation here
+    /// Write a table of every evaluation here, or for - to stdout
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     /// Print the summary as JSON
@@ -36,36 +37,53 @@ pub(crate) struct Report {
 }
 
 /// A journal, with the command's notes if it has them.
-struct Run {
+#[derive(Debug)]
+pub struct Run {
     title: String,
     history: History,
     parameters: Vec<Parameter>,
     comparisons: Vec<Comparison>,
-    command: Option<Vec<String>>,
+    job: Option<Job>,
 }
 
 impl Report {
     pub(crate) fn run(self) -> Result<()> {
-        let run = Run::read(&self.journal)?;
+        let dashes =
+            [&self.html, &self.csv].into_iter().flatten().filter(|path| is_dash(path)).count();
+        ensure!(
+            dashes + usize::from(self.json) <= 1,
+            "only one of --html, --csv and --json can go to stdout"
+        );
+        let title = self.journal.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let run = Run::new(History::read(&self.journal)?, title)?;
         if let (Some(key), None) = (run.history.divergence, run.history.solution.stop) {
             say(format!(
                 "warning: from key {key} on, the method asks for different points than were \
                  recorded, so the answer so far is a fit to all rows"
             ));
         }
-        run.summary().print(self.json)?;
+        if dashes == 0 {
+            run.summary().print(self.json)?;
+        }
         let only_summary = self.csv.is_none() && !self.json;
         let beside = only_summary.then(|| self.journal.with_added_extension("html"));
         if let Some(path) = self.html.or(beside) {
-            write(&path, |file| page::write(&run, file))?;
+            announce(&path, run.write_page(&path))?;
         }
-        self.csv.map_or(Ok(()), |path| write(&path, |file| table::write(&run, file)))
+        self.csv.map_or(Ok(()), |path| announce(&path, run.write_table(&path)))
     }
 }
 
+fn announce(path: &Path, written: Result<()>) -> Result<()> {
+    if written.is_ok() && !is_dash(path) {
+        say(format!("wrote {}", path.display()));
+    }
+    written
+}
+
 impl Run {
-    fn read(path: &Path) -> Result<Self> {
-        let history = History::read(path)?;
+    /// The run in `history`, whose page has this `title`.
+    pub fn new(history: History, title: String) -> Result<Self> {
         let dimension = history.solution.x.len();
         let described =
             frontend::variables(&history).enumerate().map(|(i, (range, options))| Parameter {
@@ -76,32 +94,40 @@ impl Run {
                 ..Parameter::default()
             });
         let described = described.collect();
-        let (comparisons, parameters, command) = match Job::from_notes(history.notes(), dimension)?
-        {
-            Some(job) => (job.comparisons()?, job.parameters, Some(job.command)),
-            None => (vec![], described, None),
+        let job = Job::from_notes(history.notes(), dimension)?;
+        let (comparisons, parameters) = match &job {
+            Some(job) => (job.comparisons()?, job.parameters.clone()),
+            None => (vec![], described),
         };
-        let title = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self { title, history, parameters, comparisons, command })
+        Ok(Self { title, history, parameters, comparisons, job })
+    }
+
+    /// Writes the page to `path`.
+    pub fn write_page(&self, path: &Path) -> Result<()> {
+        write(path, |file| page::write(self, file))
+    }
+
+    /// Writes the table of every evaluation to `path`.
+    pub fn write_table(&self, path: &Path) -> Result<()> {
+        write(path, |file| table::write(self, file))
     }
 
     fn summary(&self) -> Summary<'_> {
-        Summary::new(
-            &self.history.solution,
-            &self.parameters,
-            &self.comparisons,
-            self.history.budget,
-        )
+        let History { solution, budget, .. } = &self.history;
+        let mut summary = Summary::new(solution, &self.parameters, &self.comparisons, *budget);
+        summary.command = self.job.as_ref().and_then(|job| paste(job, solution, false));
+        summary
     }
 }
 
 fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if is_dash(path) {
+        return print(fill).context("could not write to stdout");
+    }
     ensure!(!is_journal(path), "{} is a journal, and is never overwritten", path.display());
     let written = File::create(path).map(BufWriter::new).and_then(|mut file| {
         fill(&mut file)?;
         file.flush()
     });
-    written.with_context(|| format!("could not write {}", path.display()))?;
-    say(format!("wrote {}", path.display()));
-    Ok(())
+    written.with_context(|| format!("could not write {}", path.display()))
 }

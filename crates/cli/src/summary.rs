@@ -1,7 +1,5 @@
 //! A run's answer in the user's names and units, as text or JSON.
 
-use std::io::{self, Write};
-
 use anyhow::{Context, Result};
 use nought::frontend::{estimate, rounded};
 use nought::{Solution, Stop};
@@ -9,7 +7,7 @@ use serde::{Serialize, Serializer};
 
 use crate::constraint::Comparison;
 use crate::parameter::{Parameter, Setting};
-use crate::text::printable;
+use crate::text::{print, printable};
 
 /// Labels, each with its text.
 type Rows = Vec<(String, String)>;
@@ -34,6 +32,9 @@ pub(crate) struct Summary<'a> {
     constraints: Vec<f64>,
     outcome_constraints: Vec<f64>,
     outcome_standard_errors: Option<Vec<f64>>,
+    /// The command that runs the program at the answer.
+    #[serde(skip)]
+    pub(crate) command: Option<String>,
     /// The known constraints as they were written, if that is known.
     #[serde(skip)]
     formulas: Vec<String>,
@@ -86,8 +87,14 @@ impl<'a> Summary<'a> {
             constraints: solution.constraints.clone(),
             outcome_constraints: solution.outcome_constraints.clone(),
             outcome_standard_errors: solution.outcome_standard_errors.clone(),
+            command: None,
             formulas: comparisons.iter().map(|comparison| comparison.text.clone()).collect(),
         }
+    }
+
+    /// Adds a warning of the command's own.
+    pub(crate) fn warn(&mut self, code: &str, message: String) {
+        self.warnings.push(NamedWarning { code: code.into(), message, variables: vec![] });
     }
 
     /// Each parameter's name and estimate.
@@ -149,13 +156,10 @@ impl<'a> Summary<'a> {
 
     pub(crate) fn print(&self, json: bool) -> Result<()> {
         let text = if json { serde_json::to_string(self)? } else { self.table() };
-        match writeln!(io::stdout(), "{text}") {
-            Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            written => written.context("could not print the result"),
-        }
+        print(|stdout| writeln!(stdout, "{text}")).context("could not print the result")
     }
 
-    fn table(&self) -> String {
+    pub(crate) fn table(&self) -> String {
         let mut parts = vec![self.answer(), self.constraints(), self.facts()];
         parts.retain(|part| !part.is_empty());
         let width = parts.iter().flatten().map(|(label, _)| label.chars().count()).max();
@@ -164,9 +168,9 @@ impl<'a> Summary<'a> {
         let parts: Vec<_> =
             parts.iter().map(|part| part.iter().map(line).collect::<Vec<_>>().join("\n")).collect();
         let warning = |(code, message)| format!("\n\nwarning: {message} [{code}]");
-        printable(
-            &(parts.join("\n\n") + &self.warnings().into_iter().map(warning).collect::<String>()),
-        )
+        let warnings: String = self.warnings().into_iter().map(warning).collect();
+        let command = self.command.as_ref().map(|command| format!("\n\n{command}"));
+        printable(&(parts.join("\n\n") + &warnings + &command.unwrap_or_default()))
     }
 }
 

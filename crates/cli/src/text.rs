@@ -18,6 +18,29 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace('\r', "").replace(harmful, "\u{fffd}")
 }
 
+/// At most `most` characters of `text`, with a mark if there were more.
+pub(crate) fn clip(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// Writes to stdout, which may have been closed by a reader that has seen enough.
+pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut stdout = io::BufWriter::new(io::stdout().lock());
+    match write(&mut stdout).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written,
+    }
+}
+
+/// `text` after a `label`, with its later lines indented to match.
+pub(crate) fn labelled(label: &str, text: &str) -> String {
+    let text = if text.is_empty() { "(empty)" } else { text.trim_end() };
+    format!("  {:9}{}", format!("{label}:"), text.replace('\n', "\n           "))
+}
+
 /// What to try in place of the unknown name `given`.
 pub(crate) fn hint<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<_> = known.into_iter().collect();
@@ -33,7 +56,8 @@ pub(crate) fn hint<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) ->
 pub(crate) fn command_line(words: &[impl AsRef<str>]) -> String {
     let quote = |word: &str| {
         let plain = |c: char| c.is_alphanumeric() || "-_./=:+,@%{}".contains(c);
-        if !word.is_empty() && word.chars().all(plain) {
+        let expands = word.contains('{') && (word.contains(',') || word.contains(".."));
+        if !word.is_empty() && !expands && word.chars().all(plain) {
             word.to_owned()
         } else {
             format!("'{}'", word.replace('\'', r"'\''"))
@@ -58,5 +82,6 @@ mod tests {
     #[test]
     fn a_shown_command_can_be_pasted_into_a_shell() {
         assert_eq!(command_line(&["./run", "a b", "it's", ""]), r"./run 'a b' 'it'\''s' ''");
+        assert_eq!(command_line(&["{x}", "{1,2}"]), "{x} '{1,2}'");
     }
 }

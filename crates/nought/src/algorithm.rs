@@ -127,7 +127,3 @@ fn advise(given: &str, lead: &str, choices: &[&str]) -> String {
 
 #[cfg(test)]
 mod tests;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/choosing.md")]
-struct Manual;

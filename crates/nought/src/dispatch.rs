@@ -55,7 +55,7 @@ pub trait Supervisor<R> {
     fn cancel(&mut self) {}
 
     /// The values in a report that came after the loop had ended, if they are worth keeping.
-    fn salvage(report: Self::Report) -> Option<(f64, Vec<f64>)>;
+    fn salvage(&mut self, report: Self::Report) -> Option<(f64, Vec<f64>)>;
 }
 
 /// A worker's index, its trial, and its report or its panic.
@@ -89,7 +89,8 @@ pub fn dispatch<R: Dispatched, S: Supervisor<R>>(
     });
     let mut kept = Ok(());
     for (_, trial, done) in reports.try_iter() {
-        if let Some(values) = done.ok().and_then(S::salvage).filter(|_| !run.is_finished()) {
+        let values = done.ok().and_then(|report| supervisor.salvage(report));
+        if let Some(values) = values.filter(|_| !run.is_finished()) {
             kept = kept.and(run.observe(&trial, values));
         }
     }
@@ -198,7 +199,7 @@ impl<R: Dispatched, O: FnMut(&R) -> ControlFlow<()>> Supervisor<R> for Observer<
         self.show(run)
     }
 
-    fn salvage((value, constraints): Self::Report) -> Option<(f64, Vec<f64>)> {
+    fn salvage(&mut self, (value, constraints): Self::Report) -> Option<(f64, Vec<f64>)> {
         Some((value.ok()?, constraints))
     }
 }

@@ -3,6 +3,7 @@
 //! They are released together with it. Nothing here is part of its public interface.
 
 use std::path::Path;
+use std::time::Duration;
 
 pub use nought_oracles::Outcome;
 pub use nought_space::{Function, Kind};
@@ -64,6 +65,16 @@ pub fn adopt(journal: &mut Journal, x: &[f64], value: f64) {
 /// Whether the run has not yet gone on to measure its answer.
 pub fn is_searching(journal: &mut Journal) -> bool {
     journal.optimizer().is_searching()
+}
+
+/// Replaces the time limit of `journal` until it is closed.
+pub fn limit_time(journal: &mut Journal, limit: Duration) {
+    journal.limit_time(limit);
+}
+
+/// Whether `journal` looks for the largest value.
+pub fn maximizes(journal: &mut Journal) -> bool {
+    journal.optimizer().config().maximize
 }
 
 /// The same `variable`, of another `kind`.

@@ -177,6 +177,10 @@ impl Journal {
         T::deserialize(&self.header.notes).ok()
     }
 
+    pub(crate) fn limit_time(&mut self, limit: Duration) {
+        self.clock.limit = Some(limit);
+    }
+
     pub(crate) fn optimizer(&mut self) -> &mut crate::Optimizer {
         &mut self.course.optimizer
     }
@@ -264,7 +268,3 @@ impl Drop for Journal {
         }
     }
 }
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/journal.md")]
-struct Manual;

@@ -66,9 +66,5 @@ pub fn minimize(objective: impl Objective, start: &[f64], budget: u64) -> Result
 }
 
 #[cfg(doctest)]
-#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../README.md")]
 struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/minimize.md")]
-struct Manual;

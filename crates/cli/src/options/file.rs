@@ -4,11 +4,12 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-use toml::de::DeTable;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
 
 use super::Options;
 use crate::files::{self, decode, line_of};
@@ -27,10 +28,19 @@ impl Options {
 }
 
 fn parse(text: &str) -> Result<Options> {
-    let table = DeTable::parse(text)?.into_inner();
+    let mut document = DeTable::parse(text)?;
+    for (key, value) in document.get_mut().iter_mut() {
+        let is_parameters = key.get_ref() == "param";
+        if let DeValue::Table(named) = value.get_mut() {
+            let is_group =
+                |value: &Spanned<DeValue<'_>>| !(is_parameters && is_parameter(text, value));
+            *named = dotted(std::mem::take(named), &is_group)?;
+        }
+    }
+    let table = document.get_ref();
     let flags = Options::augment_args(clap::Command::new(""));
     let keys: Vec<_> = flags.get_arguments().map(|f| f.get_long().unwrap_or("command")).collect();
-    check_keys(text, &table, &keys)?;
+    check_keys(text, table, &keys)?;
     if let Some(parameters) = table.get("param").and_then(|value| value.get_ref().as_table()) {
         for parameter in parameters.values().filter_map(|value| value.get_ref().as_table()) {
             check_keys(text, parameter, &PARAMETER_KEYS).map_err(|cause| {
@@ -42,7 +52,43 @@ fn parse(text: &str) -> Result<Options> {
             })?;
         }
     }
-    Ok(toml::from_str(text)?)
+    let options = Options::deserialize(toml::de::Deserializer::from(document));
+    options.map_err(|mut cause| {
+        cause.set_input(Some(text));
+        cause.into()
+    })
+}
+
+/// `table`, with each entry of a group under a dotted name. To TOML, `model.lr = 0.1` is a table.
+fn dotted<'a>(
+    table: DeTable<'a>,
+    is_group: &impl Fn(&Spanned<DeValue<'a>>) -> bool,
+) -> Result<DeTable<'a>> {
+    let mut flat = DeTable::new();
+    for (key, value) in table {
+        let entries = match value.get_ref() {
+            DeValue::Table(group) if is_group(&value) && !group.is_empty() => {
+                let named = |(inner, value): (Spanned<_>, _)| {
+                    (Spanned::new(inner.span(), format!("{key}.{inner}").into()), value)
+                };
+                dotted(group.clone(), is_group)?.into_iter().map(named).collect()
+            }
+            _ => vec![(key, value)],
+        };
+        for (key, value) in entries {
+            ensure!(!flat.contains_key(&key), "`{key}` is given twice");
+            flat.insert(key, value);
+        }
+    }
+    Ok(flat)
+}
+
+/// Whether a table describes one parameter: it is in braces, or has a start, a bound or options.
+fn is_parameter(text: &str, value: &Spanned<DeValue<'_>>) -> bool {
+    let places = |table: &DeTable<'_>| {
+        ["start", "low", "high", "choice"].iter().any(|&key| table.contains_key(key))
+    };
+    text[value.span()].starts_with('{') || value.get_ref().as_table().is_some_and(places)
 }
 
 fn check_keys(text: &str, table: &DeTable<'_>, known: &[&str]) -> Result<()> {
@@ -60,7 +106,7 @@ pub(super) fn entries<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     struct Entries<T>(PhantomData<T>);
 
     impl<'de, T: Deserialize<'de>> Visitor<'de> for Entries<T> {
-        type Value = Vec<(toml::Spanned<String>, T)>;
+        type Value = Vec<(Spanned<String>, T)>;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str("a table with an entry for each name")
@@ -160,6 +206,17 @@ mod tests {
         ];
         assert_eq!(read, expected);
         assert_eq!((options.budget, options.timeout.map(f64::from)), (Some(50), Some(120.0)));
+    }
+
+    #[test]
+    fn dotted_keys_are_names_and_a_bare_clock_is_a_time() {
+        let text = "time-limit = 11:00:00\n[param]\nmodel.lr = 0.1\nx.start = 2\nmodel.step = '3:0:9'\n\
+            a.b.c = { start = 4, log = true }\n[step]\nmodel.lr = 5\n[choice]\nio.mode = ['r']";
+        let options = parse(text).unwrap();
+        let read: Vec<_> = options.param.iter().map(|p| (&*p.name, p.start.unwrap())).collect();
+        assert_eq!(read, [("model.lr", 0.1), ("x", 2.0), ("model.step", 3.0), ("a.b.c", 4.0)]);
+        assert_eq!((&*options.step[0].0, &*options.choice[0].name), ("model.lr", "io.mode"));
+        assert_eq!(options.time_limit.map(f64::from), Some(39_600.0));
     }
 
     #[test]

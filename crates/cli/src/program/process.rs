@@ -1,25 +1,30 @@
 //! A running program, with everything that it starts.
 
+use std::fs::File;
 use std::io::{self, Read, Write};
+use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::Program;
-use super::output::{Answers, Tail};
+use crate::job::Source;
+use crate::value::{Answers, without_escapes};
 
 /// The time a program has to end when asked, and its output has to arrive once it has ended.
 pub(super) const GRACE: Duration = Duration::from_secs(1);
 /// At most this many chunks of output wait in memory. Then the program waits instead.
 const QUEUE: usize = 16;
 const CHUNK: usize = 1 << 16;
+/// The bytes kept from the end of each stream.
+const TAIL: usize = 2000;
 
 enum Event {
-    Stdout(Vec<u8>),
-    Stderr(Vec<u8>),
+    /// Bytes of stdout or stderr, by its index.
+    Output(usize, Vec<u8>),
     Closed,
-    Exited(ExitStatus),
+    Exited(ExitStatus, Instant),
 }
 
 /// Dropping one that is still at work ends its whole process group.
@@ -31,15 +36,25 @@ pub(super) struct Process<'a> {
     open_pipes: u8,
     /// How and when the program itself ended.
     pub(super) exit: Option<(ExitStatus, Instant)>,
+    started: Instant,
+    /// The time from its start to its exit, once that has come.
+    pub(super) lifetime: Duration,
     pub(super) answers: Answers<'a>,
-    pub(super) stderr: Tail,
+    /// The index of the stream that holds the value, if one does.
+    answering: Option<usize>,
+    tails: [Vec<u8>; 2],
+    /// Files that get all of both streams, and the first failure to write to one.
+    pub(super) logs: Option<[File; 2]>,
+    pub(super) unlogged: Option<io::Error>,
 }
 
 impl<'a> Process<'a> {
-    pub(super) fn spawn(program: &'a Program, words: &[String]) -> io::Result<Self> {
-        let mut command = program.command(words);
-        command.stdin(if program.job.persistent { Stdio::piped() } else { Stdio::null() });
+    pub(super) fn spawn(program: &'a Program, words: &[String], folder: &Path) -> io::Result<Self> {
+        let (job, mut command) = (&program.job, Command::new(&words[0]));
+        command.args(&words[1..]).current_dir(folder);
+        command.stdin(if job.persistent { Stdio::piped() } else { Stdio::null() });
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        let started = Instant::now();
         let mut child = lead_a_group(&mut command).spawn()?;
         program.watchdog.toggle(child.id());
         let (sender, events) = mpsc::sync_channel(QUEUE);
@@ -50,8 +65,16 @@ impl<'a> Process<'a> {
             stdin: None,
             open_pipes: 2,
             exit: None,
-            answers: Answers::new(program.pattern.as_ref()),
-            stderr: Tail::default(),
+            started,
+            lifetime: Duration::ZERO,
+            answers: Answers::new(&program.reader),
+            answering: job
+                .value_file
+                .is_none()
+                .then_some(usize::from(job.value_from == Source::Stderr)),
+            tails: Default::default(),
+            logs: None,
+            unlogged: None,
         };
         if let Some(mut pipe) = child.stdin.take() {
             // A program that does not read must not block the worker that times it.
@@ -60,10 +83,12 @@ impl<'a> Process<'a> {
             detach(move || lines.iter().try_for_each(|line| pipe.write_all(line.as_bytes())))?;
         }
         if let (Some(stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) {
-            forward(stdout, Event::Stdout, sender.clone())?;
-            forward(stderr, Event::Stderr, sender.clone())?;
+            forward(stdout, 0, sender.clone())?;
+            forward(stderr, 1, sender.clone())?;
         }
-        detach(move || child.wait().map(|status| sender.send(Event::Exited(status)).ok()))?;
+        detach(move || {
+            child.wait().map(|status| sender.send(Event::Exited(status, Instant::now())).ok())
+        })?;
         Ok(process)
     }
 
@@ -74,10 +99,12 @@ impl<'a> Process<'a> {
     /// Takes in one event, if one comes within `patience`.
     pub(super) fn listen(&mut self, patience: Duration) -> bool {
         match self.events.recv_timeout(patience) {
-            Ok(Event::Stdout(bytes)) => self.answers.push(&bytes),
-            Ok(Event::Stderr(bytes)) => self.stderr.push(&bytes),
+            Ok(Event::Output(stream, bytes)) => self.take_in(stream, &bytes),
             Ok(Event::Closed) => self.open_pipes -= 1,
-            Ok(Event::Exited(status)) => self.exit = Some((status, Instant::now())),
+            Ok(Event::Exited(status, when)) => {
+                self.exit = Some((status, Instant::now()));
+                self.lifetime = when - self.started;
+            }
             Err(RecvTimeoutError::Timeout) => return false,
             Err(RecvTimeoutError::Disconnected) => {
                 thread::sleep(patience);
@@ -85,6 +112,26 @@ impl<'a> Process<'a> {
             }
         }
         true
+    }
+
+    fn take_in(&mut self, stream: usize, bytes: &[u8]) {
+        if self.answering == Some(stream) {
+            self.answers.push(bytes);
+        }
+        let tail = &mut self.tails[stream];
+        tail.extend_from_slice(&bytes[bytes.len().saturating_sub(TAIL)..]);
+        tail.drain(..tail.len().saturating_sub(TAIL));
+        if let Some(Err(cause)) = self.logs.as_mut().map(|logs| logs[stream].write_all(bytes)) {
+            self.unlogged.get_or_insert(cause);
+        }
+    }
+
+    /// The ends of stdout and stderr since they were last taken.
+    pub(super) fn take_tails(&mut self) -> [String; 2] {
+        std::mem::take(&mut self.tails).map(|bytes| {
+            let cut = if bytes.len() == TAIL { "…" } else { "" };
+            format!("{cut}{}", without_escapes(&String::from_utf8_lossy(&bytes)).trim())
+        })
     }
 
     /// The program's status once its output is in. Something that it left in the background may
@@ -115,7 +162,8 @@ impl<'a> Process<'a> {
 impl Drop for Process<'_> {
     fn drop(&mut self) {
         if !self.has_ended() {
-            // Asking first lets a launcher such as srun or docker end its remote work.
+            // Asking first lets a launcher such as srun or docker end its remote work, though
+            // srun does so with SIGKILL.
             signal_group(self.group, false);
             self.await_end();
             signal_group(self.group, true);
@@ -130,14 +178,16 @@ fn detach<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> io::R
 
 fn forward(
     mut pipe: impl Read + Send + 'static,
-    wrap: fn(Vec<u8>) -> Event,
+    stream: usize,
     sender: SyncSender<Event>,
 ) -> io::Result<()> {
     detach(move || {
         let mut buffer = vec![0; CHUNK];
         loop {
             match pipe.read(&mut buffer) {
-                Ok(length @ 1..) => sender.send(wrap(buffer[..length].to_vec())).ok()?,
+                Ok(length @ 1..) => {
+                    sender.send(Event::Output(stream, buffer[..length].to_vec())).ok()?
+                }
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
                 _ => return sender.send(Event::Closed).ok(),
             }

@@ -1,7 +1,11 @@
 //! Text with placeholders.
 
-use anyhow::{Result, bail};
+use std::collections::HashMap;
 
+use anyhow::{Result, bail, ensure};
+
+use super::format::{self, Format};
+use crate::job::Job;
 use crate::parameter::Setting;
 use crate::text::hint;
 
@@ -9,63 +13,150 @@ use crate::text::hint;
 pub(super) enum Piece {
     Text(String),
     /// The value of the parameter with this index.
-    Value(usize),
+    Value(usize, Option<Format>),
     File,
+    Folder,
     Seed,
+}
+
+/// What the placeholders stand for in one evaluation.
+#[derive(Clone, Copy)]
+pub(super) struct Filling<'a> {
+    pub(super) values: &'a [Setting<'a>],
+    pub(super) seed: u64,
+    pub(super) file: &'a str,
+    pub(super) folder: &'a str,
+}
+
+/// The placeholders of a job.
+pub(super) struct Names<'a> {
+    job: &'a Job,
+    indices: HashMap<&'a str, usize>,
+}
+
+impl<'a> Names<'a> {
+    pub(super) fn new(job: &'a Job) -> Self {
+        Self { job, indices: job.parameters.iter().map(|p| &*p.name).zip(0..).collect() }
+    }
+
+    /// The piece for what stands between two braces, if that is one of ours.
+    fn piece(&self, inside: &str) -> Option<Piece> {
+        let formatted = || {
+            let (name, format) = inside.rsplit_once(':').filter(|_| !self.job.lacks_formats)?;
+            Some(Piece::Value(*self.indices.get(name)?, Some(Format::parse(format)?)))
+        };
+        match (inside, self.indices.get(inside)) {
+            (_, Some(&index)) => Some(Piece::Value(index, None)),
+            ("file", _) => Some(Piece::File),
+            ("dir", _) => Some(Piece::Folder),
+            ("seed", _) => Some(Piece::Seed),
+            _ => formatted(),
+        }
+    }
+
+    fn check(&self, piece: &Piece, inside: &str) -> Result<()> {
+        let Piece::Value(index, Some(format)) = piece else { return Ok(()) };
+        let parameter = &self.job.parameters[*index];
+        ensure!(parameter.options.is_empty(), "{{{inside}}} gives a format to a choice");
+        ensure!(
+            parameter.integer || !format.is_whole(),
+            "{{{inside}}} is for a whole number; add --integer {}",
+            parameter.name
+        );
+        Ok(())
+    }
+
+    fn unknown(&self, name: &str) -> anyhow::Error {
+        let known = self.job.parameters.iter().map(|p| &*p.name).chain(["file", "dir", "seed"]);
+        anyhow::anyhow!(
+            "unknown placeholder {{{name}}}; {} (for the text itself, write {{{{{name}}}}})",
+            hint(name, known)
+        )
+    }
 }
 
 /// Only a word in braces is a placeholder, so JSON and awk pass as they are. `{{word}}` is the
 /// text `{word}`, and `${word}` is left to a shell unless the word is one of ours.
-#[derive(Debug)]
-pub(super) struct Template(Vec<Piece>);
+#[derive(Debug, Default)]
+pub(super) struct Template {
+    pub(super) pieces: Vec<Piece>,
+    /// The first placeholder that follows a `$`, without its braces.
+    after_dollar: Option<String>,
+}
 
 impl Template {
-    pub(super) fn parse(text: &str, names: &[&str]) -> Result<Self> {
-        let (mut pieces, mut rest) = (vec![], text);
+    pub(super) fn parse(text: &str, names: &Names<'_>) -> Result<Self> {
+        let (mut template, mut rest) = (Self::default(), text);
         while let Some((head, after)) = rest.split_once('}') {
             let (before, name) = head.rsplit_once('{').unwrap_or((head, ""));
-            let known = match name {
-                "file" => Some(Piece::File),
-                "seed" => Some(Piece::Seed),
-                _ => names.iter().position(|&known| known == name).map(Piece::Value),
-            };
+            let is_shells = before.ends_with('$');
+            let known = names.piece(name).filter(|piece| !(is_shells && *piece == Piece::Folder));
             let could_be_ours = known.is_some() || is_word(name);
             if could_be_ours && before.ends_with('{') && after.starts_with('}') {
-                pieces.push(Piece::Text(format!("{before}{name}")));
+                template.pieces.push(Piece::Text(format!("{before}{name}")));
             } else if let Some(piece) = known {
-                pieces.extend([Piece::Text(before.to_owned()), piece]);
-            } else if could_be_ours && !before.ends_with('$') {
-                let hint = hint(name, names.iter().copied().chain(["file", "seed"]));
-                bail!(
-                    "unknown placeholder {{{name}}}; {hint} (for the text itself, write {{{{{name}}}}})"
-                );
+                names.check(&piece, name)?;
+                // `$$` is the shell's own number.
+                if is_shells && !before.ends_with("$$") {
+                    template.after_dollar.get_or_insert_with(|| name.to_owned());
+                }
+                template.pieces.extend([Piece::Text(before.to_owned()), piece]);
+            } else if could_be_ours && !is_shells {
+                let line = text[..text.len() - after.len()].lines().count();
+                let cause = names.unknown(name);
+                return Err(if text.contains('\n') {
+                    cause.context(format!("line {line}"))
+                } else {
+                    cause
+                });
             } else {
-                pieces.push(Piece::Text(format!("{head}}}")));
+                template.pieces.push(Piece::Text(format!("{head}}}")));
             }
             rest = after;
         }
-        pieces.push(Piece::Text(rest.to_owned()));
-        Ok(Self(pieces))
+        template.pieces.push(Piece::Text(rest.to_owned()));
+        Ok(template)
+    }
+
+    pub(super) fn of(pieces: impl IntoIterator<Item = Piece>) -> Self {
+        Self { pieces: pieces.into_iter().collect(), after_dollar: None }
     }
 
     /// Every value, with spaces between.
     pub(super) fn all_values(count: usize) -> Self {
-        let spaced = (0..count).flat_map(|index| [Piece::Text(" ".into()), Piece::Value(index)]);
-        Self(spaced.skip(1).collect())
+        Self::of((0..count).flat_map(|i| [Piece::Text(" ".into()), Piece::Value(i, None)]).skip(1))
     }
 
-    pub(super) fn pieces(&self) -> &[Piece] {
-        &self.0
+    /// Refuses `${gain}`, which a shell would get as `$1.5` and read as `$1` and `.5`.
+    pub(super) fn refuse_dollar(&self) -> Result<()> {
+        let Some(name) = &self.after_dollar else { return Ok(()) };
+        bail!(
+            "${{{name}}} becomes a `$` and then the value. Write {{{name}}} for the value, or \
+             ${{{{{name}}}}} for a shell's own variable"
+        )
     }
 
-    pub(super) fn render(&self, values: &[Setting<'_>], file: &str, seed: u64) -> String {
-        let render = |piece: &Piece| match piece {
-            Piece::Text(text) => text.clone(),
-            Piece::Value(index) => values[*index].to_string(),
-            Piece::File => file.to_owned(),
-            Piece::Seed => seed.to_string(),
+    /// Its text, if it has no placeholder.
+    pub(super) fn literal(&self) -> Option<String> {
+        let text =
+            |piece: &Piece| if let Piece::Text(text) = piece { Some(text.clone()) } else { None };
+        self.pieces.iter().map(text).collect()
+    }
+
+    /// The filled text, which may be an `argument` of the program.
+    pub(super) fn render(&self, filling: Filling<'_>, argument: bool) -> String {
+        let render = |piece: &Piece| match *piece {
+            Piece::Text(ref text) => text.clone(),
+            Piece::Value(index, format) => match (filling.values[index], format) {
+                (Setting::Real(real), Some(format)) => format.apply(real),
+                (Setting::Integer(integer), Some(format)) => format.apply(integer as f64),
+                (setting, _) => format::exact(setting, argument),
+            },
+            Piece::File => filling.file.to_owned(),
+            Piece::Folder => filling.folder.to_owned(),
+            Piece::Seed => filling.seed.to_string(),
         };
-        self.0.iter().map(render).collect()
+        self.pieces.iter().map(render).collect()
     }
 }
 
@@ -78,18 +169,27 @@ fn is_word(text: &str) -> bool {
 mod tests {
     use super::*;
 
+    fn rendered(text: &str, lacks_formats: bool) -> String {
+        let parameters = ["gain=1", "a <b>=1"].map(|text| text.parse().unwrap()).into();
+        let job = Job { parameters, lacks_formats, ..Job::default() };
+        let values = &[0.1 + 0.2, -1e-300].map(Setting::Real);
+        let filling = Filling { values, seed: 42, file: "x.txt", folder: "d" };
+        Template::parse(text, &Names::new(&job)).unwrap().render(filling, false)
+    }
+
     #[test]
     fn only_words_in_braces_are_placeholders() {
         for (text, expected) in [
             ("--gain={gain}", "--gain=0.30000000000000004"),
-            ("{a <b>}{seed}:{file}", "-1e-300"),
-            (r#"{"a":{"g":{gain}}}"#, r#"{"a":{"g":0.30000000000000004}}"#),
+            ("{a <b>} {seed}:{dir}/{file}", "-1.0e-300 42:d/x.txt"),
+            (r#"{"a":{"g":{gain:.2f}}}"#, r#"{"a":{"g":0.30}}"#),
             ("BEGIN {print $1} {} }{ {2}", "BEGIN {print $1} {} }{ {2}"),
-            ("{{gain}} {{other}} ${HOME}", "{gain} {other} ${HOME}"),
+            ("{gain:1} {loss:.3f} ${dir}", "{gain:1} {loss:.3f} ${dir}"),
+            ("{{gain}} {{other}} ${HOME} ${{gain}}", "{gain} {other} ${HOME} ${gain}"),
+            ("{{gain:.2f}}", "{gain:.2f}"),
         ] {
-            let template = Template::parse(text, &["gain", "a <b>"]).unwrap();
-            let rendered = template.render(&[0.1 + 0.2, -1e-300].map(Setting::Real), "x.txt", 42);
-            assert_eq!(rendered.trim_end_matches("42:x.txt"), expected);
+            assert_eq!(rendered(text, false), expected);
         }
+        assert_eq!(rendered("{gain:.2f}", true), "{gain:.2f}");
     }
 }

@@ -4,6 +4,7 @@
 //! of this command is therefore told of every group, and cleans up when its stdin closes.
 
 use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -17,14 +18,14 @@ pub(crate) const WATCHDOG: &str = "__watchdog";
 pub(super) struct Watchdog(Option<Child>);
 
 impl Watchdog {
-    pub(super) fn start(folder: &Path) -> Self {
-        let spawn = |this| {
-            let mut command = Command::new(this);
-            command.arg(WATCHDOG).arg(folder);
+    pub(super) fn start(launcher: &[OsString], folder: &Path) -> Self {
+        Self(launcher.split_first().and_then(|(program, arguments)| {
+            let mut command = Command::new(program);
+            // In a folder of ours, no file of the user's can pass for a Python module.
+            command.args(arguments).arg(WATCHDOG).arg(folder).current_dir(folder);
             command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-            lead_a_group(&mut command).spawn()
-        };
-        Self(std::env::current_exe().and_then(spawn).ok())
+            lead_a_group(&mut command).spawn().ok()
+        }))
     }
 
     /// Adds a group to the watch, or takes it off again.

@@ -4,12 +4,15 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io::{self, Write};
 
+use nought::frontend::rounded;
 use nought::journal::History;
+use nought_plot::{Figure, Layout};
 
 use super::Run;
-use super::axis::Axis;
-use super::chart::{Chart, quantile};
-use crate::text::{command_line, duration, printable};
+use super::charts::Quantity;
+use super::effects::{Effect, effects};
+use crate::parameter::Setting;
+use crate::text::{clip, command_line, duration, printable};
 
 const HEAD: &str = r#"<!doctype html>
 <html lang="en">
@@ -17,28 +20,72 @@ const HEAD: &str = r#"<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"#;
 const STYLE: &str = include_str!("page.css");
-const LEGEND: &str = r#"<p class="legend"><span><b class="dots">●</b> evaluation</span>
-<span><b class="trend">━</b> trend</span> <span><b class="answer">╍</b> answer</span>
-<span><b class="failed">×</b> failed</span> <span><b class="beyond">◇</b> off the scale</span></p>"#;
+const MARKS: &str = r#"<span><b class="dots">●</b> evaluation</span>
+<span><b class="beyond">●</b> off the scale</span> <span><b class="failed">×</b> failed</span>"#;
+const EFFECTS: &str = "Each change is that of the fitted value, as one parameter alone moves from \
+    the answer over the range that was tried.";
+const SLICES: &str = "The other parameters vary from dot to dot, and stay at the answer along the \
+    curve. Its band is two standard errors of the change from the answer.";
 
-/// Positive values that span this factor get a log scale.
-const WIDE: f64 = 30.0;
-/// The share of the worst values that may fall off a linear scale, lest they flatten the rest.
-const OUTLIERS: f64 = 0.02;
-/// The most kinds of failure that are listed.
+// These limits keep a page to about a megabyte, whatever the run.
+/// The most parameters and constraints with figures, rows of a table, and kinds of failure.
+const DRAWN: (usize, usize) = (12, 4);
+const ROWS: usize = 100;
 const CAUSES: usize = 10;
+/// The most characters of a name or a cell, and of a command or a failure.
+const SHORT: usize = 600;
+const LONG: usize = 4000;
 
 pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
-    let (Run { history, .. }, title, summary) = (run, escape(&run.title), run.summary());
+    let (history, title) = (&run.history, escape(&run.title, SHORT));
     writeln!(file, "{HEAD}\n<title>{title}</title>\n<style>\n{STYLE}</style>\n<h1>{title}</h1>")?;
-    if let Some(command) = &run.command {
-        writeln!(file, "<pre>{}</pre>", escape(&command_line(command)))?;
+    summary(run, file)?;
+    let effects = effects(history);
+    let mut drawn: Vec<_> = match &effects {
+        Ok(effects) => effects.iter().map(|effect| (effect.parameter, &effect.curve[..])).collect(),
+        Err(_) => (0..run.parameters.len()).map(|i| (i, &[][..])).collect(),
+    };
+    let left_out = drawn.len().saturating_sub(DRAWN.0);
+    drawn.truncate(DRAWN.0);
+    let setting = |i: usize| Quantity::parameter(history, &run.parameters[i], i);
+    let value = Quantity::value(history);
+
+    writeln!(file, "<h2>Which parameters matter</h2>")?;
+    match &effects {
+        Ok(effects) => ranking(run, effects, file)?,
+        Err(cause) => writeln!(file, "<p>{cause}</p>")?,
+    }
+    writeln!(file, "<h2>The value against each parameter</h2>")?;
+    if effects.is_ok() {
+        writeln!(file, "<p>{SLICES}</p>")?;
+    }
+    key(if effects.is_ok() { Some("fit") } else { None }, "○", file)?;
+    let against =
+        |&(i, curve): &(usize, _)| value.against(history, (&run.parameters[i], &setting(i)), curve);
+    figures(drawn.iter().map(against), file)?;
+    if left_out > 0 {
+        writeln!(file, "<p>{left_out} more parameters are not drawn. The CSV has them all.</p>")?;
+    }
+
+    writeln!(file, "<h2>Course of the run</h2>")?;
+    key(Some("trend"), "┅", file)?;
+    let constraints = (0..history.solution.outcome_constraints.len()).take(DRAWN.1);
+    let others = constraints
+        .map(|k| Quantity::constraint(history, k))
+        .chain(drawn.iter().map(|&(i, _)| setting(i)));
+    figures([value.course(history, Layout::Strip)].into_iter(), file)?;
+    figures(others.map(|quantity| quantity.course(history, Layout::Panel)), file)?;
+    failures(history, file)
+}
+
+fn summary(run: &Run, file: &mut dyn Write) -> io::Result<()> {
+    let (history, summary) = (&run.history, run.summary());
+    if let Some(job) = &run.job {
+        writeln!(file, "<pre>{}</pre>", escape(&command_line(&job.command), LONG))?;
     }
     let mut facts = summary.facts();
-    facts.push((
-        "goal".into(),
-        format!("the {} value", if history.maximize { "largest" } else { "smallest" }),
-    ));
+    let goal = if history.maximize { "the largest value" } else { "the smallest value" };
+    facts.push(("goal".into(), goal.into()));
     facts.extend(history.evaluations.last().map(|last| ("time".into(), duration(last.time))));
     writeln!(file, r#"<div class="summary">"#)?;
     let sections = [
@@ -48,60 +95,65 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         ("Warnings", summary.warnings()),
     ];
     for (heading, rows) in sections.into_iter().filter(|(_, rows)| !rows.is_empty()) {
-        writeln!(file, "<section><h2>{heading}</h2><table>")?;
-        for (label, text) in rows {
-            writeln!(file, "<tr><th>{}<td>{}", escape(&label), escape(&text))?;
+        writeln!(file, r#"<section><h2>{heading}</h2><div class="rows"><table>"#)?;
+        for (label, text) in rows.iter().take(ROWS) {
+            writeln!(file, "<tr><th>{}<td>{}", escape(label, SHORT), escape(text, SHORT))?;
         }
-        writeln!(file, "</table></section>")?;
+        if let more @ 1.. = rows.len().saturating_sub(ROWS) {
+            writeln!(file, "<tr><th>{more} more<td>are in the summary of `nought report`")?;
+        }
+        writeln!(file, "</table></div></section>")?;
     }
-    writeln!(file, "</div>\n<h2>Course of the run</h2>\n{LEGEND}")?;
-    figure("value", &value_chart(history), file)?;
-    for (k, &answer) in history.solution.outcome_constraints.iter().enumerate() {
-        let values = history.evaluations.iter().map(|row| row.constraints.get(k));
-        let points: Vec<_> =
-            values.map(|v| (v.copied().unwrap_or(f64::NAN), v.is_none())).collect();
-        let (low, high) = range(&points, OUTLIERS, 1.0 - OUTLIERS);
-        let axis = Axis::around(low.min(0.0), high.max(0.0), false);
-        figure(&format!("outcome constraint {k}"), &Chart { points, axis, answer }, file)?;
+    writeln!(file, "</div>")?;
+    // Half a command would be worse than none.
+    match summary.command.filter(|command| command.len() <= LONG) {
+        Some(command) => {
+            writeln!(file, "<h2>To run the answer</h2><pre>{}</pre>", escape(&command, LONG))
+        }
+        None => Ok(()),
     }
-    for (i, parameter) in run.parameters.iter().enumerate() {
-        let rows = history.evaluations.iter();
-        let points: Vec<_> = rows.map(|e| (parameter.value(e.x[i]), e.value.is_err())).collect();
-        let (low, high) = range(&points, 0.0, 1.0);
-        let axis = Axis::around(low, high, parameter.log);
-        let answer = parameter.value(history.solution.x[i]);
-        let key =
-            parameter.options.iter().enumerate().map(|(k, option)| format!(", {k} = {option}"));
-        let caption = parameter.name.clone() + &key.collect::<String>();
-        figure(&caption, &Chart { points, axis, answer }, file)?;
-    }
-    failures(history, file)
 }
 
-fn figure(name: &str, chart: &Chart, file: &mut dyn Write) -> io::Result<()> {
-    let scale = if chart.axis.log { " <small>log scale</small>" } else { "" };
-    writeln!(file, "<figure><figcaption>{}{scale}</figcaption>", escape(name))?;
-    chart.write(file)?;
-    writeln!(file, "</figure>")
+fn ranking(run: &Run, effects: &[Effect], file: &mut dyn Write) -> io::Result<()> {
+    writeln!(file, "<p>{EFFECTS}</p>\n<table><tr><th>Parameter<th>Tried<th>Change<th>")?;
+    for Effect { parameter, curve, change } in effects {
+        let parameter = &run.parameters[*parameter];
+        let shown = |k: usize| match parameter.setting(curve[k].x) {
+            Setting::Real(real) => rounded(real, 3),
+            setting => setting.to_string(),
+        };
+        let tried = match parameter.options.len() {
+            0 => format!("{} to {}", shown(0), shown(curve.len() - 1)),
+            options => format!("{} of {options} options", curve.len()),
+        };
+        write!(file, "<tr><td>{}<td>{tried}<td>", escape(&parameter.name, SHORT))?;
+        if *change > 0.0 {
+            let (change, share) = (rounded(*change, 2), 100.0 * change / effects[0].change);
+            writeln!(file, r#"{change}<td class="bar"><div style="width:{share:.0}%"></div>"#)?;
+        } else {
+            writeln!(file, "<small>none that is clear</small><td>")?;
+        }
+    }
+    writeln!(file, "</table>")
 }
 
-fn value_chart(history: &History) -> Chart {
-    let values = history.evaluations.iter().map(|row| row.value.as_ref().ok());
-    let points: Vec<_> = values.map(|v| (v.copied().unwrap_or(f64::NAN), v.is_none())).collect();
-    let (low, high) = range(&points, 0.0, 1.0);
-    let log = low > 0.0 && high > WIDE * low;
-    let (low, high) = match (log, history.maximize) {
-        (true, _) => (low, high),
-        (false, true) => range(&points, OUTLIERS, 1.0),
-        (false, false) => range(&points, 0.0, 1.0 - OUTLIERS),
-    };
-    Chart { points, axis: Axis::around(low, high, log), answer: history.solution.value }
+/// What the marks mean, with the name of the `line` and the sign of the `answer`.
+fn key(line: Option<&str>, answer: &str, file: &mut dyn Write) -> io::Result<()> {
+    let line = line.map_or(String::new(), |name| format!("<span><b>━</b> {name}</span> "));
+    writeln!(
+        file,
+        r#"<p class="key">{MARKS} {line}<span><b class="answer">{answer}</b> answer</span></p>"#
+    )
 }
 
-/// Two quantiles of the finite values.
-fn range(points: &[(f64, bool)], from: f64, to: f64) -> (f64, f64) {
-    let mut values: Vec<_> = points.iter().map(|p| p.0).filter(|v| v.is_finite()).collect();
-    (quantile(&mut values, from).unwrap_or(0.0), quantile(&mut values, to).unwrap_or(0.0))
+fn figures(figures: impl Iterator<Item = Figure>, file: &mut dyn Write) -> io::Result<()> {
+    writeln!(file, r#"<div class="figures">"#)?;
+    for figure in figures {
+        let svg =
+            figure.svg()?.replacen(r#"xmlns="http://www.w3.org/2000/svg""#, r#"role="img""#, 1);
+        file.write_all(svg.as_bytes())?;
+    }
+    writeln!(file, "</div>")
 }
 
 /// Lists the commonest failures, told apart by their first lines.
@@ -119,7 +171,7 @@ fn failures(history: &History, file: &mut dyn Write) -> io::Result<()> {
     kinds.sort_unstable_by_key(|&(count, first, _)| (Reverse(count), first));
     writeln!(file, "<h2>Failures</h2>\n<table><tr><th>Count<th>First at<th>Cause of the first")?;
     for (count, first, cause) in kinds.iter().take(CAUSES) {
-        writeln!(file, "<tr><td>{count}<td>{first}<td><pre>{}</pre>", escape(cause))?;
+        writeln!(file, "<tr><td>{count}<td>{first}<td><pre>{}</pre>", escape(cause, LONG))?;
     }
     writeln!(file, "</table>")?;
     match kinds.len().saturating_sub(CAUSES) {
@@ -128,7 +180,7 @@ fn failures(history: &History, file: &mut dyn Write) -> io::Result<()> {
     }
 }
 
-/// Makes text fit to stand between tags. No user's text goes into an attribute.
-fn escape(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+/// Makes at most `most` characters fit to stand between tags. No user's text goes into an attribute.
+fn escape(text: &str, most: usize) -> String {
+    printable(&clip(text, most)).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::Run;
 use crate::parameter::Setting;
+use crate::program::folder_name;
 use crate::warm_start::constraint_column;
 
 const BEFORE: [&str; 3] = ["evaluation", "time", "seed"];
@@ -12,8 +13,9 @@ const AFTER: [&str; 2] = ["value", "failure"];
 pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(file);
     let count = run.history.solution.outcome_constraints.len();
-    let after: Vec<_> =
-        AFTER.map(String::from).into_iter().chain((0..count).map(constraint_column)).collect();
+    let keep = run.job.as_ref().and_then(|job| job.keep.as_deref());
+    let after = AFTER.map(String::from).into_iter().chain((0..count).map(constraint_column));
+    let after: Vec<_> = after.chain(keep.map(|_| "folder".into())).collect();
     let names = run.parameters.iter().map(|parameter| match &parameter.name {
         name if BEFORE.contains(&&**name) || after.contains(name) => format!("{{{name}}}"),
         name => inert(name),
@@ -28,15 +30,16 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
             run.parameters.iter().zip(&row.x).map(|(p, &x)| cell(p.setting(x))).collect();
         let failure = row.value.as_ref().err().map(|cause| inert(cause));
         let constraints: Vec<_> = (0..count).map(|k| row.constraints.get(k)).collect();
-        table.serialize((
-            number,
-            row.time,
-            row.seed,
-            x,
-            row.value.as_ref().ok(),
-            failure,
-            constraints,
-        ))?;
+        let folder =
+            Vec::from_iter(keep.map(|keep| inert(&format!("{keep}/{}", folder_name(row.key)))));
+        let value = row.value.as_ref().ok();
+        let written =
+            table.serialize((number, row.time, row.seed, x, value, failure, constraints, folder));
+        // Its own conversion would hide a closed pipe.
+        written.map_err(|cause| match cause.into_kind() {
+            csv::ErrorKind::Io(cause) => cause,
+            other => io::Error::other(format!("{other:?}")),
+        })?;
     }
     table.flush()
 }

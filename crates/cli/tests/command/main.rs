@@ -2,8 +2,11 @@
 //! method asks.
 #![cfg(unix)]
 
+mod cluster;
 mod failures;
+mod folders;
 mod mixed;
+mod nomad;
 mod options;
 mod programs;
 mod released;
@@ -11,6 +14,7 @@ mod report;
 mod resume;
 mod seeds;
 mod tutorial;
+mod values;
 mod warm_start;
 mod warnings;
 

@@ -6,6 +6,7 @@ use crate::{BOWL, Desk, XY, assert_near};
 fn a_mistake_is_named_before_anything_runs() {
     let desk = Desk::with("touch ran; echo 1");
     desk.write("typo.toml", "maximise = true");
+    desk.write("typo.in", "{x}\n{y}");
     for (arguments, expected) in [
         ("-p gain=1 -b 9 -- sh program {gian}", "{gian}; did you mean `gain`?"),
         ("-p gain=1 -b 9 --log gian -- sh program {gain}", "did you mean `gain`?"),
@@ -27,6 +28,16 @@ fn a_mistake_is_named_before_anything_runs() {
         ("-p x=1 -b 9 --timeout 0 -- sh program {x}", "above 0"),
         ("-p x=1 -b 9 --pattern ( -- sh program {x}", "--pattern"),
         ("-p x=1 -b 9 --persistent -- sh program {x}", "--input"),
+        ("-p x=1 -b 9 -- sh -c echo␣${x}", "Write {x} for the value, or ${{x}}"),
+        ("-p x=1 -b 9 -- sh program {x:d}", "add --integer x"),
+        ("-p x=1 -b 9 --template program -- sh program {x}", "needs {file}"),
+        ("-p x=1 -b 9 --template typo.in -- sh program {file}", "line 2: unknown placeholder {y}"),
+        ("-p x=1 -b 9 --keep . -- sh program {x}", "not empty"),
+        ("-p x=1 -b 9 -j 2 --value-file out -- sh program {x}", "would share"),
+        ("-p x=1 -b 9 --value-key a --pattern b -- sh program {x}", "only one of"),
+        ("-p x=1 -b 9 --value-from time --persistent -- sh program", "excludes --persistent"),
+        ("-p x=1 -b 9 --nomad-outputs OBJ␣OBJ -- sh program", "one OBJ"),
+        ("-p x=1 --time-limit 1:30 -- sh program {x}", "hours or minutes"),
         ("-p x=1 -b 9 --method nelder -- sh program {x}", "nelder"),
         ("-p x=1 -b 9 --method-param zeal=2 -- sh program {x}", "zeal"),
     ] {
@@ -75,4 +86,21 @@ fn a_method_gets_its_parameters_and_keeps_them_when_resumed() {
     let rows = desk.rows();
     assert_eq!((rows[0].x[0] - rows[1].x[0]).abs(), 0.5);
     assert!(!desk.run("resume run.jsonl -b 10").stderr.contains("different points"));
+}
+
+#[test]
+fn a_time_limit_alone_ends_a_run_and_can_be_replaced_on_resuming() {
+    let desk = Desk::with("while read -r x y s; do echo $((s % 100)); done");
+    let options =
+        format!("{XY} --persistent --input {{x}}␣{{y}}␣{{seed}} --method portfolio --json");
+    let first = desk.run(&format!("minimize {options} --time-limit 1s -- sh program")).json();
+    assert!(first["stop"] == "time_limit" && first["standard_error"].is_number(), "{first}");
+
+    std::fs::create_dir(desk.path("moved")).unwrap();
+    desk.write("moved/program", "while read -r l; do echo 777; done");
+    let more =
+        desk.run("resume run.jsonl --time-limit 0:00:00.001 --directory moved --json").json();
+    let added = &desk.rows()[first["evaluations"].as_u64().unwrap() as usize..];
+    assert!(more["stop"] == "time_limit" && added[0].value == Ok(777.0), "{more}");
+    desk.run("resume run.jsonl --directory none").assert_error(&["no folder"]);
 }

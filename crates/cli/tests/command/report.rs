@@ -19,7 +19,8 @@ fn names_and_output_stay_text_and_the_table_has_every_row() {
     let page = desk.read("page.html");
     assert!(!page.contains("<script") && !page.contains("<img") && !page.contains("http:"));
     assert!(page.contains("&lt;script&gt;") && page.contains("&lt;img src=x&gt;"));
-    assert_eq!(page.matches(r#"class="failed" d="M"#).count(), 4);
+    assert!(page.split("<svg").skip(1).all(|figure| figure.contains("#D55E00")), "no crosses");
+    assert_eq!(desk.run("report run.jsonl --csv -").stdout, desk.read("run.csv"));
 
     let mut table = csv::Reader::from_path(desk.path("run.csv")).unwrap();
     let header = "evaluation time seed <script> '=SUM(A1) {value} value failure";
@@ -45,7 +46,7 @@ fn a_library_journal_is_reported_but_neither_resumed_nor_overwritten() {
     let solution = settings.minimize_with_journal(|x: &[f64]| x[0].hypot(x[1]), path).unwrap();
     assert_eq!(desk.run("report run.jsonl --json").json()["x"]["x[1]"], solution.x[1]);
     desk.run("report run.jsonl");
-    assert_eq!(desk.read("run.jsonl.html").matches("<svg").count(), 3);
+    assert_eq!(desk.read("run.jsonl.html").matches("<svg").count(), 5);
 
     let journal = desk.read("run.jsonl");
     desk.run("resume run.jsonl").assert_error(&["names no program"]);
@@ -64,4 +65,13 @@ fn damaged_notes_are_an_error_rather_than_logarithms_shown_as_values() {
         desk.write("run.jsonl", include_str!("format-1.jsonl").replace(r#""name":"rate""#, damage));
         desk.run("report run.jsonl").assert_error(&["notes in line 1"]);
     }
+}
+
+#[test]
+fn the_page_of_thousands_of_parameters_is_small() {
+    let desk = Desk::with("");
+    let settings = Settings::new(&[1.0; 2000], 300).method(nought::Algorithm::new("spsa"));
+    settings.minimize_with_journal(|x: &[f64]| x[0] * x[0], desk.path("run.jsonl")).unwrap();
+    let page = desk.run("report run.jsonl --html -").stdout;
+    assert!(page.len() < 1 << 20 && page.contains("1988 more parameters"), "{}", page.len());
 }

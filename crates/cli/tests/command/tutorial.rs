@@ -7,7 +7,7 @@ use crate::{Desk, assert_near};
 #[test]
 fn the_tutorial_tunes_the_echo_canceller() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let page = std::fs::read_to_string(root.join("../../docs/command.md")).unwrap();
+    let page = include_str!("manual.md");
     let (_, tutorial) = page.split_once("## Tutorial").unwrap();
     let (tutorial, _) = tutorial.split_once("\n## ").unwrap();
     let blocks = |language| tutorial.split("```").filter_map(move |b| b.strip_prefix(language));

@@ -156,7 +156,7 @@ fn mistakes_are_named() {
 
 #[test]
 fn the_manual_lists_every_name_and_parameter() {
-    let manual = include_str!("../../../../docs/choosing.md");
+    let manual = include_str!("manual.md");
     for entry in &PAPERS {
         let name = format!("| `{}` |", entry.name);
         let row = manual.lines().find(|line| line.starts_with(&name)).expect(entry.name);

@@ -1,0 +1,55 @@
+//! What became of one evaluation.
+
+use anyhow::{Error, Result};
+
+use crate::text::{clip, command_line, labelled};
+use crate::value::Reading;
+
+/// The characters of the input that a message shows.
+const SHOWN: usize = 4000;
+
+/// A value, and those of the measured constraints.
+pub(crate) type Values = (f64, Vec<f64>);
+
+/// Why an evaluation says nothing about its point.
+pub(crate) enum Trouble {
+    /// The program could not be run at all.
+    Unable(Error),
+    Cancelled,
+}
+
+impl From<Error> for Trouble {
+    fn from(cause: Error) -> Self {
+        Self::Unable(cause)
+    }
+}
+
+/// A run of the program that gave a value, or failed in a way that is worth recording.
+pub(crate) struct Attempt {
+    /// The command as it was run, and the line or the file that it was given.
+    pub(crate) words: Vec<String>,
+    pub(crate) input: Option<String>,
+    /// The ends of its output.
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+    pub(crate) reading: Result<Reading>,
+}
+
+impl Attempt {
+    pub(crate) fn values(&self) -> Option<Values> {
+        let (value, constraints) = self.reading.as_ref().ok()?.numbers.split_first()?;
+        Some((*value, constraints.to_vec()))
+    }
+
+    /// What was run, what it printed and what was read, on labelled lines.
+    pub(crate) fn describe(&self) -> String {
+        let mut lines = vec![labelled("command", &command_line(&self.words))];
+        lines.extend(self.input.as_ref().map(|input| labelled("input", &clip(input, SHOWN))));
+        lines.extend([labelled("stdout", &self.stdout), labelled("stderr", &self.stderr)]);
+        lines.push(match &self.reading {
+            Ok(reading) => labelled("value", &reading.to_string()),
+            Err(problem) => labelled("problem", &format!("{problem:#}")),
+        });
+        lines.join("\n")
+    }
+}

@@ -1,0 +1,198 @@
+//! What the program is given: a job's templates, checked against one another.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::shell;
+use super::template::{Filling, Names, Piece, Template};
+use crate::job::{Job, Source};
+
+pub(crate) struct Recipe {
+    command: Vec<Template>,
+    /// What `{file}` holds or a persistent program reads, if there is either.
+    input: Option<Template>,
+    pub(super) value_file: Option<Template>,
+    /// What may be a mistake.
+    pub(super) cautions: Vec<String>,
+}
+
+impl Recipe {
+    pub(crate) fn new(job: &Job) -> Result<Self> {
+        ensure!(!job.command.is_empty(), "give the program to run after `--`");
+        check_options(job)?;
+        let names = Names::new(job);
+        let strict = |text: &str, option: &'static str| {
+            let parsed = Template::parse(text, &names);
+            parsed.and_then(|template| template.refuse_dollar().map(|()| template)).context(option)
+        };
+        let command = job.command.iter().map(|word| Template::parse(word, &names));
+        let mut command = command.collect::<Result<Vec<_>>>()?;
+        let names_file = command.iter().any(|word| word.pieces.contains(&Piece::File));
+        if job.nomad.is_some() && !names_file && job.template.is_none() {
+            command.push(Template::of([Piece::File]));
+        }
+        let has_input = job.persistent || names_file || job.nomad.is_some();
+        let input = match (&job.template, &job.input) {
+            (Some(form), _) => {
+                ensure!(
+                    names_file || job.isolate,
+                    "--template needs {{file}} in the command, or --isolate"
+                );
+                Some(strict(&form.text, "--template")?)
+            }
+            (_, Some(line)) => {
+                ensure!(has_input, "--input needs --persistent, or {{file}} in the command");
+                Some(Template::parse(line, &names).context("--input")?)
+            }
+            _ => has_input.then(|| Template::all_values(job.parameters.len())),
+        };
+        let value_file =
+            job.value_file.as_ref().map(|path| strict(path, "--value-file")).transpose()?;
+        let mut recipe = Self { command, input, value_file, cautions: vec![] };
+        recipe.check(job)?;
+        recipe.check_dollars(job)?;
+        recipe.check_values(job);
+        if job.isolate {
+            recipe.anchor(job);
+        }
+        Ok(recipe)
+    }
+
+    fn check(&self, job: &Job) -> Result<()> {
+        let holds =
+            |template: &Option<Template>, piece| template.iter().any(|t| t.pieces.contains(&piece));
+        ensure!(!holds(&self.input, Piece::File), "--input and --template cannot hold {{file}}");
+        ensure!(
+            !job.persistent || self.command.iter().all(|word| word.literal().is_some()),
+            "a persistent program reads its values from stdin, so its command can have no \
+             placeholders; put them in --input"
+        );
+        let is_own = holds(&self.value_file, Piece::Folder)
+            || holds(&self.value_file, Piece::File)
+            || job.isolate && job.value_file.iter().all(|path| Path::new(path).is_relative());
+        ensure!(
+            self.value_file.is_none() || job.jobs == 1 || is_own,
+            "with --jobs, evaluations would share the --value-file; put it in {{dir}}, or add --isolate"
+        );
+        Ok(())
+    }
+
+    /// A `$` before a placeholder is refused where a shell gets it. Elsewhere it may be money.
+    fn check_dollars(&mut self, job: &Job) -> Result<()> {
+        let shell = job.command.iter().position(|word| shell::is_shell(word));
+        for (i, template) in self.command.iter().chain(&self.input).enumerate() {
+            match template.refuse_dollar() {
+                Err(cause) if shell.is_some_and(|shell| shell < i) => return Err(cause),
+                Err(cause) => self.cautions.push(cause.to_string()),
+                Ok(()) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes the parameters that never reach the program, or that a format takes past a bound.
+    fn check_values(&mut self, job: &Job) {
+        let (mut used, mut cautions) = (vec![false; job.parameters.len()], vec![]);
+        for piece in self.pieces() {
+            let Piece::Value(index, format) = *piece else { continue };
+            let (parameter, (low, high)) = (&job.parameters[index], job.parameters[index].range());
+            used[index] = true;
+            let rounded = [low, high]
+                .map(|bound| format.filter(|_| bound.is_finite()).map(|f| f.apply(bound)));
+            let is_outside =
+                |text: &String| text.trim().parse().is_ok_and(|x| !(low..=high).contains(&x));
+            cautions.extend(rounded.into_iter().flatten().find(is_outside).map(|text| {
+                format!(
+                    "its format rounds `{}` to {}, outside its bounds",
+                    parameter.name,
+                    text.trim()
+                )
+            }));
+        }
+        let place = if job.template.is_some() { "in the template" } else { "or {file}" };
+        let unused = job.parameters.iter().zip(used).filter(|(_, used)| !used);
+        self.cautions.extend(cautions.into_iter().chain(unused.map(|(parameter, _)| {
+            let name = &parameter.name;
+            format!("the program is never given `{name}`; pass it {{{name}}} {place}")
+        })));
+    }
+
+    /// Gives the program or its script a full path, since it is to run in another folder.
+    fn anchor(&mut self, job: &Job) {
+        let (home, mut anchored) = (job.home(), false);
+        let copy = job.template.as_ref().map(|form| form.copy_name());
+        for (i, word) in self.command.iter_mut().enumerate() {
+            let Some(text) = word.literal().filter(|text| Path::new(text).is_relative()) else {
+                continue;
+            };
+            let is_local =
+                [copy, job.value_file.as_deref()].contains(&Some(text.trim_start_matches("./")));
+            let path = home.join(text.trim_start_matches("./"));
+            if is_local || !path.is_file() || i == 0 && !text.contains(std::path::is_separator) {
+                continue;
+            }
+            if std::mem::replace(&mut anchored, true) {
+                self.cautions.push(format!(
+                    "with --isolate the program will not find `{text}`; if it reads that file, write {}",
+                    path.display()
+                ));
+            } else {
+                *word = Template::of([Piece::Text(path.to_string_lossy().into_owned())]);
+            }
+        }
+    }
+
+    fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        self.command.iter().chain(&self.input).flat_map(|template| &template.pieces)
+    }
+
+    pub(crate) fn takes_seed(&self) -> bool {
+        self.pieces().any(|piece| *piece == Piece::Seed)
+    }
+
+    /// Whether each evaluation has a folder of its own.
+    pub(super) fn needs_folder(&self, job: &Job) -> bool {
+        let mut pieces = self.pieces().chain(self.value_file.iter().flat_map(|path| &path.pieces));
+        job.isolate
+            || job.keep.is_some()
+            || pieces.any(|piece| matches!(piece, Piece::File | Piece::Folder))
+    }
+
+    pub(super) fn words(&self, filling: Filling<'_>) -> Vec<String> {
+        self.command.iter().map(|word| word.render(filling, true)).collect()
+    }
+
+    /// The text of `{file}`, or the line for a persistent program.
+    pub(super) fn input(&self, job: &Job, filling: Filling<'_>) -> Option<String> {
+        let ending = if job.template.is_some() { "" } else { "\n" };
+        self.input.as_ref().map(|input| input.render(filling, false) + ending)
+    }
+}
+
+/// Refuses the options that exclude each other.
+fn check_options(job: &Job) -> Result<()> {
+    let once_each = [
+        ("--template", job.template.is_some()),
+        ("--value-from time", job.value_from == Source::Time),
+        ("--value-file", job.value_file.is_some()),
+        ("--isolate", job.isolate),
+        ("--keep", job.keep.is_some()),
+        ("--nomad", job.nomad.is_some()),
+    ];
+    if let Some((option, _)) = once_each.iter().find(|(_, given)| *given && job.persistent) {
+        bail!("{option} needs a new process for each evaluation, so it excludes --persistent");
+    }
+    ensure!(job.template.is_none() || job.input.is_none(), "give --template or --input, not both");
+    ensure!(
+        job.value_file.is_none() || job.value_from != Source::Stderr,
+        "give --value-file or --value-from stderr, not both"
+    );
+    let reads = job.pattern.is_some() || !job.value_keys.is_empty() || job.value_file.is_some();
+    ensure!(
+        job.value_from != Source::Time
+            || job.nomad.is_none() && (job.outcome_constraints > 0 || !reads),
+        "with --value-from time, nothing is read from the output but --outcome-constraints"
+    );
+    Ok(())
+}
