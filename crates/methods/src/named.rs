@@ -239,7 +239,3 @@ fn value_size(known: &Parameters) -> Result<f64, Error> {
         bound => Ok(libm::hypot(bound, known.noise.or(0.0).non_negative()?)),
     }
 }
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/methods.md")]
-struct Manual;

@@ -4,6 +4,7 @@
 //! module lends it points and takes their values.
 #![cfg(feature = "extension")]
 
+mod command;
 mod constraints;
 mod convert;
 mod gradient;
@@ -17,6 +18,7 @@ mod settings;
 mod _nought {
     #[pymodule_export]
     use crate::{
+        command::{command, report},
         convert::RunError,
         gradient::{Kernel, estimate_gradient},
         run::Run,

@@ -13,7 +13,7 @@ use pyo3::sync::MutexExt;
 use pyo3::types::{PyByteArray, PyDict};
 
 use crate::constraints::Constraints;
-use crate::convert::{buffer, exception};
+use crate::convert::{buffer, exception, refusal};
 use crate::history::History;
 use crate::outcome::Outcome;
 use crate::settings::{WarmStart, settings};
@@ -75,6 +75,20 @@ impl Run {
 
     fn state(&self, py: Python<'_>) -> MutexGuard<'_, State> {
         self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Every evaluation so far.
+    pub(crate) fn record(&self, py: Python<'_>) -> PyResult<nought::journal::History> {
+        let mut state = self.state(py);
+        if let (Access::Closed { .. }, Some(path)) = (&state.access, &state.file) {
+            return nought::journal::History::read(path).map_err(exception);
+        }
+        state.open()?.0.history().map_err(|error| match error {
+            Error::Invalid { .. } => {
+                refusal("this run keeps no record to report; give it a journal")
+            }
+            error => exception(error),
+        })
     }
 
     fn with<T>(

@@ -19,7 +19,7 @@ def test_it_gives_the_answer_of_minimize_in_the_type_of_scipy():
     assert "standard_error" in repr(result)
 
 
-@pytest.mark.parametrize(("options", "budget"), [({}, 3000), ({"maxfev": 200}, 200)])
+@pytest.mark.parametrize(("options", "budget"), [({}, 3000), ({"maxfev": np.inf, "maxiter": np.inf}, 3000), ({"maxfev": 200, "maxfun": np.inf}, 200), *(({name: 90}, 90) for name in ("maxfun", "maxfevs", "max_fev"))])
 def test_the_budget_has_a_default_and_the_name_that_scipy_uses(options, budget):
     expected = nought.minimize(noisy_bowl(0.1), START, budget=budget, seed=1)
     assert_same(solve(noisy_bowl(0.1), options=options | {"seed": 1}), expected)
@@ -79,8 +79,9 @@ def test_stop_iteration_reads_as_it_does_in_scipy(callback):
     assert ours.nit == 1
 
 
-def test_maxiter_ends_the_search():
-    result = solve(noisy_bowl(0.1), options={"maxiter": 2, "seed": 1})
+@pytest.mark.parametrize("name", ["maxiter", "max_iter"])
+def test_maxiter_ends_the_search(name):
+    result = solve(noisy_bowl(0.1), options={name: 2, "seed": 1})
     assert (result.nit, result.stop) == (2, "iterations")
 
 
@@ -104,3 +105,33 @@ def test_it_serves_as_the_local_method_of_basinhopping():
     result = optimize.basinhopping(fun := Recorder(), START, niter=2, minimizer_kwargs=local)
     np.testing.assert_allclose(result.x, OPTIMUM, atol=0.1)
     assert result.nfev == len(fun.points)
+
+
+def test_a_hop_into_an_infinite_region_is_a_failed_result_and_the_search_goes_on():
+    def walled(x):
+        return bowl(x) if np.abs(x).max() < 10 else np.inf
+
+    hops = iter([1e3, 0.5])
+    local = {"method": nought.scipy_method, "options": RUN | {"step": 0.5}}
+    result = optimize.basinhopping(
+        walled, START, niter=2, take_step=lambda x: x + next(hops), minimizer_kwargs=local
+    )
+    np.testing.assert_allclose(result.x, OPTIMUM, atol=0.1)
+    assert (result.minimization_failures, result.success) == (1, True)
+
+    failed = solve(lambda x: np.inf)
+    assert (failed.success, failed.status, failed.fun, failed.nfev) == (False, 2, np.inf, 20)
+    with pytest.raises(nought.RunError):
+        solve(lambda x: np.inf, options=RUN | {"on_failure": "stop"})
+
+
+def test_a_gradient_that_comes_with_the_value_does_not_hide_the_noise():
+    noisy = noisy_bowl(0.1)
+    found = solve(lambda x, a: (a * noisy(x), x), args=(1,), jac=True)
+    assert_same(found, solve(noisy_bowl(0.1)))
+    assert found.standard_error > 0
+
+
+def test_an_unknown_limit_warns():
+    with pytest.warns(UserWarning, match="'maxcor' is ignored; the limits are"):
+        solve(options=RUN | {"maxcor": 5})

@@ -14,6 +14,7 @@ from ._minimize import minimize
 from ._nought import VERSION as _VERSION
 from ._nought import RunError
 from ._optimizer import Optimizer, recover
+from ._report import report
 from ._result import History, Result, RunWarning
 from ._scipy import scipy_method
 from ._trial import Trial
@@ -34,6 +35,7 @@ __all__ = [
     "estimate_gradient",
     "minimize",
     "recover",
+    "report",
     "scipy_method",
 ]
 

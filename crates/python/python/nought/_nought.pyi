@@ -2,7 +2,7 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, TypeAlias, final
 
-__all__ = ["VERSION", "Kernel", "Run", "RunError", "estimate_gradient", "start_of"]
+__all__ = ["VERSION", "Kernel", "Run", "RunError", "command", "estimate_gradient", "report", "start_of"]
 
 VERSION: str
 _History: TypeAlias = tuple[list[float], int, int]
@@ -64,3 +64,10 @@ def estimate_gradient(
     seed: int,
 ) -> bytearray: ...
 def start_of(fields: dict[str, Any]) -> list[float]: ...
+def command(arguments: list[str], launcher: list[str]) -> int: ...
+def report(
+    source: Run | str | PathLike[str],
+    title: str,
+    html: str | PathLike[str] | None,
+    csv: str | PathLike[str] | None,
+) -> None: ...

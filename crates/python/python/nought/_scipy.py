@@ -1,7 +1,9 @@
 """The method that `scipy.optimize.minimize` can call."""
 
 import difflib
+import functools
 import inspect
+import math
 import sys
 import warnings
 from collections.abc import Callable
@@ -12,11 +14,16 @@ from numpy.typing import ArrayLike
 
 from ._arguments import Bounds, integer, limits, real, vector
 from ._minimize import minimize
+from ._nought import RunError
+from ._optimizer import recover
 from ._result import Result
 
 _OPTIONS = frozenset(inspect.signature(minimize).parameters)
 # The budget for each variable when none is given, as for SciPy's own Powell method.
 _DEFAULT_BUDGET = 1000
+# The names that SciPy's methods and their kin give to the two limits.
+_MAXFEV = ("maxfun", "maxfevs", "max_fev", "max_nfev", "maxfeval")
+_MAXITER = ("max_iter",)
 
 
 def scipy_method(
@@ -28,8 +35,8 @@ def scipy_method(
     constraints: Any = (),
     callback: Callable[..., object] | None = None,
     tol: float | None = None,
-    maxiter: int | None = None,
-    maxfev: int | None = None,
+    maxiter: float | None = None,
+    maxfev: float | None = None,
     disp: bool = False,
     **options: Any,
 ) -> Any:
@@ -37,35 +44,64 @@ def scipy_method(
 
     `maxfev` stands for `budget`, which is 1000 for each variable by default, and `disp` for
     `progress`. The search also ends after `maxiter` iterations, or once the standard error of every
-    coordinate is at most `tol`. Derivatives and unknown options are ignored.
+    coordinate is at most `tol`. Derivatives and unknown options are ignored. A run that ends on
+    failures returns a failed result, unless `on_failure` is "stop".
     """
     start = vector("x0", x0)
     if bounds is not None:
         bounds = limits(bounds, len(start))
         start = _within(start, bounds)
+    maxfev = _limit({"maxfev": maxfev} | {name: options.pop(name, None) for name in _MAXFEV})
+    maxiter = _limit({"maxiter": maxiter} | {name: options.pop(name, None) for name in _MAXITER})
+    fun = _uncached(fun, options.get("jac"))
     defaults = {"budget": _DEFAULT_BUDGET * len(start) if maxfev is None else maxfev}
     options = defaults | {"progress": disp, "constraints": constraints} | _known(options)
 
     ending = _Ending(callback, tol, maxiter)
     watched = callback is not None or tol is not None or maxiter is not None
-    result = minimize(
-        fun, start, args=args, bounds=bounds, callback=ending if watched else None, **options
-    )
+    try:
+        result = minimize(
+            fun, start, args=args, bounds=bounds, callback=ending if watched else None, **options
+        )
+    except RunError as error:
+        result = recover(error).result()
+        # It may also have come from a run within the objective.
+        if options.get("on_failure") == "stop" or result.stop != "failed":
+            raise
+        # `basinhopping` compares values, and NaN is never worse than another.
+        result.fun, result.message = math.inf if math.isnan(result.fun) else result.fun, str(error)
     if result.stop == "interrupted":
         vars(result).update(ending.reason)
     return _for_scipy(result)
+
+
+def _limit(given: dict[str, Any]) -> int | None:
+    """The least of the limits that were given, of which infinity is none."""
+    finite = {name: limit for name, limit in given.items() if limit not in (None, math.inf)}
+    return min((integer(name, limit) for name, limit in finite.items()), default=None)
+
+
+def _uncached(fun: Callable[..., Any], jac: Any) -> Callable[..., Any]:
+    """For `jac=True`, SciPy wraps `fun` in a cache, which would hide the noise between repeats."""
+    wrapped = getattr(fun, "fun", None) if getattr(jac, "__self__", None) is fun else None
+    is_cache = wrapped is not None and type(fun).__module__.startswith("scipy.")
+    return functools.partial(_value, wrapped) if is_cache else fun
+
+
+def _value(with_gradient: Any, *arguments: Any) -> Any:
+    return with_gradient(*arguments)[0]
 
 
 class _Ending:
     """Calls back in either of SciPy's styles, and decides whether the search should end."""
 
     def __init__(
-        self, callback: Callable[..., object] | None, tol: float | None, maxiter: int | None
+        self, callback: Callable[..., object] | None, tol: float | None, maxiter: float | None
     ) -> None:
         self._callback = callback
         self._wants_result = callback is not None and _wants_result(callback)
         self._tol = None if tol is None else real("tol", tol)
-        self._maxiter = None if maxiter is None else integer("maxiter", maxiter)
+        self._maxiter = maxiter
         self.reason: dict[str, Any] = {"message": "`callback` raised `StopIteration`."}
 
     def __call__(self, result: Result) -> bool:
@@ -92,10 +128,12 @@ def _wants_result(callback: Callable[..., object]) -> bool:
 
 
 def _known(options: dict[str, Any]) -> dict[str, Any]:
-    """SciPy may add keywords in any release, so only what looks misspelt gets a warning."""
+    """SciPy may add keywords in any release, so only a limit or a misspelling gets a warning."""
     for name in options.keys() - _OPTIONS:
-        for meant in difflib.get_close_matches(name, _OPTIONS, n=1, cutoff=0.75):
-            warnings.warn(f"the option {name!r} is ignored; did you mean {meant!r}?", stacklevel=4)
+        meant = difflib.get_close_matches(name, [*_OPTIONS, "maxfev", "maxiter"], n=1, cutoff=0.75)
+        if meant or name.startswith("max"):
+            advice = f"did you mean {meant[0]!r}?" if meant else "the limits are maxfev and maxiter"
+            warnings.warn(f"the option {name!r} is ignored; {advice}", stacklevel=4)
     return {name: value for name, value in options.items() if name in _OPTIONS}
 
 
