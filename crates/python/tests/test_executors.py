@@ -2,8 +2,15 @@ import itertools
 import multiprocessing
 import threading
 import traceback
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 
+import dask as dask_library
 import nought
 import numpy as np
 import pytest
@@ -137,6 +144,30 @@ def test_killing_a_dask_worker_loses_nothing(dask, tmp_path):
     found = nought.minimize(fun, START, args=str(tmp_path), executor=dask, **RUN)
     assert (tmp_path / "killed").exists()
     assert_same(found, nought.minimize(bowl, START, **RUN))
+    dask.wait_for_workers(2, timeout=60)
+
+
+def test_dask_makes_submitted_data_again_and_a_run_outlives_scattered_data(dask, tmp_path):
+    fun, whole = support.bowl_that_kills_a_worker, nought.minimize(bowl, START, **RUN)
+    folders = [tmp_path / name for name in ("submitted", "scattered")]
+    for folder in folders:
+        folder.mkdir()
+    submitted, scattered = map(str, folders)
+
+    found = nought.minimize(fun, START, args=dask.submit(str, submitted), executor=dask, **RUN)
+    assert (folders[0] / "killed").exists()
+    assert_same(found, whole)
+    dask.wait_for_workers(2, timeout=60)
+
+    # The one worker that holds the data makes every evaluation, so it is the one that dies.
+    holder = next(iter(dask.nthreads()))
+    with dask_library.annotate(workers=[holder]):
+        data = dask.scatter(scattered, workers=[holder])
+        with pytest.raises(CancelledError, match=r"client\.submit") as raised:
+            nought.minimize(fun, START, args=data, executor=dask, catch=Exception, **RUN)
+    run = nought.recover(raised.value)
+    assert 0 < run.result().nfev < 30
+    assert_same(run.run(fun, args=scattered, executor=dask), whole)
     dask.wait_for_workers(2, timeout=60)
 
 

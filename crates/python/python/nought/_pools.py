@@ -16,6 +16,11 @@ Task: TypeAlias = Any
 # A task that has ended, and what gives its outcomes or raises its exception.
 Ended: TypeAlias = tuple[Task, Callable[[], list[Outcome]]]
 
+_CANCELLED = (
+    "the executor cancelled an evaluation. Dask does so when data from client.scatter dies with "
+    "its worker; data from client.submit(load, ...) is made again"
+)
+
 
 class DaskClient(Protocol):
     """A `dask.distributed.Client`, described without importing Dask."""
@@ -50,11 +55,14 @@ class Pool:
             yield task
 
     def next_ended(self) -> Ended:
-        """Waits for a task that has not been cancelled from here."""
+        """Waits for a task that has not been cancelled from here. Raises if it was from elsewhere,
+        which says nothing of its points."""
         while True:
             task, collect = self._wait()
             if task in self._wanted:
                 self._wanted.remove(task)
+                if task.cancelled():
+                    raise futures.CancelledError(_CANCELLED)
                 return task, collect
 
     def _wait(self) -> Ended:
