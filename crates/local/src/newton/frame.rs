@@ -20,15 +20,13 @@ const LAYERS: usize = 3;
 pub(super) enum Carried {
     /// The slope along each axis, as last measured.
     Slope,
-    /// A running mean of the slopes.
-    Trend,
     /// A running mean of the cubic terms.
     Cubic,
     /// The last step. Unlike the others, its entries shrink when the axes grow.
     Step,
 }
 
-const CARRIED: usize = 4;
+const CARRIED: usize = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Frame {

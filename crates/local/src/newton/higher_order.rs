@@ -157,7 +157,7 @@ impl HigherOrder {
     /// returns the variance known before. Gaps between lines are free of the centre's shared noise.
     fn learn_spread(&mut self, survey: &Survey, noise: f64, drift: f64) -> f64 {
         // The noise may be underrated, which must not pass for a spread.
-        let (known, noise) = (self.quartic_spread.mean.max(0.0), 1.5 * noise);
+        let (known, noise) = (self.quartic_spread.mean.max(0.0), (1.0 + 2.0 * NOISE_DOUBT) * noise);
         let (usual, gaps) = (noise + known, (survey.readings.len() - 1) as f64);
         let gap = |pair: &[Reading]| {
             let clip = GAP_CLIP.0 + (GAP_CLIP.1 - GAP_CLIP.0) * pair[0].weight * pair[1].weight;

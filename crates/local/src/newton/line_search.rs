@@ -81,17 +81,10 @@ async fn one_by_one(
         return Some((t, value));
     }
     for _ in 0..TRIALS {
-        let vertex = vertex(t, value);
         if value <= start - ENOUGH * t * fall + 2.0 * iterate.noise.centre {
-            // One more value is cheap beside a frame, and good line searches make good secants.
-            if (0.0..BACKTRACK.1).contains(&vertex) && t * fall > PRECISE * sigma {
-                let nearer = value_at(iterate, evaluator, t * vertex).await;
-                if nearer < value {
-                    return Some((t * vertex, nearer));
-                }
-            }
             return Some((t, value));
         }
+        let vertex = vertex(t, value);
         t *= if vertex.is_nan() { RETREAT } else { vertex.clamp(BACKTRACK.0, BACKTRACK.1) };
         value = value_at(iterate, evaluator, t).await;
     }

@@ -37,17 +37,10 @@ pub(super) async fn estimate(iterate: &mut Iterate, evaluator: &mut Evaluator) {
     point_anywhere(iterate);
     let mut values = iterate.measure_along(evaluator, [0.0, 0.0, JITTER, -JITTER]).await.to_vec();
     let (centre, line) = (values[0], Line::new(&values[2..], values[0]));
-    let floor = ROUNDING * centre.abs();
     let random = (values[0] - values[1]).abs() > 0.0;
     // A later search starts where an earlier one ended, which may be on any kind of corner.
     let possible = !random && (evaluator.iterations == 0 || evaluator.frozen.is_some());
-    let mut frozen = possible && line.even.abs() > floor + STRAIGHT * line.odd.abs();
-    if frozen {
-        // A minimum or a kink bends too, but more the further one looks.
-        let further = iterate.measure_along(evaluator, [FURTHER * JITTER, -FURTHER * JITTER]).await;
-        let size = |line: Line| line.even.hypot(2.0 * line.odd);
-        frozen = size(Line::new(further, centre)) < FURTHER / 3.0 * size(line);
-    }
+    let frozen = possible && is_frozen(iterate, evaluator, line, centre).await;
     if random || frozen {
         iterate.noise.frozen = frozen;
         values.extend_from_slice(iterate.measure_along(evaluator, [0.0; 2]).await);
@@ -64,10 +57,27 @@ pub(super) async fn estimate(iterate: &mut Iterate, evaluator: &mut Evaluator) {
         let changes =
             iterate.measure_along(evaluator, rungs).await.iter().map(|y| (y - centre).abs());
         if let Some(least) = changes.filter(|&change| change > 0.0).reduce(f64::min) {
-            iterate.noise.grain = if least > floor { GRAIN * least } else { 0.0 };
+            iterate.noise.grain = if least > ROUNDING * centre.abs() { GRAIN * least } else { 0.0 };
             return;
         }
     }
+}
+
+/// Whether the values on the `line` through `centre` are noise. One in 70 such lines is straight or
+/// level by chance, so a shorter one is measured too.
+async fn is_frozen(
+    iterate: &mut Iterate,
+    evaluator: &mut Evaluator,
+    line: Line,
+    centre: f64,
+) -> bool {
+    let mut at = async |t: f64| Line::new(iterate.measure_along(evaluator, [t, -t]).await, centre);
+    let shorter = at(JITTER / 2.0).await;
+    let bends = |line: Line| line.even.abs() > ROUNDING * centre.abs() + STRAIGHT * line.odd.abs();
+    let size = |line: Line| line.even.hypot(2.0 * line.odd);
+    // A minimum or a kink bends too, but more the further one looks.
+    (bends(line) || bends(shorter))
+        && size(at(FURTHER * JITTER).await) < FURTHER / 3.0 * size(line).max(size(shorter))
 }
 
 /// Looks for random noise an axis away, and says whether there is any. It may vanish just at the

@@ -33,8 +33,8 @@ const ENDING: f64 = -0.2;
 /// One that bends by more than this is flatter than a cone, and wider probes see nothing.
 const ENDED: f64 = -0.65;
 /// The frame does not widen past this anisotropy, or past this upward bend.
-const UNEVEN: f64 = 0.2;
-const STEEP: f64 = 0.3;
+const UNEVEN: f64 = 0.5;
+const STEEP: f64 = 0.5;
 // Heights, in standard deviations of the noise.
 /// The least for learning the shape, and the least at a kink or where the function has ended.
 const LEGIBLE: f64 = 10.0;

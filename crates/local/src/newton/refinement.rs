@@ -10,7 +10,7 @@ mod model_check;
 
 use super::average::{Average, Estimate};
 use super::descent::Progress;
-use super::frame::Carried::{Cubic, Slope, Step, Trend};
+use super::frame::Carried::{Cubic, Slope, Step};
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
 use super::kalman::Kalman;
@@ -33,8 +33,7 @@ const CALM: f64 = 0.2;
 const HUBER: f64 = 2.2;
 /// The share of a true change of slope that weights and clipping let through under normal noise.
 const RESPONSE: f64 = 0.92;
-/// The least rate of the slopes' running mean, and the rate of their running variance.
-const TREND_RATE: f64 = 0.04;
+/// The rate of the slopes' running variance.
 const VARIANCE_RATE: f64 = 0.2;
 
 /// A skewed function is tested for a kink once in this many frames.
@@ -72,7 +71,6 @@ pub(super) struct Refinement {
 impl Refinement {
     pub(super) fn new(iterate: &mut Iterate, evaluator: &Evaluator) -> Self {
         let (higher_order, horizon) = (HigherOrder::new(iterate), Horizon::new(iterate, evaluator));
-        iterate.frame.fade(Trend, 0.0);
         Self {
             survey: Survey::default(),
             plan: Plan::new(iterate, &higher_order, (1.0, 1), horizon),
@@ -130,7 +128,7 @@ impl Refinement {
     fn advance(&mut self, iterate: &mut Iterate) {
         let stiffness = self.plan.stiffness * RESPONSE * iterate.second_difference;
         let (d, frames) = (iterate.dimension() as f64, self.frames as f64);
-        let drift = self.carry_slopes(iterate, stiffness);
+        self.carry_slopes(iterate, stiffness);
         let (power, expected) =
             (iterate.frame.power(Slope), self.higher_order.variance(&self.plan));
         let length = (d * power).sqrt() / stiffness;
@@ -145,12 +143,7 @@ impl Refinement {
         // The rest of the slopes' variance is the iterate's own wandering.
         let observed = power * (1.0 - gain / 2.0);
         if self.frames > 2 {
-            self.higher_order.learn_roughness(
-                iterate,
-                observed - drift.max(0.0),
-                &self.plan,
-                frames,
-            );
+            self.higher_order.learn_roughness(iterate, observed, &self.plan, frames);
         }
         if !length.is_finite() {
             return;
@@ -171,26 +164,17 @@ impl Refinement {
         iterate.frame.take_step(&mut iterate.x, gain);
     }
 
-    /// Hands the frame the believed slopes and their Newton step. Returns the mean square of the
-    /// part that persists from earlier frames, which is no noise.
-    fn carry_slopes(&mut self, iterate: &mut Iterate, stiffness: f64) -> f64 {
-        let d = iterate.dimension() as f64;
-        let deviation = (self.plan.variance * self.excess.max(1.0)).sqrt();
-        let rate = (2.0 / (self.frames as f64 + 6.0)).max(TREND_RATE);
-        let mut drift = 0.0;
+    /// Hands the frame the believed slopes and their Newton step.
+    fn carry_slopes(&mut self, iterate: &mut Iterate, stiffness: f64) {
+        let limit = HUBER * (self.plan.variance * self.excess.max(1.0)).sqrt();
         for (i, reading) in self.survey.readings.iter().enumerate() {
-            let trend = iterate.frame.get(Trend, i);
-            let limit = HUBER * deviation + 2.0 * trend.abs();
             let slope = if reading.weight > 0.0 { reading.weight * reading.slope } else { 0.0 };
             let slope = slope.max(-limit).min(limit);
-            drift += slope * trend;
             *iterate.frame.at(Slope, i) = slope;
             *iterate.frame.at(Step, i) = -slope / stiffness;
-            *iterate.frame.at(Trend, i) += rate * (slope - trend);
         }
         self.excess +=
             VARIANCE_RATE * (iterate.frame.power(Slope) / self.plan.variance - self.excess);
-        drift / d
     }
 
     fn replan(&mut self, iterate: &mut Iterate, evaluator: &Evaluator) {

@@ -4,7 +4,7 @@ use nought::{Algorithm, Settings};
 
 use crate::{bowl, noisy, run, sphere};
 
-const SEEDS: u64 = 200;
+const SEEDS: u64 = 400;
 
 /// Curvatures a thousand times apart, along no coordinate axis.
 fn ellipsoid(x: &[f64]) -> f64 {
@@ -33,7 +33,7 @@ fn coverage(f: fn(&[f64]) -> f64, dimension: usize, budget: u64) -> [f64; 2] {
 
 #[test]
 fn intervals_cover_the_truth_95_times_in_100() {
-    // A share of 200 has a standard error of 0.015.
+    // A share of 400 has a standard error of 0.011.
     for (f, dimension, budget) in [
         (sphere as fn(&[f64]) -> f64, 3, 1000),
         (ellipsoid, 3, 2000),
@@ -45,6 +45,21 @@ fn intervals_cover_the_truth_95_times_in_100() {
             shares.iter().all(|share| (0.90..=0.985).contains(share)),
             "d = {dimension}: {shares:?}"
         );
+    }
+}
+
+#[test]
+fn one_direction_that_is_steeper_than_quadratic_does_not_bias_the_answer() {
+    fn hyperbolic(x: &[f64]) -> f64 {
+        (x[0] - 1.0).cosh() + sphere(&x[1..])
+    }
+    fn quartic(x: &[f64]) -> f64 {
+        sphere(x) + (x[0] - 1.0).powi(4)
+    }
+    for (f, dimension, budget) in [(hyperbolic as fn(&[f64]) -> f64, 2, 3000), (quartic, 4, 4000)] {
+        // Missing the steep variable alone would give a share of at most 0.75.
+        let [_, share] = coverage(f, dimension, budget);
+        assert!(share >= 0.90, "d = {dimension}: {share}");
     }
 }
 

@@ -225,6 +225,17 @@ fn noise_that_is_a_fixed_function_of_the_point_is_reported() {
 }
 
 #[test]
+fn such_noise_is_seldom_straight_enough_to_pass_for_a_slope() {
+    let missed = (0..600).filter(|&seed| {
+        let frozen = |x: &[f64]| sphere(x) + 0.1 * Stream::keyed(x[0].to_bits(), seed).normal();
+        let settings = Settings::new(&[0.5], 60).method(Algorithm::new("portfolio"));
+        settings.seed(seed).minimize(frozen).unwrap().noise == Some(0.0)
+    });
+    // One line alone would miss about nine.
+    assert!(missed.count() <= 2);
+}
+
+#[test]
 fn a_curved_valley_or_a_kink_gets_true_error_bars_or_none() {
     let valley = |x: &[f64]| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2);
     let kink = |x: &[f64]| x.iter().map(|x| (x - 1.0).max(3.0 * (1.0 - x))).sum::<f64>();
