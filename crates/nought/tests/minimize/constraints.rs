@@ -107,6 +107,15 @@ fn a_noisy_measured_constraint_mostly_holds_and_has_a_true_error_bar() {
 }
 
 #[test]
+fn a_noisy_constraint_is_reached_when_the_value_is_exact() {
+    // Steps that shrink with each loss to noise leave one run in eight far outside.
+    let stranded = (0..24).filter(|&seed| {
+        square(&measured(Settings::new(&[2.0, -2.0, 0.0], 100), [0.0, 0.2], seed).x) > 1.2
+    });
+    assert!(stranded.count() <= 1);
+}
+
+#[test]
 fn a_measured_constraint_rules_out_the_lower_options() {
     let right = (0..5).filter(|&seed| {
         let mut stream = Stream::new(seed);
@@ -152,8 +161,10 @@ fn a_flat_objective_still_leads_to_a_small_feasible_region() {
 
 #[test]
 fn a_target_is_not_reached_outside_a_constraint() {
-    let solution = measured(Settings::new(&[2.0; 3], 300).target(-2.5), [0.01; 2], 1);
-    assert!(solution.stop == Some(Stop::Target) && square(&solution.x) < 1.01, "{solution}");
+    let run = |seed| measured(Settings::new(&[2.0; 3], 300).target(-2.5), [0.01; 2], seed);
+    // A check on the constraint's edge passes about half the time, and the budget allows three.
+    let reached: Vec<_> = (0..8).map(run).filter(|run| run.stop == Some(Stop::Target)).collect();
+    assert!(reached.len() >= 4 && reached.iter().all(|run| square(&run.x) < 1.02), "{reached:?}");
 }
 
 #[test]

@@ -130,6 +130,12 @@ impl Outcomes {
         self.each.iter().map(level).collect()
     }
 
+    /// The largest noise of a constraint that `z` breaks, in units of its range over the data.
+    pub(super) fn faintness(&self, z: &[f64]) -> f64 {
+        let broken = self.each.iter().zip(self.levels(z)).filter(|(_, level)| level.mean > 0.0);
+        broken.map(|(outcome, level)| level.noise / outcome.range()).fold(0.0, f64::max)
+    }
+
     /// The probability that all hold at `z`.
     pub(super) fn chance(&self, z: &[f64]) -> f64 {
         let chance = |outcome: &Outcome| match &outcome.process {

@@ -171,7 +171,10 @@ impl ModelSearch {
         let base = &if keeps { &self.centre } else { &site.z }.clone();
 
         let clear = if self.noisy { (CLEAR_RISE * scatter(low)).sqrt().min(1.0) } else { 0.0 };
-        let radius = (self.trust.radius / process.size()).min(LONGEST).max(clear);
+        // Steps towards the feasible region would lose to noise, and shrink until they saw no slope.
+        let sloping =
+            if violation > 0.0 { CLEAR_RISE * self.outcomes.faintness(base) } else { 0.0 };
+        let radius = (self.trust.radius / process.size()).max(sloping).min(LONGEST).max(clear);
         self.trust.radius = radius * process.size();
         let from = region.locate(base);
         let limits = [walls.clone(), self.limits(space, region, base)].concat();
