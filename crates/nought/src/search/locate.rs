@@ -73,7 +73,7 @@ pub(super) fn focus(space: &Space, archive: &Archive) -> Option<Estimate> {
 
 /// The mean of the centres about which the newest half of the rows lie in mirrored pairs, if most
 /// do. For a search that probes in pairs, that is Polyak's average of its iterates.
-fn mean_centre(archive: &Archive) -> Option<Vec<f64>> {
+pub(super) fn mean_centre(archive: &Archive) -> Option<Vec<f64>> {
     let newest = archive.len() / 2..archive.len().checked_sub(3)?;
     let (mut sum, mut count) = (vec![0.0; archive.point(0).len()], 0);
     for i in newest.clone() {

@@ -7,16 +7,18 @@
 //!   and discrete noise.
 //! - The regression suits those, many earlier values and asynchronous runs, until it converges.
 
+mod anchor;
 mod stage;
 
 use nought_methods::Stop;
 use nought_sampling::Stream;
 use nought_space::Space;
 
+use self::anchor::Anchor;
 use self::stage::Stage;
 use super::adapter::Launch;
 use super::audit::{self, Audit};
-use super::locate::{focus, lowest};
+use super::locate::{focus, lowest, mean_centre};
 use super::model;
 use super::regression::{MAX_DIMENSION, RegressionSearch};
 use super::seam::{Context, Doubt, Estimate, LUCK, Proposal, Search};
@@ -63,15 +65,6 @@ pub(crate) struct Strategy {
     iterations: u64,
 }
 
-/// A resumed run's answer, where there are too many variables for a regression and too little
-/// budget for a method to do as well again. It keeps its share by the evaluations that it rests on.
-#[derive(Debug)]
-struct Anchor {
-    z: Vec<f64>,
-    evaluations: u64,
-    share: f64,
-}
-
 impl Strategy {
     /// The search that `config` asks for, from whatever the archive holds. A `hint` says where the
     /// answer was thought to be.
@@ -84,20 +77,20 @@ impl Strategy {
     ) -> Result<Self, Error> {
         let Context { space, archive, room, .. } = context;
         let (d, batch) = (space.axes().len(), config.batch);
-        let origin = hint.or_else(|| focus(space, archive));
+        let origin = hint.clone().or_else(|| focus(space, archive));
         let is_resumed = archive.rows().last().is_some_and(|row| !row.earlier);
         // Only the model knows of constraints, integers and choices.
         let is_special = config.is_constrained() || space.is_discrete();
-        let anchored = d > MAX_DIMENSION
-            && archive.has_random_noise()
+        let anchored = archive.has_random_noise()
             && is_resumed
             && !is_special
             && archive.added() > OUTWEIGHS * *room;
-        let anchor = origin.as_ref().filter(|_| anchored).map(|origin| Anchor {
-            z: origin.z.clone(),
-            evaluations: archive.added(),
-            share: 1.0,
-        });
+        // The low rows alone place the answer worse than a regression does.
+        let is_averaged = || hint.is_some() || d > MAX_DIMENSION || mean_centre(archive).is_some();
+        let anchor = origin
+            .as_ref()
+            .filter(|_| anchored && is_averaged())
+            .map(|origin| Anchor::new(origin.z.clone(), archive.added()));
         let auto = algorithm.name == "auto";
         // Only the model can use seeds, which gain more than its time or its limit on rows loses.
         let suits = if config.seeded || is_special {
@@ -276,7 +269,7 @@ impl Search for Strategy {
     fn learn(&mut self, context: &mut Context<'_>, last: bool) {
         self.stage.search_mut().learn(context, last);
         if let Some(anchor) = &mut self.anchor {
-            anchor.share = anchor.evaluations as f64 / context.archive.added() as f64;
+            anchor.dilute(context.archive.added());
         }
         self.verified = None;
         self.take_over(context, last);
@@ -291,9 +284,8 @@ impl Search for Strategy {
     fn estimate(&self, space: &Space) -> Estimate {
         let mut estimate =
             self.verified.clone().unwrap_or_else(|| self.stage.search().estimate(space));
-        if let Some(Anchor { z: anchor, share, .. }) = &self.anchor {
-            estimate.z.iter_mut().zip(anchor).for_each(|(z, anchor)| *z += share * (anchor - *z));
-            estimate.errors = Err(Doubt::Unsettled);
+        if let Some(anchor) = &self.anchor {
+            anchor.pull(&mut estimate);
         }
         if space.is_discrete() && !self.is_modelled() {
             // The other searches see rounding as a part of the function.
