@@ -73,7 +73,7 @@ fn a_variable_on_a_bound_is_named() {
 
 #[test]
 fn a_variable_with_no_effect_is_named_and_not_sent_far() {
-    for (seed, sigma) in (0..20).zip([0.0, 0.05].into_iter().cycle()) {
+    for (seed, sigma) in (0..44).zip([0.05, 0.0].into_iter().cycle()) {
         let mut f = noisy(|x| sphere(&[x[0], x[2]]), sigma, seed);
         let near = |x: &[f64]| {
             assert!(x[1].abs() < 1000.0, "{x:?}");

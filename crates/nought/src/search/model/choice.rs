@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nought_space::Space;
+use nought_space::{Kind, Space};
 use nought_surrogate::{Plan, distance};
 
 use super::ModelSearch;
@@ -60,6 +60,7 @@ impl ModelSearch {
             let size = self.trust.radius * (1.0 - self.stream.unit() / 2.0);
             u.iter_mut().for_each(|u| *u *= size);
             let mut z = frame.point(&u);
+            self.rein_in(space, None, &mut z);
             space.clamp(&mut z);
             self.open_new(feasible::retreat(space, &z, &self.centre));
         }
@@ -144,12 +145,31 @@ impl ModelSearch {
     fn open_chosen(&mut self, space: &Space, fit: &Fit, probe: Option<&[f64]>) {
         let (region, target) = (fit.process.region(), &fit.step.target);
         if let Some(mut z) = probe.map(|u| region.point(u)) {
+            self.rein_in(space, Some(fit), &mut z);
             space.snap(&mut z, |i| region.extent(i));
             self.open_new(feasible::retreat(space, &z, target));
-        } else if let Some(ticket) = self.open_new(target.clone())
+            return;
+        }
+        let mut z = target.clone();
+        self.rein_in(space, Some(fit), &mut z);
+        if let Some(ticket) = self.open_new(z)
             && (!self.noisy || fit.is_gain_noticeable())
         {
             self.trust.strides.push(self.stride(fit, ticket));
+        }
+    }
+
+    /// Keeps the variables that have had no effect within their scale of the centre, if others have
+    /// had one. The data would otherwise spread along them without end.
+    fn rein_in(&self, space: &Space, fit: Option<&Fit>, z: &mut [f64]) {
+        if self.blanks.len() == z.len() || space.is_constrained() || !self.outcomes.is_empty() {
+            return;
+        }
+        for &j in self.blanks.iter().filter(|&&j| space.axes()[j].kind == Kind::Real) {
+            let near = z[j].clamp(self.centre[j] - self.scales[j], self.centre[j] + self.scales[j]);
+            if near != z[j] && fit.is_none_or(|fit| fit.is_flat(z, j, z[j] - near)) {
+                z[j] = near;
+            }
         }
     }
 
