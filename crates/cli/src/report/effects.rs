@@ -27,8 +27,10 @@ const STEPS: usize = 48;
 const BAND: f64 = 2.0;
 /// The standard deviations of a clear change. It is the largest of many, so two would not do.
 const CLEAR: f64 = 3.0;
-/// Without noise, a change below this share of the largest is the fit's own error.
+/// A change below this share of the largest is the fit's own error. So is one below the second
+/// share that is also less than the noise.
 const TRACE: f64 = 1e-3;
+const NOISY_TRACE: f64 = 1e-2;
 
 /// The fitted value at one setting of a parameter, in the run's own numbers.
 #[derive(Clone, Copy, Debug)]
@@ -92,7 +94,9 @@ pub(super) fn effects(history: &History) -> Result<Vec<Effect>, String> {
         })
         .collect();
     effects.sort_by(|a, b| b.change.total_cmp(&a.change));
-    let least = effects.first().map_or(0.0, |largest| TRACE * largest.change * f64::from(!noisy));
+    let largest = effects.first().map_or(0.0, |effect| effect.change);
+    let noise = history.solution.noise.unwrap_or(0.0);
+    let least = if noisy { noise.min(NOISY_TRACE * largest) } else { TRACE * largest };
     effects
         .iter_mut()
         .filter(|effect| effect.change < least)

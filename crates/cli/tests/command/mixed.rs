@@ -35,7 +35,7 @@ fn a_program_gets_whole_numbers_and_options_within_the_constraint() {
     );
     assert!(
         desk.read("run.csv").contains(",3,1,'=fast,2.0,")
-            && desk.read("run.html").contains(">a b<")
+            && desk.read("run.html").contains("\na b\n</text>")
     );
     for earlier in ["run.csv", "run.jsonl"] {
         let options = PACKING.replace("--journal run.jsonl", "").replace("slow,a␣b", "a␣b,slow");
