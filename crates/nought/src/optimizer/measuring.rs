@@ -106,10 +106,15 @@ impl Optimizer {
         };
     }
 
-    fn push_measurements(&mut self, x: &[f64], count: u64, estimate: &Estimate) {
+    /// Whether measurements move a little, to renew noise that is a fixed function of the point.
+    fn jitters(&self, estimate: &Estimate) -> bool {
         let frozen =
             !self.archive.has_random_noise() && estimate.noise.is_some_and(|noise| noise > 0.0);
-        if !frozen || estimate.at_wall || self.space.is_constrained() || count == 0 {
+        frozen && !estimate.at_wall && !self.space.is_constrained()
+    }
+
+    fn push_measurements(&mut self, x: &[f64], count: u64, estimate: &Estimate) {
+        if !self.jitters(estimate) || count == 0 {
             return (0..count).for_each(|_| {
                 self.trials.push(Purpose::Measure, self.tally.evaluations).copy_from_slice(x)
             });
@@ -178,11 +183,12 @@ impl Optimizer {
                 if broken { self.space.point(&estimate.z) } else { self.fallback(estimate) };
         }
         // Repeats that tie show a function without noise, of which the lowest value seen is true.
+        // If they tie though they moved, what passed for noise was rounding.
         let tied = measurement.noise() == Some(0.0) && !self.archive.has_random_noise();
         if let Some(&Best { ref x, value, ref constraints }) = self.extremes.best()
             && self.adaptive
             && tied
-            && estimate.noise.is_none_or(|noise| noise == 0.0)
+            && (estimate.noise.is_none_or(|noise| noise == 0.0) || self.jitters(estimate))
             && measurement.mean().is_some_and(|mean| value < mean || !measurement.is_feasible(0.0))
         {
             measurement = Measurement::exact(x.clone(), value, constraints);

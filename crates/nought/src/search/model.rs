@@ -20,6 +20,7 @@ mod outcomes;
 mod profile;
 mod refit;
 mod review;
+mod rounding;
 mod schedule;
 mod scout;
 mod sites;
@@ -313,6 +314,7 @@ impl Search for ModelSearch {
         if heard().any(|(now, &before)| now && !before) {
             self.hear(heard().map(|(now, &before)| now || before).collect());
         }
+        self.notice_rounding(context.space);
         self.close_review();
         let new = self.sites.answered() - self.schedule.fitted;
         if last

@@ -120,6 +120,28 @@ fn it_sees_through_rounding_and_frozen_noise() {
 }
 
 #[test]
+fn on_the_terrace_of_a_rounded_function_the_probes_stay_near() {
+    for seed in 0..4 {
+        let rounded = |x: &[f64]| {
+            assert!(sphere(x) < 30.0 * 30.0, "{x:?}");
+            (100.0 * bowl(x)).round()
+        };
+        assert_eq!(run(rounded, 4, 400, seed).value, 0.0);
+    }
+}
+
+#[test]
+fn few_digits_neither_stall_the_search_nor_hide_the_lowest_terrace() {
+    let on_kinks = |seed| {
+        let distance = |x: &f64| (x - 0.6 - 0.1 * seed as f64).abs();
+        run(|x| (100.0 * x.iter().map(distance).sum::<f64>()).round(), 4, 100, seed).value
+    };
+    assert!(median(on_kinks) <= 2.0);
+    let flat_floor = |x: &[f64]| (1000.0 * (sphere(x) - 0.3).max(0.0)).round();
+    assert!((0..8).all(|seed| run(flat_floor, 2, 50, seed).value == 0.0));
+}
+
+#[test]
 fn on_a_rough_landscape_it_does_better_than_a_local_search() {
     let rough =
         |x: &[f64]| sphere(x) + x.iter().map(|x| 1.0 - (40.0 * (x - 1.0)).cos()).sum::<f64>() / 8.0;

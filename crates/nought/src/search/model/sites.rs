@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::hash::{DefaultHasher, Hasher};
 
+use nought_sampling::Stream;
 use nought_space::Space;
 use nought_surrogate::{Data, Region, distance};
 
@@ -86,6 +87,8 @@ pub(super) struct Sites {
     answered: usize,
     /// The hash of each point that has ever been a site, where points can recur.
     visited: Option<HashSet<u64>>,
+    /// The step to which the objective is known to round its value, or 0.
+    pub(super) grain: f64,
 }
 
 impl Sites {
@@ -221,12 +224,12 @@ impl Sites {
     /// One `output` at the sites of `tickets`. Unless it is `noisy`, its repeats say nothing.
     pub(super) fn data(&self, tickets: &[usize], output: usize, noisy: bool) -> Data {
         let mut data = Data::default();
-        for site in tickets.iter().map(|ticket| &self.sites[ticket]) {
-            data.push(
-                &site.z,
-                site.groups(output).take(if noisy { GROUPS } else { 1 }),
-                site.block,
-            );
+        let grain = if output == 0 { self.grain } else { 0.0 };
+        for &ticket in tickets {
+            let (site, mut dither) = (&self.sites[&ticket], Stream::new(ticket as u64));
+            // A rounded value may have been anywhere in its step, so ties must not look exact.
+            let values = site.groups(output).map(|value| value + grain / 2.0 * dither.symmetric());
+            data.push(&site.z, values.take(if noisy { GROUPS } else { 1 }), site.block);
         }
         data
     }
