@@ -19,7 +19,15 @@ def test_it_gives_the_answer_of_minimize_in_the_type_of_scipy():
     assert "standard_error" in repr(result)
 
 
-@pytest.mark.parametrize(("options", "budget"), [({}, 3000), ({"maxfev": np.inf, "maxiter": np.inf}, 3000), ({"maxfev": 200, "maxfun": np.inf}, 200), *(({name: 90}, 90) for name in ("maxfun", "maxfevs", "max_fev"))])
+@pytest.mark.parametrize(
+    ("options", "budget"),
+    [
+        ({}, 3000),
+        ({"maxfev": np.inf, "maxiter": np.inf}, 3000),
+        ({"maxfev": 200, "maxfun": np.inf}, 200),
+        *(({name: 90}, 90) for name in ("maxfun", "maxfevs", "max_fev")),
+    ],
+)
 def test_the_budget_has_a_default_and_the_name_that_scipy_uses(options, budget):
     expected = nought.minimize(noisy_bowl(0.1), START, budget=budget, seed=1)
     assert_same(solve(noisy_bowl(0.1), options=options | {"seed": 1}), expected)

@@ -205,7 +205,7 @@ impl Refinement {
             errors.resize(iterate.dimension(), 0.0);
             frame.entries(Cubic).enumerate().for_each(|(i, cubic)| frame.shift(errors, i, cubic));
             let share = bias / (variance + bias) / frame.power(Cubic).max(f64::MIN_POSITIVE);
-            errors.iter_mut().for_each(|error| *error *= *error * share);
+            errors.iter_mut().for_each(|error| *error = share * error.powi(2));
             frame.add_squares(errors);
             errors.iter_mut().for_each(|square| *square = (*square * (variance + bias)).sqrt());
         }

@@ -2,7 +2,16 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, TypeAlias, final
 
-__all__ = ["VERSION", "Kernel", "Run", "RunError", "command", "estimate_gradient", "report", "start_of"]
+__all__ = [
+    "VERSION",
+    "Kernel",
+    "Run",
+    "RunError",
+    "command",
+    "estimate_gradient",
+    "report",
+    "start_of",
+]
 
 VERSION: str
 _History: TypeAlias = tuple[list[float], int, int]
