@@ -68,3 +68,19 @@ fn a_run_with_integers_a_choice_and_a_constraint_finishes() {
     assert_eq!(result["x"], serde_json::json!({"lc": 3, "lp": 1, "mode": "=fast"}));
     assert_eq!((&result["failures"], &desk.rows()[..before.len()]), (&0.into(), &before[..]));
 }
+
+#[test]
+fn a_run_of_format_3_keeps_its_template_its_folders_and_its_key() {
+    let desk = Desk::with(
+        r#". "$1"; awk -v r="$rate" -v n="$layers" 'BEGIN {
+        printf "{\"test\": {\"loss\": %.17g}}", (log(r / 0.01) / log(10))^2 + (n - 5)^2 }' > out.json"#,
+    );
+    desk.write("run.jsonl", include_str!("released/format-3-template.jsonl"));
+    let kept = desk.run("report run.jsonl --json").json();
+    assert_near(&kept["x"]["rate"], 0.01070860983299547, 1e-17);
+
+    let more = desk.run("resume run.jsonl --budget 30 --json").json();
+    assert_near(&more["x"]["rate"], 0.01, 1e-4);
+    assert_eq!((&more["failures"], &more["x"]["layers"]), (&0.into(), &5.into()));
+    assert!(desk.read("runs/000012/model.sh").starts_with("rate="));
+}
