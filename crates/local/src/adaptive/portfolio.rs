@@ -120,7 +120,7 @@ impl Portfolio {
                 values.is_some_and(|((first, old), new)| (new - old).abs() <= SAME * (first - old));
             let level = self.challenge(&mut best, rival, false).await == Verdict::Level || same;
             confirmations = if level { confirmations + 1 } else { 0 };
-            if refining {
+            if refining && best.newton.is_some() {
                 break;
             }
             population *= 2;

@@ -162,7 +162,8 @@ impl Search for Adapter {
         let batch = self.method.get_mut().ask();
         let points = batch.slice(self.proposed..self.proposed.saturating_add(room));
         if points.is_empty() || (self.proposed + points.len() < batch.len() && !divisible) {
-            let converged = self.adaptive().is_some_and(Adaptive::has_converged);
+            // Under noise more budget would still give a better answer.
+            let converged = self.adaptive().is_some_and(Adaptive::has_converged) && divisible;
             return Some(if converged {
                 Stop::Converged
             } else {

@@ -1,7 +1,7 @@
 //! The budget holds, whatever else is asked.
 
 use nought::sampling::Stream;
-use nought::{OnFailure, Optimizer, Settings, Stop};
+use nought::{Algorithm, OnFailure, Optimizer, Settings, Stop};
 use proptest::prelude::*;
 
 use crate::{bowl, cases, noisy, run, sphere};
@@ -66,5 +66,17 @@ proptest! {
         prop_assert_eq!((solution.evaluations, solution.failures), (calls, failures));
         prop_assert_eq!(solution.stop == Some(Stop::Failed), calls == failures);
         prop_assert!(calls == failures || solution.value.is_finite(), "{}", solution);
+    }
+}
+
+#[test]
+fn a_noisy_run_that_a_rival_wins_spends_its_budget_and_claims_no_convergence() {
+    for seed in 0..400 {
+        let mut stream = Stream::keyed(seed, 1);
+        // The noise grows with the value, so that wide probes fit no bowl.
+        let f = |x: &[f64]| (0.01 + sphere(x)) * (1.0 + 0.12 * stream.normal());
+        let settings = Settings::new(&[0.0; 2], 600).method(Algorithm::new("portfolio"));
+        let solution = settings.seed(seed).minimize(f).unwrap();
+        assert_eq!((solution.stop, solution.evaluations), (Some(Stop::Budget), 600), "{seed}");
     }
 }
