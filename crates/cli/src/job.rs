@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::constraint::{self, Comparison};
+use crate::form::Form;
 use crate::parameter::{Parameter, Setting};
-use crate::program::Form;
 use crate::seconds::Seconds;
 
 /// The key that tells the command's notes from those of any other caller.

@@ -8,6 +8,7 @@ mod constraint;
 mod doubts;
 mod driver;
 mod files;
+mod form;
 mod job;
 mod number;
 mod options;

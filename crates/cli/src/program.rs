@@ -2,7 +2,6 @@
 
 mod attempt;
 mod folder;
-mod form;
 mod format;
 mod paste;
 mod process;
@@ -22,7 +21,6 @@ use tempfile::TempDir;
 
 pub(crate) use self::attempt::{Attempt, Trouble, Values};
 pub(crate) use self::folder::folder_name;
-pub(crate) use self::form::Form;
 pub(crate) use self::paste::paste;
 pub(crate) use self::recipe::Recipe;
 pub(crate) use self::shell::hides_failures;

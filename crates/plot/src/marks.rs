@@ -2,13 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
+use std::io;
 
+use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use crate::svg::{Area, Drawn, UNIT};
 use crate::{Series, Style};
 
+pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(crate) type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
+
+/// plotters rounds to whole units, so we draw with this many to a pixel to keep curves smooth.
+pub(crate) const UNIT: i32 = 4;
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const PALETTE: [RGBColor; 7] = [
     RGBColor(0, 114, 178),

@@ -2,22 +2,17 @@
 
 use std::io;
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::marks::{self, Area, Drawn, UNIT};
 use crate::scale::Scale;
-use crate::{Figure, Layout, Point, Series, Style, marks};
+use crate::{Figure, Layout, Point, Series, Style};
 
-/// plotters rounds to whole units, so we draw with this many to a pixel to keep curves smooth.
-pub(crate) const UNIT: i32 = 4;
 const LEGEND_LINE: i32 = 18;
 /// The pixels that a tick's label needs across and upwards, and that one of its characters takes.
 const TICK_ROOM: (i32, i32) = (72, 40);
 const LETTER: i32 = 8;
-
-pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub(crate) type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 
 impl Layout {
     /// The size without the legend, in pixels.

@@ -6,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use nought::{Algorithm, OnFailure, Optimizer, Settings, Trial};
 
 use super::Options;
+use crate::form::Form;
 use crate::job::{Job, Source};
 use crate::pace::Pace;
 use crate::parameter::Parameter;
-use crate::program::Form;
 use crate::text::{hint, say};
 use crate::value::Outputs;
 use crate::warm_start;

@@ -7,8 +7,7 @@ use super::frame::Carried::Cubic;
 use super::iterate::Iterate;
 use super::kalman::Kalman;
 use super::kink::KinkTest;
-use super::planner::Plan;
-use super::stencil::{INNER, RADII};
+use super::stencil::{INNER, Plan, RADII};
 use super::survey::{Reading, Survey};
 
 /// Before any line is seen, the variance of the quartic term's share of the second difference.

@@ -8,7 +8,7 @@
 
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
-use super::stencil::{self, RADII, TERMS};
+use super::stencil::{self, Plan, RADII, TERMS};
 use crate::coroutine::Evaluator;
 
 /// Bias weighs this many times as much as noise, because error bars describe noise better.
@@ -61,23 +61,6 @@ impl Horizon {
         let pair = 2.0 * iterate.dimension() as f64;
         Self { pairs: evaluations as f64 / (pair + 2.0), at_once: evaluator.workers as f64 / pair }
     }
-}
-
-/// A way to measure a frame, and what to expect of it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Plan {
-    /// The pairs at each radius of a line.
-    pub(super) pairs: [usize; 2],
-    pub(super) weights: [f64; 2],
-    /// The variance of a line's slope from noise and smooth terms, and for each unit of roughness.
-    pub(super) variance: f64,
-    pub(super) exposure: f64,
-    /// The slope's squared bias.
-    pub(super) bias: f64,
-    /// How fast the slope changes along an axis, over the second difference.
-    pub(super) stiffness: f64,
-    /// The squared error of the final answer, up to a factor that all plans share.
-    loss: f64,
 }
 
 impl Plan {

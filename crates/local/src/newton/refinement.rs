@@ -14,8 +14,9 @@ use super::frame::Carried::{Cubic, Slope, Step};
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
 use super::kalman::Kalman;
-use super::planner::{Horizon, Plan};
+use super::planner::Horizon;
 use super::shaping::Shaping;
+use super::stencil::Plan;
 use super::survey::Survey;
 use crate::coroutine::{Answer, Evaluator};
 

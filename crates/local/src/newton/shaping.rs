@@ -7,7 +7,7 @@
 
 use super::higher_order::HigherOrder;
 use super::iterate::Iterate;
-use super::planner::Plan;
+use super::stencil::Plan;
 use super::survey::Survey;
 
 /// The weights of noise against the frame's own errors, for its common second difference and for

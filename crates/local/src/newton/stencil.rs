@@ -15,6 +15,23 @@ pub(super) const TERMS: usize = 3;
 /// Noise counts as at least this share of the bias, which keeps the equations solvable.
 const CONDITION: f64 = 1e-12;
 
+/// A way to measure a frame, and what to expect of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Plan {
+    /// The pairs at each radius of a line.
+    pub(super) pairs: [usize; 2],
+    pub(super) weights: [f64; 2],
+    /// The variance of a line's slope from noise and smooth terms, and for each unit of roughness.
+    pub(super) variance: f64,
+    pub(super) exposure: f64,
+    /// The slope's squared bias.
+    pub(super) bias: f64,
+    /// How fast the slope changes along an axis, over the second difference.
+    pub(super) stiffness: f64,
+    /// The squared error of the final answer, up to a factor that all plans share.
+    pub(super) loss: f64,
+}
+
 /// Σ w·rᵖ.
 pub(super) fn moment(weights: [f64; 2], power: i32) -> f64 {
     weights[0] + weights[1] * INNER.powi(power)

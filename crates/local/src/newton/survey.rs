@@ -2,8 +2,7 @@
 
 use super::iterate::{Iterate, Line, Probe};
 use super::noise::{median, robust_mean};
-use super::planner::Plan;
-use super::stencil::{INNER, RADII};
+use super::stencil::{INNER, Plan, RADII};
 use crate::coroutine::Evaluator;
 
 /// Repeats further apart than this many standard deviations hold an outlier.
