@@ -36,6 +36,12 @@ pub(crate) fn normalize(vector: &mut [f64]) {
     }
 }
 
+/// Moves a point of the unit sphere in to the radius that holds this `share` of the ball.
+pub(crate) fn pull_inside(point: &mut [f64], share: f64) {
+    let radius = libm::pow(share, 1.0 / point.len() as f64);
+    point.iter_mut().for_each(|x| *x *= radius);
+}
+
 /// Normalises each of `vectors`.
 pub(crate) struct Normalize<'a> {
     pub(crate) vectors: &'a mut [f64],

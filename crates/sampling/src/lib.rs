@@ -16,13 +16,29 @@
 //! assert_eq!(Stream::keyed(7, 42).normal(), Stream::keyed(7, 42).normal());
 //! ```
 //!
+//! A stream is a generator for `rand` 0.10, and [`Sphere`], [`Ball`], [`Cube`] and [`Symmetric`] are
+//! distributions for any such generator. A stream's own methods are faster, since they allocate
+//! nothing and use vector lanes, and so its spheres and balls are other points of the same law.
+//!
+//! ```
+//! use nought_sampling::{Sphere, Stream, Symmetric};
+//! use rand::{RngExt, SeedableRng};
+//!
+//! let mut rng = rand_xoshiro::SplitMix64::seed_from_u64(7);
+//! let (r, e) = (rng.sample(Symmetric), rng.sample(Sphere::new(3)));
+//! assert!(e.iter().all(|e| (r * e).abs() < 1.0));
+//! assert!((1..=6).contains(&Stream::new(7).random_range(1..=6)));
+//! ```
+//!
 //! Draws use integer operations, correctly rounded arithmetic in a fixed order, and `libm`. SIMD
 //! changes their speed and never their bits. They are not fit for cryptography.
 
+mod distributions;
 mod geometry;
 mod normals;
 mod stream;
 mod xoshiro;
 mod ziggurat;
 
+pub use distributions::{Ball, Cube, Sphere, Symmetric};
 pub use stream::Stream;

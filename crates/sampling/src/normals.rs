@@ -5,6 +5,8 @@
 use std::array;
 
 use pulp::{Arch, Simd, WithSimd};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{xoshiro::Xoshiro, ziggurat::ZIGGURAT};
 
@@ -17,16 +19,21 @@ const BLOCK: usize = 64;
 pub(crate) struct Normals {
     lanes: Xoshiro<LANES>,
     /// Feeds the ziggurat's slow paths, so that the lanes stay in step.
-    reserve: Xoshiro<1>,
+    reserve: Xoshiro256PlusPlus,
     block: [f64; BLOCK],
     used: usize,
 }
 
 impl Normals {
     #[cold]
-    pub(crate) fn new(source: &mut Xoshiro<1>) -> Self {
-        let lanes = Xoshiro::new(array::from_fn(|_| source.bits()));
-        Self { lanes, reserve: Xoshiro::new([source.bits()]), block: [0.0; BLOCK], used: BLOCK }
+    pub(crate) fn new(source: &mut Xoshiro256PlusPlus) -> Self {
+        let lanes = Xoshiro::new(array::from_fn(|_| source.next_u64()));
+        Self {
+            lanes,
+            reserve: Xoshiro256PlusPlus::seed_from_u64(source.next_u64()),
+            block: [0.0; BLOCK],
+            used: BLOCK,
+        }
     }
 
     #[inline]
@@ -70,7 +77,7 @@ impl WithSimd for Refill<'_> {
 
 /// The first two loops have no branches, and vectorise.
 #[inline(always)]
-fn make(lanes: &mut Xoshiro<LANES>, reserve: &mut Xoshiro<1>, block: &mut [f64; BLOCK]) {
+fn make(lanes: &mut Xoshiro<LANES>, reserve: &mut Xoshiro256PlusPlus, block: &mut [f64; BLOCK]) {
     let (ziggurat, mut bits, mut unsettled) = (&*ZIGGURAT, [0; BLOCK], 0);
     for step in bits.as_chunks_mut().0 {
         *step = lanes.step();
@@ -82,7 +89,7 @@ fn make(lanes: &mut Xoshiro<LANES>, reserve: &mut Xoshiro<1>, block: &mut [f64; 
     }
     while unsettled != 0 {
         let i = unsettled.trailing_zeros() as usize;
-        (block[i], *reserve) = ziggurat.settle(bits[i], *reserve);
+        block[i] = ziggurat.settle(bits[i], reserve);
         unsettled &= unsettled - 1;
     }
 }
@@ -96,7 +103,7 @@ mod tests {
     fn every_instruction_level_gives_the_scalar_bits() {
         let draw = |arch, dimension| {
             let mut normals = vec![0.0; 70 * dimension];
-            Normals::new(&mut Xoshiro::new([1])).fill_anew(arch, &mut normals);
+            Normals::new(&mut Xoshiro256PlusPlus::seed_from_u64(1)).fill_anew(arch, &mut normals);
             let (mut spheres, mut frames) = (normals.clone(), normals.clone());
             arch.dispatch(Normalize { vectors: &mut spheres, dimension });
             arch.dispatch(Orthonormalize { vectors: &mut frames, dimension });

@@ -1,21 +1,25 @@
 //! The generator and its draws.
 
+use std::convert::Infallible;
+
 use pulp::Arch;
+use rand::{Rng, SeedableRng, TryRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{
-    geometry::{LANES, Normalize, Orthonormalize, normalize},
+    geometry::{LANES, Normalize, Orthonormalize, normalize, pull_inside},
     normals::Normals,
-    xoshiro::{Xoshiro, split_mix, symmetric},
+    xoshiro::{split_mix, symmetric, unit},
     ziggurat::ZIGGURAT,
 };
 
-/// A seeded xoshiro256++ stream. No draw allocates.
+/// A seeded xoshiro256++ stream, which is also a generator for `rand`. No draw allocates.
 ///
 /// Normal vectors, and the directions made from them, come from eight further lanes that the
 /// stream seeds on first use. They form one sequence: two calls give what one longer call would.
 #[derive(Clone, Debug)]
 pub struct Stream {
-    source: Xoshiro<1>,
+    source: Xoshiro256PlusPlus,
     normals: Option<Normals>,
 }
 
@@ -23,7 +27,7 @@ impl Stream {
     /// The stream of `seed`.
     #[inline]
     pub fn new(seed: u64) -> Self {
-        Self { source: Xoshiro::new([seed]), normals: None }
+        Self { source: Xoshiro256PlusPlus::seed_from_u64(seed), normals: None }
     }
 
     /// One of the independent streams that `seed` has, one for each `key`.
@@ -43,13 +47,13 @@ impl Stream {
     /// 64 uniform bits.
     #[inline]
     pub fn bits(&mut self) -> u64 {
-        self.source.bits()
+        self.source.next_u64()
     }
 
     /// Uniform on [0, 1).
     #[inline]
     pub fn unit(&mut self) -> f64 {
-        (self.bits() >> 11) as f64 * (f64::EPSILON / 2.0)
+        unit(self.bits())
     }
 
     /// Uniform on [−1, 1]: the papers' r. It is exactly symmetric, and never 0.
@@ -74,7 +78,7 @@ impl Stream {
     /// One standard normal number. For many, [`gaussian`](Self::gaussian) is faster.
     #[inline(always)]
     pub fn normal(&mut self) -> f64 {
-        ZIGGURAT.normal(&mut self.source)
+        ZIGGURAT.normal_inline(&mut self.source)
     }
 
     /// Fills `out` with standard normal numbers.
@@ -116,8 +120,7 @@ impl Stream {
     /// A uniform point of the unit ball.
     pub fn ball(&mut self, out: &mut [f64]) {
         self.sphere(out);
-        let radius = libm::pow(self.unit(), 1.0 / out.len() as f64);
-        out.iter_mut().for_each(|x| *x *= radius);
+        pull_inside(out, self.unit());
     }
 
     /// A uniform point of [−1, 1]^d.
@@ -156,5 +159,36 @@ impl Stream {
         rest.fill(f64::NAN);
         self.gaussian(vectors);
         (whole > 0).then_some(vectors)
+    }
+}
+
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.source.try_next_u32()
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.source.try_next_u64()
+    }
+
+    #[inline]
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.source.try_fill_bytes(bytes)
+    }
+}
+
+impl SeedableRng for Stream {
+    type Seed = [u8; 32];
+
+    fn from_seed(seed: Self::Seed) -> Self {
+        Self { source: Xoshiro256PlusPlus::from_seed(seed), normals: None }
+    }
+
+    fn seed_from_u64(seed: u64) -> Self {
+        Self::new(seed)
     }
 }

@@ -1,4 +1,6 @@
-//! Blackman and Vigna's xoshiro256++, in one lane or several.
+//! Blackman and Vigna's xoshiro256++, in several lanes, and its bits as floats.
+//!
+//! A single lane is `rand_xoshiro`'s. These exist because they vectorise: see the `sphere` benchmark.
 
 use std::array;
 
@@ -40,11 +42,10 @@ impl<const N: usize> Xoshiro<N> {
     }
 }
 
-impl Xoshiro<1> {
-    #[inline(always)]
-    pub(crate) fn bits(&mut self) -> u64 {
-        self.step()[0]
-    }
+/// The top 53 of `bits` as a number in [0, 1).
+#[inline(always)]
+pub(crate) fn unit(bits: u64) -> f64 {
+    (bits >> 11) as f64 * (f64::EPSILON / 2.0)
 }
 
 /// The top 52 of `bits` as a number in (0, 1): an odd multiple of 2⁻⁵³.

@@ -7,7 +7,10 @@ use std::{
     sync::LazyLock,
 };
 
-use crate::xoshiro::{Xoshiro, open_unit, symmetric};
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::xoshiro::{open_unit, symmetric};
 
 /// With this many, one draw in 230 takes a slow path.
 const LAYERS: usize = 1024;
@@ -44,32 +47,41 @@ impl Ziggurat {
         (x, x.abs() >= self.edges[layer + 1])
     }
 
-    /// The normal number for `bits` whose point juts out, and `source` after its further draws.
-    /// The state goes by value so that it can stay in registers on the usual path.
+    /// The normal number for `bits` whose point juts out.
     #[cold]
-    pub(crate) fn settle(&self, bits: u64, mut source: Xoshiro<1>) -> (f64, Xoshiro<1>) {
+    pub(crate) fn settle<R: Rng + ?Sized>(&self, bits: u64, source: &mut R) -> f64 {
         let (layer, (x, _)) = (bits as usize % LAYERS, self.propose(bits));
-        let mut unit = || open_unit(source.bits());
+        let mut unit = || open_unit(source.next_u64());
         if layer == 0 {
             loop {
                 let excess = -libm::log(unit()) / TAIL;
                 if -2.0 * libm::log(unit()) > excess * excess {
-                    return ((TAIL + excess).copysign(x), source);
+                    return (TAIL + excess).copysign(x);
                 }
             }
         }
         let (low, high) = (self.heights[layer], self.heights[layer + 1]);
         let under = low + unit() * (high - low) < density(x);
-        (if under { x } else { self.normal(&mut source) }, source)
+        if under { x } else { self.normal(source) }
     }
 
     /// It is never 0, so every direction can be normalised.
+    #[inline]
+    pub(crate) fn normal<R: Rng + ?Sized>(&self, source: &mut R) -> f64 {
+        let bits = source.next_u64();
+        let (x, juts_out) = self.propose(bits);
+        if juts_out { self.settle(bits, source) } else { x }
+    }
+
+    /// The same number. The slow path works on a copy, so that the state can stay in registers.
     #[inline(always)]
-    pub(crate) fn normal(&self, source: &mut Xoshiro<1>) -> f64 {
-        let bits = source.bits();
+    pub(crate) fn normal_inline(&self, source: &mut Xoshiro256PlusPlus) -> f64 {
+        let bits = source.next_u64();
         let (mut x, juts_out) = self.propose(bits);
         if juts_out {
-            (x, *source) = self.settle(bits, *source);
+            let mut copy = source.clone();
+            x = self.settle(bits, &mut copy);
+            *source = copy;
         }
         x
     }

@@ -1,6 +1,7 @@
 //! Each draw against its distribution.
 
-use nought_sampling::Stream;
+use nought_sampling::{Ball, Cube, Sphere, Stream, Symmetric};
+use rand::{RngExt, SeedableRng};
 use statrs::distribution::{Beta, ChiSquared, ContinuousCDF, Normal, Uniform};
 
 use crate::{dot, drawn};
@@ -133,4 +134,20 @@ fn frames_are_uniform() {
     let error = (COUNT as f64).sqrt();
     assert!(traces.iter().sum::<f64>().abs() < 4.0 * error);
     assert!((dot(&traces, &traces) - COUNT as f64).abs() < 4.0 * 2.0_f64.sqrt() * error);
+}
+
+#[test]
+fn the_distributions_work_with_a_generator_of_another_kind() {
+    let mut rng = rand_xoshiro::Xoshiro128StarStar::seed_from_u64(1);
+    let both_ways = || Uniform::new(-1.0, 1.0).unwrap();
+    assert_follows((0..COUNT).map(|_| rng.sample(Symmetric)), both_ways());
+    for d in [2, 3, 20] {
+        assert_follows((0..COUNT).map(|_| rng.sample(Cube::new(d))[d - 1]), both_ways());
+        let on = (0..COUNT).map(|_| (1.0 + rng.sample(Sphere::new(d))[d - 1]) / 2.0);
+        assert_follows(on, sphere_coordinate(d));
+        // A ball is the shadow of a sphere of two more dimensions.
+        let inside = (0..COUNT).map(|_| (1.0 + rng.sample(Ball::new(d))[0]) / 2.0);
+        assert_follows(inside, sphere_coordinate(d + 2));
+    }
+    assert_eq!(rng.sample(Ball::new(0)), [0.0; 0]);
 }

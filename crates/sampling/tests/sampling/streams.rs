@@ -53,6 +53,10 @@ proptest! {
     fn bits_are_those_of_xoshiro256_plus_plus(seed: u64) {
         let (mut ours, mut reference) = (Stream::new(seed), Xoshiro256PlusPlus::seed_from_u64(seed));
         prop_assert!((0..20).all(|_| ours.bits() == reference.next_u64()));
+        prop_assert_eq!((ours.next_u32(), ours.next_u64()), (reference.next_u32(), reference.next_u64()));
+        prop_assert_eq!(Stream::seed_from_u64(seed).normal(), Stream::new(seed).normal());
+        let bytes = [seed as u8; 32];
+        prop_assert_eq!(Stream::from_seed(bytes).bits(), Xoshiro256PlusPlus::from_seed(bytes).next_u64());
     }
 
     #[test]
