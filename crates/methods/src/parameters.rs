@@ -122,7 +122,7 @@ impl Parameters {
         strong_convexity,
         /// σ or Δ, the root mean square of the noise.
         noise,
-        /// δ, the largest norm of a gradient oracle's bias.
+        /// δ, the largest norm of a gradient oracle's bias, or for zOGD the bound Δ on |δ(x)|.
         bias,
         /// G, the largest norm of the gradient within a radius of the domain.
         gradient_bound,

@@ -118,6 +118,7 @@ impl Rule for AccSgd {
 pub struct Ardfds {
     points: Coupling,
     step: f64,
+    long_step_factor: f64,
     iterations: u64,
 }
 
@@ -127,8 +128,14 @@ impl Ardfds {
         Ok(Self {
             points: Coupling::new(start)?,
             step: check::positive("step", step)?,
+            long_step_factor: 1.0,
             iterations: 0,
         })
+    }
+
+    /// Multiplies the step of z alone by `factor`. This is what the authors tune.
+    pub fn with_long_step_factor(self, factor: f64) -> Result<Self, Error> {
+        Ok(Self { long_step_factor: check::positive("long_step_factor", factor)?, ..self })
     }
 }
 
@@ -140,7 +147,7 @@ impl Rule for Ardfds {
     #[inline]
     fn update(&mut self, gradient: &[f64]) -> Result<(), Error> {
         let (k, d) = (self.iterations as f64, self.query().len() as f64);
-        let long = self.step * (k + 2.0) / (48.0 * d);
+        let long = self.long_step_factor * self.step * (k + 2.0) / (48.0 * d);
         self.points.advance(gradient, self.step, long, 2.0 / (k + 3.0))?;
         self.iterations += 1;
         Ok(())

@@ -6,6 +6,7 @@
 //! | [`Rate`] | Novitskii, Tables 1 and 2 | up to constants and logarithms |
 //! | [`lobanov_terms`], [`lobanov_plan`] | Lobanov, Theorems 3.1 and 4.1 | up to constants |
 //! | [`zogd_bound`], [`zogd_radius`], [`zogd_step`] | Bazarova, Corollary 3 | exactly |
+//! | [`zogd_biased_bound`] | Bazarova, Theorem 3, corrected | exactly |
 //! | [`Bbs::cost`](crate::Bbs::cost), [`MultiBbs::cost`](crate::MultiBbs::cost), [`DirectionBbs::cost`](crate::DirectionBbs::cost) | Bazarova, Corollaries 1 and 2 | exactly |
 //!
 //! Counts are floats, because the theory can ask for more than an integer holds.
@@ -26,7 +27,7 @@ mod zogd;
 
 pub use self::lobanov::{Plan, Terms, lobanov_plan, lobanov_terms};
 pub use self::novitskii::{Rate, novitskii_bound, novitskii_iterations};
-pub use self::zogd::{zogd_bound, zogd_radius, zogd_step};
+pub use self::zogd::{zogd_biased_bound, zogd_bound, zogd_radius, zogd_step};
 use crate::Error;
 use nought_protocol::check;
 

@@ -120,3 +120,23 @@ fn corollary_3_bounds_zogd() {
     assert!(with_horizon <= theory::zogd_bound(&tuned, 4, 10_000).unwrap());
     assert!(with_horizon < error(known, 10_000) / 2.0);
 }
+
+#[test]
+fn the_corrected_theorem_3_bounds_zogd_under_deterministic_noise() {
+    let (bias, start) = (0.05, [10.0; 4]);
+    let known = Parameters::new().lipschitz(1.0).strong_convexity(1.0).distance(20.0).noise(0.0);
+    let known = known.bias(bias).radius(1.0);
+    // q = 0.05 − 0.02 − 0.0005, and the floor is (0.02/q)² + 0.001/q.
+    let bound = |n| theory::zogd_biased_bound(&known, 4, n).unwrap();
+    assert!((bound(1) - 394.1 - 0.4935363).abs() + (bound(9999) - 0.4935363).abs() < 1e-6);
+
+    let error = |known: Parameters, n| {
+        mean_over_seeds(|seed| {
+            let mut f =
+                |x: &[f64]| bowl(x) / 2.0 - bias * (30.0 * x[0]).sin().signum() * bowl(x).sqrt();
+            bowl(&iterate(&mut named::zogd(&start, &known).unwrap().with_seed(seed), &mut f, n).x)
+        })
+    };
+    assert!([20, 200, 2000].into_iter().all(|n| error(known, n) <= bound(n)));
+    assert!(error(known.step(0.002), 200) > bound(200));
+}

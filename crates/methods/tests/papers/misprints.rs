@@ -2,7 +2,7 @@
 
 use nought_methods::theory::{self, Rate};
 use nought_methods::{
-    AccSgd, Bbs, DirectionBbs, Growth, Method, MultiBbs, Parameters, Region, Rule,
+    AccSgd, Bbs, DirectionBbs, Growth, Method, MultiBbs, Parameters, Region, Rule, named,
 };
 use nought_problems::{Dataset, Levy, Logistic, Problem, RippledParabola};
 
@@ -117,4 +117,22 @@ fn the_step_of_the_zogd_experiment_is_outside_its_corollary() {
     let known = Parameters::new().lipschitz(100.0).strong_convexity(1.0).noise(1.0).distance(1.0);
     assert!(theory::zogd_bound(&known.step(1.0 / 25_000.0), 50, 1).is_ok());
     assert!(theory::zogd_bound(&known.step(1.0 / 5000.0), 50, 1).is_err());
+}
+
+#[test]
+fn theorem_3_loses_a_factor_of_the_distance() {
+    let (r, radius, bias, step) = (100.0, 0.1, 0.1, 0.01);
+    let mut f = |x: &[f64]| x[0] * x[0] / 2.0 - bias * (x[0] - r).signum() * x[0].abs();
+    let known = Parameters::new().step(step).radius(radius);
+    let next = iterate(&mut named::zogd(&[r], &known).unwrap(), &mut f, 1).x[0].powi(2);
+    let scatter = 5.0 * (step * bias).powi(2);
+    let rest = (1.0 - step + scatter / (radius * radius)) * r * r + scatter;
+    let term = 2.0 * step * bias * (r / radius + 1.0);
+    assert_close(next, 10_000.0);
+    assert_eq!([rest + term, rest + term * r].map(f64::round), [9_907.0, 10_105.0]);
+
+    // The corrected theorem promises nothing here, and the iterate indeed never moves.
+    let known = known.lipschitz(1.0).strong_convexity(1.0).noise(0.0).bias(bias).distance(r);
+    let refusal = theory::zogd_biased_bound(&known, 1, 1).unwrap_err().to_string();
+    assert!(refusal.contains("radius") && refusal.contains("contract"), "{refusal}");
 }

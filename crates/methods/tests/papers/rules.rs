@@ -69,17 +69,20 @@ fn accelerated_sgd_follows_its_equations() {
 #[test]
 fn ardfds_follows_its_equations() {
     let (d, l) = (2.0, 3.0);
-    let rule = Ardfds::new(&START, 1.0 / (2.0 * d * l)).unwrap();
-    assert_follows(&answer(rule, 12), |start, curvature| {
-        let (mut y, mut z) = (start, start);
-        for k in (0..12).map(f64::from) {
-            let s = 2.0 / (k + 2.0);
-            let x = s * z + (1.0 - s) * y;
-            let g = curvature * x / d;
-            (y, z) = (x - g / (2.0 * l), z - (k + 2.0) * g / (96.0 * d * l));
-        }
-        y
-    });
+    let plain = Ardfds::new(&START, 1.0 / (2.0 * d * l)).unwrap();
+    assert!(plain.clone().with_long_step_factor(0.0).is_err());
+    for (rule, long) in [(plain.clone(), 1.0), (plain.with_long_step_factor(32.0).unwrap(), 32.0)] {
+        assert_follows(&answer(rule, 12), |start, curvature| {
+            let (mut y, mut z) = (start, start);
+            for k in (0..12).map(f64::from) {
+                let s = 2.0 / (k + 2.0);
+                let x = s * z + (1.0 - s) * y;
+                let g = curvature * x / d;
+                (y, z) = (x - g / (2.0 * l), z - long * (k + 2.0) * g / (96.0 * d * l));
+            }
+            y
+        });
+    }
 }
 
 #[test]
