@@ -1,6 +1,6 @@
 //! What an experiment works with: its size, its seeds, the data and the threads.
 
-use indicatif::ProgressBar;
+use indicatif::{HumanDuration, ProgressBar};
 use nought_sampling::Stream;
 use rayon::prelude::*;
 
@@ -21,18 +21,34 @@ pub(super) enum Purpose {
     Tuning = 2,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Lab<'a> {
     pub seed: u64,
     pub quick: bool,
+    /// Whether runs are as long as in the papers, however long that takes.
+    pub full: bool,
     pub data: &'a [Set],
     pub progress: &'a ProgressBar,
 }
 
 impl Lab<'_> {
-    /// One value under `--quick`, and another in a full run.
-    pub(super) fn size<T>(&self, quick: T, full: T) -> T {
-        if self.quick { quick } else { full }
+    /// One value under `--quick`, and another otherwise.
+    pub(super) fn size<T>(&self, quick: T, usual: T) -> T {
+        if self.quick { quick } else { usual }
+    }
+
+    /// The same lab, with seeds that are independent of those of every other `key`.
+    pub(super) fn apart(&self, key: usize) -> Self {
+        Self { seed: Stream::keyed(self.seed, !(key as u64)).bits(), ..*self }
+    }
+
+    /// Says which part of a long experiment is under way.
+    pub(super) fn begin(&self, part: String) {
+        if self.full && self.progress.is_hidden() {
+            let elapsed = HumanDuration(self.progress.elapsed());
+            eprintln!("{}: {part}, after {elapsed}", self.progress.prefix());
+        }
+        self.progress.set_message(part);
     }
 
     /// The stream from which an experiment draws its problem and its start.

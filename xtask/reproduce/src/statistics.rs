@@ -38,6 +38,20 @@ impl Estimate {
     pub(super) fn high(self) -> f64 {
         self.mean + self.margin
     }
+
+    /// Whether the whole interval lies in this range, or `None` if only a part does. What has
+    /// diverged lies in none.
+    pub(super) fn is_within(self, (least, most): (f64, f64)) -> Option<bool> {
+        if !self.mean.is_finite() || self.low() > most || self.high() < least {
+            Some(false)
+        } else {
+            (least <= self.low() && self.high() <= most).then_some(true)
+        }
+    }
+
+    pub(super) fn is_at_most(self, most: f64) -> Option<bool> {
+        self.is_within((f64::NEG_INFINITY, most))
+    }
 }
 
 impl fmt::Display for Estimate {
@@ -55,14 +69,28 @@ fn quantile(freedom: f64) -> f64 {
     StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |student| student.inverse_cdf(0.975))
 }
 
-/// Whether the errors `ours` are lower than `theirs` by more than chance explains.
+/// Errors that surely differ by less than this factor are level.
+const LEVEL: f64 = 1.25;
+
+/// How one method's errors compare with another's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    Ahead,
+    Level,
+    Behind,
+    Unclear,
+}
+
+/// How the errors `ours` stand to `theirs`.
 ///
 /// Errors are skewed and span decades, so this is Welch's test on their logarithms, two-sided at
 /// 5%. A method that diverged on any seed is behind every method that never did.
-pub(super) fn ahead(ours: &[f64], theirs: &[f64]) -> bool {
-    let diverged = |errors: &[f64]| errors.iter().any(|error| !error.is_finite());
-    if diverged(ours) || diverged(theirs) {
-        return !diverged(ours);
+pub(super) fn compare(ours: &[f64], theirs: &[f64]) -> Standing {
+    match [ours, theirs].map(|errors| errors.iter().all(|error| error.is_finite())) {
+        [true, true] => {}
+        [true, false] => return Standing::Ahead,
+        [false, true] => return Standing::Behind,
+        [false, false] => return Standing::Unclear,
     }
     let summarize = |errors: &[f64]| {
         let logs: Vec<f64> = errors.iter().map(|error| error.max(f64::MIN_POSITIVE).ln()).collect();
@@ -72,12 +100,15 @@ pub(super) fn ahead(ours: &[f64], theirs: &[f64]) -> bool {
     let (our_mean, our_variance, our_freedom) = summarize(ours);
     let (their_mean, their_variance, their_freedom) = summarize(theirs);
     let variance = our_variance + their_variance;
-    if variance == 0.0 {
-        return our_mean < their_mean;
-    }
     let freedom = variance.powi(2)
         / (our_variance.powi(2) / our_freedom + their_variance.powi(2) / their_freedom);
-    their_mean - our_mean > quantile(freedom) * variance.sqrt()
+    let margin = if variance > 0.0 { quantile(freedom) * variance.sqrt() } else { 0.0 };
+    match their_mean - our_mean {
+        lead if lead > margin => Standing::Ahead,
+        lead if lead < -margin => Standing::Behind,
+        lead if lead.abs() + margin < LEVEL.ln() => Standing::Level,
+        _ => Standing::Unclear,
+    }
 }
 
 /// The exponent p of the least-squares fit y = c·x^p.
@@ -100,7 +131,7 @@ pub(super) fn mean_exponent(samples: &[(f64, Vec<f64>)]) -> Estimate {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{Standing::*, *};
 
     #[test]
     fn the_interval_is_students() {
@@ -115,17 +146,18 @@ mod tests {
     fn a_lead_must_be_significant() {
         // With unit variances and three seeds each, the line lies at 2.776445·√(2/3) = 2.26696.
         let shifted = |shift: f64| [-1.0, 0.0, 1.0].map(|log: f64| (log + shift).exp());
-        assert!(ahead(&shifted(0.0), &shifted(2.27)));
-        assert!(!ahead(&shifted(0.0), &shifted(2.26)));
-        assert!(!ahead(&shifted(2.27), &shifted(0.0)));
-        assert!(ahead(&[1.0, 1.0], &[2.0, 2.0]));
+        assert_eq!(compare(&shifted(0.0), &shifted(2.27)), Ahead);
+        assert_eq!(compare(&shifted(0.0), &shifted(2.26)), Unclear);
+        assert_eq!(compare(&shifted(2.27), &shifted(0.0)), Behind);
+        assert_eq!(compare(&[1.0, 1.0], &[2.0, 2.0]), Ahead);
+        assert_eq!(compare(&[1.0, 1.02, 1.04], &[1.01, 1.03, 1.05]), Level);
     }
 
     #[test]
     fn one_divergence_loses() {
         let (steady, erratic) = ([1.0, 2.0], [1e-9, f64::INFINITY]);
-        assert!(ahead(&steady, &erratic));
-        assert!(!ahead(&erratic, &steady) && !ahead(&erratic, &erratic));
+        assert_eq!([compare(&steady, &erratic), compare(&erratic, &steady)], [Ahead, Behind]);
+        assert_eq!(compare(&erratic, &erratic), Unclear);
     }
 
     #[test]

@@ -1,30 +1,53 @@
 //! A method's error along its run, and those curves over seeds.
 
-use nought_methods::{Cause, Error, Method, Run, RunError};
+use nought_methods::{Cause, Error, Method, Run, RunError, Summary};
 use nought_oracles::Objective;
 
 use super::{
+    claim::Case,
     lab::{Lab, Purpose, Seeds},
-    statistics::{Estimate, ahead, mean_exponent},
+    statistics::{Estimate, mean_exponent},
 };
 use crate::Result;
 
-/// The iterations at which the error is taken, in rising order.
+/// What is counted along a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Clock {
+    Iterations,
+    Evaluations,
+}
+
+impl Clock {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Iterations => "iterations",
+            Self::Evaluations => "evaluations",
+        }
+    }
+}
+
+/// The counts at which the error is taken, in rising order.
 #[derive(Clone, Debug)]
-pub(super) struct Marks(Vec<u64>);
+pub(super) struct Marks(Vec<u64>, Clock);
 
 impl Marks {
-    /// Ten to a decade, from 1 to `last`.
+    /// Ten to a decade of iterations, from 1 to `last`.
     pub(super) fn log(last: u64) -> Self {
         let marks = (0..).map(|tenth| 10f64.powf(f64::from(tenth) / 10.0).round() as u64);
         let mut marks: Vec<_> = marks.take_while(|&mark| mark < last).chain([last]).collect();
         marks.dedup();
-        Self(marks)
+        Self(marks, Clock::Iterations)
     }
 
     /// From 0 to `last`, `stride` apart.
     pub(super) fn linear(last: u64, stride: usize) -> Self {
-        Self((0..=last).step_by(stride).collect())
+        Self((0..=last).step_by(stride).collect(), Clock::Iterations)
+    }
+
+    /// The same marks by `clock`, for a method whose iterations take `cost` evaluations each.
+    pub(super) fn by(&self, clock: Clock, cost: usize) -> Self {
+        let ticks = if clock == Clock::Evaluations { cost as u64 } else { 1 };
+        Self(self.iter().map(|mark| mark * ticks).collect(), clock)
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = u64> + Clone {
@@ -40,28 +63,36 @@ impl Marks {
     }
 
     /// Runs `method`, and takes the `error` of its answer at each mark.
-    ///
-    /// Divergence is a result rather than a failure: the error is infinite from then on.
+    /// Once it has diverged, that is infinite.
     pub(super) fn trace(
         &self,
         method: &mut dyn Method,
         objective: &mut dyn Objective,
         error: impl Fn(&[f64]) -> f64,
     ) -> Result<Vec<f64>> {
-        let mut errors = vec![];
+        let (mut errors, mut spent) = (vec![], 0);
         for mark in self.iter() {
-            match Run::new().iterations(mark - method.iterations()).minimize(method, objective) {
-                // `min` turns a NaN into infinity.
-                Ok(summary) => errors.push(error(&summary.x).min(f64::INFINITY)),
-                Err(RunError {
-                    cause: Cause::Method(Error::Diverged | Error::NonFinite { .. }),
-                    ..
-                }) => break,
-                Err(error) => return Err(error.into()),
-            }
+            let run = match self.1 {
+                Clock::Iterations => Run::new().iterations(mark - method.iterations()),
+                Clock::Evaluations => Run::new().budget(mark - spent),
+            };
+            let Some(summary) = unless_diverged(run.minimize(method, objective))? else { break };
+            spent += summary.evaluations;
+            // `min` turns a NaN into infinity.
+            errors.push(error(&summary.x).min(f64::INFINITY));
         }
         errors.resize(self.0.len(), f64::INFINITY);
         Ok(errors)
+    }
+}
+
+/// The end of a run, or `None` if it diverged, which is a result rather than a failure.
+pub(super) fn unless_diverged(outcome: Result<Summary, RunError>) -> Result<Option<Summary>> {
+    match outcome {
+        Err(RunError {
+            cause: Cause::Method(Error::Diverged | Error::NonFinite { .. }), ..
+        }) => Ok(None),
+        outcome => Ok(Some(outcome?)),
     }
 }
 
@@ -81,6 +112,11 @@ impl Curves {
         run: impl Fn(Seeds) -> Result<Vec<f64>> + Sync,
     ) -> Result<Self> {
         Ok(Self { marks: marks.clone(), runs: lab.repeat(Purpose::Judging, seeds, run)? })
+    }
+
+    /// The same runs, under other `marks` for the same moments.
+    pub(super) fn marked(&self, marks: &Marks) -> Self {
+        Self { marks: marks.clone(), runs: self.runs.clone() }
     }
 
     /// Each mark with every run's error there.
@@ -108,25 +144,20 @@ impl Curves {
         self.runs.iter().map(|run| Estimate::of(&run[2 * run.len() / 3..]).mean).collect()
     }
 
-    /// The power of N by which the mean error falls over the last decade.
+    /// The power of N by which the mean error falls over the last decade and a half.
     pub(super) fn slope(&self) -> Estimate {
-        let from = self.marks.iter().last().unwrap_or(0) as f64 / 10.0;
+        let from = self.marks.iter().last().unwrap_or(0) as f64 / 32.0;
         mean_exponent(&self.columns().filter(|&(mark, _)| mark >= from).collect::<Vec<_>>())
     }
 
-    /// The largest share of `bound`, which has a value for each mark, that the mean error reaches.
-    pub(super) fn share_of(&self, bound: &[(f64, f64)]) -> f64 {
-        self.points()
-            .zip(bound)
-            .map(|((_, error), (_, bound))| error.mean / bound)
-            .fold(0.0, f64::max)
+    /// Whether the mean error is under `bound`, which has a value for each mark.
+    pub(super) fn under(&self, bound: &[(f64, f64)], label: &str) -> Case {
+        Case::under(label, self.points().map(|(_, error)| error), bound)
     }
 
-    /// Whether these runs end ahead of `other`, with the evidence under `label`.
-    pub(super) fn versus(&self, other: &Self, label: &str) -> (bool, String) {
-        let wins = ahead(&self.finals(), &other.finals());
-        let remark = if wins { "" } else { ", not ahead" };
-        (wins, format!("{label}: {} against {}{remark}", self.last(), other.last()))
+    /// Whether these runs end ahead of `other`.
+    pub(super) fn versus(&self, other: &Self, label: &str) -> Case {
+        Case::ahead(label, &self.finals(), &other.finals())
     }
 }
 
@@ -147,6 +178,9 @@ mod tests {
     fn errors_are_taken_at_the_marks() {
         assert_eq!(Marks::log(14).0, [1, 2, 3, 4, 5, 6, 8, 10, 13, 14]);
         assert_eq!(iterates(0.25, &Marks::linear(4, 2)), [1.0, 0.25, 0.0625]);
+        // An iteration takes two evaluations, and one that is left over is not lost.
+        let by_threes = Marks::linear(3, 1).by(Clock::Evaluations, 3);
+        assert_eq!(iterates(0.25, &by_threes), [1.0, 0.5, 0.125, 0.0625]);
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! The one grid search that every tuned parameter goes through, ours and the baselines' alike.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::{
@@ -13,106 +15,100 @@ use crate::Result;
 /// unstable step win by ending on a lucky swing.
 const SCORED: usize = 4;
 
-/// The search gives up at this power of two either way.
-const REACH: i32 = 30;
+/// The search gives up at about this power of two either way.
+const REACH: i32 = 28;
 
 /// How a comparison tunes and then judges each of its methods.
 #[derive(Clone, Debug)]
 pub(super) struct Contest<'a> {
     pub lab: &'a Lab<'a>,
     pub marks: Marks,
-    pub tuning_seeds: usize,
     pub seeds: usize,
 }
 
 /// A method at its best.
 #[derive(Clone, Debug)]
 pub(super) struct Tuned {
-    pub search: Search,
+    /// The best multiple of each parameter's first guess.
+    factors: Vec<f64>,
     pub curves: Curves,
 }
 
-/// The outcome of a search.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Search {
-    /// The best multiple of the parameter's first guess.
-    pub factor: f64,
-    /// How many multiples were tried.
-    tried: usize,
-}
-
-impl Search {
-    /// The best value of a parameter whose first guess was `guess`, for a table.
-    pub(super) fn cell(self, guess: f64) -> String {
-        format!("{} (best of {})", short(self.factor * guess), self.tried)
-    }
-}
-
 impl Tuned {
+    /// The best multiple of each of the `knobs`, for a table.
+    pub(super) fn cell(&self, knobs: &[&str]) -> String {
+        let each = knobs.iter().zip(&self.factors);
+        each.map(|(knob, factor)| format!("{knob} × {}", short(*factor)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
     /// A table's row: the final error of the `untuned` runs, the best value, and the error there.
     pub(super) fn row(&self, label: &str, untuned: &Curves, guess: f64) -> Vec<String> {
         let [before, after] = [untuned, &self.curves].map(|curves| curves.last().to_string());
-        vec![label.into(), before, self.search.cell(guess), after]
+        vec![label.into(), before, short(self.factors[0] * guess), after]
     }
 }
 
 impl Contest<'_> {
-    /// The search in words, for a parameter that is first guessed as `guess`.
-    pub(super) fn describe(&self, parameter: &str, guess: &str) -> String {
+    /// The search in words, for `parameters` that are first guessed as `guess`.
+    pub(super) fn describe(&self, parameters: &str, guess: &str) -> String {
         format!(
-            "Every method's {parameter} gets the same search for the least mean error late in the \
-             run: five powers of 4 around {guess}, more until the best has a worse one on each \
-             side, then twice and half the best. Seeds: {} to search, and {} others to judge.",
-            self.tuning_seeds, self.seeds
+            "Every method gets the same search of {parameters} for the least mean error late in a \
+             run: five powers of 16 around {guess}, more until the best has a worse one on each \
+             side, and then factors of 4 and 2. Several parameters are searched in turn, and the \
+             first again. One seed searches, and {} others judge.",
+            self.seeds
         )
     }
 
-    /// The factor with which `run` has the least mean error at its last marks.
-    pub(super) fn search(&self, run: &Trial<'_>) -> Result<Search> {
-        search(|factor| {
-            let runs =
-                self.lab.repeat(Purpose::Tuning, self.tuning_seeds, |seeds| run(factor, seeds))?;
-            Ok(runs.iter().flat_map(|errors| errors.iter().rev().take(SCORED)).sum())
-        })
+    /// Runs with these `factors` on the seeds that judge.
+    pub(super) fn judge(&self, factors: &[f64], run: &Trial<'_>) -> Result<Curves> {
+        Curves::gather(self.lab, self.seeds, &self.marks, |seeds| run(factors, seeds))
     }
 
-    /// Runs with this `factor` on the seeds that judge.
-    pub(super) fn judge(&self, factor: f64, run: &Trial<'_>) -> Result<Curves> {
-        Curves::gather(self.lab, self.seeds, &self.marks, |seeds| run(factor, seeds))
-    }
-
-    /// Searches, then judges the best.
-    pub(super) fn tune(&self, run: &Trial<'_>) -> Result<Tuned> {
-        let search = self.search(run)?;
-        Ok(Tuned { search, curves: self.judge(search.factor, run)? })
+    /// Searches the factors of this many `knobs`, then judges the best.
+    pub(super) fn tune(&self, knobs: usize, run: &Trial<'_>) -> Result<Tuned> {
+        let factors = search(knobs, |factors| {
+            let runs = self.lab.repeat(Purpose::Tuning, 1, |seeds| run(factors, seeds))?;
+            Ok(runs[0].iter().rev().take(SCORED).sum())
+        })?;
+        Ok(Tuned { curves: self.judge(&factors, run)?, factors })
     }
 }
 
-/// A run with one parameter times a factor. It gives the errors at the contest's marks.
-type Trial<'a> = dyn Fn(f64, Seeds) -> Result<Vec<f64>> + Sync + 'a;
+/// A run with each parameter times a factor. It gives the errors at the contest's marks.
+type Trial<'a> = dyn Fn(&[f64], Seeds) -> Result<Vec<f64>> + Sync + 'a;
 
-/// The power of two with the least `error`, which is infinite for a run that diverged.
-fn search(error: impl Fn(f64) -> Result<f64> + Sync) -> Result<Search> {
-    let score = |powers: &[i32]| -> Result<Vec<(i32, f64)>> {
-        powers.par_iter().map(|&power| Ok((power, error(2f64.powi(power))?))).collect()
-    };
-    // Ties go to the smaller factor, which leads the search out of a range where all diverge.
-    let best = |scores: &[(i32, f64)]| {
-        let least = scores.iter().min_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
-        least.map_or(0, |&(power, _)| power)
-    };
-
-    let mut scores = score(&[-4, -2, 0, 2, 4])?;
-    loop {
-        let untried = |&power: &i32| power.abs() <= REACH && scores.iter().all(|s| s.0 != power);
-        let Some(next) = [-2, 2].map(|offset| best(&scores) + offset).into_iter().find(untried)
-        else {
-            break;
+/// The powers of two with the least `error`, which is infinite for a run that diverged.
+fn search(knobs: usize, error: impl Fn(&[f64]) -> Result<f64> + Sync) -> Result<Vec<f64>> {
+    let factors = |powers: &[i32]| powers.iter().map(|&p| 2f64.powi(p)).collect::<Vec<_>>();
+    let (mut best, mut scores) = (vec![0; knobs], BTreeMap::new());
+    // Tries these offsets of one knob, and says whether the best has changed.
+    let mut attempt = |knob: usize, offsets: &[i32]| -> Result<bool> {
+        let moved = |offset: &i32| {
+            let mut powers = best.clone();
+            powers[knob] += offset;
+            (powers[knob].abs() <= REACH && !scores.contains_key(&powers)).then_some(powers)
         };
-        scores.extend(score(&[next])?);
+        let untried: Vec<_> = offsets.iter().filter_map(moved).collect();
+        let scored = untried.into_par_iter().map(|powers| Ok((error(&factors(&powers))?, powers)));
+        let scored: Vec<_> = scored.collect::<Result<_>>()?;
+        scores.extend(scored.into_iter().map(|(error, powers)| (powers, error)));
+        // Ties go to the smaller factor, which leads the search out of a range where all diverge.
+        let least = scores.iter().min_by(|a, b| a.1.total_cmp(b.1)).map(|(powers, _)| powers);
+        Ok(least.is_some_and(|least| std::mem::replace(&mut best, least.clone()) != *least))
+    };
+    for knob in 0..knobs {
+        attempt(knob, &[-8, -4, 0, 4, 8])?;
+        for stride in [4, 2, 1] {
+            while attempt(knob, &[-stride, stride])? {}
+        }
     }
-    scores.extend(score(&[best(&scores) - 1, best(&scores) + 1])?);
-    Ok(Search { factor: 2f64.powi(best(&scores)), tried: scores.len() })
+    for stride in [2, 1].into_iter().filter(|_| knobs > 1) {
+        while attempt(0, &[-stride, stride])? {}
+    }
+    Ok(factors(&best))
 }
 
 #[cfg(test)]
@@ -120,21 +116,31 @@ mod tests {
     use super::*;
 
     /// Falls as the step grows, and diverges past `limit`.
-    fn best_below(limit: f64) -> Search {
-        search(|step| Ok(if step > limit { f64::INFINITY } else { 1.0 / step })).unwrap()
+    fn best_below(limit: f64) -> f64 {
+        search(1, |step| Ok(if step[0] > limit { f64::INFINITY } else { 1.0 / step[0] })).unwrap()
+            [0]
     }
 
     #[test]
     fn the_best_power_of_two_is_found_inside_or_outside_the_first_grid() {
         for power in -20..20 {
-            assert_eq!(best_below(1.5 * 2f64.powi(power)).factor, 2f64.powi(power));
+            assert_eq!(best_below(1.5 * 2f64.powi(power)), 2f64.powi(power));
         }
-        assert_eq!(best_below(1.0).tried, 7);
     }
 
     #[test]
     fn a_search_with_no_best_ends() {
-        assert_eq!(best_below(f64::MAX).factor, 2f64.powi(REACH + 1));
-        assert_eq!(best_below(0.0).factor, 2f64.powi(-REACH - 1));
+        assert_eq!(best_below(f64::MAX), 2f64.powi(REACH));
+        assert_eq!(best_below(0.0), 2f64.powi(-REACH));
+    }
+
+    #[test]
+    fn the_first_knob_follows_the_second() {
+        // Alone, the first is best at 2³; once the second has moved to 2⁻⁵, at 2⁸.
+        let error = |factors: &[f64]| {
+            let [a, b] = [factors[0].log2(), factors[1].log2()];
+            Ok((a + b - 3.0).powi(2) + 100.0 * (b + 5.0).powi(2))
+        };
+        assert_eq!(search(2, error).unwrap(), [256.0, 1.0 / 32.0]);
     }
 }

@@ -119,11 +119,43 @@ fn the_report_is_whole_and_offline() {
 }
 
 #[test]
-fn every_experiment_runs() {
+fn a_wrong_method_fails_each_rate_and_bound_and_the_tally_is_fair() {
     let target = Target::new();
-    succeeds(&mut target.reproduce("--seed 0"));
-    for experiment in target.summary()["experiments"].as_array().unwrap() {
-        assert!(experiment["claims"][0]["verdict"].is_string(), "{experiment}");
+    let printed = succeeds(&mut target.reproduce("--seed 0"));
+    let summary = target.summary();
+    let (mut counts, mut checked) = (BTreeMap::new(), 0);
+    for experiment in summary["experiments"].as_array().unwrap() {
+        let claims = experiment["claims"].as_array().unwrap();
+        assert!(!claims.is_empty(), "{experiment}");
+        for claim in claims {
+            if !claim["wrong_method"].is_null() {
+                assert_eq!(claim["wrong_method"]["holds"], false, "{claim}");
+                checked += 1;
+            }
+            if claim["stand_in"] == false {
+                let [source, verdict] =
+                    ["source", "verdict"].map(|key| claim[key].as_str().unwrap());
+                *counts.entry((source, verdict)).or_insert(0) += 1;
+            }
+        }
+    }
+    assert_eq!(checked, 30);
+    for ((source, verdict), count) in counts {
+        assert_eq!(summary["tally"][source][verdict], count);
+    }
+    assert!(printed.contains("The authors' claims, 33 in all"), "{printed}");
+    let biased = &summary["experiments"][16];
+    let verdicts = [0, 1].map(|i| ["source", "verdict"].map(|key| &biased["claims"][i][key]));
+    assert_eq!(verdicts, [["paper", "fails"], ["control", "holds"]]);
+
+    // Nothing of a stand-in passes for the real set.
+    assert_eq!(summary["tally"]["stand_in"], 11);
+    for (name, contents) in target.files("reproduce").into_iter().chain([(String::new(), printed)])
+    {
+        for text in [name, contents] {
+            let unmarked = text.replace("heart stand-in", "").replace("heart-stand-in", "");
+            assert!(!unmarked.contains("heart"), "{unmarked}");
+        }
     }
 }
 
@@ -143,17 +175,25 @@ fn the_seed_alone_decides_the_csvs() {
 }
 
 #[test]
-fn stand_ins_are_marked_wherever_they_show() {
+fn any_libsvm_file_can_be_compared_on_and_charges_no_paper() {
     let target = Target::new();
-    let printed = succeeds(&mut target.reproduce("--only logistic"));
-    assert_eq!(target.summary()["experiments"][0]["stand_in"], true);
-    for (name, contents) in target.files("reproduce").into_iter().chain([(String::new(), printed)])
-    {
-        for text in [name, contents] {
-            let unmarked = text.replace("heart stand-in", "").replace("heart-stand-in", "");
-            assert!(!unmarked.contains("heart"), "{unmarked}");
-        }
+    // Separable, with features that cancel on the diagonal.
+    target.write("a/<b>.txt", "1 1:1 2:-1\n0 1:-2 2:2\n1 1:3 2:-3\n");
+    target.write("c/<b>.txt", "+1 1:1\n-1 1:2 9:1\n+1 1:2 9:1\n");
+    succeeds(&mut target.reproduce("--only logistic --set a/<b>.txt --set c/<b>.txt"));
+    let summary = target.summary();
+    let claims = summary["experiments"][0]["claims"].as_array().unwrap();
+    assert!(claims.iter().all(|claim| claim["source"] == "control" && claim["stand_in"] == false));
+    let files = target.files("reproduce");
+    for name in ["your-_b__txt", "your-_b__txt-2"] {
+        assert!(files.contains_key(&format!("logistic-{name}-all-rows-evaluations.csv")), "{name}");
     }
+
+    target.write("zeros", "+1 1:0\n-1 2:0\n");
+    refuses(&mut target.reproduce("--set zeros"), "all its features are 0");
+    refuses(&mut target.reproduce("--set hart"), "cannot use hart");
+    refuses(&mut target.reproduce("--set heart --only levy"), "--set is for `logistic`");
+    refuses(&mut target.reproduce("--full"), "cannot be used with");
 }
 
 #[test]

@@ -17,6 +17,16 @@ pub(crate) struct Published {
     /// L and f* of the logistic loss, with no intercept and no scaling.
     pub lipschitz: f64,
     pub minimum: f64,
+    pub kind: Features,
+}
+
+/// What a set's features are like, for its stand-in.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Features {
+    /// Unscaled, with scales that span this factor.
+    Measurements { spread: f64 },
+    /// The answers to this many questions, with a feature for each answer.
+    Indicators { groups: usize },
 }
 
 pub(super) static ALL: [Published; 3] = [
@@ -28,6 +38,7 @@ pub(super) static ALL: [Published; 3] = [
         sum_of_entries: 161586.5,
         lipschitz: 26710.680138975,
         minimum: 0.3474601098213042,
+        kind: Features::Measurements { spread: 200.0 },
     },
     Published {
         name: "diabetes",
@@ -37,6 +48,7 @@ pub(super) static ALL: [Published; 3] = [
         sum_of_entries: 276392.70101,
         lipschitz: 8606.922539097,
         minimum: 0.608497924004646,
+        kind: Features::Measurements { spread: 20.0 },
     },
     Published {
         name: "phishing",
@@ -46,6 +58,7 @@ pub(super) static ALL: [Published; 3] = [
         sum_of_entries: 60549.3405,
         lipschitz: 0.162551076375,
         minimum: 0.14159664404528,
+        kind: Features::Indicators { groups: 30 },
     },
 ];
 

@@ -9,10 +9,13 @@ use super::*;
 /// σ, which the paper does not state.
 pub(super) const NOISE: f64 = 0.1;
 
+/// One of the `named` methods.
+pub(super) type Build = fn(&[f64], &Parameters) -> Result<Descent, Error>;
+
 /// A named method with the constants that it is told.
 #[derive(Clone, Copy)]
-pub(super) struct Entrant {
-    pub build: fn(&[f64], &Parameters) -> Result<Descent, Error>,
+pub(super) struct Recipe {
+    pub build: Build,
     pub known: Parameters,
 }
 
@@ -31,21 +34,19 @@ pub(super) fn blind(spectrum: &[f64], marks: &Marks) -> Vec<(f64, f64)> {
     marks.iter().map(|n| (n as f64, curvature / (2.0 * n as f64))).collect()
 }
 
-impl Entrant {
-    /// The errors of one run from `start`, with `noise` on the values of `problem`.
-    pub(super) fn trace_from(
-        &self,
-        start: &[f64],
-        problem: &(impl Problem + Clone),
-        noise: impl Noise,
-        marks: &Marks,
-        seed: u64,
-    ) -> Result<Vec<f64>> {
-        let method = (self.build)(start, &self.known)?;
-        let mut method = method.with_domain(Domain::unit_ball())?.with_seed(seed);
-        marks.trace(&mut method, &mut Noisy::new(problem.clone(), noise), |x| problem.gap(x))
-    }
+/// The errors of one run of `method` on the ball, with `noise` on the values of `problem`.
+pub(super) fn trace(
+    method: Descent,
+    problem: &(impl Problem + Clone),
+    noise: impl Noise,
+    marks: &Marks,
+    seed: u64,
+) -> Result<Vec<f64>> {
+    let mut method = method.with_domain(Domain::unit_ball())?.with_seed(seed);
+    marks.trace(&mut method, &mut Noisy::new(problem.clone(), noise), |x| problem.gap(x))
+}
 
+impl Recipe {
     /// The errors of one run from the usual start, under Gaussian noise.
     pub(super) fn trace(
         &self,
@@ -53,7 +54,7 @@ impl Entrant {
         marks: &Marks,
         seeds: Seeds,
     ) -> Result<Vec<f64>> {
-        let noise = Gaussian::new(NOISE, seeds.noise)?;
-        self.trace_from(&start(problem.dimension()), problem, noise, marks, seeds.method)
+        let method = (self.build)(&start(problem.dimension()), &self.known)?;
+        trace(method, problem, Gaussian::new(NOISE, seeds.noise)?, marks, seeds.method)
     }
 }

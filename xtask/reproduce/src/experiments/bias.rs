@@ -9,7 +9,8 @@ use super::*;
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "bias",
     title: "Bias of the kernel estimator",
-    source: "Novitskii and Gasnikov, proof of Theorem 1; Lobanov, Bashirov and Gasnikov, (8)",
+    paper: Paper::Novitskii,
+    place: "The proof of Theorem 1; also Lobanov's (8)",
     needs_data: false,
     run,
 };
@@ -18,7 +19,7 @@ const POINT: [f64; 2] = [0.3, -0.2];
 const NODES: u32 = 32;
 
 /// The bias is a power series in τ, whose next term bends a fitted slope by less than this.
-const SLACK: f64 = 0.05;
+const BEND: f64 = 0.05;
 
 fn value([x, y]: [f64; 2]) -> f64 {
     (x - y / 2.0).exp() + (x + 2.0 * y + 1.0).cos()
@@ -51,18 +52,22 @@ fn run(_: &Lab<'_>) -> Result<Findings> {
         "The expectation is a quadrature on {NODES} values of r and {NODES} directions, so there \
          is no sampling error."
     ));
-    findings.chosen(format!("Slopes are fitted for τ from 1/16 to 1/4, and may be {SLACK} short."));
+    findings.chosen(format!("Slopes are fitted for τ from 1/16 to 1/4, and may be {BEND} short."));
 
     let rule = Quadrature::new(NODES as usize)?;
     let radii: Vec<f64> = (-8..=2).map(|half| 2f64.powf(f64::from(half) / 2.0)).collect();
     let (x, y) = (Axis::log("radius τ"), Axis::log("‖E g − ∇f‖"));
     let mut figure = Figure::new("bias", "Bias against the radius", x, y);
-    let (mut cases, mut rates) = (vec![], vec![]);
-    for (colour, beta) in [3.0, 5.0, 7.0].into_iter().enumerate() {
-        let kernel = Kernel::new(beta)?;
+    let check = |kernel, beta: f64, label: &str| -> Result<(Case, Vec<(f64, f64)>)> {
+        let kernel = Kernel::new(kernel)?;
         let points: Vec<_> = radii.iter().map(|&tau| (tau, bias(&kernel, &rule, tau))).collect();
         let slope = statistics::exponent(points.iter().copied().filter(|&(tau, _)| tau <= 0.25));
-        cases.push((slope >= beta - 1.0 - SLACK, format!("β = {beta}: slope {slope:.2}")));
+        Ok((Case::new(slope >= beta - 1.0 - BEND, format!("{label}: slope {slope:.2}")), points))
+    };
+    let (mut cases, mut rates) = (vec![], vec![]);
+    for (colour, beta) in [3.0, 5.0, 7.0].into_iter().enumerate() {
+        let (case, points) = check(beta, beta, &format!("β = {beta}"))?;
+        cases.push(case);
         rates.push((beta - 1.0, points[0]));
         figure.add(format!("β = {beta}"), Style::Marked, colour, points);
     }
@@ -70,7 +75,8 @@ fn run(_: &Lab<'_>) -> Result<Findings> {
         let line = radii.iter().map(|&tau| (tau, 3.0 * bias * (tau / from).powf(power)));
         figure.add(format!("slope {power}"), Style::Theory, colour, line);
     }
-    findings.claim_each("The bias falls at least as fast as τ^(β−1)", cases);
-    findings.figures.push(figure);
+    let (wrong, _) = check(3.0, 5.0, "the kernel 3r for β = 5")?;
+    findings.add(Claim::paper("The bias falls at least as fast as τ^(β−1)", cases).theorem(wrong));
+    findings.figure(figure, "Each curve should run parallel to the dotted line of its colour.");
     Ok(findings)
 }

@@ -1,6 +1,6 @@
 //! Accelerated SGD on true gradients with a known bias.
 
-use nought_methods::{AccSgd, Parameters, Rule, theory};
+use nought_methods::{AccSgd, Output, Parameters, Rule, Sgd, theory};
 use nought_problems::{Problem, Quadratic};
 use nought_sampling::Stream;
 
@@ -9,23 +9,30 @@ use super::*;
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "biased-gradient",
     title: "Accelerated SGD with a biased gradient",
-    source: "Lobanov, Bashirov and Gasnikov, Theorem 3.1",
+    paper: Paper::Lobanov,
+    place: "Theorem 3.1",
     needs_data: false,
     run,
 };
 
 const DIMENSION: usize = 20;
-const BIASES: [f64; 4] = [1e-5, 1e-4, 1e-3, 1e-2];
+const BIASES: [f64; 4] = [1e-6, 1e-5, 1e-4, 1e-3];
 
 /// ρ in ‖∇f + b‖² ≤ 2‖∇f‖² + 2δ².
 const GROWTH: f64 = 2.0;
 
-fn trace(problem: &Quadratic, bias: f64, marks: &Marks, seeds: Seeds) -> Result<Vec<f64>> {
+fn trace<R: Rule>(
+    rule: fn(&[f64]) -> Result<R>,
+    problem: &Quadratic,
+    bias: f64,
+    marks: &Marks,
+    seeds: Seeds,
+) -> Result<Vec<f64>> {
     let (mut start, mut direction, mut gradient) =
         ([0.0; DIMENSION], [0.0; DIMENSION], [0.0; DIMENSION]);
     Stream::new(seeds.method).sphere(&mut start);
     Stream::new(seeds.noise).sphere(&mut direction);
-    let mut rule = AccSgd::new(&start, 1.0 / (GROWTH * problem.lipschitz()), GROWTH)?;
+    let mut rule = rule(&start)?;
     let (mut errors, mut done) = (vec![], 0);
     for mark in marks.iter() {
         for _ in done..mark {
@@ -40,11 +47,11 @@ fn trace(problem: &Quadratic, bias: f64, marks: &Marks, seeds: Seeds) -> Result<
 }
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
-    let (iterations, seeds) = (10_000, lab.size(5, 30));
+    let (iterations, seeds) = (10_000, lab.size(12, 30));
     let mut findings = Findings::default();
     findings.given("The rule of Theorem 3.1, with η = 1/(ρL).");
     findings.chosen(format!(
-        "A quadratic with d = {DIMENSION} and eigenvalues from 0.01 to 1, from R = 1; {seeds} \
+        "A quadratic with d = {DIMENSION} and eigenvalues in equal ratios from 0.001 to L = 1, from R = 1; {seeds} \
          seeds of {iterations} iterations."
     ));
     findings.chosen(
@@ -53,27 +60,39 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     );
     findings.chosen("The theorem holds up to constants, which we take as 1, with R for its R̃.");
 
-    let problem = Quadratic::spaced(DIMENSION, 0.01, 1.0)?;
+    let eigenvalue = |i: usize| 1e-3f64.powf(i as f64 / (DIMENSION - 1) as f64);
+    let problem = Quadratic::new(&(0..DIMENSION).map(eigenvalue).collect::<Vec<_>>())?;
     let marks = Marks::log(iterations);
     let mut figure = convergence("biased-gradient", "The error and Theorem 3.1's bound (dotted)");
-    let (mut floors, mut bounded) = (vec![], vec![]);
-    for (colour, bias) in BIASES.into_iter().enumerate() {
-        let curves =
-            Curves::gather(lab, seeds, &marks, |seeds| trace(&problem, bias, &marks, seeds))?;
+    let bound = |bias: f64| {
         let known = Parameters::new().lipschitz(problem.lipschitz()).distance(1.0).bias(bias);
         let known = known.noise(2f64.sqrt() * bias);
-        let bound = marks.line(|n| Ok(theory::lobanov_terms(&known, GROWTH, n)?.total()))?;
-        let (label, share) = (format!("δ = {}", short(bias)), curves.share_of(&bound));
-        bounded.push((share <= 1.0, format!("{label}: at most {} of the bound", short(share))));
+        marks.line(|n| Ok(theory::lobanov_terms(&known, GROWTH, n)?.total()))
+    };
+    let (mut floors, mut bounded) = (vec![], vec![]);
+    for (colour, bias) in BIASES.into_iter().enumerate() {
+        let rule = |start: &[f64]| Ok(AccSgd::new(start, 1.0 / GROWTH, GROWTH)?);
+        let run = |seeds| trace(rule, &problem, bias, &marks, seeds);
+        let curves = Curves::gather(&lab.apart(colour), seeds, &marks, run)?;
+        let label = format!("δ = {}", short(bias));
+        bounded.push(curves.under(&bound(bias)?, &label));
         figure.add(&label, Style::Solid, colour, curves.points());
-        figure.add(format!("bound for {label}"), Style::Theory, colour, bound);
+        figure.add(format!("bound for {label}"), Style::Theory, colour, bound(bias)?);
         floors.push((label, curves));
     }
     let rises = floors
         .array_windows()
         .map(|[(small, low), (large, high)]| low.versus(high, &format!("{small} / {large}")));
-    findings.claim_each("The floor grows with the bias δ", rises);
-    findings.claim_always("The error stays under the sum of Theorem 3.1's terms", bounded);
+    findings.add(Claim::paper("The floor grows with the bias δ", rises));
+    let plain = |start: &[f64]| Ok(Sgd::new(start, 1.0 / GROWTH)?.with_output(Output::Last));
+    let wrong = Curves::gather(lab, seeds, &marks, |seeds| {
+        trace(plain, &problem, BIASES[0], &marks, seeds)
+    })?;
+    let wrong = wrong.under(&bound(BIASES[0])?, "no momentum");
+    findings.add(
+        Claim::paper("The error stays under the sum of Theorem 3.1's terms", bounded)
+            .theorem(wrong),
+    );
 
     // The iterates settle where Ax = −δe, so the floor is δ² eᵀA⁻¹e/2.
     let compliance =
@@ -92,6 +111,10 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         6,
         BIASES.map(|bias| (bias, bias * bias * compliance / 2.0)),
     );
-    findings.figures = vec![figure, floor];
+    findings.figure(figure, "Each run falls until its bias holds it, and should stay under the dotted line of its colour.");
+    findings.figure(
+        floor,
+        "The floor is that of the point where the bias cancels the gradient, and grows as δ².",
+    );
     Ok(findings)
 }

@@ -1,23 +1,52 @@
 //! Direction BBS on round bowls whose curvature is noisy.
 
-use nought_methods::DirectionBbs;
-use nought_problems::Quadratic;
+use nought_methods::{DirectionBbs, Error, Method, Stop};
+use nought_oracles::Points;
+use nought_problems::{Problem, Quadratic};
 
 use super::{
-    grid::{Course, TOLERANCE},
+    grid::{self, Course, TOLERANCE},
     *,
 };
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "direction-bbs",
     title: "Direction BBS",
-    source: "Bazarova, Beznosikov and Gasnikov, Theorem 2, Figures 5 and 6",
+    paper: Paper::Bazarova,
+    place: "Theorem 2, and Figures 5 and 6",
     needs_data: false,
     run,
 };
 
 const CURVATURE: f64 = 20.0;
 const SHRINK: f64 = 1.5;
+
+/// A wrong method, which takes the better end of each line.
+struct EndsOnly(DirectionBbs);
+
+impl Method for EndsOnly {
+    fn ask(&mut self) -> Points<'_> {
+        self.0.ask()
+    }
+
+    fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
+        let mut seen = values.to_vec();
+        seen[1..values.len() - 1].fill(f64::MAX);
+        self.0.tell(&seen)
+    }
+
+    fn recommend(&self) -> &[f64] {
+        self.0.recommend()
+    }
+
+    fn iterations(&self) -> u64 {
+        self.0.iterations()
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        self.0.stop()
+    }
+}
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
     let seeds = lab.size(3, 20);
@@ -32,7 +61,7 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     let figure = |name, title, y| Figure::new(name, title, Axis::linear("sweep"), Axis::log(y));
     let mut edges = figure("direction-bbs", "The longest edge", "max (B − b)");
     let mut distances = figure("direction-bbs-distance", "The distance to the minimum", "‖x − x*‖");
-    let (mut shrinks, mut reached, mut rows) = (vec![], vec![], vec![]);
+    let (mut cases, mut rows) = (vec![], vec![]);
     for (colour, minimizer) in [&[1.43, 3.69][..], &[1.0; 10], &[1.0; 100]].into_iter().enumerate()
     {
         let d = minimizer.len();
@@ -46,14 +75,10 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         let (courses, variant) = (gather(plain.clone())?, gather(plain.with_longest_edge())?);
         let label = format!("d = {d}");
 
-        let least = courses.iter().map(Course::least_shrink).fold(f64::INFINITY, f64::min);
-        let always = courses.iter().all(|course| course.shrinks_by(SHRINK));
-        shrinks.push((always, format!("{label}: by {} or more", short(least))));
         for (label, courses) in
             [(label.clone(), &courses), (format!("{label}, longest edge first"), &variant)]
         {
-            let miss = courses.iter().map(|course| course.miss).fold(0.0, f64::max);
-            reached.push((miss <= TOLERANCE, format!("{label}: at most {} away", short(miss))));
+            cases.push(grid::kept(&label, courses));
             let mean = |count: fn(&Course) -> f64| {
                 Estimate::of(&courses.iter().map(count).collect::<Vec<_>>()).to_string()
             };
@@ -70,16 +95,33 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
             mean_curve(courses.iter().map(Course::distances)),
         );
         if d == 2 {
-            let title = "Direction BBS, d = 2";
-            findings.figures.push(courses[0].map("direction-bbs-path", title, &problem(0)?, 0)?);
+            let bowl = problem(0)?;
+            findings.figure(
+                courses[0].map("direction-bbs-path", "Direction BBS, d = 2", |x| bowl.gap(x), 0)?,
+                "Each sweep leaves two thirds of the box, about the best point of each line, and keeps x*.",
+            );
         }
         if d == 100 {
             edges.add("20/1.5ᵏ", Style::Theory, 6, courses[0].promised(SHRINK));
         }
     }
-    findings.claim_always("Each sweep divides the longest edge by at least 3/2", shrinks);
-    findings.claim_always("The search ends within ε of the minimum", reached);
-    findings.figures.extend([edges, distances]);
+    let wrong = lab.repeat(Purpose::Judging, seeds, |seeds| {
+        let method = EndsOnly(DirectionBbs::new(&[-10.0; 2], &[10.0; 2], TOLERANCE)?);
+        Course::follow(
+            method,
+            |method| method.0.region(),
+            Quadratic::very_good(&[1.43, 3.69], CURVATURE, seeds.noise)?,
+        )
+    })?;
+    let claim = "The box keeps the minimum as it shrinks by 3/2 a sweep";
+    findings
+        .add(Claim::paper(claim, cases).theorem(grid::kept("only the ends of each line", &wrong)));
+    findings.figure(
+        edges,
+        "The edge falls by 3/2 a sweep in every dimension. That much is true by construction.",
+    );
+    findings
+        .figure(distances, "The distance falls with the edge only if no sweep loses the minimum.");
     findings.table("Cost", &["Problem", "Sweeps", "Evaluations"], rows);
     Ok(findings)
 }

@@ -3,16 +3,17 @@
 use std::ops::ControlFlow;
 
 use contour::ContourBuilder;
-use nought_methods::{Method, Region, Run};
-use nought_problems::Problem;
+use nought_methods::{Method, MultiBbs, Region, Run};
+use nought_oracles::{Noisy, noise::Curvature};
+use nought_problems::{Problem, Quadratic};
+use nought_sampling::Stream;
 
 use super::*;
 
 /// ε, which the paper does not state.
 pub(super) const TOLERANCE: f64 = 1e-6;
-
-/// Rounding moves the ends of an edge of length ε by far less than this share of it.
-const ROUNDING: f64 = 1e-6;
+/// The rounds that a map shows. Later boxes would only cover x*.
+const SHOWN: usize = 3;
 
 /// A finished grid search.
 pub(super) struct Course {
@@ -21,7 +22,7 @@ pub(super) struct Course {
     minimizer: Vec<f64>,
     pub evaluations: u64,
     /// The distance from the answer to x*.
-    pub miss: f64,
+    miss: f64,
 }
 
 impl Course {
@@ -61,49 +62,93 @@ impl Course {
         self.edges().map(move |(round, _)| (round, first / factor.powf(round)))
     }
 
-    /// The least factor by which a round divided the longest edge.
-    pub(super) fn least_shrink(&self) -> f64 {
-        let factors = self.boxes.array_windows().map(|[a, b]| a.longest_edge() / b.longest_edge());
-        factors.fold(f64::INFINITY, f64::min)
+    /// Whether every box held x*. That the boxes shrink is true by construction; this is the theorem.
+    pub(super) fn keeps_the_minimum(&self) -> bool {
+        let holds = |region: &Region| {
+            let ranges = region.lower().iter().zip(region.upper());
+            ranges.zip(&self.minimizer).all(|((low, high), x)| (low..=high).contains(&x))
+        };
+        self.boxes.iter().all(holds) && self.miss <= TOLERANCE
     }
 
-    pub(super) fn shrinks_by(&self, factor: f64) -> bool {
-        self.least_shrink() >= factor * (1.0 - ROUNDING)
-    }
-
-    /// The path of the centre from `round` on, over the contours of a problem in two variables.
+    /// The boxes and their centres from `round` on, over the contours of `error` in two variables.
     pub(super) fn map(
         &self,
         name: &str,
         title: &str,
-        problem: &impl Problem,
+        error: impl Fn(&[f64]) -> f64,
         round: usize,
     ) -> Result<Figure> {
         let (lower, upper) = (self.boxes[round].lower(), self.boxes[round].upper());
         let axis = |i: usize, label| Axis::linear(label).within(lower[i], upper[i]);
         let mut figure = Figure::new(name, title, axis(0, "x₁"), axis(1, "x₂"));
-        figure.backdrop = contours(problem, lower, upper)?;
-        let centres =
-            self.boxes[round..].iter().map(|region| (region.centre()[0], region.centre()[1]));
-        figure.add("centre of the box, round by round", Style::Marked, 0, centres);
-        figure.add("x*", Style::Marked, 1, [(self.minimizer[0], self.minimizer[1])]);
+        figure.backdrop = contours(error, lower, upper)?;
+        let shown = &self.boxes[round..self.boxes.len().min(round + 1 + SHOWN)];
+        for (i, region) in shown.iter().enumerate().skip(1) {
+            let [x, y] = [0, 1].map(|i| [region.lower()[i], region.upper()[i]]);
+            let corners = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)].map(|(i, j)| (x[i], y[j]));
+            figure.add(if i == 1 { "the next boxes" } else { "" }, Style::Plain, 2, corners);
+        }
+        let centres = shown.iter().map(|region| (region.centre()[0], region.centre()[1]));
+        figure.add("their centres", Style::Marked, 0, centres);
+        figure.add("x*", Style::Rings, 1, [(self.minimizer[0], self.minimizer[1])]);
         Ok(figure)
     }
 }
 
+/// Whether all the `courses` kept the minimum.
+pub(super) fn kept(label: &str, courses: &[Course]) -> Case {
+    let lost = courses.iter().filter(|course| !course.keeps_the_minimum()).count();
+    let miss = short(courses.iter().map(|course| course.miss).fold(0.0, f64::max));
+    let evidence = match courses {
+        [course] => format!(
+            "{miss} away after {} rounds and {} evaluations",
+            course.rounds(),
+            course.evaluations
+        ),
+        _ => format!("x* lost in {lost} of {} runs, which end up to {miss} away", courses.len()),
+    };
+    Case::new(lost == 0, format!("{label}: {evidence}"))
+}
+
+/// How the report explains [`ragged`].
+pub(super) const RAGGED: &str = "The boxes shrink by construction, so the test is that x* never leaves \
+    them. It is also run on ragged bowls with the same L/μ and a random x*, where each value lies at \
+    random between the two parabolas.";
+
+/// Runs `method` on ragged bowls whose L/μ is `condition`.
+pub(super) fn ragged(lab: &Lab<'_>, method: &MultiBbs, condition: f64) -> Result<Vec<Course>> {
+    let ranges = || method.region().lower().iter().zip(method.region().upper());
+    lab.repeat(Purpose::Judging, lab.size(10, 200), |seeds| {
+        let mut stream = Stream::new(seeds.method);
+        let centre: Vec<_> =
+            ranges().map(|(low, high)| low + (high - low) * stream.unit()).collect();
+        let bowl = Quadratic::new(&vec![f64::midpoint(condition, 1.0); centre.len()])?
+            .centred_at(&centre)?;
+        let noise = Curvature::new(&centre, (condition - 1.0) / 4.0, seeds.noise)?;
+        Course::follow(method.clone(), MultiBbs::region, Noisy::new(bowl, noise))
+    })
+}
+
 /// Lines of equal value, at levels that would be evenly spaced on a round bowl.
-fn contours(problem: &impl Problem, lower: &[f64], upper: &[f64]) -> Result<Vec<Vec<(f64, f64)>>> {
-    const CELLS: usize = 300;
-    const LEVELS: u32 = 6;
+fn contours(
+    error: impl Fn(&[f64]) -> f64,
+    lower: &[f64],
+    upper: &[f64],
+) -> Result<Vec<Vec<(f64, f64)>>> {
+    const CELLS: usize = 200;
+    const LEVELS: u32 = 8;
     let at =
         |axis: usize, cell: f64| lower[axis] + cell / CELLS as f64 * (upper[axis] - lower[axis]);
     let centre = |axis: usize, cell: usize| at(axis, cell as f64 + 0.5);
-    let values: Vec<f64> = (0..CELLS * CELLS)
-        .map(|i| problem.gap(&[centre(0, i % CELLS), centre(1, i / CELLS)]))
+    let values: Vec<f64> =
+        (0..CELLS * CELLS).map(|i| error(&[centre(0, i % CELLS), centre(1, i / CELLS)])).collect();
+    let (bottom, top) = values
+        .iter()
+        .fold((f64::INFINITY, 0.0), |(low, high): (f64, f64), &v| (low.min(v), high.max(v)));
+    let levels: Vec<f64> = (1..LEVELS)
+        .map(|i| bottom + (top - bottom) * (f64::from(i) / f64::from(LEVELS)).powi(2))
         .collect();
-    let top = values.iter().copied().fold(0.0, f64::max);
-    let levels: Vec<f64> =
-        (1..LEVELS).map(|i| top * (f64::from(i) / f64::from(LEVELS)).powi(2)).collect();
 
     let mut lines = vec![];
     for level in ContourBuilder::new(CELLS, CELLS, true).lines(&values, &levels)? {

@@ -9,7 +9,8 @@ use super::*;
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "kernels",
     title: "The Legendre kernels and their constants",
-    source: "Novitskii and Gasnikov, §2.5 and Figure 1; Lobanov, Bashirov and Gasnikov, (23)",
+    paper: Paper::Novitskii,
+    place: "§2.5 and Figure 1; also Lobanov's (23)",
     needs_data: false,
     run,
 };
@@ -22,6 +23,8 @@ struct Bound {
     symbol: &'static str,
     formula: &'static str,
     constant: fn(&Kernel) -> f64,
+    /// The power of K in the constant's integral.
+    degree: i32,
     limit: fn(f64) -> f64,
 }
 
@@ -31,6 +34,7 @@ const BOUNDS: [Bound; 3] = [
         symbol: "κ_β",
         formula: "2√2 (β − 1)",
         constant: Kernel::kappa_beta,
+        degree: 1,
         limit: |beta| 8f64.sqrt() * (beta - 1.0),
     },
     Bound {
@@ -38,6 +42,7 @@ const BOUNDS: [Bound; 3] = [
         symbol: "κ",
         formula: "√3 β^1.5",
         constant: Kernel::kappa,
+        degree: 2,
         limit: |beta| 3f64.sqrt() * beta.powf(1.5),
     },
     Bound {
@@ -45,6 +50,7 @@ const BOUNDS: [Bound; 3] = [
         symbol: "κ",
         formula: "3β³",
         constant: Kernel::kappa,
+        degree: 2,
         limit: |beta| 3.0 * beta.powi(3),
     },
 ];
@@ -56,23 +62,37 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     let kernels = SMOOTHNESS.into_iter().map(Kernel::new).collect::<Result<Vec<_>, _>>()?;
 
     let rule = Quadrature::new(16)?;
-    let moments = kernels.iter().map(|kernel| {
-        let miss = |j| (rule.mean(|r| r.powi(j) * kernel.eval(r)) - f64::from(j == 1)).abs();
+    let moments = |kernel: &Kernel, factor: f64, label: &str| {
+        let moment = |j| rule.mean(|r| r.powi(j) * factor * kernel.eval(r));
+        let miss = |j| (moment(j) - f64::from(j == 1)).abs();
         let worst = (0..=kernel.order() as i32).map(miss).fold(0.0, f64::max);
-        (worst < 1e-12, format!("β = {}: off by at most {}", kernel.smoothness(), short(worst)))
-    });
-    findings.claim_always("(2): E[rʲK] is 1 for j = 1, and 0 for every other j up to l", moments);
+        Case::new(worst < 1e-12, format!("{label}: off by at most {}", short(worst)))
+    };
+    let label = |kernel: &Kernel| format!("β = {}", kernel.smoothness());
+    let cases = kernels.iter().map(|kernel| moments(kernel, 1.0, &label(kernel)));
+    let wrong = moments(&kernels[2], 52.0 / 7.0, "the factor 195/16 that Lobanov prints for β = 7");
+    let claim = "(2): E[rʲK] is 1 for j = 1, and 0 for every other j up to l";
+    findings.add(Claim::paper(claim, cases).theorem(wrong));
 
-    for Bound { origin, symbol, formula, constant, limit } in BOUNDS {
-        let cases = kernels.iter().map(|kernel| {
-            let beta = kernel.smoothness();
-            let (found, limit) = (constant(kernel), limit(beta));
-            (found <= limit, format!("β = {beta}: {} against {}", short(found), short(limit)))
-        });
-        findings.claim_always(format!("{origin}: {symbol} ≤ {formula}"), cases);
+    for Bound { origin, symbol, formula, constant, degree, limit } in BOUNDS {
+        let check = |kernel: &Kernel, factor: f64, label: &str| {
+            let (found, limit) =
+                (constant(kernel) * factor.powi(degree), limit(kernel.smoothness()));
+            Case::new(found <= limit, format!("{label}: {} against {}", short(found), short(limit)))
+        };
+        let cases = kernels.iter().map(|kernel| check(kernel, 1.0, &label(kernel)));
+        let wrong = check(&kernels[0], 5.0, "the kernel 15r for β = 3");
+        findings.add(Claim::paper(format!("{origin}: {symbol} ≤ {formula}"), cases).theorem(wrong));
     }
     second_moment(lab, &kernels, &mut findings)?;
-    findings.figures = vec![shapes(&kernels), constants()?];
+    findings.figure(
+        shapes(&kernels),
+        "A higher order swings more widely, which is its cost in variance.",
+    );
+    findings.figure(
+        constants()?,
+        "κ crosses the bound (7) from β = 4 on, and stays under 3β³. κ_β hardly grows.",
+    );
     Ok(findings)
 }
 
@@ -82,14 +102,13 @@ fn second_moment(lab: &Lab<'_>, kernels: &[Kernel], findings: &mut Findings) -> 
     const RADIUS: f64 = 0.1;
     let (seeds, draws) = (10, lab.size(2_000, 20_000));
     findings.chosen(format!(
-        "The second moment is sampled on f = x₁, so G = 1, with d = {DIMENSION}, σ = {NOISE} and \
+        "The second moment is sampled on f = 1 + x₁, so G = 1, with d = {DIMENSION}, σ = {NOISE} and \
          τ = {RADIUS}: {seeds} seeds of {draws} draws."
     ));
-    let mut cases = vec![];
-    for kernel in kernels {
+    let check = |kernel: &Kernel, scheme: fn(Kernel) -> Scheme, label: &str| -> Result<Case> {
         let means = lab.repeat(Purpose::Judging, seeds, |seeds| {
-            let mut f = Noisy::new(|x: &[f64]| x[0], Gaussian::new(NOISE, seeds.noise)?);
-            let scheme = Scheme::kernel(kernel.clone());
+            let mut f = Noisy::new(|x: &[f64]| 1.0 + x[0], Gaussian::new(NOISE, seeds.noise)?);
+            let scheme = scheme(kernel.clone());
             let mut gradient = Gradient::new(scheme, DIMENSION)?.with_seed(seeds.method);
             let mut sum = 0.0;
             for _ in 0..draws {
@@ -100,10 +119,14 @@ fn second_moment(lab: &Lab<'_>, kernels: &[Kernel], findings: &mut Findings) -> 
         })?;
         let (found, d) = (Estimate::of(&means), DIMENSION as f64);
         let limit = kernel.kappa() * (9.0 * d + 1.5 * (d * NOISE / RADIUS).powi(2));
-        let evidence = format!("β = {}: {found} against {}", kernel.smoothness(), short(limit));
-        cases.push((found.mean <= limit, evidence));
-    }
-    findings.claim_always("Novitskii's (23): E‖g‖² ≤ κ (9dG² + 3d²σ²/2τ²)", cases);
+        Ok(Case::new(found.is_at_most(limit), format!("{label}: {found} against {}", short(limit))))
+    };
+    let each =
+        |kernel: &Kernel| check(kernel, Scheme::kernel, &format!("β = {}", kernel.smoothness()));
+    let cases = kernels.iter().map(each).collect::<Result<Vec<_>>>()?;
+    let wrong = check(&kernels[0], Scheme::one_point_kernel, "one value in place of a difference")?;
+    findings
+        .add(Claim::paper("Novitskii's (23): E‖g‖² ≤ κ (9dG² + 3d²σ²/2τ²)", cases).theorem(wrong));
     Ok(())
 }
 

@@ -9,9 +9,6 @@ pub(super) const BATCH: usize = 50;
 pub(super) const NOISE: f64 = 1e-5;
 pub(super) const RADIUS: f64 = 0.5;
 
-/// Gives the paper's kernel (15r/4)(5 − 7r²).
-pub(super) const SMOOTHNESS: f64 = 5.0;
-
 /// Why some tuned radii are huge.
 pub(super) const WIDE: &str = "On a quadratic, a wider radius only drowns the noise of a central \
      difference, so a search for it can end at any large value.";

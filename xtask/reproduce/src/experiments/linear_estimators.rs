@@ -5,28 +5,29 @@ use nought_oracles::{Noisy, Objective, noise::Gaussian};
 use nought_problems::Problem;
 
 use super::{
-    linear::{self, BATCH, DIMENSION, NOISE, RADIUS, SMOOTHNESS},
+    linear::{self, BATCH, DIMENSION, NOISE, RADIUS},
     *,
 };
+use crate::entrants::SMOOTHNESS;
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "linear-estimators",
     title: "Estimators on a linear system",
-    source: "Lobanov, Bashirov and Gasnikov, §6.1, Figure 1a",
+    paper: Paper::Lobanov,
+    place: "§6.1 and Figure 1a",
     needs_data: false,
     run,
 };
 
 const STEP: f64 = 0.02;
 
-/// Convex, least at u = 0, and lopsided there, so that a central difference is biased.
-fn skewed(x: &[f64]) -> f64 {
-    x.iter().map(|x| x - 0.5).map(|u| u * u * (0.5 + u * (1.0 / 3.0 + u / 4.0))).sum()
+fn quartic(x: &[f64]) -> f64 {
+    x.iter().map(|x| skewed(x - 0.5)).sum()
 }
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
-    let (iterations, seeds) = lab.size((200, 3), (10_000, 6));
-    let contest = Contest { lab, marks: Marks::log(iterations), tuning_seeds: 1, seeds };
+    let (iterations, seeds) = lab.size((100, 3), (10_000, 6));
+    let contest = Contest { lab, marks: Marks::log(iterations), seeds };
     let mut findings = Findings::default();
     findings.given("f = ‖Ax − b‖² with d = 64; B = 50, Δ = 1e−5, η = 0.02 and h = 0.5.");
     let system = linear::system(lab, DIMENSION, DIMENSION, &mut findings)?;
@@ -38,17 +39,27 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         "On a quadratic ℓ2 has no bias for a kernel to remove, so the runs are repeated on the \
          skewed f = Σ (u²/2 + u³/3 + u⁴/4), with u = xᵢ − 1/2.",
     );
-    findings.chosen(contest.describe("radius, in the controls,", "0.5"));
+    findings.chosen(contest.describe("its radius, in the controls,", "0.5"));
     findings.chosen(linear::WIDE);
+    findings.chosen(
+        "Every estimator averages B draws. The authors' published code gives ℓ2 a single draw, so \
+         the figure shows that too.",
+    );
 
-    compare(&contest, "linear system", &system, &|x| system.gap(x), &mut findings)?;
-    compare(&contest, "skewed quartic", &skewed, &skewed, &mut findings)?;
+    compare(
+        &contest,
+        ("linear system", Source::Paper),
+        &system,
+        &|x| system.gap(x),
+        &mut findings,
+    )?;
+    compare(&contest, ("skewed quartic", Source::Control), &quartic, &quartic, &mut findings)?;
     Ok(findings)
 }
 
 fn compare(
     contest: &Contest<'_>,
-    name: &str,
+    (name, source): (&str, Source),
     objective: &(impl Objective + Clone + Sync),
     error: &(dyn Fn(&[f64]) -> f64 + Sync),
     findings: &mut Findings,
@@ -60,33 +71,50 @@ fn compare(
         ("ℓ2", Scheme::central_sphere()),
         ("Gaussian", Scheme::forward_gaussian()),
     ];
+    let trace = |scheme: &Scheme, batch, factor: f64, seeds: Seeds| {
+        let rule = AccSgd::new(&[0.0; DIMENSION], STEP, growth)?;
+        let method = Descent::new(rule, scheme.clone(), factor * RADIUS)?;
+        let mut method = method.with_batch(batch)?.with_seed(seeds.method);
+        let mut oracle = Noisy::new(objective.clone(), Gaussian::new(NOISE, seeds.noise)?);
+        contest.marks.trace(&mut method, &mut oracle, error)
+    };
     let (mut stated, mut tuned, mut rows) = (vec![], vec![], vec![]);
     for (label, scheme) in schemes {
-        let trace = |factor: f64, seeds: Seeds| {
-            let rule = AccSgd::new(&[0.0; DIMENSION], STEP, growth)?;
-            let method = Descent::new(rule, scheme.clone(), factor * RADIUS)?;
-            let mut method = method.with_batch(BATCH)?.with_seed(seeds.method);
-            let mut oracle = Noisy::new(objective.clone(), Gaussian::new(NOISE, seeds.noise)?);
-            contest.marks.trace(&mut method, &mut oracle, error)
-        };
-        let (curves, best) = (contest.judge(1.0, &trace)?, contest.tune(&trace)?);
+        let run = |factors: &[f64], seeds| trace(&scheme, BATCH, factors[0], seeds);
+        let (curves, best) = (contest.judge(&[1.0], &run)?, contest.tune(1, &run)?);
         rows.push(best.row(label, &curves, RADIUS));
         stated.push((label, curves));
         tuned.push((label, best.curves));
     }
-    findings
-        .claim_each(format!("The kernel beats ℓ2 and Gaussian on the {name}"), leads(&stated, 1));
-    findings.claim_each(
-        format!("Control: the kernel wins on the {name} with every radius tuned"),
-        leads(&tuned, 1),
-    );
+    let claim = format!("The kernel beats ℓ2 and Gaussian on the {name}");
+    findings.add(Claim::new(source, claim, leads(&stated, 1)));
+    let claim = format!("The kernel wins on the {name} with every radius tuned");
+    findings.add(Claim::control(claim, leads(&tuned, 1)));
 
+    let mut caption =
+        "The kernel should end lowest, since it cancels the cubic term that biases ℓ2.";
+    if source == Source::Paper {
+        let single =
+            contest.judge(&[], &|_, seeds| trace(&Scheme::central_sphere(), 1, 1.0, seeds))?;
+        rows.push(vec![
+            "ℓ2, one draw".into(),
+            single.last().to_string(),
+            String::new(),
+            String::new(),
+        ]);
+        stated.push(("ℓ2, one draw", single));
+        caption = "The kernel and ℓ2 coincide, and only the forward Gaussian difference meets a floor. At \
+                   this step a single draw hardly slows ℓ2.";
+    }
     let stem = format!("linear-estimators-{}", name.replace(' ', "-"));
-    findings.figures.extend([
+    findings.figure(
         comparison(&stem, &format!("The {name}, h = 0.5"), &stated).dashed_from(1),
-        comparison(&format!("{stem}-tuned"), &format!("Control: the {name}, h tuned"), &tuned)
-            .dashed_from(1),
-    ]);
+        caption,
+    );
+    findings.figure(
+        comparison(&format!("{stem}-tuned"), &format!("Control: the {name}, h tuned"), &tuned).dashed_from(1),
+        "If the kernel itself were the gain, it would still end lowest when each estimator has its best radius.",
+    );
     let header = &["Estimator", "Error at h = 0.5", "Tuned h", "Error there"];
     findings.table(format!("The {name}"), header, rows);
     Ok(())

@@ -1,107 +1,144 @@
 //! Three accelerated methods on the linear system.
 
-use nought_methods::{Method, Parameters, named};
+use nought_methods::Feedback;
 use nought_oracles::{Noisy, Objective, noise::Gaussian};
 use nought_problems::{FiniteSum, LinearSystem, Problem, Terms};
 
 use super::{
-    linear::{self, BATCH, DIMENSION, NOISE, RADIUS, SMOOTHNESS},
+    linear::{self, BATCH, DIMENSION, NOISE, RADIUS},
     *,
 };
+use crate::entrants::{ARDFDS, Entrant, GUESTS, Setup, ZO_ACC_SGD, ZO_VARAG};
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "linear-methods",
     title: "Accelerated methods on a linear system",
-    source: "Lobanov, Bashirov and Gasnikov, §6.1, Figure 1b",
+    paper: Paper::Lobanov,
+    place: "§6.1 and Figure 1b",
     needs_data: false,
     run,
 };
 
-#[derive(Clone, Copy)]
-enum Entrant {
-    ZoAccSgd,
-    Ardfds,
-    /// Sees only f, as the others do.
-    VaragWhole,
-    /// Sees one equation at a time, as it was designed to.
-    VaragTerms,
+/// How a method is run.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// B directions on f.
+    Plain,
+    OneDirection,
+    /// It sees one equation at a time.
+    OnTerms,
 }
 
-const ENTRANTS: [(&str, Entrant); 4] = [
-    ("ZO-AccSGD", Entrant::ZoAccSgd),
-    ("ARDFDS", Entrant::Ardfds),
-    ("ZO-Varag on f", Entrant::VaragWhole),
-    ("ZO-Varag on its terms", Entrant::VaragTerms),
+const PUBLISHED: [(Entrant, Form); 5] = [
+    (ZO_ACC_SGD, Form::Plain),
+    (ARDFDS, Form::Plain),
+    (ARDFDS, Form::OneDirection),
+    (ZO_VARAG, Form::Plain),
+    (ZO_VARAG, Form::OnTerms),
 ];
 
-impl Entrant {
-    /// The errors of a run whose step and radius are these multiples of its theory's and of 0.5.
-    fn trace(
-        self,
-        system: &LinearSystem,
-        (step, radius): (f64, f64),
-        marks: &Marks,
-        seeds: Seeds,
-    ) -> Result<Vec<f64>> {
-        let start = [0.0; DIMENSION];
-        let known = Parameters::new().smoothness(SMOOTHNESS).batch(BATCH).radius(radius * RADIUS);
-        // Every theory's step is inversely proportional to L.
-        let known = known.lipschitz(system.lipschitz() / step);
-        let noise = Gaussian::new(NOISE, seeds.noise)?;
-        let mut oracle: Box<dyn Objective> = Box::new(Noisy::new(system.clone(), noise));
-        let mut method: Box<dyn Method> = match self {
-            Self::ZoAccSgd => Box::new(named::zo_acc_sgd(&start, &known)?.with_seed(seeds.method)),
-            Self::Ardfds => Box::new(named::ardfds(&start, &known)?.with_seed(seeds.method)),
-            Self::VaragWhole => Box::new(named::zo_varag(&start, &known)?.with_seed(seeds.method)),
-            Self::VaragTerms => {
-                oracle = Box::new(Noisy::new(Terms::new(system.clone()), noise));
-                let known = known.terms(system.terms()).lipschitz(system.term_lipschitz() / step);
-                Box::new(named::zo_varag(&start, &known)?.with_seed(seeds.method))
-            }
-        };
-        marks.trace(&mut *method, &mut *oracle, |x| system.gap(x))
+/// The errors of a run with these `factors` for its knobs, and then perhaps one for its radius.
+fn trace(
+    system: &LinearSystem,
+    (entrant, form): (Entrant, Form),
+    factors: &[f64],
+    marks: &Marks,
+    seeds: Seeds,
+) -> Result<Vec<f64>> {
+    let mut setup = Setup {
+        start: &[0.0; DIMENSION],
+        lipschitz: system.lipschitz(),
+        radius: RADIUS * factors.get(entrant.knobs.len()).unwrap_or(&1.0),
+        batch: BATCH,
+        baseline_batch: if form == Form::OneDirection { 1 } else { BATCH },
+        terms: 1,
+        feedback: Feedback::OnePoint,
+        seed: seeds.method,
+    };
+    let noise = Gaussian::new(NOISE, seeds.noise)?;
+    let mut oracle: Box<dyn Objective> = Box::new(Noisy::new(system.clone(), noise));
+    if form == Form::OnTerms {
+        oracle = Box::new(Noisy::new(Terms::new(system.clone()), noise));
+        (setup.terms, setup.lipschitz) = (system.terms(), system.term_lipschitz());
     }
+    marks.trace(&mut (entrant.build)(&setup, factors)?, &mut *oracle, |x| system.gap(x))
 }
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
     // ZO-Varag's answer changes once an epoch, and its epochs end on these.
-    let (iterations, seeds) = lab.size((63, 3), (4095, 6));
-    let contest = Contest { lab, marks: Marks::log(iterations), tuning_seeds: 1, seeds };
+    let (iterations, seeds) = lab.size((15, 3), (4095, 6));
+    let marks = Marks::log(iterations);
+    let contest = Contest { lab, marks: marks.clone(), seeds };
     let mut findings = Findings::default();
     findings.given("f = ‖Ax − b‖² with d = 64; B = 50, Δ = 1e−5 and h = 0.5.");
     let system = linear::system(lab, DIMENSION, DIMENSION, &mut findings)?;
     findings.chosen(format!(
-        "Gaussian noise; {iterations} iterations. An iteration takes 2B values in ZO-AccSGD and \
-         B + 1 in ARDFDS. ZO-Varag takes 4B, and a coordinate estimate each epoch."
+        "Gaussian noise; {iterations} iterations, or the evaluations that ZO-AccSGD makes in them. An \
+         iteration takes 2B values in ZO-AccSGD, and B + 1 in ARDFDS, or 2 with the one direction of \
+         its authors. ZO-Varag takes 4B, and a coordinate estimate each epoch."
     ));
-    findings.chosen(contest.describe("step", "its theory's"));
+    findings.chosen(contest.describe("its steps", "its theory's"));
     findings.chosen(
-        "h = 0.5 suits a central difference, but both baselines take forward ones. The control \
-         searches each method's radius at its best step, and then its step again.",
+        "h = 0.5 suits a central difference, but both baselines take forward ones. The last control \
+         searches each method's radius too.",
     );
     findings.chosen(linear::WIDE);
 
-    let (mut stated, mut tuned, mut rows) = (vec![], vec![], vec![]);
-    for (label, entrant) in ENTRANTS {
-        let trace = |factors, seeds| entrant.trace(&system, factors, &contest.marks, seeds);
-        let first = contest.tune(&|step, seeds| trace((step, 1.0), seeds))?;
-        let radius =
-            contest.search(&|radius, seeds| trace((first.search.factor, radius), seeds))?;
-        let second = contest.tune(&|step, seeds| trace((step, radius.factor), seeds))?;
-        let cells = |best: &Tuned| [best.search.cell(1.0), best.curves.last().to_string()];
-        rows.push(
-            [&[label.into()], &cells(&first)[..], &[radius.cell(RADIUS)], &cells(&second)].concat(),
-        );
-        stated.push((label, first.curves));
-        tuned.push((label, second.curves));
+    let field: Vec<_> =
+        PUBLISHED.into_iter().chain(GUESTS.iter().map(|&guest| (guest, Form::Plain))).collect();
+    let label = |(entrant, form): &(Entrant, Form)| match form {
+        Form::Plain => entrant.name.into(),
+        Form::OneDirection => format!("{}, one direction", entrant.name),
+        Form::OnTerms => format!("{} on the terms", entrant.name),
+    };
+    let labels: Vec<String> = field.iter().map(label).collect();
+    let mut rows = vec![];
+    for (name, clock, radius, source) in [
+        ("linear-methods", Clock::Iterations, &[][..], Source::Paper),
+        ("linear-methods-evaluations", Clock::Evaluations, &[], Source::Control),
+        ("linear-methods-tuned", Clock::Evaluations, &["radius"], Source::Control),
+    ] {
+        let contest = Contest { marks: marks.by(clock, 2 * BATCH), ..contest };
+        let how = if radius.is_empty() { "h = 0.5" } else { "h tuned" };
+        let terms = format!("equal {}, {how}", clock.name());
+        let mut results = vec![];
+        for (&entry, label) in field.iter().zip(&labels) {
+            let knobs = [entry.0.knobs, radius].concat();
+            let run =
+                |factors: &[f64], seeds| trace(&system, entry, factors, &contest.marks, seeds);
+            let best = contest.tune(knobs.len(), &run)?;
+            rows.push(vec![
+                terms.clone(),
+                label.clone(),
+                best.cell(&knobs),
+                best.curves.last().to_string(),
+            ]);
+            results.push((&**label, best.curves));
+        }
+        let mut cases = leads(&results, 1).into_iter();
+        let claim = format!("ZO-AccSGD beats ARDFDS and ZO-Varag, at {terms}");
+        findings.add(Claim::new(source, claim, cases.by_ref().take(PUBLISHED.len() - 1)));
+        for (guest, case) in GUESTS.iter().zip(cases) {
+            findings
+                .add(Claim::control(format!("ZO-AccSGD beats {}, at {terms}", guest.name), [case]));
+        }
+        let mut figure = comparison(name, &format!("At {terms}"), &results);
+        figure.x = Axis::log(clock.name());
+        let caption = match (clock, radius) {
+            (Clock::Iterations, _) => {
+                "Here ZO-Varag makes twice ZO-AccSGD's evaluations, and ARDFDS half or a fiftieth."
+            }
+            (_, []) => {
+                "Here all make as many evaluations. A curve that levels off has met the noise or the bias of its differences."
+            }
+            _ => "A narrower radius takes the bias out of the baselines' forward differences.",
+        };
+        findings.figure(figure, format!("The claim is that ZO-AccSGD ends lowest. {caption}"));
     }
-    findings.claim_each("ZO-AccSGD beats ARDFDS and ZO-Varag", leads(&stated, 1));
-    findings.claim_each("Control: ZO-AccSGD wins with every radius tuned too", leads(&tuned, 1));
-    findings.figures = vec![
-        comparison("linear-methods", "Steps tuned, h = 0.5", &stated),
-        comparison("linear-methods-tuned", "Control: steps and radii tuned", &tuned),
-    ];
-    let header = &["Method", "Step ÷ theory's", "Error", "Tuned h", "Step ÷ theory's", "Error"];
-    findings.table("Results at h = 0.5, and in the control", header, rows);
+    findings.table(
+        "Results",
+        &["Terms", "Method", "Best multiples of its theory's", "Error"],
+        rows,
+    );
     Ok(findings)
 }

@@ -3,6 +3,8 @@
 mod bbs_1d;
 mod bias;
 mod biased_gradient;
+mod complexity;
+mod dimension;
 mod direction_bbs;
 mod kernels;
 mod levy;
@@ -14,42 +16,69 @@ mod quadratic;
 mod quartic;
 mod scaling;
 mod zogd;
+mod zogd_biased;
 
 // What several experiments share.
 mod ball;
 mod grid;
 mod linear;
+mod lopsided;
 
 // What nearly every experiment needs, so that each can take it from here.
 use nought_plot::{Axis, Figure, Style};
+use serde::Serialize;
 
 use super::{
+    claim::{Case, Claim, SLACK, Source},
     findings::Findings,
     lab::{Lab, Purpose, Seeds},
     number::short,
     statistics::{self, Estimate},
-    trace::{Curves, Marks},
+    trace::{Clock, Curves, Marks, unless_diverged},
     tuning::{Contest, Tuned},
 };
 use crate::Result;
+
+/// A paper, by its first author.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Paper {
+    Novitskii,
+    Lobanov,
+    Bazarova,
+}
+
+impl Paper {
+    pub(super) fn authors(self) -> &'static str {
+        match self {
+            Self::Novitskii => "Novitskii and Gasnikov",
+            Self::Lobanov => "Lobanov, Bashirov and Gasnikov",
+            Self::Bazarova => "Bazarova, Beznosikov and Gasnikov",
+        }
+    }
+}
 
 /// A test of what one paper claims.
 #[derive(Debug)]
 pub(super) struct Experiment {
     pub id: &'static str,
     pub title: &'static str,
-    /// Where the claims are made.
-    pub source: &'static str,
+    pub paper: Paper,
+    /// Where in it the claims are made.
+    pub place: &'static str,
     pub needs_data: bool,
     pub run: fn(&Lab<'_>) -> Result<Findings>,
 }
 
-pub(super) static ALL: [Experiment; 14] = [
+/// Paper by paper.
+pub(super) static ALL: &[Experiment] = &[
     kernels::EXPERIMENT,
     bias::EXPERIMENT,
     quadratic::EXPERIMENT,
     quartic::EXPERIMENT,
     scaling::EXPERIMENT,
+    dimension::EXPERIMENT,
+    complexity::EXPERIMENT,
     linear_estimators::EXPERIMENT,
     linear_methods::EXPERIMENT,
     overbatching::EXPERIMENT,
@@ -59,6 +88,7 @@ pub(super) static ALL: [Experiment; 14] = [
     levy::EXPERIMENT,
     direction_bbs::EXPERIMENT,
     zogd::EXPERIMENT,
+    zogd_biased::EXPERIMENT,
 ];
 
 /// An empty figure of the error against iterations, both on logarithmic axes.
@@ -70,8 +100,29 @@ fn squared_distance(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| (x - y).powi(2)).sum()
 }
 
+/// Convex, least at u = 0, and lopsided there, so that a central difference is biased.
+fn skewed(u: f64) -> f64 {
+    u * u * (0.5 + u * (1.0 / 3.0 + u / 4.0))
+}
+
+/// How slopes are judged, after some words on how they are `fitted`.
+fn slopes(fitted: &str) -> String {
+    format!(
+        "Slopes {fitted} may be {SLACK} from the theorem's. A case is true or false only if its whole \
+         95% jackknife interval is on one side of that line."
+    )
+}
+
+/// The power law with this `exponent` through twice the last of `points`, over two decades.
+fn guide(points: impl Iterator<Item = (f64, Estimate)>, exponent: f64) -> Vec<(f64, f64)> {
+    let points: Vec<_> = points.collect();
+    let Some(&(end, error)) = points.last() else { return vec![] };
+    let near = points.iter().filter(|(x, _)| *x >= end / 100.0);
+    near.map(|&(x, _)| (x, 2.0 * error.mean * (x / end).powf(exponent))).collect()
+}
+
 /// Whether each of the first `leaders` methods ends ahead of each of the rest.
-fn leads(results: &[(&str, Curves)], leaders: usize) -> Vec<(bool, String)> {
+fn leads(results: &[(&str, Curves)], leaders: usize) -> Vec<Case> {
     let (leaders, others) = results.split_at(leaders);
     let pairs = leaders.iter().flat_map(|leader| others.iter().map(move |other| (leader, other)));
     pairs.map(|((a, ours), (b, theirs))| ours.versus(theirs, &format!("{a} / {b}"))).collect()

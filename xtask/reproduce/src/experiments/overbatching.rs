@@ -5,14 +5,16 @@ use nought_oracles::{Noisy, noise::Uniform};
 use nought_problems::Problem;
 
 use super::{
-    linear::{self, RADIUS, SMOOTHNESS},
+    linear::{self, RADIUS},
     *,
 };
+use crate::entrants::SMOOTHNESS;
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "overbatching",
     title: "Overbatching",
-    source: "Lobanov, Bashirov and Gasnikov, §6.1, Figure 2",
+    paper: Paper::Lobanov,
+    place: "§6.1 and Figure 2",
     needs_data: false,
     run,
 };
@@ -28,7 +30,7 @@ const EARLY: usize = 20;
 const SAME: f64 = 0.1;
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
-    let (iterations, seeds) = lab.size((60, 3), (120, 60));
+    let (iterations, seeds) = lab.size((60, 3), (120, 40));
     let mut findings = Findings::default();
     findings.given("f = ‖Ax − b‖², with batches about 4dκ = 9000; η = 1/(ρ_B L).");
     findings.chosen("d = 6 and κ taken as 375, which give the paper's 9000.");
@@ -57,28 +59,16 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         [("B = 6000", gather(6000)?), ("B = 9000", gather(9000)?), ("B = 12000", gather(12000)?)];
     let [(_, under), (_, at), (_, over)] = &results;
 
-    let apart = |other: &Curves| {
+    let same = |other: &Curves, label: &str| {
         let early = other.points().zip(at.points()).take(EARLY + 1);
-        early.map(|((_, a), (_, b))| (a.mean / b.mean - 1.0).abs()).fold(0.0, f64::max)
+        let apart = early.map(|((_, a), (_, b))| (a.mean / b.mean - 1.0).abs()).fold(0.0, f64::max);
+        Case::new(apart <= SAME, format!("{label}: up to {}% from B = 9000", short(100.0 * apart)))
     };
-    let [below, above] = [under, over].map(apart);
-    findings.claim(
-        "Past B = 4dκ a larger batch leaves the early rate unchanged",
-        format!(
-            "B = 12000 is within {}% of B = 9000; B = 6000 is up to {}% away",
-            short(100.0 * above),
-            short(100.0 * below)
-        ),
-        [above <= SAME],
-    );
-    let floors = results
-        .iter()
-        .map(|(label, curves)| format!("{label}: {}", Estimate::of(&curves.floors())));
-    findings.claim(
-        "Past B = 4dκ a larger batch lowers the floor",
-        floors.collect::<Vec<_>>().join("; "),
-        [statistics::ahead(&over.floors(), &at.floors())],
-    );
+    let claim = "Past B = 4dκ a larger batch leaves the early rate unchanged";
+    let wrong = same(under, "B = 6000, which is below 4dκ");
+    findings.add(Claim::paper(claim, [same(over, "B = 12000")]).theorem(wrong));
+    let lower = Case::ahead("B = 12000 / B = 9000", &over.floors(), &at.floors());
+    findings.add(Claim::paper("Past B = 4dκ a larger batch lowers the floor", [lower]));
 
     let mut whole = comparison("overbatching", "Batches about 4dκ = 9000", &results).dashed_from(2);
     whole.x = Axis::linear("iterations N");
@@ -91,6 +81,10 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         .series
         .iter_mut()
         .for_each(|series| series.points.retain(|point| point.x >= iterations as f64 / 2.0));
-    findings.figures = vec![whole, floor];
+    findings.figure(
+        whole,
+        "The two larger batches should coincide at first, and the smallest fall more slowly.",
+    );
+    findings.figure(floor, "Late in the run B = 12000 should lie a quarter below B = 9000.");
     Ok(findings)
 }

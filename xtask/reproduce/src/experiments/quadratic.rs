@@ -1,17 +1,18 @@
 //! The one experiment of Novitskii and Gasnikov, with a control for its radius.
 
-use nought_methods::{Parameters, named, theory};
+use nought_methods::{Parameters, named};
 use nought_problems::Quadratic;
 
 use super::{
-    ball::{self, Entrant, NOISE},
+    ball::{self, NOISE, Recipe},
     *,
 };
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "quadratic",
     title: "Kernel SGD on a quadratic",
-    source: "Novitskii and Gasnikov, §4, Figure 2 and Theorem 1",
+    paper: Paper::Novitskii,
+    place: "§4 and Figure 2",
     needs_data: false,
     run,
 };
@@ -31,30 +32,34 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         "The control is β = 2 with L = 0.01. A small L widens the radius, which on a quadratic \
          lowers the noise and adds no bias, whatever the kernel.",
     );
-    findings.chosen("The bound takes G = 8, on the ball alone, so it is below the theorem's.");
+    findings.chosen(
+        "Here Theorem 1's bound is about the largest error on the ball, so it is tested in `scaling`.",
+    );
     findings.chosen(ball::BLIND);
 
     let problem = Quadratic::new(&[0.5, 2.0, 8.0])?;
     let known = Parameters::new().noise(NOISE).strong_convexity(0.5).lipschitz(8.0);
-    let known = known.gradient_bound(8.0).value_bound(4.0);
-    let kernel = |smoothness, holder| Entrant {
+    let known = known.value_bound(4.0);
+    let kernel = |smoothness, holder| Recipe {
         build: named::novitskii,
         known: known.smoothness(smoothness).holder(holder),
     };
     let marks = Marks::log(iterations);
-    let gather = |entrant: Entrant| {
-        Curves::gather(lab, seeds, &marks, |seeds| entrant.trace(&problem, &marks, seeds))
+    let gather = |recipe: Recipe| {
+        Curves::gather(lab, seeds, &marks, |seeds| recipe.trace(&problem, &marks, seeds))
     };
     let results = [
         ("β = 3", gather(kernel(3.0, 0.01))?),
         ("β = 5", gather(kernel(5.0, 0.01))?),
         ("β = 2", gather(kernel(2.0, 4.0))?),
-        ("Akhavan", gather(Entrant { build: named::akhavan_smooth, known })?),
-        ("one-point", gather(Entrant { build: named::gasnikov, known })?),
+        ("Akhavan", gather(Recipe { build: named::akhavan_smooth, known })?),
+        ("one-point", gather(Recipe { build: named::gasnikov, known })?),
     ];
     let control = ("control: β = 2, L = 0.01", gather(kernel(2.0, 0.01))?);
-    findings
-        .claim_each("β = 3 and 5 beat the methods that use no higher order", leads(&results, 2));
+    findings.add(Claim::paper(
+        "β = 3 and 5 beat the methods that use no higher order",
+        leads(&results, 2),
+    ));
 
     let (narrow, wide) = (results[2].1.last().mean, control.1.last());
     let causes = results[..2].iter().map(|(label, curves)| {
@@ -63,28 +68,21 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
             "the control reaches {wide}: {:.0}% of the way from β = 2 to {label}, on a log scale",
             100.0 * closed
         );
-        (closed < 0.5, evidence)
+        Case::new(closed < 0.5, evidence)
     });
-    findings.claim_each("Control: most of that gain comes from the order, not the radius", causes);
-
-    let mut bounded = convergence("quadratic-bound", "The error against Theorem 1's bound");
-    let mut cases = vec![];
-    for (colour, (beta, (label, curves))) in [3.0, 5.0].into_iter().zip(&results).enumerate() {
-        let bound = marks.line(|n| theory::novitskii_bound(&kernel(beta, 0.01).known, 3, n))?;
-        let share = curves.share_of(&bound);
-        cases.push((share <= 1.0, format!("{label}: at most {} of the bound", short(share))));
-        bounded.add(*label, Style::Solid, colour, curves.points());
-        bounded.add(format!("bound for {label}"), Style::Theory, colour, bound);
-    }
-    findings.claim_always("The error stays under Theorem 1's bound", cases);
+    findings.add(Claim::control("Most of that gain comes from the order, not the radius", causes));
 
     let mut figure = comparison("quadratic", "Kernel SGD on a quadratic, d = 3", &results);
     figure.add(control.0, Style::Dashed, 6, control.1.points());
     figure.add("blind mean", Style::Theory, 6, ball::blind(problem.spectrum(), &marks));
-    findings.figures = vec![figure, bounded];
+    findings.figure(
+        figure,
+        "β = 3 and 5 end lowest, as in the paper. But the dashed curve, which has their wide radius and \
+         no higher order, ends beside them, and so does a mean of random points.",
+    );
     let rows = results.iter().chain([&control]).map(|(label, curves)| {
         vec![label.to_string(), curves.last().to_string(), curves.slope().to_string()]
     });
-    findings.table("Results", &["Method", "Final error", "Slope, last decade"], rows.collect());
+    findings.table("Results", &["Method", "Final error", "Slope in N"], rows.collect());
     Ok(findings)
 }

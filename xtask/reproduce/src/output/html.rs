@@ -1,18 +1,22 @@
-//! `index.html`: the verdicts, then each experiment with its evidence.
+//! `index.html`: each paper's verdicts, then each experiment with its evidence.
 
 use std::fmt::{self, Display, Formatter, Write};
 
 use nought_plot::Figure;
 
-use super::{Entry, QUICK, Report};
-use crate::findings::{Claim, Table, Verdict};
+use super::{Entry, QUICK, Report, Tally};
+use crate::{
+    claim::{Claim, Source},
+    findings::Table,
+};
 
 const READING: &str = "Each verdict is computed from the runs. A claim <i>holds</i> if it came \
-    true in every case tried, <i>fails</i> if in none, and holds <i>partly</i> otherwise; a bound \
-    fails at its first counter-example. One method is ahead of another only if Welch's test on \
-    the logarithms of their final errors says so at 5%. A claim marked “Control” is our own test \
-    of a paper's explanation. Bands and ± are 95% Student intervals of a mean over seeds; dotted \
-    lines are theory.";
+    true in every case tried, holds <i>partly</i> if cases went both ways, and <i>fails</i> if one \
+    was false and none true. Otherwise the evidence is too weak, and it is <i>undecided</i>. A rate \
+    or a bound fails at its first counter-example, and holds only if a deliberately wrong method \
+    fails the same check. One method is ahead of another only if Welch's test on the logarithms of \
+    their final errors says so at 5%. A <i>control</i> is our own claim, for which the authors do \
+    not answer. Bands and ± are 95% Student intervals of a mean over seeds; dotted lines are theory.";
 
 /// The page of a report. It needs no script, font or network.
 pub(super) struct Page<'a>(pub &'a Report);
@@ -28,33 +32,41 @@ impl Display for Page<'_> {
              <body>\n<h1>The papers' claims, tested</h1>",
             include_str!("style.css")
         )?;
-        let count = |verdict| {
-            let claims = entries.iter().flat_map(|entry| &entry.findings.claims);
-            claims.filter(|claim| claim.verdict == verdict).count()
-        };
-        let [holds, partly, fails] = [Verdict::Holds, Verdict::Partly, Verdict::Fails].map(count);
-        writeln!(f, "<p>Holds: {holds}. Partly: {partly}. Fails: {fails}. Seed: {seed}.</p>")?;
+        tally(f, entries)?;
+        writeln!(f, "<p>{READING} The seed is {seed}.</p>")?;
         if *quick {
             writeln!(f, "<p class=\"warning\">{QUICK}</p>")?;
         }
-        overview(f, entries)?;
-        writeln!(f, "<p>{READING}</p>")?;
-        entries.iter().try_for_each(|entry| section(f, entry))?;
+        for (paper, entries) in self.0.by_paper() {
+            writeln!(f, "<h2>{}</h2>", paper.authors())?;
+            tally(f, entries)?;
+            overview(f, entries)?;
+        }
+        for (paper, entries) in self.0.by_paper() {
+            writeln!(f, "<h2 class=\"evidence\">{}: the evidence</h2>", paper.authors())?;
+            entries.iter().try_for_each(|entry| section(f, entry))?;
+        }
         writeln!(f, "</body>\n</html>")
     }
 }
 
+fn tally(f: &mut Formatter<'_>, entries: &[Entry]) -> fmt::Result {
+    writeln!(f, "<p>{}</p>", Tally::of(entries).sentences().join("<br>"))
+}
+
 fn overview(f: &mut Formatter<'_>, entries: &[Entry]) -> fmt::Result {
-    writeln!(f, "<table>\n<tr><th>Experiment</th><th>Verdict</th><th>Claim</th></tr>")?;
+    writeln!(
+        f,
+        "<table>\n<tr><th class=\"id\">Experiment</th><th>Verdict</th><th>Claim</th></tr>"
+    )?;
     for Entry { experiment, findings, .. } in entries {
-        for (i, Claim { claim, verdict, .. }) in findings.claims.iter().enumerate() {
+        for (i, claim) in findings.claims.iter().enumerate() {
             write!(f, "<tr>")?;
             if i == 0 {
                 let (id, rows) = (experiment.id, findings.claims.len());
-                let mark = if findings.stand_in { " <mark>stand-in data</mark>" } else { "" };
-                write!(f, "<td rowspan=\"{rows}\"><a href=\"#{id}\">{id}</a>{mark}</td>")?;
+                write!(f, "<td rowspan=\"{rows}\"><a href=\"#{id}\">{id}</a></td>")?;
             }
-            writeln!(f, "<td>{}</td><td>{}</td></tr>", badge(*verdict), Text(claim))?;
+            writeln!(f, "{}</tr>", cells(claim))?;
         }
     }
     writeln!(f, "</table>")
@@ -63,13 +75,13 @@ fn overview(f: &mut Formatter<'_>, entries: &[Entry]) -> fmt::Result {
 fn section(f: &mut Formatter<'_>, entry: &Entry) -> fmt::Result {
     let Entry { experiment, findings, seconds } = entry;
     let id = experiment.id;
-    writeln!(f, "<section id=\"{id}\">\n<h2>{}</h2>", Text(experiment.title))?;
+    writeln!(f, "<section id=\"{id}\">\n<h3>{}</h3>", Text(experiment.title))?;
     writeln!(
         f,
         "<p class=\"source\">{}. <code>--only {id}</code>, {seconds:.1} s.</p>",
-        Text(experiment.source)
+        Text(experiment.place)
     )?;
-    if findings.stand_in {
+    if findings.has_stand_in() {
         writeln!(
             f,
             "<p class=\"warning\">Sets marked “stand-in” are generated, and say nothing about the \
@@ -77,24 +89,27 @@ fn section(f: &mut Formatter<'_>, entry: &Entry) -> fmt::Result {
         )?;
     }
 
-    writeln!(f, "<table>\n<tr><th>Verdict</th><th>Claim</th><th>Measured</th></tr>")?;
-    for Claim { claim, measured, verdict } in &findings.claims {
-        write!(f, "<tr><td>{}</td><td class=\"claim\">{}</td><td>", badge(*verdict), Text(claim))?;
-        measured.split("; ").try_for_each(|part| write!(f, "<div>{}</div>", Text(part)))?;
+    writeln!(
+        f,
+        "<table>\n<tr><th>Verdict</th><th class=\"claim\">Claim</th><th>Measured</th></tr>"
+    )?;
+    for claim in &findings.claims {
+        write!(f, "<tr>{}<td>", cells(claim))?;
+        claim.lines().try_for_each(|line| write!(f, "<div>{}</div>", Text(&line)))?;
         writeln!(f, "</td></tr>")?;
     }
-    writeln!(f, "</table>\n<h3>Settings</h3>\n<ul>")?;
+    writeln!(f, "</table>\n<h4>Settings</h4>\n<ul>")?;
     for setting in &findings.settings {
         let mark = if setting.chosen { "<mark>our choice</mark> " } else { "" };
         writeln!(f, "<li>{mark}{}</li>", Text(&setting.text))?;
     }
     writeln!(f, "</ul>\n<div class=\"figures\">")?;
-    for Figure { name, title, .. } in &findings.figures {
-        let (name, title) = (Text(name), Text(title));
+    for (Figure { name, title, .. }, caption) in &findings.figures {
+        let (name, title, caption) = (Text(name), Text(title), Text(caption));
         writeln!(
             f,
             "<figure><img src=\"{name}.svg\" alt=\"{title}\">\
-             <figcaption><a href=\"{name}.csv\">{name}.csv</a></figcaption></figure>"
+             <figcaption>{caption} <a href=\"{name}.csv\">CSV</a></figcaption></figure>"
         )?;
     }
     writeln!(f, "</div>")?;
@@ -103,7 +118,7 @@ fn section(f: &mut Formatter<'_>, entry: &Entry) -> fmt::Result {
 }
 
 fn table(f: &mut Formatter<'_>, Table { title, header, rows }: &Table) -> fmt::Result {
-    write!(f, "<h3>{}</h3>\n<div class=\"numbers\"><table>\n<tr>", Text(title))?;
+    write!(f, "<h4>{}</h4>\n<div class=\"numbers\"><table>\n<tr>", Text(title))?;
     header.iter().try_for_each(|cell| write!(f, "<th>{}</th>", Text(cell)))?;
     for row in rows {
         write!(f, "</tr>\n<tr>")?;
@@ -112,8 +127,14 @@ fn table(f: &mut Formatter<'_>, Table { title, header, rows }: &Table) -> fmt::R
     writeln!(f, "</tr>\n</table></div>")
 }
 
-fn badge(verdict: Verdict) -> String {
-    format!("<b class=\"{0}\">{0}</b>", verdict.name())
+/// The cells of a verdict and of its claim.
+fn cells(claim: &Claim) -> String {
+    let marks = [(claim.source == Source::Control, "control"), (claim.stand_in, "stand-in data")];
+    let marks = marks.map(
+        |(applies, mark)| if applies { format!("<mark>{mark}</mark> ") } else { String::new() },
+    );
+    let (verdict, text) = (claim.verdict.name(), Text(&claim.claim));
+    format!("<td><b class=\"{verdict}\">{verdict}</b></td><td>{}{text}</td>", marks.concat())
 }
 
 /// Text that stays text, in an element or a quoted attribute.

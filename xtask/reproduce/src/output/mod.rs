@@ -1,6 +1,7 @@
 //! Writes the report: figures, CSVs, `summary.json`, `index.html` and the table on the terminal.
 
 mod html;
+mod tally;
 
 use std::{
     fs,
@@ -11,9 +12,11 @@ use std::{
 use nought_plot::Figure;
 use serde::Serialize;
 
+use self::tally::Tally;
 use super::{
-    experiments::Experiment,
-    findings::{Claim, Findings},
+    claim::Claim,
+    experiments::{Experiment, Paper},
+    findings::Findings,
 };
 use crate::Result;
 
@@ -31,19 +34,20 @@ pub(super) struct Report {
     folder: PathBuf,
     seed: u64,
     quick: bool,
+    full: bool,
     entries: Vec<Entry>,
 }
 
 impl Report {
     /// Makes sure that the folder is there before any time is spent.
-    pub(super) fn create(folder: &Path, seed: u64, quick: bool) -> Result<Self> {
+    pub(super) fn create(folder: &Path, seed: u64, quick: bool, full: bool) -> Result<Self> {
         fs::create_dir_all(folder)
             .map_err(|error| format!("cannot create the folder {}: {error}", folder.display()))?;
-        Ok(Self { folder: folder.into(), seed, quick, entries: vec![] })
+        Ok(Self { folder: folder.into(), seed, quick, full, entries: vec![] })
     }
 
     pub(super) fn add(&mut self, entry: Entry) -> Result<()> {
-        for figure in &entry.findings.figures {
+        for (figure, _) in &entry.findings.figures {
             self.write(&format!("{}.svg", figure.name), figure.svg()?)?;
             self.write(&format!("{}.csv", figure.name), csv(figure)?)?;
         }
@@ -52,18 +56,28 @@ impl Report {
         self.write("index.html", html::Page(self).to_string())
     }
 
-    /// Prints each verdict with its claim and evidence.
+    /// The entries of each paper that has any.
+    fn by_paper(&self) -> impl Iterator<Item = (Paper, &[Entry])> {
+        let papers = self.entries.chunk_by(|a, b| a.experiment.paper == b.experiment.paper);
+        papers.map(|entries| (entries[0].experiment.paper, entries))
+    }
+
+    /// Prints each verdict with its claim and evidence, and then the tally.
     pub(super) fn print(&self, out: &mut impl Write) -> io::Result<()> {
-        writeln!(out, "{:<18} {:<7} claim, and what was measured", "experiment", "verdict")?;
-        for Entry { experiment, findings, .. } in &self.entries {
-            let mark = if findings.stand_in { " [stand-in data]" } else { "" };
-            for Claim { claim, measured, verdict } in &findings.claims {
-                writeln!(out, "{:<18} {:<7} {claim}{mark}", experiment.id, verdict.name())?;
-                for part in measured.split("; ") {
-                    writeln!(out, "{:<28} {part}", "")?;
+        for (paper, entries) in self.by_paper() {
+            writeln!(out, "{}", paper.authors())?;
+            for Entry { experiment, findings, .. } in entries {
+                for claim in &findings.claims {
+                    let [source, verdict] = [claim.source.name(), claim.verdict.name()];
+                    let mark = if claim.stand_in { " [stand-in data]" } else { "" };
+                    let id = experiment.id;
+                    writeln!(out, "{id:<18} {source:<8} {verdict:<10} {}{mark}", claim.claim)?;
+                    claim.lines().try_for_each(|line| writeln!(out, "{:<40} {line}", ""))?;
                 }
             }
+            writeln!(out)?;
         }
+        Tally::of(&self.entries).sentences().iter().try_for_each(|line| writeln!(out, "{line}"))?;
         if self.quick {
             writeln!(out, "\n{QUICK}")?;
         }
@@ -75,23 +89,27 @@ impl Report {
         struct Summary<'a> {
             seed: u64,
             quick: bool,
+            full: bool,
+            tally: Tally,
             experiments: Vec<Line<'a>>,
         }
         #[derive(Serialize)]
         struct Line<'a> {
             id: &'a str,
+            paper: Paper,
             seconds: f64,
             stand_in: bool,
             claims: &'a [Claim],
         }
         let experiments = self.entries.iter().map(|entry| Line {
             id: entry.experiment.id,
+            paper: entry.experiment.paper,
             seconds: (entry.seconds * 1e3).round() / 1e3,
-            stand_in: entry.findings.stand_in,
+            stand_in: entry.findings.has_stand_in(),
             claims: &entry.findings.claims,
         });
-        let summary =
-            Summary { seed: self.seed, quick: self.quick, experiments: experiments.collect() };
+        let (&Self { seed, quick, full, .. }, tally) = (self, Tally::of(&self.entries));
+        let summary = Summary { seed, quick, full, tally, experiments: experiments.collect() };
         Ok(serde_json::to_string_pretty(&summary)? + "\n")
     }
 
@@ -103,7 +121,7 @@ impl Report {
 }
 
 const QUICK: &str = "This was a quick run, with few seeds and iterations. It shows that every \
-                     experiment works; take verdicts from a full run.";
+                     experiment works; take verdicts from a run without --quick.";
 
 /// One row for each point, at full precision.
 fn csv(figure: &Figure) -> Result<Vec<u8>> {

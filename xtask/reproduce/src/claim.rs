@@ -1,0 +1,217 @@
+//! A claim, the cases that test it, and its verdict.
+
+use serde::Serialize;
+
+use super::{
+    number::short,
+    statistics::{Estimate, Standing, compare},
+};
+
+/// How far a measured slope may be from a theorem's. The rates that the checks must tell apart
+/// differ by 0.3 or more.
+pub(super) const SLACK: f64 = 0.15;
+
+/// How a claim fared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Verdict {
+    Holds,
+    Partly,
+    Fails,
+    Undecided,
+}
+
+impl Verdict {
+    pub(super) const ALL: [Self; 4] = [Self::Holds, Self::Partly, Self::Fails, Self::Undecided];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Partly => "partly",
+            Self::Fails => "fails",
+            Self::Undecided => "undecided",
+        }
+    }
+}
+
+/// Whose claim it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Source {
+    Paper,
+    /// Ours: a test of a paper's explanation, or of how fair its comparison is.
+    Control,
+}
+
+impl Source {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Paper => "paper",
+            Self::Control => "control",
+        }
+    }
+}
+
+/// One test of a claim.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Case {
+    /// `None` if the evidence is too weak to tell.
+    pub holds: Option<bool>,
+    #[serde(rename = "measured")]
+    pub evidence: String,
+}
+
+impl Case {
+    pub(super) fn new(holds: impl Into<Option<bool>>, evidence: impl Into<String>) -> Self {
+        Self { holds: holds.into(), evidence: evidence.into() }
+    }
+
+    /// Whether the errors `ours` are lower than `theirs`.
+    pub(super) fn ahead(label: &str, ours: &[f64], theirs: &[f64]) -> Self {
+        let (wins, word) = match compare(ours, theirs) {
+            Standing::Ahead => (Some(true), "ahead"),
+            Standing::Level => (Some(false), "level"),
+            Standing::Behind => (Some(false), "behind"),
+            Standing::Unclear => (None, "unclear"),
+        };
+        let [ours, theirs] = [ours, theirs].map(Estimate::of);
+        Self::new(wins, format!("{label}: {ours} against {theirs}, {word}"))
+    }
+
+    /// Whether each of the `means` is under its point of `bound`.
+    pub(super) fn under(
+        label: &str,
+        means: impl Iterator<Item = Estimate>,
+        bound: &[(f64, f64)],
+    ) -> Self {
+        // At the start, where a bound may be exact, there is nothing to test.
+        let pairs: Vec<_> = means.zip(bound).filter(|(_, (x, _))| *x > 0.0).collect();
+        let each: Vec<_> = pairs.iter().map(|(mean, (_, bound))| mean.is_at_most(*bound)).collect();
+        let holds = [Some(false), None].into_iter().find(|worse| each.contains(worse));
+        let share = pairs.iter().map(|(found, (_, bound))| found.mean / bound).fold(0.0, f64::max);
+        Self::new(
+            holds.unwrap_or(Some(true)),
+            format!("{label}: up to {} times the bound", short(share)),
+        )
+    }
+
+    /// Whether a `slope` is at most `rate`. Its whole interval must be on one side of the line, so
+    /// more noise can only leave it undecided.
+    pub(super) fn slope_at_most(label: &str, slope: Estimate, rate: f64) -> Self {
+        Self::slope_within(label, slope, rate, (f64::INFINITY, SLACK))
+    }
+
+    pub(super) fn slope_at_least(label: &str, slope: Estimate, rate: f64) -> Self {
+        Self::slope_within(label, slope, rate, (SLACK, f64::INFINITY))
+    }
+
+    pub(super) fn slope_near(label: &str, slope: Estimate, rate: f64) -> Self {
+        Self::slope_within(label, slope, rate, (SLACK, SLACK))
+    }
+
+    fn slope_within(label: &str, slope: Estimate, rate: f64, (below, above): (f64, f64)) -> Self {
+        let evidence = format!("{label}: slope {slope} against {}", short(rate));
+        Self::new(slope.is_within((rate - below, rate + above)), evidence)
+    }
+}
+
+/// A statement, the evidence, and what follows from it.
+#[derive(Debug, Serialize)]
+pub(super) struct Claim {
+    pub claim: String,
+    pub source: Source,
+    pub measured: String,
+    pub verdict: Verdict,
+    /// Whether it was tested on generated data, which keeps it out of every tally.
+    pub stand_in: bool,
+    /// How a deliberately wrong method fared in the same check.
+    pub wrong_method: Option<Case>,
+}
+
+impl Claim {
+    /// It holds if every case is true, partly if cases go both ways, and fails if a case is false and
+    /// none true.
+    pub(super) fn new(
+        source: Source,
+        claim: impl Into<String>,
+        cases: impl IntoIterator<Item = Case>,
+    ) -> Self {
+        let cases: Vec<_> = cases.into_iter().collect();
+        let count = |holds| cases.iter().filter(|case| case.holds == holds).count();
+        let counts @ [yes, no, open] = [Some(true), Some(false), None].map(count);
+        let verdict = match (yes, no, open) {
+            (1.., 0, 0) => Verdict::Holds,
+            (1.., 1.., _) => Verdict::Partly,
+            (0, 1.., _) => Verdict::Fails,
+            (_, 0, _) => Verdict::Undecided,
+        };
+        let mut lines: Vec<_> = cases.iter().map(|case| case.evidence.clone()).collect();
+        if !counts.contains(&cases.len()) {
+            lines.insert(0, format!("{yes} true, {no} false and {open} undecided"));
+        }
+        let (claim, measured) = (claim.into(), lines.join("; "));
+        Self { claim, source, measured, verdict, stand_in: false, wrong_method: None }
+    }
+
+    pub(super) fn paper(claim: impl Into<String>, cases: impl IntoIterator<Item = Case>) -> Self {
+        Self::new(Source::Paper, claim, cases)
+    }
+
+    pub(super) fn control(claim: impl Into<String>, cases: impl IntoIterator<Item = Case>) -> Self {
+        Self::new(Source::Control, claim, cases)
+    }
+
+    /// Makes it a rate or a bound, which one false case refutes. It can hold only if the `wrong`
+    /// method fails the same check, since the check would otherwise show nothing.
+    pub(super) fn theorem(self, wrong: Case) -> Self {
+        let verdict = match self.verdict {
+            Verdict::Partly => Verdict::Fails,
+            Verdict::Holds if wrong.holds != Some(false) => Verdict::Undecided,
+            verdict => verdict,
+        };
+        Self { verdict, wrong_method: Some(wrong), ..self }
+    }
+
+    /// The evidence, a line for each case.
+    pub(super) fn lines(&self) -> impl Iterator<Item = String> {
+        let wrong = self.wrong_method.iter().map(|Case { holds, evidence }| {
+            let fate = if *holds == Some(false) { "fails" } else { "does not fail" };
+            format!("a wrong method {fate}, with {evidence}")
+        });
+        self.measured.split("; ").map(String::from).chain(wrong)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Verdict::*, *};
+
+    const YES: Option<bool> = Some(true);
+    const NO: Option<bool> = Some(false);
+
+    fn claim(cases: &[Option<bool>]) -> Claim {
+        Claim::paper("", cases.iter().map(|&holds| Case::new(holds, "a")))
+    }
+
+    #[test]
+    fn a_verdict_needs_evidence() {
+        let cases = [&[YES, YES][..], &[NO, YES, None], &[NO, None], &[YES, None], &[]];
+        let verdicts = cases.map(|cases| claim(cases).verdict);
+        assert_eq!(verdicts, [Holds, Partly, Fails, Undecided, Undecided]);
+        assert_eq!(claim(&[YES, NO]).measured, "1 true, 1 false and 0 undecided; a; a");
+    }
+
+    #[test]
+    fn a_theorem_falls_to_one_case_and_stands_only_if_a_wrong_method_falls() {
+        let verdict = |cases, wrong| claim(cases).theorem(Case::new(wrong, "")).verdict;
+        assert_eq!([verdict(&[YES, NO], NO), verdict(&[YES], NO)], [Fails, Holds]);
+        assert_eq!([verdict(&[YES], YES), verdict(&[YES], None)], [Undecided; 2]);
+    }
+
+    #[test]
+    fn more_noise_leaves_a_slope_undecided_and_never_passes_it() {
+        let holds = |mean, margin| Case::slope_at_most("", Estimate { mean, margin }, -0.8).holds;
+        assert_eq!([holds(-0.8, 0.05), holds(-0.8, 0.2)], [YES, None]);
+        assert_eq!([holds(-0.4, 0.05), holds(-0.4, 0.5), holds(f64::NAN, 0.0)], [NO, None, NO]);
+    }
+}
