@@ -44,7 +44,7 @@ struct Options {
     #[arg(long)]
     quick: bool,
 
-    /// Run `logistic` for the paper's 100,000 iterations: a quarter of an hour on heart, and hours
+    /// Run `logistic` for the paper's 100,000 iterations: half an hour on heart, and hours
     /// on phishing
     #[arg(long, conflicts_with = "quick")]
     full: bool,
