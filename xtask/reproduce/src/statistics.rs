@@ -117,6 +117,11 @@ pub(super) fn exponent(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
     (&x).covariance(&y) / (&x).variance()
 }
 
+/// The mean of each of the `samples`, at its x.
+pub(super) fn means(samples: &[(f64, Vec<f64>)]) -> impl Iterator<Item = (f64, Estimate)> {
+    samples.iter().map(|(x, values)| (*x, Estimate::of(values)))
+}
+
 /// The [`exponent`] of the means of samples, with a jackknife interval over the seeds.
 pub(super) fn mean_exponent(samples: &[(f64, Vec<f64>)]) -> Estimate {
     let fit = |left_out: Option<usize>| {

@@ -155,15 +155,14 @@ impl Search for Adapter {
         }
         // Without noise even a part of a batch may hold a lower point. With noise, the final
         // measurement makes better use of those evaluations.
-        let (divisible, room) =
-            (self.is_exact(), usize::try_from(context.room).unwrap_or(usize::MAX));
+        let (exact, room) = (self.is_exact(), usize::try_from(context.room).unwrap_or(usize::MAX));
         // CMA-ES only ranks a generation, which can therefore share one scenario.
         let generation = matches!(self.method, Kind::Evolution(_)).then(|| self.iterations());
         let batch = self.method.get_mut().ask();
         let points = batch.slice(self.proposed..self.proposed.saturating_add(room));
-        if points.is_empty() || (self.proposed + points.len() < batch.len() && !divisible) {
+        if points.is_empty() || (self.proposed + points.len() < batch.len() && !exact) {
             // Under noise more budget would still give a better answer.
-            let converged = self.adaptive().is_some_and(Adaptive::has_converged) && divisible;
+            let converged = self.adaptive().is_some_and(Adaptive::has_converged) && exact;
             return Some(if converged {
                 Stop::Converged
             } else {

@@ -151,7 +151,7 @@ impl Sweep {
     }
 
     fn within_the_plan(&self) -> Case {
-        let points = self.samples.iter().map(|(_, values)| Estimate::of(values));
+        let points = statistics::means(&self.samples).map(|(_, mean)| mean);
         Case::under(&self.label, points, &self.planned)
     }
 }
@@ -163,7 +163,7 @@ fn seeds(lab: &Lab<'_>) -> usize {
 fn figure(name: &str, title: &str, [x, y]: [&str; 2], sweeps: &[Sweep]) -> Figure {
     let mut figure = Figure::new(name, title, Axis::log(x), Axis::log(y));
     for (colour, Sweep { label, samples, planned, is_flawed }) in sweeps.iter().enumerate() {
-        let points = samples.iter().map(|(x, values)| (*x, Estimate::of(values)));
+        let points = statistics::means(samples);
         if *is_flawed {
             figure.add(format!("wrong: {label}"), Style::Dashed, colour, points);
         } else {

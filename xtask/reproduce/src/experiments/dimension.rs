@@ -137,8 +137,7 @@ fn head_to_head(novitskii: &Row, akhavan: &Row, again: &Row, findings: &mut Find
     let mut figure =
         against_dimension("dimension", "Novitskii against Akhavan", [novitskii, akhavan]);
     for (colour, row) in [novitskii, akhavan].into_iter().enumerate() {
-        let line =
-            guide(row.finals().iter().map(|(d, errors)| (*d, Estimate::of(errors))), row.in_d);
+        let line = guide(statistics::means(&row.finals()), row.in_d);
         figure.add(format!("slope {}", short(row.in_d)), Style::Theory, colour, line);
     }
     findings.figure(
@@ -156,8 +155,7 @@ fn against_dimension<'a>(
     let mut figure =
         Figure::new(name, title, Axis::log("dimension d"), Axis::log("final error f − f*"));
     for (colour, row) in rows.into_iter().enumerate() {
-        let points = row.finals().into_iter().map(|(d, errors)| (d, Estimate::of(&errors)));
-        figure.add(row.name, Style::Marked, colour, points);
+        figure.add(row.name, Style::Marked, colour, statistics::means(&row.finals()));
     }
     figure
 }

@@ -58,7 +58,8 @@ fn decaying(step: f64) -> Result<Descent> {
 
 const DECAYING: &str = "steps that decay as 1/k";
 
-fn figure(name: &str, title: &str) -> Figure {
+/// An empty figure of the squared distance against iterations.
+pub(super) fn figure(name: &str, title: &str) -> Figure {
     Figure::new(name, title, Axis::linear("iterations K"), Axis::log("‖x − x*‖²"))
 }
 

@@ -6,7 +6,7 @@ use nought_oracles::{
     noise::{Deterministic, Distance, Gaussian},
 };
 
-use super::*;
+use super::{zogd::figure, *};
 
 pub(super) const EXPERIMENT: Experiment = Experiment {
     id: "zogd-biased",
@@ -115,9 +115,6 @@ fn whole_runs(lab: &Lab<'_>, findings: &mut Findings) -> Result<()> {
         "Whole runs have d = 4, ‖x₀‖ = 100, c = 0, γ = 0.01, τ = 1 and σ = 0.1, on {seeds} seeds. The \
          corrected bound, `zogd_biased_bound`, needs Δ below about μτ/2d = 0.125."
     ));
-    let figure = |name, title| {
-        Figure::new(name, title, Axis::linear("iterations K"), Axis::log("‖x − x*‖²"))
-    };
     let mut bounded = figure("zogd-biased", "Small Δ: the corrected bound");
     let bound =
         |trap: Trap| marks.line(|k| theory::zogd_biased_bound(&trap.known(), trap.dimension, k));

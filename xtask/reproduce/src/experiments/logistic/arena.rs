@@ -69,10 +69,11 @@ impl<'a> Arena<'a> {
         }
     }
 
-    /// Whether ZO-AccSGD's runs end before its long step has outgrown the short, at about 2ρ_B.
-    pub(super) fn ends_before_momentum(&self) -> Result<bool> {
-        let growth = Growth::Paper.value(&Kernel::new(SMOOTHNESS)?, self.start.len(), self.batch);
-        Ok((self.horizon(1.0) as f64) < 2.0 * growth)
+    /// Whether these `iterations` of ZO-AccSGD end before its long step has outgrown the short, at
+    /// about 2ρ_B.
+    pub(super) fn ends_before_momentum(&self, iterations: u64, growth: Growth) -> Result<bool> {
+        let growth = growth.value(&Kernel::new(SMOOTHNESS)?, self.start.len(), self.batch);
+        Ok((iterations as f64) < 2.0 * growth)
     }
 
     pub(super) fn contest(&self, marks: Marks) -> Contest<'a> {

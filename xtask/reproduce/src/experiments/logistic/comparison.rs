@@ -1,5 +1,7 @@
 //! ZO-AccSGD against each rival and against its own smaller batch, on one set.
 
+use nought_methods::Growth;
+
 use super::arena::{Arena, HORIZON, Protocol};
 use crate::{
     data::Origin,
@@ -142,8 +144,9 @@ impl Evidence {
                 (claim, source, matches!(origin, Origin::StandIn))
             }
         };
-        let is_cut_short = key.1 == Source::Paper && arena.horizon(1.0) < HORIZON;
-        if is_cut_short || arena.ends_before_momentum()? {
+        let iterations = arena.horizon(1.0);
+        let is_cut_short = key.1 == Source::Paper && iterations < HORIZON;
+        if is_cut_short || arena.ends_before_momentum(iterations, Growth::Paper)? {
             case = Case::new(None, case.evidence + " so far");
         }
         match self.claims.iter_mut().find(|(known, _)| *known == key) {

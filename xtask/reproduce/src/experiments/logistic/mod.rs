@@ -128,7 +128,7 @@ fn growth(arena: &Arena<'_>, findings: &mut Findings) -> Result<()> {
     let claim = "ρ_B = 2d·E[r²K²]/B is stable, and beats the paper's 4dκ/B";
     let stand_in = matches!(set.origin, Origin::StandIn);
     let mut cases = leads(&results, 1);
-    if (iterations as f64) < 2.0 * Growth::Moment.value(&kernel, start.len(), batch) {
+    if arena.ends_before_momentum(iterations, Growth::Moment)? {
         cases[0].holds = None;
     }
     findings.add(Claim { stand_in, ..Claim::control(claim, cases) });
