@@ -35,11 +35,17 @@ impl Sparse {
         self.starts.len() - 1
     }
 
+    /// The columns and the values of a row.
+    #[inline]
+    pub(crate) fn entries(&self, row: usize) -> (&[u32], &[f64]) {
+        let range = self.starts[row]..self.starts[row + 1];
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
     #[inline]
     pub(crate) fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
-        let range = self.starts[row]..self.starts[row + 1];
-        let entries = self.columns[range.clone()].iter().zip(&self.values[range]);
-        entries.map(|(&column, &value)| (column as usize, value))
+        let (columns, values) = self.entries(row);
+        columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
     }
 
     pub(crate) fn scale_row(&mut self, row: usize, factor: f64) {

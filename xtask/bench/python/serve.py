@@ -1,40 +1,25 @@
 """The Python side of the benchmarks: one JSON request a line in, one JSON answer a line out."""
 
+import contextlib
 import importlib
 import json
+import os
 import platform
 import sys
 import time
 import warnings
-from collections.abc import Callable
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from accsgd import AccSgd, Array
-
-Objective = Callable[[Array], float]
-
-
-def with_nought(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
-    nought = importlib.import_module("nought")
-    return nought.minimize(objective, start, budget=budget, step=step, seed=seed).x
-
-
-def with_pycma(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
-    """Ask and tell with no logging, and none of the stopping tests that `fmin` would run."""
-    cma = importlib.import_module("cma")
-    strategy = cma.CMAEvolutionStrategy(start, step, {"seed": seed + 1, "verbose": -9})
-    for _ in range(budget // strategy.popsize):
-        points = strategy.ask()
-        strategy.tell(points, [objective(x) for x in points])
-    return strategy.mean
+from solvers import SOLVERS
 
 
 class Server:
     """Each public method is a request."""
 
-    method: AccSgd
+    def __init__(self) -> None:
+        self.methods: dict[str, AccSgd] = {}
 
     def versions(self) -> str:
         pools = importlib.import_module("threadpoolctl").threadpool_info()
@@ -43,46 +28,54 @@ class Server:
         blas = ", ".join(f"{pool['internal_api']} for {pool.get('architecture')}" for pool in pools)
         return f"Python {platform.python_version()}, NumPy {np.__version__} ({blas})"
 
-    def start_accsgd(self, rows: list[list[float]], settings: dict[str, Any]) -> None:
-        self.method = AccSgd(np.array(rows), **settings)
+    def start_accsgd(self, peer: str, rows: list[list[float]], settings: dict[str, Any]) -> None:
+        module = importlib.import_module({"NumPy": "accsgd", "JAX": "accsgd_jax"}[peer])
+        self.methods[peer] = module.AccSgd(np.array(rows), **settings)
 
-    def replay_accsgd(self, lengths: list[float], directions: list[float]) -> Any:
+    def replay_accsgd(self, peer: str, draws: dict[str, list[float]]) -> Any:
         """Runs on the given draws, and returns the answer."""
-        method = self.method
+        method = self.methods[peer]
         shape = (-1, method.batch, method.dimension)
-        for draws in method.prepare(np.reshape(lengths, shape[:2]), np.reshape(directions, shape)):
-            method.iterate(*draws)
-        return method.x.tolist()
+        lengths, directions = draws["lengths"], draws["directions"]
+        method.replay(np.reshape(lengths, shape[:2]), np.reshape(directions, shape))
+        return method.state.x.tolist()
 
-    def time_accsgd(self, iterations: int) -> float:
+    def time_accsgd(self, peer: str, iterations: int) -> float:
         """Seconds an iteration."""
         clock = time.perf_counter()
-        for draws in islice(self.method.draws, iterations):
-            self.method.iterate(*draws)
+        self.methods[peer].run(iterations)
         return (time.perf_counter() - clock) / iterations
 
     def minimize(
         self, solver: str, start: list[float], step: float, noise: float, budget: int, seed: int
     ) -> dict[str, Any]:
         """A whole run on a noisy sphere. Its noise is drawn before the clock starts."""
-        draws = (noise * np.random.default_rng(seed).standard_normal(budget)).tolist()
+        draws = (noise * np.random.default_rng(seed).standard_normal(2 * budget)).tolist()
 
         def objective(x: Array) -> float:
             return float(x.dot(x) + draws.pop())
 
-        solve = {"nought": with_nought, "pycma": with_pycma}[solver]
         clock = time.perf_counter()
-        x = solve(objective, np.array(start), step, budget, seed)
+        x = SOLVERS[solver](objective, np.array(start), step, budget, seed)
         seconds = time.perf_counter() - clock
-        return {"x": x.tolist(), "seconds": seconds, "evaluations": budget - len(draws)}
+        return {"x": x.tolist(), "seconds": seconds, "evaluations": 2 * budget - len(draws)}
+
+    def gaussian_process(self, **arrays: list[Any]) -> Any:
+        module = importlib.import_module("gaussian_process")
+        return module.fit_and_predict(**{name: np.array(array) for name, array in arrays.items()})
 
 
 def main() -> None:
-    warnings.filterwarnings("ignore", "Could not import matplotlib")
+    # JAX has no sure switch for one thread, so where the system allows it gets one core.
+    if sys.platform == "linux":
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    warnings.simplefilter("ignore")
     server = Server()
     for line in sys.stdin:
         name, arguments = json.loads(line)
-        print(json.dumps(getattr(server, name)(**arguments)), flush=True)
+        with contextlib.redirect_stdout(sys.stderr):
+            answer = getattr(server, name)(**arguments)
+        print(json.dumps(answer), flush=True)
 
 
 if __name__ == "__main__":

@@ -40,7 +40,8 @@ fn case(dimension: usize) -> Result<Case> {
         };
         time(STEPS, || Ok(plain_loop(&start, STEPS, f, draw)))
     };
-    race(format!("step, d = {dimension}"), 31, ours, peer)
+    let [ours, peer] = race(31, || Ok([ours()?, peer()?]))?;
+    Ok(Case::new(format!("step, d = {dimension}"), ours, "plain loop", peer))
 }
 
 /// Checks that on the same draws and noise both sides reach the same answer.

@@ -17,10 +17,13 @@ use crate::{
 };
 
 const ROUNDS: usize = 31;
+const PEERS: [&str; 2] = ["NumPy", "JAX"];
 /// The paper's radius h.
 const RADIUS: f64 = 1e-10;
 /// A radius at which rounding does not hide a difference between two implementations.
 const CHECK_RADIUS: f64 = 1e-4;
+/// A radius too large for our series. The peers take the same time at any.
+const WIDE_RADIUS: f64 = 1.0;
 
 /// A data set, with its batch B and enough iterations to take some milliseconds.
 struct Set {
@@ -30,8 +33,8 @@ struct Set {
     iterations: u64,
 }
 
-const HEART: Set = Set { name: "heart", shape: (270, 13), batch: 10, iterations: 640 };
-const PHISHING: Set = Set { name: "phishing", shape: (11055, 68), batch: 100, iterations: 8 };
+const HEART: Set = Set { name: "heart", shape: (270, 13), batch: 10, iterations: 3200 };
+const PHISHING: Set = Set { name: "phishing", shape: (11055, 68), batch: 100, iterations: 16 };
 
 /// A set, loaded.
 struct Work {
@@ -52,12 +55,16 @@ impl Work {
                 (Dataset::random(set.shape.0, set.shape.1, 0)?, format!("{} stand-in", set.name))
             }
         };
+        Self::on(&data, name, set)
+    }
+
+    fn on(data: &Dataset, name: String, set: Set) -> Result<Self> {
         if (data.rows(), data.features()) != set.shape {
             return Err(format!("{name} should have the shape {:?}", set.shape).into());
         }
         let mut rows = vec![vec![0.0; data.features()]; data.rows()];
         data.entries().for_each(|(i, j, value)| rows[i][j] = -data.labels()[i] * value);
-        let problem = Logistic::new(&data).threads(1)?;
+        let problem = Logistic::new(data).threads(1)?;
         let growth = Growth::default().value(&kernel()?, data.features(), set.batch);
         Ok(Self { set, name, rows, step: 1.0 / (growth * problem.lipschitz()), growth, problem })
     }
@@ -82,68 +89,84 @@ fn kernel() -> Result<Kernel> {
 }
 
 pub(crate) fn heart(context: &mut Context) -> Result<Vec<Case>> {
-    against_numpy(context, HEART)
+    against_python(context, HEART)
 }
 
 pub(crate) fn phishing(context: &mut Context) -> Result<Vec<Case>> {
-    against_numpy(context, PHISHING)
+    against_python(context, PHISHING)
 }
 
-fn against_numpy(context: &mut Context, set: Set) -> Result<Vec<Case>> {
+fn against_python(context: &mut Context, set: Set) -> Result<Vec<Case>> {
     let (work, python) = (Work::new(context, set)?, &mut context.python);
     let (Work { step, growth, set, .. }, mut problem) = (&work, work.problem.clone());
-    let start = |radius| {
+    let start = |peer, radius| {
         let settings =
             json!({"batch": set.batch, "radius": radius, "step": step, "growth": growth});
-        json!({"rows": work.rows, "settings": settings})
+        json!({"peer": peer, "rows": work.rows, "settings": settings})
     };
 
     let mut method = work.method(CHECK_RADIUS)?;
     let draws = record(&mut method, &mut problem, 10, |_| CHECK_RADIUS)?;
-    python.call::<()>("start_accsgd", start(CHECK_RADIUS))?;
-    agree(method.recommend(), &python.call::<Vec<_>>("replay_accsgd", json!(draws))?, 1e-7)?;
+    for peer in PEERS {
+        python.call::<()>("start_accsgd", start(peer, CHECK_RADIUS))?;
+        let reached: Vec<_> =
+            python.call("replay_accsgd", json!({"peer": peer, "draws": draws}))?;
+        agree(method.recommend(), &reached, 1e-7)?;
+        python.call::<()>("start_accsgd", start(peer, RADIUS))?;
+    }
 
-    let mut method = work.method(RADIUS)?;
-    python.call::<()>("start_accsgd", start(RADIUS))?;
-    let peer = || python.call("time_accsgd", json!({"iterations": set.iterations}));
-    Ok(vec![race(work.label(), ROUNDS, || work.time(&mut method, &mut problem), peer)?])
+    let (mut method, mut wide) = (work.method(RADIUS)?, work.method(WIDE_RADIUS)?);
+    let mut peer =
+        |peer| python.call("time_accsgd", json!({"peer": peer, "iterations": set.iterations}));
+    let [ours, wide, numpy, jax] = race(ROUNDS, || {
+        let (ours, wide) =
+            (work.time(&mut method, &mut problem)?, work.time(&mut wide, &mut problem)?);
+        Ok([ours, wide, peer(PEERS[0])?, peer(PEERS[1])?])
+    })?;
+    let (name, fastest) = if numpy < jax { (PEERS[0], numpy) } else { (PEERS[1], jax) };
+    Ok(vec![
+        Case::new(work.label(), ours, PEERS[0], numpy),
+        Case::new(work.label(), ours, PEERS[1], jax),
+        Case::new(format!("the same at a radius of {WIDE_RADIUS}"), wide, name, fastest)
+            .only_shown(),
+    ])
 }
 
 pub(crate) fn threads(context: &mut Context) -> Result<Vec<Case>> {
     let work = Work::new(context, PHISHING)?;
     let (mut one, mut two) = (work.problem.clone(), work.problem.clone().threads(2)?);
     let (mut on_one, mut on_two) = (work.method(RADIUS)?, work.method(RADIUS)?);
-    let label = format!("{}, two threads", work.label());
-    let ours = || work.time(&mut on_two, &mut two);
-    let case = race(label, 2 * ROUNDS, ours, || work.time(&mut on_one, &mut one))?;
+    let both = || Ok([work.time(&mut on_two, &mut two)?, work.time(&mut on_one, &mut one)?]);
+    let [ours, peer] = race(4 * ROUNDS, both)?;
     agree(on_two.recommend(), on_one.recommend(), 0.0)?;
-    Ok(vec![case])
+    Ok(vec![Case::new(format!("{}, two threads", work.label()), ours, "one thread", peer)])
 }
 
-/// Mirrored pairs need half of the product, so points with no such structure are measured too.
+/// The rows of phishing share sums, so real-valued rows of the same shape are measured too.
 pub(crate) fn roofline(context: &mut Context) -> Result<Vec<Case>> {
-    let mut work = Work::new(context, PHISHING)?;
-    let ((rows, features), count) = (work.set.shape, 2 * work.set.batch);
-    let (mut method, mut unrelated) = (work.method(RADIUS)?, Batch::new(features)?);
-    Run::new().iterations(10).minimize(&mut method, &mut work.problem)?;
-    let mut stream = Stream::new(0);
-    (0..count).for_each(|_| stream.gaussian(unrelated.push()));
+    let real = Dataset::random(PHISHING.shape.0, PHISHING.shape.1, 0)?;
+    let sets = [Work::new(context, PHISHING)?, Work::on(&real, "random rows".into(), PHISHING)?];
+    sets.into_iter().map(against_faer).collect()
+}
 
+/// The points are unrelated, as mirrored pairs would need only half of the product.
+fn against_faer(mut work: Work) -> Result<Case> {
+    let ((rows, features), count) = (work.set.shape, 2 * work.set.batch);
+    let (mut batch, mut stream) = (Batch::new(features)?, Stream::new(0));
+    (0..count).for_each(|_| stream.gaussian(batch.push()));
+    let points = batch.points();
+    let columns = MatRef::from_column_major_slice(points.coordinates(), features, count);
     let matrix = Mat::from_fn(rows, features, |i, j| work.rows[i][j]);
     let (mut margins, mut values) = (Mat::<f64>::zeros(rows, count), vec![0.0; count]);
-    let mut cases = vec![];
-    for (kind, points) in [("mirrored", method.ask()), ("unrelated", unrelated.points())] {
-        let columns = MatRef::from_column_major_slice(points.coordinates(), features, count);
-        let ours = || time(1, || Ok(work.problem.evaluate(points, &mut values)?));
-        let mut bare = || {
+
+    let [ours, peer] = race(2 * ROUNDS, || {
+        let bare = || {
             matmul(&mut margins, Accum::Replace, &matrix, columns, 1.0, Par::Seq);
             Ok(())
         };
-        let label = format!("{count} {kind} points on {}", work.name);
-        cases.push(race(label, 2 * ROUNDS, ours, || time(1, &mut bare))?);
-
-        let loss = |j| margins.col(j).iter().map(|z| z.exp().ln_1p()).sum::<f64>() / rows as f64;
-        agree(&values, &(0..count).map(loss).collect::<Vec<_>>(), 1e-12)?;
-    }
-    Ok(cases)
+        Ok([time(1, || Ok(work.problem.evaluate(points, &mut values)?))?, time(1, bare)?])
+    })?;
+    let loss = |j| margins.col(j).iter().map(|z| z.exp().ln_1p()).sum::<f64>() / rows as f64;
+    agree(&values, &(0..count).map(loss).collect::<Vec<_>>(), 1e-12)?;
+    Ok(Case::new(format!("{count} unrelated points on {}", work.name), ours, "faer", peer))
 }

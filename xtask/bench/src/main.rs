@@ -8,22 +8,16 @@ mod python;
 mod race;
 mod replay;
 mod sphere;
+mod surrogate;
 mod table;
 
-use std::{
-    collections::BTreeMap,
-    env, fs,
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{collections::BTreeMap, fs, path::PathBuf, process::ExitCode};
 
 use clap::{Parser, builder::PossibleValuesParser};
+use xtask::{Result, workspace::target};
 
 use python::Python;
 use race::Case;
-
-/// Every failure here ends as a message to a person, so its type does not matter.
-type Result<T, E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
 /// Measures nought and its peers in turns on the same work, and prints Markdown tables
 #[derive(Debug, Parser)]
@@ -51,40 +45,26 @@ struct Context {
     python: Python,
 }
 
-/// One comparison. Its ratio is that of its worst case.
-#[derive(Debug)]
-struct Benchmark {
-    id: &'static str,
-    peer: &'static str,
-    target: f64,
-    run: fn(&mut Context) -> Result<Vec<Case>>,
-}
+/// One comparison, whose ratio is that of its worst case.
+type Benchmark = fn(&mut Context) -> Result<Vec<Case>>;
 
-const BENCHMARKS: [Benchmark; 8] = [
-    Benchmark { id: "accsgd-heart", peer: "NumPy", target: 8.0, run: logistic::heart },
-    Benchmark { id: "accsgd-phishing", peer: "NumPy", target: 5.0, run: logistic::phishing },
-    Benchmark { id: "accsgd-threads", peer: "one thread", target: 1.7, run: logistic::threads },
-    Benchmark { id: "logistic-roofline", peer: "faer", target: 0.6, run: logistic::roofline },
-    Benchmark { id: "sphere", peer: "rand_distr", target: 2.0, run: sphere::run },
-    Benchmark { id: "kernel-sgd", peer: "plain loop", target: 1.0, run: kernel_sgd::run },
-    Benchmark { id: "overhead-rust", peer: "cmaes", target: 2.0, run: overhead::rust },
-    Benchmark { id: "overhead-python", peer: "pycma", target: 10.0, run: overhead::python },
+const BENCHMARKS: [(&str, Benchmark); 10] = [
+    ("accsgd-heart", logistic::heart),
+    ("accsgd-phishing", logistic::phishing),
+    ("accsgd-threads", logistic::threads),
+    ("logistic-roofline", logistic::roofline),
+    ("sphere", sphere::run),
+    ("kernel-sgd", kernel_sgd::run),
+    ("surrogate", surrogate::run),
+    ("overhead-model", overhead::model),
+    ("overhead-rust", overhead::rust),
+    ("overhead-python", overhead::python),
 ];
 
 const GROWTH: &str = "growth";
 
 fn ids() -> PossibleValuesParser {
-    BENCHMARKS.iter().map(|benchmark| benchmark.id).chain([GROWTH]).collect::<Vec<_>>().into()
-}
-
-/// Cargo's word at run time comes first, since it reuses this program in a checkout that was moved.
-fn root() -> PathBuf {
-    let own = env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
-    Path::new(&own).join("../..")
-}
-
-fn target() -> PathBuf {
-    env::var_os("CARGO_TARGET_DIR").map_or_else(|| root().join("target"), PathBuf::from)
+    BENCHMARKS.iter().map(|&(id, _)| id).chain([GROWTH]).collect::<Vec<_>>().into()
 }
 
 fn main() -> ExitCode {
@@ -119,15 +99,15 @@ fn run(options: Options) -> Result<()> {
         failed.push(id);
     };
     let mut rows = vec![];
-    for benchmark in BENCHMARKS.iter().filter(|benchmark| wanted(benchmark.id)) {
-        eprintln!("measuring {}", benchmark.id);
-        match (benchmark.run)(&mut context) {
+    for (id, benchmark) in BENCHMARKS.into_iter().filter(|&(id, _)| wanted(id)) {
+        eprintln!("measuring {id}");
+        match benchmark(&mut context) {
             Ok(cases) => {
-                ratios.insert(benchmark.id, race::worst(&cases));
-                rows.extend(cases.iter().map(|case| table::speed_row(benchmark, case)));
+                ratios.insert(id, race::worst(&cases));
+                rows.extend(table::speed_rows(id, &cases));
                 save(&ratios)?;
             }
-            Err(error) => fail(benchmark.id, error),
+            Err(error) => fail(id, error),
         }
     }
     table::print(&table::SPEED, &rows);

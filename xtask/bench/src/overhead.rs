@@ -8,17 +8,18 @@ use serde_json::json;
 
 use crate::{
     Context, Result,
-    python::Python,
     race::{Case, race},
 };
 
 const STEP: f64 = 0.5;
 const NOISE: f64 = 0.01;
-/// The evaluations of our run.
-const BUDGET: u64 = 1_000_000;
-/// A peer's for each dimension. Each of its generations takes the same time, and a million
-/// evaluations would take it a minute.
-const PEER_BUDGET: u64 = 300;
+/// The evaluations of our long run.
+const LONG: u64 = 1_000_000;
+/// Those of our usual run and of CMA-ES, for each variable. Each of its generations takes the same
+/// time, and a million evaluations would take it a minute.
+const USUAL: u64 = 300;
+/// The variables and evaluations of a run that a model would be chosen for.
+const SHORT: (usize, u64) = (5, 300);
 
 /// What a side reports of one run.
 #[derive(Debug, serde::Deserialize)]
@@ -33,31 +34,52 @@ trait Solver: Fn(&[f64], u64, u64) -> Result<Outcome> {}
 impl<F: Fn(&[f64], u64, u64) -> Result<Outcome>> Solver for F {}
 
 pub(crate) fn rust(_: &mut Context) -> Result<Vec<Case>> {
-    compare(with_nought, with_cmaes)
+    compare(with_nought, "cmaes", with_cmaes)
 }
 
 pub(crate) fn python(context: &mut Context) -> Result<Vec<Case>> {
-    Python::install_nought()?;
-    let python = &RefCell::new(&mut context.python);
-    let solver = |solver: &'static str| {
-        move |start: &[f64], budget: u64, seed: u64| {
-            let arguments = json!({
-                "solver": solver, "start": start, "step": STEP, "noise": NOISE,
-                "budget": budget, "seed": seed,
-            });
-            python.borrow_mut().call("minimize", arguments)
-        }
-    };
-    compare(solver("nought"), solver("pycma"))
+    context.python.install_nought()?;
+    let context = RefCell::new(context);
+    compare(in_python(&context, "nought"), "pycma", in_python(&context, "pycma"))
 }
 
-fn compare(ours: impl Solver, peer: impl Solver) -> Result<Vec<Case>> {
-    let case = |(dimension, rounds)| {
-        let work = format!("evaluation, d = {dimension}");
-        let peer = side(&peer, dimension, PEER_BUDGET * dimension as u64);
-        race(work, rounds, side(&ours, dimension, BUDGET), peer)
-    };
-    [(10, 5), (100, 5)].into_iter().map(case).collect()
+/// PyBADS may stop early, so its time too is for each evaluation that it made.
+pub(crate) fn model(context: &mut Context) -> Result<Vec<Case>> {
+    context.python.install_nought()?;
+    let (context, (dimension, budget)) = (RefCell::new(context), SHORT);
+    let names = ["nought", "PyBADS", "Optuna's TPE"];
+    let solvers = names.map(|name| in_python(&context, name));
+    let [mut ours, mut bads, mut tpe] = solvers.each_ref().map(|one| side(one, dimension, budget));
+    let [ours, bads, tpe] = race(5, || Ok([ours()?, bads()?, tpe()?]))?;
+    let case = |name, peer| Case::new(label(dimension, budget), ours, name, peer);
+    Ok(vec![case(names[1], bads), case(names[2], tpe).only_shown()])
+}
+
+fn in_python(context: &RefCell<&mut Context>, solver: &'static str) -> impl Solver {
+    move |start: &[f64], budget: u64, seed: u64| {
+        let arguments = json!({
+            "solver": solver, "start": start, "step": STEP, "noise": NOISE,
+            "budget": budget, "seed": seed,
+        });
+        context.borrow_mut().python.call("minimize", arguments)
+    }
+}
+
+fn compare(ours: impl Solver, name: &'static str, peer: impl Solver) -> Result<Vec<Case>> {
+    let mut cases = vec![];
+    for dimension in [10, 100] {
+        let budget = USUAL * dimension as u64;
+        let [mut long, mut usual] = [LONG, budget].map(|budget| side(&ours, dimension, budget));
+        let mut peer = side(&peer, dimension, budget);
+        let [long, usual, peer] = race(5, || Ok([long()?, usual()?, peer()?]))?;
+        cases.push(Case::new(label(dimension, LONG), long, name, peer));
+        cases.push(Case::new(label(dimension, budget), usual, name, peer).only_shown());
+    }
+    Ok(cases)
+}
+
+fn label(dimension: usize, budget: u64) -> String {
+    format!("evaluation in a run of {budget}, d = {dimension}")
 }
 
 /// Times a run with a new seed on each call, and checks that it did the job.

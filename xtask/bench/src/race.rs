@@ -1,18 +1,29 @@
-//! Timing two sides in turns.
+//! Timing the sides in turns.
 
 use std::time::Instant;
 
 use crate::Result;
 
-/// The median seconds that each side took for one unit of some work.
+/// The median seconds that we and a peer took for one unit of some work.
 #[derive(Debug)]
 pub(crate) struct Case {
     pub(crate) work: String,
     pub(crate) ours: f64,
+    pub(crate) name: &'static str,
     pub(crate) peer: f64,
+    /// Whether it enters its benchmark's ratio, or is only shown.
+    pub(crate) counts: bool,
 }
 
 impl Case {
+    pub(crate) fn new(work: String, ours: f64, name: &'static str, peer: f64) -> Self {
+        Self { work, ours, name, peer, counts: true }
+    }
+
+    pub(crate) fn only_shown(self) -> Self {
+        Self { counts: false, ..self }
+    }
+
     /// How many times as fast as the peer we are.
     pub(crate) fn ratio(&self) -> f64 {
         self.peer / self.ours
@@ -20,19 +31,16 @@ impl Case {
 }
 
 pub(crate) fn worst(cases: &[Case]) -> f64 {
-    cases.iter().map(Case::ratio).fold(f64::INFINITY, f64::min)
+    cases.iter().filter(|case| case.counts).map(Case::ratio).fold(f64::INFINITY, f64::min)
 }
 
-/// Runs the sides alternately, once to warm up and then `rounds` times. Each gives its own time.
-pub(crate) fn race(
-    work: String,
+/// The median time of each side. A `round` times them all, once to warm up and then `rounds` times.
+pub(crate) fn race<const N: usize>(
     rounds: usize,
-    mut ours: impl FnMut() -> Result<f64>,
-    mut peer: impl FnMut() -> Result<f64>,
-) -> Result<Case> {
-    let times: Vec<_> = (0..=rounds).map(|_| Ok((ours()?, peer()?))).collect::<Result<_>>()?;
-    let (ours, peer) = times.into_iter().skip(1).unzip();
-    Ok(Case { work, ours: median(ours), peer: median(peer) })
+    mut round: impl FnMut() -> Result<[f64; N]>,
+) -> Result<[f64; N]> {
+    let times: Vec<_> = (0..=rounds).map(|_| round()).collect::<Result<_>>()?;
+    Ok(std::array::from_fn(|side| median(times[1..].iter().map(|round| round[side]).collect())))
 }
 
 /// The seconds that `work` takes for each of its `units`.
@@ -62,10 +70,14 @@ mod tests {
 
     #[test]
     fn a_race_drops_its_warm_up_and_takes_medians() {
-        let (mut ours, mut peer) = (vec![2.0, 9.0, 1.0, 50.0], vec![6.0, 5.0, 7.0, 50.0]);
-        let case = race(String::new(), 3, || Ok(ours.pop().unwrap()), || Ok(peer.pop().unwrap()));
-        let slower = Case { work: String::new(), ours: 1.0, peer: 4.0 };
-        assert_eq!(worst(&[slower, case.unwrap()]), 3.0);
+        let mut times = vec![[2.0, 6.0], [9.0, 5.0], [1.0, 7.0], [50.0, 50.0]];
+        assert_eq!(race(3, || Ok(times.pop().unwrap())).unwrap(), [2.0, 6.0]);
+    }
+
+    #[test]
+    fn a_ratio_is_against_the_fastest_peer_that_counts() {
+        let case = |peer| Case::new(String::new(), 2.0, "", peer);
+        assert_eq!(worst(&[case(8.0), case(6.0), case(1.0).only_shown()]), 3.0);
     }
 
     #[test]

@@ -34,8 +34,9 @@ pub(crate) fn run(_: &mut Context) -> Result<Vec<Case>> {
     let case = |dimension| {
         // The fourth moment's standard error is 0.007 on each side, and its value about 3.
         agree(&moments(dimension, &mut ours), &moments(dimension, &mut peer), 0.015)?;
-        let work = format!("direction, d = {dimension}");
-        race(work, 61, || round(dimension, &mut ours), || round(dimension, &mut peer))
+        let both = || Ok([round(dimension, &mut ours)?, round(dimension, &mut peer)?]);
+        let [ours, peer] = race(61, both)?;
+        Ok(Case::new(format!("direction, d = {dimension}"), ours, "rand_distr", peer))
     };
     [64, 4096].into_iter().map(case).collect()
 }

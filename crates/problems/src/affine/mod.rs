@@ -4,24 +4,31 @@
 //! while they are still in the cache. Tiles and groups of points are the same for any number of
 //! threads, and their sums are added in one order.
 
+mod dense;
+mod patterns;
 mod product;
 mod sets;
 mod threads;
+mod tiles;
+mod transpose;
 
 use std::cell::Cell;
 
 use nought_oracles::{Failure, Points};
 
-use crate::{linalg::dot, problem::check, sparse::Sparse};
+use crate::{linalg::sum_over, problem::check, sparse::Sparse};
 use product::Product;
 pub(crate) use threads::Threads;
+use tiles::Tile;
 
 /// The rows of a tile. A power of two would put its columns in the same cache sets.
 pub(crate) const TILE: usize = 480;
-/// Columns of margins are padded to a multiple of the widest SIMD vector.
-pub(crate) const LANES: usize = 8;
+/// Columns of margins are padded to a multiple of two of the widest SIMD vectors.
+pub(crate) const LANES: usize = 16;
 /// The most points in one product, which bounds the scratch memory of any batch.
 pub(crate) const GROUP: usize = 256;
+/// The fewest points that are worth a thread's building tables of its own.
+const PART: usize = 14;
 /// What a loss costs for one margin, in multiplications and additions.
 const LOSS_WORK: usize = 24;
 
@@ -85,18 +92,23 @@ pub(crate) fn scratch<R>(
 #[derive(Debug)]
 pub(crate) struct Affine {
     pub(crate) matrix: Sparse,
-    /// b, padded to a multiple of [`LANES`].
+    /// b.
     pub(crate) shift: Vec<f64>,
     pub(crate) longest_row_squared: f64,
+    tiles: Vec<Tile>,
     product: Product,
+    /// Roughly the operations that one point takes.
+    work: usize,
 }
 
 impl Affine {
     /// The map, padded for the loss `L`.
-    pub(crate) fn new<L: Loss>(matrix: Sparse, mut shift: Vec<f64>) -> Self {
-        shift.resize(matrix.height().next_multiple_of(LANES), L::PADDING);
-        let (product, longest_row_squared) = (Product::new(&matrix), matrix.longest_row_squared());
-        Self { matrix, shift, longest_row_squared, product }
+    pub(crate) fn new<L: Loss>(matrix: Sparse, shift: Vec<f64>) -> Self {
+        let tiles = tiles::tiles(&matrix, &shift, L::PADDING);
+        let (product, work) = Product::new(&matrix, &tiles);
+        let work = work + tiles.iter().map(|tile| tile.shift.len() * LOSS_WORK).sum::<usize>();
+        let longest_row_squared = matrix.longest_row_squared();
+        Self { matrix, shift, longest_row_squared, tiles, product, work }
     }
 
     /// One row's margin at `x`, or NaN if there is no such row or `x` has the wrong length.
@@ -109,7 +121,7 @@ impl Affine {
     pub(crate) fn sum<L: Loss>(&self, x: &[f64], threads: &Threads) -> f64 {
         let mut value = [f64::NAN];
         if x.len() == self.matrix.width {
-            self.sum_group::<L>(x, None, threads, &mut value);
+            self.sum_vectors::<L>(x, None, threads, &mut value);
         }
         value[0]
     }
@@ -124,22 +136,45 @@ impl Affine {
         check(self.matrix.width, points.dimension()).inspect_err(|_| values.fill(f64::NAN))?;
         let count = points.len().min(values.len());
         // The threads share whichever there are more of: groups of points, or tiles of rows.
-        let by_groups = count / GROUP > self.shift.len() / TILE;
+        let by_groups = count / GROUP > self.tiles.len() - 1;
         let (outer, threads) =
             if by_groups { (threads, &Threads::One) } else { (&Threads::One, threads) };
         outer.for_chunks(self.work(count), &mut values[..count], GROUP, |group, values| {
             let points = points.slice(group * GROUP..group * GROUP + values.len());
-            match points.centre() {
-                Some(centre) => self.sum_pairs::<L>(centre, points.coordinates(), threads, values),
-                None => self.sum_group::<L>(points.coordinates(), None, threads, values),
-            }
+            self.sum_group::<L>(points, threads, values);
         });
         Ok(())
     }
 
-    /// Roughly the operations that `count` points take.
     fn work(&self, count: usize) -> usize {
-        count.saturating_mul(self.product.work(&self.matrix) + self.shift.len() * LOSS_WORK)
+        count.saturating_mul(self.work)
+    }
+
+    fn sum_group<L: Loss>(&self, points: Points<'_>, threads: &Threads, values: &mut [f64]) {
+        let (width, work) = (self.matrix.width, self.work(values.len()));
+        let centre = points.centre().map(|centre| (centre, self.reach(points.coordinates())));
+        let sum = |points: &[f64], threads: &Threads, values: &mut [f64]| match centre {
+            Some((centre, reach)) => self.sum_pairs::<L>(centre, points, reach, threads, values),
+            None => self.sum_vectors::<L>(points, None, threads, values),
+        };
+        let Product::Patterns(_) = self.product else {
+            return sum(points.coordinates(), threads, values);
+        };
+        // Tables are slow to pass between cores, so each thread takes some points and all tiles.
+        let part = values.len().div_ceil(threads.count(work)).max(PART).next_multiple_of(2);
+        threads.for_chunks(work, values, part, |index, values| {
+            let points = &points.coordinates()[index * part * width..][..values.len() * width];
+            sum(points, &Threads::One, values);
+        });
+    }
+
+    /// A bound on how far a margin at any of `pairs` lies from that at their centre.
+    fn reach(&self, pairs: &[f64]) -> f64 {
+        let squares = pairs.chunks_exact(2 * self.matrix.width).map(|pair| {
+            let (ahead, behind) = pair.split_at(self.matrix.width);
+            sum_over([ahead, behind], |[a, b]| (0.5 * a - 0.5 * b).powi(2))
+        });
+        (squares.fold(0.0, f64::max) * self.longest_row_squared).sqrt()
     }
 
     /// A(c ± h) = Ac ± Ah, so a pair needs one column of the product, and all share one more.
@@ -147,6 +182,7 @@ impl Affine {
         &self,
         centre: &[f64],
         pairs: &[f64],
+        reach: f64,
         threads: &Threads,
         values: &mut [f64],
     ) {
@@ -154,28 +190,25 @@ impl Affine {
         scratch(&VECTORS, width + pairs.len() / 2, |vectors| {
             let (first, halves) = vectors.split_at_mut(width);
             first.copy_from_slice(centre);
-            let mut longest = 0.0;
             for (half, pair) in halves.chunks_exact_mut(width).zip(pairs.chunks_exact(2 * width)) {
                 let ends = pair.iter().zip(&pair[width..]);
                 half.iter_mut().zip(ends).for_each(|(h, (a, b))| *h = 0.5 * a - 0.5 * b);
-                longest = dot(half, half).max(longest);
             }
-            let reach = (longest * self.longest_row_squared).sqrt();
-            self.sum_group::<L>(vectors, Some(reach), threads, values);
+            self.sum_vectors::<L>(vectors, Some(reach), threads, values);
         });
     }
 
     /// `vectors` are the points, or with a `reach` the centre and then half of each pair's span.
-    fn sum_group<L: Loss>(
+    fn sum_vectors<L: Loss>(
         &self,
         vectors: &[f64],
         reach: Option<f64>,
         threads: &Threads,
         values: &mut [f64],
     ) {
-        let (tiles, count) = (self.shift.len().div_ceil(TILE), values.len());
-        self.product.arrange(vectors, self.matrix.width, |vectors| {
-            scratch(&SUMS, tiles * count, |sums| {
+        let count = values.len();
+        self.product.arrange(&self.matrix, vectors, |vectors| {
+            scratch(&SUMS, self.tiles.len() * count, |sums| {
                 threads.for_chunks(self.work(count), sums, count, |tile, sums| {
                     self.sum_tile::<L>(tile, vectors, reach, sums);
                 });
@@ -187,24 +220,25 @@ impl Affine {
 
     fn sum_tile<L: Loss>(
         &self,
-        tile: usize,
+        index: usize,
         vectors: &[f64],
         reach: Option<f64>,
         sums: &mut [f64],
     ) {
-        let shift = &self.shift[tile * TILE..self.shift.len().min((tile + 1) * TILE)];
+        let tile @ Tile { shift, weight, .. } = &self.tiles[index];
         let columns = if reach.is_some() { 1 + sums.len() / 2 } else { sums.len() };
         scratch(&MARGINS, shift.len() * columns, |margins| {
-            self.product.multiply(&self.matrix, tile, shift.len(), vectors, margins);
+            self.product.multiply(&self.matrix, (index, tile), vectors, margins);
             let (base, offsets) = if reach.is_some() {
                 let (centre, offsets) = margins.split_at_mut(shift.len());
                 centre.iter_mut().zip(shift).for_each(|(z, b)| *z += b);
                 (&*centre, &*offsets)
             } else {
-                (shift, &*margins)
+                (&shift[..], &*margins)
             };
             L::sum(Margins { base, offsets, reach }, sums);
         });
+        sums.iter_mut().for_each(|sum| *sum *= weight);
     }
 }
 

@@ -1,81 +1,88 @@
-//! One tile of rows times many vectors, by a dense or a sparse product.
+//! One tile of rows times many vectors, by whichever product costs least.
 
-use faer::{Accum, Mat, MatMut, MatRef, Par, linalg::matmul::matmul};
+use faer::{Accum, Col, Mat, MatMut, MatRef, Par, linalg::matmul::matmul};
 use pulp::Arch;
 
 use super::sets::{Multiply, interleave};
-use super::{LANES, TILE};
+use super::{dense, patterns::Patterns, tiles::Tile};
 use crate::sparse::Sparse;
 
-/// Up to this width, a set of vectors fits in the first-level cache.
+/// Up to this width, a set of vectors or a panel fits in the first-level cache.
 const NARROW: usize = 96;
 
 #[derive(Debug)]
 pub(super) enum Product {
-    /// A copy of each tile with its zeros, padded to a multiple of [`LANES`] rows.
+    /// A copy of each tile with its zeros and its padding.
     Dense(Vec<Mat<f64>>),
+    /// The same, where they are narrow.
+    Panels(Vec<Col<f64>>),
     Sparse,
+    Patterns(Patterns),
 }
 
 impl Product {
-    pub(super) fn new(matrix: &Sparse) -> Self {
-        let height = matrix.height();
-        if sparse_work(matrix) < height.saturating_mul(matrix.width) {
-            return Self::Sparse;
+    /// The product, and the cost of one vector in dense multiplications and additions.
+    pub(super) fn new(matrix: &Sparse, tiles: &[Tile]) -> (Self, usize) {
+        let rows = || tiles.iter().flat_map(|tile| &tile.rows);
+        let dense = rows().count().saturating_mul(matrix.width);
+        // This also bounds the dense copy's memory by a multiple of the entries present.
+        let entries: usize = rows().map(|&row| matrix.row(row).len()).sum();
+        let sparse = entries * if matrix.width <= NARROW { 2 } else { 4 };
+        if let Some(patterns) = Patterns::new(matrix, tiles, dense.min(sparse)) {
+            let work = patterns.work();
+            return (Self::Patterns(patterns), work);
         }
-        let tile = |start: usize| {
-            let rows = TILE.min(height - start);
-            let mut tile = Mat::zeros(rows.next_multiple_of(LANES), matrix.width);
-            for row in 0..rows {
-                matrix.row(start + row).for_each(|(column, value)| tile[(row, column)] = value);
+        if sparse < dense {
+            return (Self::Sparse, sparse);
+        }
+        if matrix.width <= NARROW {
+            let panels = tiles.iter().map(|tile| dense::panels(matrix, tile));
+            return (Self::Panels(panels.collect()), dense);
+        }
+        let copy = |tile: &Tile| {
+            let mut copy = Mat::zeros(tile.shift.len(), matrix.width);
+            for (i, &row) in tile.rows.iter().enumerate() {
+                matrix.row(row).for_each(|(column, value)| copy[(i, column)] = value);
             }
-            tile
+            copy
         };
-        Self::Dense((0..height).step_by(TILE).map(tile).collect())
+        (Self::Dense(tiles.iter().map(copy).collect()), dense)
     }
 
-    /// The cost of one vector, in dense multiplications and additions.
-    pub(super) fn work(&self, matrix: &Sparse) -> usize {
+    /// Lends `vectors` in the layout that [`Self::multiply`] takes.
+    pub(super) fn arrange(&self, matrix: &Sparse, vectors: &[f64], work: impl FnOnce(&[f64])) {
         match self {
-            Self::Dense(_) => matrix.height() * matrix.width,
-            Self::Sparse => sparse_work(matrix),
+            Self::Dense(_) | Self::Panels(_) => work(vectors),
+            Self::Sparse => interleave(matrix, vectors, matrix.width, work),
+            Self::Patterns(patterns) => interleave(patterns, vectors, matrix.width, work),
         }
     }
 
-    /// Lends `vectors` of `width` coordinates in the layout that [`Self::multiply`] takes.
-    pub(super) fn arrange(&self, vectors: &[f64], width: usize, work: impl FnOnce(&[f64])) {
-        match self {
-            Self::Dense(_) => work(vectors),
-            Self::Sparse => interleave(vectors, width, work),
-        }
-    }
-
-    /// Writes the tile's products with the arranged `vectors` to `out`, in columns of `rows`.
+    /// Writes the products of tile number `index` with the arranged `vectors` to `out`, in columns.
     pub(super) fn multiply(
         &self,
         matrix: &Sparse,
-        tile: usize,
-        rows: usize,
+        (index, tile): (usize, &Tile),
         vectors: &[f64],
         out: &mut [f64],
     ) {
         match self {
             Self::Dense(tiles) => {
-                let columns = out.len() / rows;
+                let (rows, columns) = (tile.shift.len(), out.len() / tile.shift.len());
                 let out = MatMut::from_column_major_slice_mut(out, rows, columns);
                 let vectors = MatRef::from_column_major_slice(vectors, matrix.width, columns);
-                matmul(out, Accum::Replace, &tiles[tile], vectors, 1.0, Par::Seq);
+                matmul(out, Accum::Replace, &tiles[index], vectors, 1.0, Par::Seq);
+            }
+            Self::Panels(tiles) => {
+                let (panels, width) = (&tiles[index], matrix.width);
+                Arch::new().dispatch(dense::Multiply { panels, width, vectors, out });
             }
             Self::Sparse => {
-                let rows = tile * TILE..tile * TILE + rows;
-                Arch::new().dispatch(Multiply { matrix, rows, sets: vectors, out });
+                Arch::new().dispatch(Multiply { rows: matrix, tile, sets: vectors, out })
+            }
+            Self::Patterns(rows) => {
+                Arch::new().dispatch(Multiply { rows, tile, sets: vectors, out })
             }
         }
     }
-}
-
-/// What a sparse product costs, in entries of a dense one. This also bounds the dense copy's
-/// memory by a multiple of the entries present.
-fn sparse_work(matrix: &Sparse) -> usize {
-    matrix.values.len() * if matrix.width <= NARROW { 2 } else { 4 }
 }

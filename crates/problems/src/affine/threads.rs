@@ -44,6 +44,15 @@ impl Threads {
         Ok(Self::Own(pool.into()))
     }
 
+    /// How many threads would share this much `work`.
+    pub(super) fn count(&self, work: usize) -> usize {
+        match self {
+            Self::Shared if work >= PARALLEL_WORK => rayon::current_num_threads(),
+            Self::Own(helpers) if work >= PARALLEL_WORK => 1 + helpers.current_num_threads(),
+            _ => 1,
+        }
+    }
+
     /// Calls `job` with the number and entries of each chunk of `out`, in parallel if all of them
     /// together take enough `work`.
     pub(super) fn for_chunks(

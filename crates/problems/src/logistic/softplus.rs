@@ -14,7 +14,7 @@ use crate::affine::{Loss, Margins, scratch};
 const FLOOR: f64 = -700.0;
 /// For offsets up to this size, the series of cosh and sinh to degree 8 are exact to rounding.
 const NEAR: f64 = 1.0 / 16.0;
-/// And up to this size, as in finite differences, the series to degree 2 are.
+/// And up to this size, as in finite differences, that of softplus itself to degree 2 is.
 const TINY: f64 = 4e-6;
 
 thread_local! {
@@ -45,8 +45,8 @@ fn sum_with(arch: Arch, margins: Margins<'_>, sums: &mut [f64]) {
         return arch.dispatch(AnyPoints { margins, sums });
     };
     scratch(&CENTRE, 3 * margins.base.len(), |memory| match reach {
-        ..=TINY => arch.dispatch(ClosePairs::<2, 1> { margins, sums, memory }),
-        _ => arch.dispatch(ClosePairs::<5, 4> { margins, sums, memory }),
+        ..=TINY => arch.dispatch(TinyPairs { margins, sums, memory }),
+        _ => arch.dispatch(ClosePairs { margins, sums, memory }),
     });
 }
 
@@ -80,14 +80,14 @@ impl WithSimd for AnyPoints<'_> {
 /// Pairs at m ± δ with δ small: the exponential of m serves them all, and a short series each.
 ///
 /// With w = exp(−|m|), softplus(m + δ) is m + δ + ln(1 + w e^−δ) for m > 0, and ln(1 + w e^δ)
-/// otherwise. The series of cosh δ has `EVEN` terms, and that of sinh δ has `ODD`.
-struct ClosePairs<'a, const EVEN: usize, const ODD: usize> {
+/// otherwise.
+struct ClosePairs<'a> {
     margins: Margins<'a>,
     sums: &'a mut [f64],
     memory: &'a mut [f64],
 }
 
-impl<const EVEN: usize, const ODD: usize> WithSimd for ClosePairs<'_, EVEN, ODD> {
+impl WithSimd for ClosePairs<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -108,9 +108,8 @@ impl<const EVEN: usize, const ODD: usize> WithSimd for ClosePairs<'_, EVEN, ODD>
             let (mut linear, mut ahead, mut behind) = (zero, zero, zero);
             for (&[w, signed, positive], &delta) in centre.iter().zip(vectors::<S>(offsets)) {
                 let square = simd.mul_f64s(delta, delta);
-                let even =
-                    simd.mul_f64s(w, polynomial(simd, &const { taylor::<EVEN>(0, 2) }, square));
-                let sinh = polynomial(simd, &const { taylor::<ODD>(1, 2) }, square);
+                let even = simd.mul_f64s(w, polynomial(simd, &const { taylor::<5>(0, 2) }, square));
+                let sinh = polynomial(simd, &const { taylor::<4>(1, 2) }, square);
                 let odd = simd.mul_f64s(signed, delta);
                 ahead = compound(simd, ahead, simd.mul_add_e_f64s(odd, sinh, even));
                 behind = compound(simd, behind, simd.negate_mul_add_e_f64s(odd, sinh, even));
@@ -119,6 +118,51 @@ impl<const EVEN: usize, const ODD: usize> WithSimd for ClosePairs<'_, EVEN, ODD>
             let linear = simd.reduce_sum_f64s(linear);
             pair[0] = shared + (logarithm(simd, ahead) + linear);
             pair[1] = shared + (logarithm(simd, behind) - linear);
+        }
+    }
+}
+
+/// Pairs at m ± δ with δ tiny: softplus(m) ± σδ + σ(1 − σ)δ²/2, where σ is the sigmoid of m.
+struct TinyPairs<'a> {
+    margins: Margins<'a>,
+    sums: &'a mut [f64],
+    memory: &'a mut [f64],
+}
+
+impl WithSimd for TinyPairs<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let centre = S::as_mut_simd_f64s(self.memory).0.as_chunks_mut::<2>().0;
+        let (mut linear, mut q) = (zero, zero);
+        for (row, &m) in centre.iter_mut().zip(vectors::<S>(self.margins.base)) {
+            let w = decay(simd, m);
+            let larger = simd.div_f64s(one, simd.add_f64s(one, w));
+            let smaller = simd.mul_f64s(w, larger);
+            let sigmoid = simd.select_f64s(simd.greater_than_f64s(m, zero), larger, smaller);
+            *row = [sigmoid, simd.mul_f64s(larger, smaller)];
+            linear = simd.add_f64s(linear, positive_part(simd, m));
+            q = compound(simd, q, w);
+        }
+        let shared = simd.reduce_sum_f64s(linear) + logarithm(simd, q);
+
+        let columns = self.margins.offsets.chunks_exact(self.margins.base.len());
+        for (pair, offsets) in self.sums.as_chunks_mut::<2>().0.iter_mut().zip(columns) {
+            // Two running sums of each kind, so that additions overlap.
+            let (mut odd, mut even) = ([zero; 2], [zero; 2]);
+            let rows = centre.as_chunks::<2>().0;
+            for (rows, deltas) in rows.iter().zip(vectors::<S>(offsets).as_chunks::<2>().0) {
+                for k in 0..2 {
+                    let ([slope, bend], delta) = (rows[k], deltas[k]);
+                    odd[k] = simd.mul_add_e_f64s(slope, delta, odd[k]);
+                    even[k] = simd.mul_add_e_f64s(simd.mul_f64s(bend, delta), delta, even[k]);
+                }
+            }
+            let odd = simd.reduce_sum_f64s(simd.add_f64s(odd[0], odd[1]));
+            let even = simd.reduce_sum_f64s(simd.add_f64s(even[0], even[1])) / 2.0;
+            *pair = [shared + (even + odd), shared + (even - odd)];
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use nought_oracles::{Batch, Feedback, Objective, Threaded};
 use nought_problems::*;
+use nought_sampling::Stream;
 
 use crate::{assert_close, normals, thinned};
 
@@ -49,10 +50,34 @@ fn dense_and_sparse_batches_match_their_terms() {
     }
 }
 
+/// Rows of six features in four levels each, as indicators. Many repeat. Some rows are scaled to
+/// their own length, and some have a last feature that is no indicator.
+fn categorical(rows: usize) -> Dataset {
+    let (mut stream, mut text) = (Stream::new(4), String::new());
+    for _ in 0..rows {
+        let value = [1.0, 0.3][stream.index(2)];
+        text += ["-1", "1"][stream.index(2)];
+        for feature in 0..6 {
+            let level = stream.index(4).min(stream.index(4));
+            text += &format!(" {}:{value}", 1 + 4 * feature + level);
+        }
+        text += ["\n", "\n", "\n", " 25:-2.5\n"][stream.index(4)];
+    }
+    Libsvm::new().parse(text.as_bytes()).unwrap()
+}
+
+#[test]
+fn batches_on_repeated_indicator_rows_match_their_terms() {
+    for rows in [3, 700, 9001] {
+        assert_batches_match_terms(Logistic::new(&categorical(rows)));
+    }
+}
+
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
-    for (rows, density, count) in [(3000, 1.0, 150), (3000, 0.05, 150), (200, 1.0, 600)] {
-        let (problem, batch) = (Logistic::new(&thinned(rows, 40, density)), pairs(40, count, 1e-4));
+    let sets = [thinned(3000, 40, 1.0), thinned(3000, 40, 0.05), thinned(200, 40, 1.0)];
+    for (data, count) in sets.into_iter().chain([categorical(9001)]).zip([150, 150, 600, 101]) {
+        let (problem, batch) = (Logistic::new(&data), pairs(data.features(), count, 1e-4));
         let shared = values(&mut problem.clone(), &batch);
         for threads in [1, 2, 5] {
             assert_eq!(values(&mut problem.clone().threads(threads).unwrap(), &batch), shared);

@@ -1,0 +1,55 @@
+"""Whole runs from Python. Each solver imports its library when it is first called."""
+
+from collections.abc import Callable
+from typing import Any
+
+from accsgd import Array
+
+Objective = Callable[[Array], float]
+
+# PyBADS and Optuna need a box. It ends this many steps from the start.
+BOX = 4
+
+
+def nought(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+    import nought
+
+    return nought.minimize(objective, start, budget=budget, step=step, seed=seed).x
+
+
+def pycma(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+    """Ask and tell with no logging, and none of the stopping tests that `fmin` would run."""
+    import cma
+
+    strategy = cma.CMAEvolutionStrategy(start, step, {"seed": seed + 1, "verbose": -9})
+    for _ in range(budget // strategy.popsize):
+        points = strategy.ask()
+        strategy.tell(points, [objective(x) for x in points])
+    return strategy.mean
+
+
+def pybads(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+    from pybads import BADS
+
+    hard, plausible = ([start - k * step, start + k * step] for k in (2 * BOX, BOX))
+    options = {"max_fun_evals": budget, "uncertainty_handling": True}
+    settings = {**options, "random_seed": seed, "display": "off"}
+    search = BADS(lambda x: objective(x.ravel()), start, *hard, *plausible, options=settings)
+    return search.optimize()["x"].ravel()
+
+
+def tpe(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+    import numpy as np
+    import optuna
+
+    def point(trial: Any) -> Array:
+        ends = zip(start - BOX * step, start + BOX * step, strict=True)
+        return np.array([trial.suggest_float(str(i), *box) for i, box in enumerate(ends)])
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    study.optimize(lambda trial: objective(point(trial)), n_trials=budget)
+    return point(study.best_trial)
+
+
+SOLVERS = {"nought": nought, "pycma": pycma, "PyBADS": pybads, "Optuna's TPE": tpe}
