@@ -15,8 +15,9 @@ mod transpose;
 use std::cell::Cell;
 
 use nought_oracles::{Failure, Points};
+use pulp::{Arch, Simd, WithSimd};
 
-use crate::{linalg::sum_over, problem::check, sparse::Sparse};
+use crate::{problem::check, sparse::Sparse};
 use product::Product;
 pub(crate) use threads::Threads;
 use tiles::Tile;
@@ -68,6 +69,7 @@ thread_local! {
     /// Memory kept between batches. It is taken out while in use, as a thread that waits for its
     /// tiles may meanwhile run another batch.
     static VECTORS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
+    static PARTS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
     static SUMS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
     static MARGINS: Cell<Vec<f64>> = const { Cell::new(vec![]) };
 }
@@ -121,7 +123,7 @@ impl Affine {
     pub(crate) fn sum<L: Loss>(&self, x: &[f64], threads: &Threads) -> f64 {
         let mut value = [f64::NAN];
         if x.len() == self.matrix.width {
-            self.sum_vectors::<L>(x, None, threads, &mut value);
+            self.sum_tiles::<L>(x, None, threads, &mut value);
         }
         value[0]
     }
@@ -141,7 +143,10 @@ impl Affine {
             if by_groups { (threads, &Threads::One) } else { (&Threads::One, threads) };
         outer.for_chunks(self.work(count), &mut values[..count], GROUP, |group, values| {
             let points = points.slice(group * GROUP..group * GROUP + values.len());
-            self.sum_group::<L>(points, threads, values);
+            match points.centre() {
+                Some(centre) => self.sum_pairs::<L>(centre, points.coordinates(), threads, values),
+                None => self.sum_group::<L>(points.coordinates(), None, threads, values),
+            }
         });
         Ok(())
     }
@@ -150,39 +155,11 @@ impl Affine {
         count.saturating_mul(self.work)
     }
 
-    fn sum_group<L: Loss>(&self, points: Points<'_>, threads: &Threads, values: &mut [f64]) {
-        let (width, work) = (self.matrix.width, self.work(values.len()));
-        let centre = points.centre().map(|centre| (centre, self.reach(points.coordinates())));
-        let sum = |points: &[f64], threads: &Threads, values: &mut [f64]| match centre {
-            Some((centre, reach)) => self.sum_pairs::<L>(centre, points, reach, threads, values),
-            None => self.sum_vectors::<L>(points, None, threads, values),
-        };
-        let Product::Patterns(_) = self.product else {
-            return sum(points.coordinates(), threads, values);
-        };
-        // Tables are slow to pass between cores, so each thread takes some points and all tiles.
-        let part = values.len().div_ceil(threads.count(work)).max(PART).next_multiple_of(2);
-        threads.for_chunks(work, values, part, |index, values| {
-            let points = &points.coordinates()[index * part * width..][..values.len() * width];
-            sum(points, &Threads::One, values);
-        });
-    }
-
-    /// A bound on how far a margin at any of `pairs` lies from that at their centre.
-    fn reach(&self, pairs: &[f64]) -> f64 {
-        let squares = pairs.chunks_exact(2 * self.matrix.width).map(|pair| {
-            let (ahead, behind) = pair.split_at(self.matrix.width);
-            sum_over([ahead, behind], |[a, b]| (0.5 * a - 0.5 * b).powi(2))
-        });
-        (squares.fold(0.0, f64::max) * self.longest_row_squared).sqrt()
-    }
-
     /// A(c ± h) = Ac ± Ah, so a pair needs one column of the product, and all share one more.
     fn sum_pairs<L: Loss>(
         &self,
         centre: &[f64],
         pairs: &[f64],
-        reach: f64,
         threads: &Threads,
         values: &mut [f64],
     ) {
@@ -190,16 +167,39 @@ impl Affine {
         scratch(&VECTORS, width + pairs.len() / 2, |vectors| {
             let (first, halves) = vectors.split_at_mut(width);
             first.copy_from_slice(centre);
-            for (half, pair) in halves.chunks_exact_mut(width).zip(pairs.chunks_exact(2 * width)) {
-                let ends = pair.iter().zip(&pair[width..]);
-                half.iter_mut().zip(ends).for_each(|(h, (a, b))| *h = 0.5 * a - 0.5 * b);
-            }
-            self.sum_vectors::<L>(vectors, Some(reach), threads, values);
+            let longest = Arch::new().dispatch(Halve { pairs, width, halves });
+            let reach = (longest * self.longest_row_squared).sqrt();
+            self.sum_group::<L>(vectors, Some(reach), threads, values);
         });
     }
 
     /// `vectors` are the points, or with a `reach` the centre and then half of each pair's span.
-    fn sum_vectors<L: Loss>(
+    fn sum_group<L: Loss>(
+        &self,
+        vectors: &[f64],
+        reach: Option<f64>,
+        threads: &Threads,
+        values: &mut [f64],
+    ) {
+        let (width, work) = (self.matrix.width, self.work(values.len()));
+        if !matches!(self.product, Product::Patterns(_)) || threads.count(work) == 1 {
+            return self.sum_tiles::<L>(vectors, reach, threads, values);
+        }
+        // Tables are slow to pass between cores, so each thread takes some points and all tiles.
+        let part = values.len().div_ceil(threads.count(work)).max(PART).next_multiple_of(2);
+        let (shared, each) = if reach.is_some() { (width, 2) } else { (0, 1) };
+        threads.for_chunks(work, values, part, |index, values| {
+            let own = &vectors[shared + index * part / each * width..];
+            let own = &own[..values.len() / each * width];
+            scratch(&PARTS, shared + own.len(), |part| {
+                part[..shared].copy_from_slice(&vectors[..shared]);
+                part[shared..].copy_from_slice(own);
+                self.sum_tiles::<L>(part, reach, &Threads::One, values);
+            });
+        });
+    }
+
+    fn sum_tiles<L: Loss>(
         &self,
         vectors: &[f64],
         reach: Option<f64>,
@@ -231,7 +231,7 @@ impl Affine {
             self.product.multiply(&self.matrix, (index, tile), vectors, margins);
             let (base, offsets) = if reach.is_some() {
                 let (centre, offsets) = margins.split_at_mut(shift.len());
-                centre.iter_mut().zip(shift).for_each(|(z, b)| *z += b);
+                Arch::new().dispatch(|| centre.iter_mut().zip(shift).for_each(|(z, b)| *z += b));
                 (&*centre, &*offsets)
             } else {
                 (&shift[..], &*margins)
@@ -239,6 +239,37 @@ impl Affine {
             L::sum(Margins { base, offsets, reach }, sums);
         });
         sums.iter_mut().for_each(|sum| *sum *= weight);
+    }
+}
+
+/// Writes half of each pair's span to `halves`, and gives the largest of their squared lengths.
+struct Halve<'a> {
+    pairs: &'a [f64],
+    width: usize,
+    halves: &'a mut [f64],
+}
+
+impl WithSimd for Halve<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let Self { pairs, width, halves } = self;
+        let (factor, mut longest) = (simd.splat_f64s(0.5), 0.0_f64);
+        let halve = |a, b| simd.sub_f64s(simd.mul_f64s(factor, a), simd.mul_f64s(factor, b));
+        for (half, pair) in halves.chunks_exact_mut(width).zip(pairs.chunks_exact(2 * width)) {
+            let (half, last) = S::as_mut_simd_f64s(half);
+            let (a, b) = (S::as_simd_f64s(&pair[..width]), S::as_simd_f64s(&pair[width..]));
+            let rest = halve(simd.partial_load_f64s(a.1), simd.partial_load_f64s(b.1));
+            simd.partial_store_f64s(last, rest);
+            let mut squares = simd.mul_f64s(rest, rest);
+            for (half, (&a, &b)) in half.iter_mut().zip(a.0.iter().zip(b.0)) {
+                *half = halve(a, b);
+                squares = simd.mul_add_e_f64s(*half, *half, squares);
+            }
+            longest = longest.max(simd.reduce_sum_f64s(squares));
+        }
+        longest
     }
 }
 
