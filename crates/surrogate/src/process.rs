@@ -6,6 +6,7 @@
 mod acquisition;
 mod data;
 mod descent;
+mod factor;
 mod kernel;
 mod likelihood;
 mod metric;
@@ -21,6 +22,7 @@ use faer::Mat;
 pub use self::acquisition::{Acquisition, Plan};
 pub use self::data::Data;
 pub use self::descent::Minimum;
+use self::factor::Room;
 use self::kernel::index::BEND;
 use self::likelihood::{Likelihood, Solved};
 pub use self::prior::Hyperparameters;
@@ -75,7 +77,8 @@ impl Process {
 
         // A value's weight must not depend on its own noise, so a first fit gives the levels.
         let first = likelihood.solve(&hyperparameters.theta)?;
-        let spread = likelihood.weigh(&first, hyperparameters.noisy);
+        let mut room = Room::new(data.len());
+        let spread = likelihood.weigh(&first, hyperparameters.noisy, &mut room);
         let spread = spread.filter(|_| hyperparameters.noisy);
         let sharpest =
             spread.map_or(f64::INFINITY, |spread| libm::log(warp.bend_at(STRAIGHT * spread)));
@@ -85,7 +88,7 @@ impl Process {
                 (hyperparameters.theta.clone(), std::mem::take(&mut hyperparameters.optimiser));
             let cost = |theta: &[f64]| {
                 let (solved, mut gradient) = (likelihood.solve(theta)?, vec![0.0; theta.len()]);
-                likelihood.gradient(&solved, &mut gradient);
+                likelihood.gradient(&solved, &mut room, &mut gradient);
                 // The limit on the bend is a penalty as strong as the data.
                 let (over, strength) =
                     ((theta[BEND] - sharpest).max(0.0), data.values.len() as f64);

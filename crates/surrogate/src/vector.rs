@@ -1,6 +1,7 @@
 //! Arithmetic on slices.
 
 use faer::Mat;
+use pulp::{Arch, Simd, WithSimd};
 
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -33,4 +34,23 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 /// vᵀ·matrix·v.
 pub(crate) fn quadratic_form(matrix: &Mat<f64>, v: &[f64]) -> f64 {
     v.iter().enumerate().map(|(j, entry)| entry * dot(matrix.col_as_slice(j), v)).sum()
+}
+
+/// A loop that the compiler may vectorise for this CPU, if its `body` is `#[inline(always)]`.
+pub(crate) fn for_each_in_simd<T>(items: impl Iterator<Item = T>, body: impl Fn(T)) {
+    struct Loop<I, F>(I, F);
+
+    impl<I: Iterator, F: Fn(I::Item)> WithSimd for Loop<I, F> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, _: S) {
+            let Self(items, body) = self;
+            for item in items {
+                body(item);
+            }
+        }
+    }
+
+    Arch::new().dispatch(Loop(items, body));
 }

@@ -10,7 +10,7 @@
 //! A change z·b of the gradient lowers the minimum by z²·bᵀMb/2, whose mean is bᵀMb/2. The
 //! candidate may also turn out lower than x* itself, which adds its expected improvement.
 //!
-//! A measured constraint with the multiplier λ adds λ²·bᵀMb/2 for its own b, since g is then the
+//! An outcome constraint with the multiplier λ adds λ²·bᵀMb/2 for its own b, since g is then the
 //! Lagrangian's gradient. It also adds λ times the fall in the margin that is kept from it.
 //!
 //! Reference: P. Frazier, W. Powell and S. Dayanik, *The Knowledge-Gradient Policy for Correlated
@@ -56,7 +56,7 @@ pub struct Acquisition<'a> {
     doubt: f64,
     /// The probability that each candidate is feasible.
     chances: Vec<f64>,
-    /// The same for each measured constraint that matters, with its λ and its margin in deviations.
+    /// The same for each outcome constraint that matters, with its λ and its margin in deviations.
     constraints: Vec<(Self, f64, f64)>,
     plan: Plan,
 }
@@ -86,17 +86,14 @@ impl Process {
         for j in 0..count {
             let square = dot(points.col_as_slice(j), points.col_as_slice(j));
             let column = of_value.col_as_slice_mut(j);
-            column
-                .iter_mut()
-                .zip(squares)
-                .for_each(|(entry, &other)| *entry = kernel.covariance(*entry, square, other));
+            kernel.covariances(column, squares, square);
             gaps.push(dot(column, alpha) - level);
         }
         let noise =
             |gap: &f64| kernel.noise_at((gap + level - self.lowest).max(0.0)) / plan.repeats as f64;
         let noises: Vec<_> = gaps.iter().map(noise).collect();
-        let at_best: Vec<_> = (0..n).map(|i| self.prior(best, data.col_as_slice(i))).collect();
-        let mut of_gap = Mat::from_fn(n, count, |i, j| of_value[(i, j)] - at_best[i]);
+        let at_best = self.priors(best);
+        let mut of_gap = Mat::from_fn(n, count, |i, j| of_value[(i, j)] - at_best[(i, 0)]);
         for i in (0..n).filter(|&i| plan.block.is_some() && self.blocks[i] == plan.block) {
             for j in 0..count {
                 let distance = distance(data.col_as_slice(i), points.col_as_slice(j));
@@ -104,8 +101,8 @@ impl Process {
                     (self.solved.noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
             }
         }
-        factor.L().solve_lower_triangular_in_place(of_gap.as_mut());
-        factor.L().solve_lower_triangular_in_place(of_value.as_mut());
+        factor.whiten(of_gap.as_mut());
+        factor.whiten(of_value.as_mut());
 
         let (mut covariances, mut variances) = (vec![], vec![]);
         for (j, noise) in noises.iter().enumerate() {

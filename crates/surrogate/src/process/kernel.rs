@@ -7,6 +7,10 @@
 //! The last is what the trend leaves. Its ρ mixes Cauchy's correlation, which is analytic, with
 //! Matérn's of order 5/2, so that the data choose the smoothness.
 
+use std::f64::consts::LOG2_E;
+
+use crate::vector::for_each_in_simd;
+
 /// The place of each hyperparameter's logarithm in θ.
 pub(super) mod index {
     pub(crate) const LINEAR: usize = 0;
@@ -73,8 +77,8 @@ impl Kernel {
     }
 
     /// The trend's covariance, from u·v, ‖u‖² and ‖v‖².
-    #[inline]
-    pub(super) fn trend(&self, dot: f64, first: f64, second: f64) -> f64 {
+    #[inline(always)]
+    fn trend(&self, dot: f64, first: f64, second: f64) -> f64 {
         1.0 + dot * (self.linear + self.quadratic * dot) + self.round * first * second
     }
 
@@ -97,9 +101,39 @@ impl Kernel {
     }
 
     /// k(u, v), from u·v, ‖u‖² and ‖v‖².
-    #[inline]
+    #[inline(always)]
     pub(super) fn covariance(&self, dot: f64, first: f64, second: f64) -> f64 {
         self.trend(dot, first, second) + self.remainder(first + second - 2.0 * dot).value
+    }
+
+    /// Turns each of the `dots` u·v into k(u, v), from the `squares` ‖u‖² and ‖v‖², in SIMD.
+    pub(super) fn covariances(&self, dots: &mut [f64], squares: &[f64], square: f64) {
+        let kernel = *self;
+        for_each_in_simd(
+            dots.iter_mut().zip(squares),
+            #[inline(always)]
+            move |(dot, &other)| *dot = kernel.covariance(*dot, other, square),
+        );
+    }
+
+    /// Writes the remainder's value, slope and `by_rough` for each of the same to `out`.
+    pub(super) fn remainders(
+        &self,
+        dots: &[f64],
+        squares: &[f64],
+        square: f64,
+        out: &mut [[f64; 3]],
+    ) {
+        let kernel = *self;
+        for_each_in_simd(
+            out.iter_mut().zip(dots.iter().zip(squares)),
+            #[inline(always)]
+            move |(out, (dot, other))| {
+                let Remainder { value, slope, by_rough, .. } =
+                    kernel.remainder(other + square - 2.0 * dot);
+                *out = [value, slope, by_rough];
+            },
+        );
     }
 
     /// The variance of one evaluation at the level `rise` above the lowest.
@@ -122,16 +156,42 @@ impl Kernel {
 }
 
 /// Cauchy's correlation at the squared distance q, and its derivatives by q.
-#[inline]
+#[inline(always)]
 fn cauchy(q: f64) -> [f64; 3] {
     let rho = 1.0 / (1.0 + q / 2.0);
     [rho, -rho * rho / 2.0, rho * rho * rho / 2.0]
 }
 
 /// The same of Matérn's.
-#[inline]
+#[inline(always)]
 fn matern(q: f64) -> [f64; 3] {
     let r = (5.0 * q).sqrt();
-    let decay = (-r).exp();
-    [(1.0 + r + r * r / 3.0) * decay, -5.0 / 6.0 * (1.0 + r) * decay, 25.0 / 12.0 * decay]
+    let decay = decay(r);
+    [(1.0 + r + r * r * (1.0 / 3.0)) * decay, -5.0 / 6.0 * (1.0 + r) * decay, 25.0 / 12.0 * decay]
+}
+
+/// exp(−r) as 2ᵏ·eˣ with |x| ≤ ln(2)/2. It has no branch or call, so that its loops vectorise.
+#[inline(always)]
+fn decay(r: f64) -> f64 {
+    /// Adding this rounds to a whole k, and leaves the exponent field of 2ᵏ in the lowest bits.
+    const ROUND: f64 = 1.5 * (1_u64 << 52) as f64 + 1023.0;
+    /// ln 2 in two parts. The first is so short that its product with k is exact.
+    const LN_2: [f64; 2] = [0.693_359_375, -2.121_944_400_546_905_8e-4];
+
+    let r = if r < 600.0 { r } else { 600.0 };
+    let rounded = ROUND - r * LOG2_E;
+    let x = (ROUND - rounded) * LN_2[0] - r + (ROUND - rounded) * LN_2[1];
+    // Padé's approximant of order 6 is exact to rounding there.
+    let square = x * x;
+    let even = 665_280.0 + square * (75_600.0 + square * (840.0 + square));
+    let odd = x * (332_640.0 + square * (10_080.0 + square * 42.0));
+    (even + odd) / (even - odd) * f64::from_bits(rounded.to_bits() << 52)
+}
+
+#[test]
+fn the_decay_is_within_a_few_ulp_of_the_exponential() {
+    for r in (0..60_000).map(|k| f64::from(k) / 100.1) {
+        assert!((decay(r) / libm::exp(-r) - 1.0).abs() <= 3.0 * f64::EPSILON, "{r}");
+    }
+    assert!((0.0..1e-250).contains(&decay(f64::INFINITY)));
 }

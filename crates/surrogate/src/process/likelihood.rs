@@ -12,10 +12,11 @@
 //! differential is ½·tr(W·dK) with W = K⁻¹ − ααᵀ/τ²; see Rasmussen and Williams, *Gaussian
 //! Processes for Machine Learning*, equation 5.9.
 
-use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
-use faer::{Col, Mat, MatRef, Side};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
 
-use super::kernel::{Kernel, Remainder, index};
+use super::factor::{Factor, Room};
+use super::kernel::{Kernel, index};
 use super::metric::Metric;
 use super::warp::{Warp, Warped};
 use super::{Data, outliers};
@@ -56,18 +57,15 @@ pub(super) struct Solved {
     pub(super) kernel: Kernel,
     pub(super) metric: Metric,
     pub(super) warp: Warp,
-    /// The points u, as columns, their products, and the diagonal of those.
+    /// The points u, as columns, and their squared lengths.
     pub(super) points: Mat<f64>,
-    products: Mat<f64>,
     pub(super) squares: Vec<f64>,
-    /// The remainder's covariance and its derivatives, column by column from the diagonal down.
-    remainders: Vec<[f64; 3]>,
     pub(super) means: Vec<Warped>,
     /// The squares of each point's repeats about their mean, and half their derivative by ln κ.
     repeats: Vec<[f64; 2]>,
     /// The variance of the noise in each mean.
     pub(super) noises: Vec<f64>,
-    pub(super) factor: Llt<f64>,
+    pub(super) factor: Factor,
     pub(super) alpha: Vec<f64>,
     /// τ².
     pub(super) scale: f64,
@@ -90,11 +88,12 @@ impl<'a> Likelihood<'a> {
 
     /// Takes the outliers and the levels from a `first` fit, and gives the spread of the values
     /// about the lower levels, unless their tails are too wild to have one.
-    pub(super) fn weigh(&mut self, first: &Solved, noisy: bool) -> Option<f64> {
+    pub(super) fn weigh(&mut self, first: &Solved, noisy: bool, room: &mut Room) -> Option<f64> {
         let mut alpha = first.alpha.clone();
         // Within a block, the first sight of a new seed would pass for an outlier.
         if !noisy || self.pairs.is_empty() {
-            self.excess = outliers::pursue(&first.factor, &mut alpha, noisy);
+            first.factor.invert(room);
+            self.excess = outliers::pursue(&mut room.inverse, &mut alpha, noisy);
         }
         let levels = self.levels(first, &alpha);
         let mut order: Vec<_> = (0..levels.len()).collect();
@@ -132,32 +131,23 @@ impl<'a> Likelihood<'a> {
         let (kernel, metric) = (Kernel::new(theta), Metric::new(d, &theta[index::SHAPE..])?);
         let warp = self.warp.bent(libm::exp(theta[index::BEND]));
         let points = metric.matrix() * &self.points;
-        let products = points.transpose() * &points;
-        let squares: Vec<_> = (0..n).map(|i| products[(i, i)]).collect();
+        let mut covariance = points.transpose() * &points;
+        let squares: Vec<_> = (0..n).map(|i| covariance[(i, i)]).collect();
         let (means, repeats): (Vec<_>, Vec<_>) =
             (0..n).map(|i| pool(&warp, self.data.at(i))).unzip();
         let count = |i: usize| self.data.at(i).len() as f64;
         let noises: Vec<_> = (0..n).map(|i| kernel.noise_at(self.rises[i]) / count(i)).collect();
 
-        let (mut covariance, mut remainders) =
-            (Mat::zeros(n, n), Vec::with_capacity(n * (n + 1) / 2));
         for j in 0..n {
             let column = &mut covariance.col_as_slice_mut(j)[j..];
-            let others = products.col_as_slice(j)[j..].iter().zip(&squares[j..]);
-            remainders.extend(column.iter_mut().zip(others).map(|(entry, (&dot, &square))| {
-                let Remainder { value, slope, by_rough, .. } =
-                    kernel.remainder(square + squares[j] - 2.0 * dot);
-                *entry = kernel.trend(dot, square, squares[j]) + value;
-                [value, slope, by_rough]
-            }));
+            kernel.covariances(column, &squares[j..], squares[j]);
             column[0] += JITTER * column[0] + noises[j] + self.excess[j];
         }
         for &(i, j, distance) in &self.pairs {
             covariance[(i, j)] += (noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
         }
-        let factor = covariance.llt(Side::Lower).ok()?;
-        let alpha: Vec<_> =
-            factor.solve(Col::from_fn(n, |i| means[i].value)).iter().copied().collect();
+        let factor = Factor::new(covariance)?;
+        let alpha = factor.solve(means.iter().map(|mean| mean.value).collect());
 
         let (mut misfit, mut values, mut cost) = (PRIOR_VALUES, PRIOR_VALUES, 0.0);
         for i in 0..n {
@@ -168,7 +158,7 @@ impl<'a> Likelihood<'a> {
                 cost += free * libm::log(variance) / 2.0;
             }
             values += 1.0 + free;
-            cost += libm::log(factor.L()[(i, i)]) - (1.0 + free) * means[i].log_slope;
+            cost += libm::log(factor.pivot(i)) - (1.0 + free) * means[i].log_slope;
         }
         cost +=
             values * libm::log(misfit) / 2.0 - (values - PRIOR_VALUES) * warp.log_slope_at_floor();
@@ -178,9 +168,7 @@ impl<'a> Likelihood<'a> {
             metric,
             warp,
             points,
-            products,
             squares,
-            remainders,
             means,
             repeats,
             noises,
@@ -202,16 +190,17 @@ impl<'a> Likelihood<'a> {
     }
 
     /// Adds the gradient of the cost by θ to `gradient`.
-    pub(super) fn gradient(&self, solved: &Solved, gradient: &mut [f64]) {
-        let mut weights = solved.factor.inverse();
-        for (j, alpha) in solved.alpha.iter().enumerate() {
-            add(weights.col_as_slice_mut(j), -alpha / solved.scale, &solved.alpha);
+    pub(super) fn gradient(&self, solved: &Solved, room: &mut Room, gradient: &mut [f64]) {
+        let Solved { factor, alpha, scale, .. } = solved;
+        factor.invert(room);
+        for j in 0..alpha.len() {
+            add(&mut room.inverse.col_as_slice_mut(j)[j..], -alpha[j] / scale, &alpha[j..]);
         }
-        self.noise_gradient(solved, &weights, gradient);
-        self.kernel_gradient(solved, weights, gradient);
+        self.noise_gradient(solved, &room.inverse, gradient);
+        self.kernel_gradient(solved, room, gradient);
     }
 
-    /// The entries for the noise and the warp, from W.
+    /// The entries for the noise and the warp, from the lower triangle of W.
     fn noise_gradient(&self, solved: &Solved, weights: &Mat<f64>, gradient: &mut [f64]) {
         let Solved { kernel, alpha, noises, scale, .. } = solved;
         let n = alpha.len();
@@ -241,18 +230,19 @@ impl<'a> Likelihood<'a> {
 
     /// The entries for the kernel and the metric. W turns into the triangle P for which the gradient
     /// by the points U is U·(P + Pᵀ).
-    fn kernel_gradient(&self, solved: &Solved, mut weights: Mat<f64>, gradient: &mut [f64]) {
-        let Solved { kernel, products, squares, .. } = solved;
-        let n = squares.len();
-        let (mut diagonal, mut remainders) = (vec![0.0; n], &solved.remainders[..]);
+    fn kernel_gradient(&self, solved: &Solved, room: &mut Room, gradient: &mut [f64]) {
+        let Solved { kernel, points, squares, .. } = solved;
+        let (n, Room { inverse: weights, spare: products }) = (squares.len(), room);
+        matmul(&mut *products, Accum::Replace, points.transpose(), points, 1.0, Par::Seq);
+        let (mut diagonal, mut remainders) = (vec![0.0; n], vec![[0.0; 3]; n]);
         let mut sums = [0.0; 6];
         for j in 0..n {
             let column = weights.col_as_slice_mut(j);
-            column[..j].fill(0.0);
             // Each entry below the diagonal stands for two.
             column[j] /= 2.0;
             let (mut own, dots) = (0.0, products.col_as_slice(j));
-            for (i, &[value, slope, by_rough]) in (j..n).zip(remainders) {
+            kernel.remainders(&dots[j..], &squares[j..], squares[j], &mut remainders);
+            for (i, &[value, slope, by_rough]) in (j..n).zip(&remainders) {
                 let (w, dot) = (column[i], dots[i]);
                 let distance = squares[i] + squares[j] - 2.0 * dot;
                 sums[0] += w * dot;
@@ -266,12 +256,11 @@ impl<'a> Likelihood<'a> {
                 column[i] = w * (kernel.linear + 2.0 * (kernel.quadratic * dot - slope));
             }
             diagonal[j] += own;
-            remainders = &remainders[n - j..];
         }
         let sizes = [kernel.linear, kernel.quadratic, kernel.round, 1.0, -1.0, 0.5];
         (index::LINEAR..=index::ROUGH).for_each(|k| gradient[k] += 2.0 * sizes[k] * sums[k]);
         (0..n).for_each(|i| weights[(i, i)] += diagonal[i] / 2.0);
-        let by_points = &solved.points * &weights + &solved.points * weights.transpose();
+        let by_points = points * &*weights + points * weights.transpose();
         solved
             .metric
             .pull_back(&(by_points * self.points.transpose()), &mut gradient[index::SHAPE..]);

@@ -6,7 +6,7 @@
 //!
 //! Reference: S. Ament and others, *Robust Gaussian Processes via Relevance Pursuit*, 2024.
 
-use faer::linalg::solvers::{DenseSolveCore, Llt};
+use faer::Mat;
 
 use crate::vector::{add, median};
 
@@ -19,10 +19,10 @@ const EXACT: f64 = 12.0;
 /// At most one of this many parts of the points are outliers.
 const PARTS: usize = 3;
 
-/// The variance to add to each point, for the K with this `factor`. It updates `alpha` to match.
-/// Unless the values are `noisy`, no low one is doubted.
-pub(super) fn pursue(factor: &Llt<f64>, alpha: &mut [f64], noisy: bool) -> Vec<f64> {
-    let (n, mut precision) = (alpha.len(), factor.inverse());
+/// The variance to add to each point, given the lower triangle of P. It updates that and `alpha`
+/// to match. Unless the values are `noisy`, no low one is doubted.
+pub(super) fn pursue(precision: &mut Mat<f64>, alpha: &mut [f64], noisy: bool) -> Vec<f64> {
+    let n = alpha.len();
     let (mut excess, limit) = (vec![0.0; n], if noisy { NOISY } else { EXACT });
     for _ in 0..n / PARTS {
         let square = |i: usize| alpha[i] * alpha[i] / precision[(i, i)];
@@ -30,12 +30,14 @@ pub(super) fn pursue(factor: &Llt<f64>, alpha: &mut [f64], noisy: bool) -> Vec<f
         let suspects = (0..n).filter(|&i| excess[i] == 0.0 && (noisy || alpha[i] > 0.0));
         let worst = suspects.max_by(|&a, &b| square(a).total_cmp(&square(b)));
         let Some(i) = worst.filter(|&i| square(i) > limit * limit * usual) else { break };
-        let column = precision.col_as_slice(i).to_vec();
+        let column: Vec<_> = (0..n).map(|j| precision[(i.max(j), i.min(j))]).collect();
         excess[i] = ((square(i) / usual).min(1e12) - 1.0) / column[i];
         // Sherman and Morrison's formula.
         let weight = 1.0 / (1.0 / excess[i] + column[i]);
         add(alpha, -weight * alpha[i], &column);
-        (0..n).for_each(|j| add(precision.col_as_slice_mut(j), -weight * column[j], &column));
+        for j in 0..n {
+            add(&mut precision.col_as_slice_mut(j)[j..], -weight * column[j], &column[j..]);
+        }
     }
     excess
 }

@@ -13,28 +13,26 @@ impl Process {
     /// The posterior mean at `u`.
     pub fn level(&self, u: &[f64]) -> f64 {
         let Solved { kernel, points, squares, alpha, .. } = &self.solved;
-        let square = dot(u, u);
-        let distance = |i: usize| square + squares[i] - 2.0 * dot(u, points.col_as_slice(i));
-        let remainder: f64 =
-            (0..alpha.len()).map(|i| alpha[i] * kernel.remainder(distance(i)).value).sum();
+        let (dots, mut remainders) = (dots(points, u), vec![[0.0; 3]; alpha.len()]);
+        kernel.remainders(dots.col_as_slice(0), squares, dot(u, u), &mut remainders);
+        let remainder: f64 = alpha.iter().zip(remainders).map(|(a, [value, ..])| a * value).sum();
         self.constant + dot(&self.slope, u) + quadratic_form(&self.curvature, u) / 2.0 + remainder
     }
 
     /// The posterior standard deviation of the level at `u`.
     pub fn deviation(&self, u: &[f64]) -> f64 {
-        let Solved { points, factor, scale, .. } = &self.solved;
-        let mut whitened =
-            Mat::from_fn(points.ncols(), 1, |i, _| self.prior(u, points.col_as_slice(i)));
-        factor.L().solve_lower_triangular_in_place(whitened.as_mut());
+        let Solved { factor, scale, .. } = &self.solved;
+        let mut whitened = self.priors(u);
+        factor.whiten(whitened.as_mut());
         (scale * (self.prior(u, u) - whitened.squared_norm_l2()).max(0.0)).sqrt()
     }
 
     /// The posterior standard deviation of the difference between the levels at `u` and `v`.
     pub fn contrast(&self, u: &[f64], v: &[f64]) -> f64 {
-        let Solved { points, factor, scale, .. } = &self.solved;
+        let Solved { factor, scale, .. } = &self.solved;
         let apart = |w: &[f64]| self.prior(u, w) - self.prior(v, w);
-        let mut whitened = Mat::from_fn(points.ncols(), 1, |i, _| apart(points.col_as_slice(i)));
-        factor.L().solve_lower_triangular_in_place(whitened.as_mut());
+        let mut whitened = self.priors(u) - self.priors(v);
+        factor.whiten(whitened.as_mut());
         (scale * (apart(u) - apart(v) - whitened.squared_norm_l2()).max(0.0)).sqrt()
     }
 
@@ -63,6 +61,14 @@ impl Process {
         self.solved.kernel.covariance(dot(u, v), dot(u, u), dot(v, v))
     }
 
+    /// The same for each point v of the data, as a column.
+    pub(super) fn priors(&self, u: &[f64]) -> Mat<f64> {
+        let Solved { kernel, points, squares, .. } = &self.solved;
+        let mut column = dots(points, u);
+        kernel.covariances(column.col_as_slice_mut(0), squares, dot(u, u));
+        column
+    }
+
     /// The prior covariance of the gradient at `u` with the function at each of `points`.
     pub(super) fn slopes(&self, u: &[f64], points: &Mat<f64>) -> Mat<f64> {
         let (kernel, mut slopes) = (&self.solved.kernel, Mat::zeros(u.len(), points.ncols()));
@@ -82,7 +88,7 @@ impl Process {
     pub(super) fn gradient_doubt(&self, u: &[f64]) -> (Mat<f64>, Mat<f64>) {
         let Solved { kernel, points, factor, scale, .. } = &self.solved;
         let mut whitened = self.slopes(u, points).transpose().to_owned();
-        factor.L().solve_lower_triangular_in_place(whitened.as_mut());
+        factor.whiten(whitened.as_mut());
         let round =
             kernel.linear + 2.0 * (kernel.quadratic * dot(u, u) - kernel.remainder(0.0).slope);
         let along = 2.0 * kernel.quadratic + 4.0 * kernel.round;
@@ -91,4 +97,9 @@ impl Process {
         let covariance = (prior - whitened.transpose() * &whitened) * faer::Scale(*scale);
         (whitened, covariance)
     }
+}
+
+/// The product of each of `points` with `u`, as a column.
+fn dots(points: &Mat<f64>, u: &[f64]) -> Mat<f64> {
+    Mat::from_fn(points.ncols(), 1, |i, _| dot(points.col_as_slice(i), u))
 }

@@ -83,7 +83,11 @@ fn the_likelihood_has_the_gradient_of_its_finite_differences() {
     let theta: Vec<_> =
         (0..SHAPE + D * (D + 1) / 2).map(|_| 0.5 * stream.symmetric() - 0.3).collect();
     let mut gradient = vec![0.0; theta.len()];
-    likelihood.gradient(&likelihood.solve(&theta).unwrap(), &mut gradient);
+    likelihood.gradient(
+        &likelihood.solve(&theta).unwrap(),
+        &mut Room::new(data.len()),
+        &mut gradient,
+    );
     for (k, slope) in gradient.into_iter().enumerate() {
         assert!(slope.abs() > 1e-4, "θ[{k}] has no effect");
         assert_close(
