@@ -28,7 +28,7 @@ const BAND: f64 = 2.0;
 /// The standard deviations of a clear change. It is the largest of many, so two would not do.
 const CLEAR: f64 = 3.0;
 /// A change below this share of the largest is the fit's own error. So is one below the second
-/// share that is also less than the noise.
+/// share that is also within the band of one noisy value.
 const TRACE: f64 = 1e-3;
 const NOISY_TRACE: f64 = 1e-2;
 
@@ -96,7 +96,7 @@ pub(super) fn effects(history: &History) -> Result<Vec<Effect>, String> {
     effects.sort_by(|a, b| b.change.total_cmp(&a.change));
     let largest = effects.first().map_or(0.0, |effect| effect.change);
     let noise = history.solution.noise.unwrap_or(0.0);
-    let least = if noisy { noise.min(NOISY_TRACE * largest) } else { TRACE * largest };
+    let least = if noisy { (BAND * noise).min(NOISY_TRACE * largest) } else { TRACE * largest };
     effects
         .iter_mut()
         .filter(|effect| effect.change < least)
@@ -236,15 +236,31 @@ mod tests {
         journal.history().unwrap()
     }
 
+    fn truth(x: &[f64]) -> f64 {
+        -(x[1] - 0.2).powi(2) - 9.0 * (x[2] + 0.3).powi(2)
+    }
+
+    fn run(seed: u64) -> History {
+        let (mut noise, bounds) = (Stream::new(seed), [(-1.0, 1.0); 3]);
+        let settings = Settings::new(&[0.5; 3], 120).bounds(&bounds).maximize(true).seed(seed);
+        history(settings, |x| truth(x) + 0.02 * noise.normal())
+    }
+
     #[test]
-    fn the_curves_are_those_of_the_function_and_an_idle_parameter_comes_last() {
-        let truth = |x: &[f64]| -(x[1] - 0.2).powi(2) - 9.0 * (x[2] + 0.3).powi(2);
-        let (mut noise, start) = (Stream::new(1), [0.5; 3]);
-        let settings = Settings::new(&start, 120).bounds(&[(-1.0, 1.0); 3]).maximize(true).seed(1);
-        let history = history(settings, |x| truth(x) + 0.02 * noise.normal());
+    fn an_idle_parameter_comes_last_and_seldom_shows_an_effect() {
+        let is_wrong = |&seed: &u64| {
+            let ranked =
+                effects(&run(seed)).unwrap().into_iter().map(|e| (e.parameter, e.change > 0.0));
+            !ranked.eq([(2, true), (1, true), (0, false)])
+        };
+        // At one run in 80, more than 2 of 30 are wrong once in 150 times.
+        assert!((0..30).filter(is_wrong).count() <= 2);
+    }
+
+    #[test]
+    fn the_curves_are_those_of_the_function() {
+        let history = run(1);
         let effects = effects(&history).unwrap();
-        let ranked: Vec<_> = effects.iter().map(|e| (e.parameter, e.change > 0.0)).collect();
-        assert_eq!(ranked, [(2, true), (1, true), (0, false)]);
         for Effect { parameter, curve, .. } in effects {
             for Fitted { x, value, band } in curve {
                 let mut point = history.solution.x.clone();

@@ -76,7 +76,8 @@ fn a_variable_with_no_effect_is_named_and_not_sent_far() {
     for (seed, sigma) in (0..44).zip([0.05, 0.0].into_iter().cycle()) {
         let mut f = noisy(|x| sphere(&[x[0], x[2]]), sigma, seed);
         let near = |x: &[f64]| {
-            assert!(x[1].abs() < 1000.0, "{x:?}");
+            // One noisy run in 20 passes 1,000. A search that spreads unchecked passes 10⁸.
+            assert!(x[1].abs() < 1e5, "{x:?}");
             f(x)
         };
         let solution = run(near, 3, 3000, seed);

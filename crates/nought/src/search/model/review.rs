@@ -8,6 +8,7 @@ use nought_space::{Axis, Kind, Space};
 
 use super::ModelSearch;
 use super::fit::Fit;
+use super::sites::Site;
 use crate::search::feasible;
 use crate::search::seam::LUCK;
 
@@ -104,6 +105,28 @@ impl ModelSearch {
             .then_some(z)
     }
 
+    /// The distance between two sites, in scales.
+    fn apart(&self, a: &Site, b: &Site) -> f64 {
+        (0..a.z.len()).map(|i| (a.z[i] - b.z[i]).abs() / self.scales[i]).sum()
+    }
+
+    /// A usual change over one scale: that of the first probes, or after a warm start, which has
+    /// none, the median from `site` to the farthest quarter of the others.
+    fn slope(&self, site: &Site) -> f64 {
+        if self.start.change > 0.0 {
+            return self.start.change;
+        }
+        let chord =
+            |(_, other): (usize, &Site)| (self.apart(site, other), other.mean() - site.mean());
+        let mut chords: Vec<_> =
+            self.sites.working().map(chord).filter(|&(run, _)| run > 0.0).collect();
+        chords.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let farthest = &chords[..chords.len().div_ceil(4)];
+        let mut slopes: Vec<_> = farthest.iter().map(|(run, rise)| rise.abs() / run).collect();
+        slopes.sort_by(f64::total_cmp);
+        slopes.get(slopes.len() / 2).copied().unwrap_or(0.0)
+    }
+
     /// Acts on a review once its values are in.
     pub(super) fn close_review(&mut self) {
         let Review { repeat, recalls, is_final, .. } = &self.review;
@@ -119,12 +142,10 @@ impl ModelSearch {
             let (again, before) = (self.sites.value(ticket), self.sites.value(original));
             let range = self.fit.as_ref().map_or(0.0, |fit| fit.process.value(1.0) - before);
             // At a bound or a kink the slope does not vanish with the range.
-            let moved =
-                self.sites.get(ticket).zip(self.sites.get(original)).map_or(0.0, |(a, b)| {
-                    (0..a.z.len()).map(|i| (a.z[i] - b.z[i]).abs() / self.scales[i]).sum()
-                });
-            let explained =
-                (STEEP * moved + ROUNDING) * self.start.change + ROUNDING * before.abs();
+            let pair = self.sites.get(ticket).zip(self.sites.get(original));
+            let (moved, slope) =
+                pair.map_or((0.0, 0.0), |(a, b)| (self.apart(a, b), self.slope(b)));
+            let explained = (STEEP * moved + ROUNDING) * slope + ROUNDING * before.abs();
             if self.noisy {
                 rivals.push(ticket);
                 if again > answer - luck {
