@@ -1,6 +1,7 @@
 //! Time and peak memory at ten times the size. Each run is a process of its own.
 
 use std::{
+    collections::VecDeque,
     env,
     fmt::Write,
     fs,
@@ -8,7 +9,7 @@ use std::{
 };
 
 use nought::{
-    Objective, Settings,
+    Algorithm, Objective, Optimizer, Settings,
     methods::{AccSgd, Descent, Kernel, Run, Scheme},
     problems::{Dataset, Libsvm, Logistic, Quadratic},
     sampling::Stream,
@@ -24,7 +25,7 @@ use crate::{
 pub(crate) const HEADER: [&str; 7] =
     ["Work", "What grows", "Time", "Factor", "Peak memory", "Factor", "Needed"];
 
-/// Work that takes time in proportion to its size, and returns the seconds it took.
+/// Work of some size, which returns the seconds it took.
 struct Job {
     work: &'static str,
     grows: &'static str,
@@ -34,7 +35,7 @@ struct Job {
     run: fn(usize) -> Result<f64>,
 }
 
-const JOBS: [Job; 10] = [
+const JOBS: [Job; 14] = [
     Job {
         work: "kernel SGD, 1,000 steps",
         grows: "dimension",
@@ -47,7 +48,7 @@ const JOBS: [Job; 10] = [
         grows: "dimension",
         size: 1000,
         needed: "10, 10",
-        run: |dimension| minimize(dimension, 30_000),
+        run: |dimension| minimize(settings(dimension, 30_000)),
     },
     Job {
         work: "ZO-AccSGD, d = 64, 10 iterations",
@@ -92,7 +93,7 @@ const JOBS: [Job; 10] = [
         grows: "budget",
         size: 100_000,
         needed: "10, 1",
-        run: |budget| minimize(10, budget as u64),
+        run: |budget| minimize(settings(10, budget)),
     },
     Job {
         work: "the model search, d = 5",
@@ -102,6 +103,34 @@ const JOBS: [Job; 10] = [
         run: model,
     },
     Job { work: "the same", grows: "budget", size: 100_000, needed: "10, 1", run: model },
+    Job {
+        work: "the regression search on its archive, d = 10",
+        grows: "budget",
+        size: 100_000,
+        needed: "10, 1",
+        run: regression,
+    },
+    Job {
+        work: "a warm start, d = 10, 300 evaluations",
+        grows: "earlier points",
+        size: 10_000,
+        needed: "10, 10",
+        run: warm,
+    },
+    Job {
+        work: "asynchronous, d = 10, 8 workers",
+        grows: "budget",
+        size: 3000,
+        needed: "10, 1",
+        run: |budget| asynchronous(budget, 8),
+    },
+    Job {
+        work: "the same, 30,000 evaluations",
+        grows: "workers",
+        size: 100,
+        needed: "1, 1",
+        run: |workers| asynchronous(30_000, workers),
+    },
 ];
 
 fn sgd(dimension: usize, steps: u64) -> Result<f64> {
@@ -109,15 +138,40 @@ fn sgd(dimension: usize, steps: u64) -> Result<f64> {
     time(1, || Ok(Run::new().iterations(steps).minimize(&mut method, &mut noisy_sphere(0))?))
 }
 
-fn minimize(dimension: usize, budget: u64) -> Result<f64> {
-    time(1, || {
-        Ok(Settings::new(&vec![1.0; dimension], budget).seed(0).minimize(noisy_sphere(0))?)
-    })
+fn settings(dimension: usize, budget: usize) -> Settings {
+    Settings::new(&vec![1.0; dimension], budget as u64).seed(0)
+}
+
+fn minimize(settings: Settings) -> Result<f64> {
+    time(1, || Ok(settings.minimize(noisy_sphere(0))?))
 }
 
 fn model(budget: usize) -> Result<f64> {
-    let settings = Settings::new(&[1.0; 5], budget as u64).method(nought::Algorithm::new("model"));
-    time(1, || Ok(settings.clone().seed(0).minimize(noisy_sphere(0))?))
+    minimize(settings(5, budget).method(Algorithm::new("model")))
+}
+
+/// A run that ends on its bounds is a regression search.
+fn regression(budget: usize) -> Result<f64> {
+    minimize(settings(10, budget).bounds(&[(0.5, 2.0); 10]))
+}
+
+fn warm(points: usize) -> Result<f64> {
+    let (mut stream, mut f) = (Stream::new(1), noisy_sphere(1));
+    let points = (0..points).map(|_| [(); 10].map(|()| stream.normal()));
+    minimize(settings(10, 300).warm_start(points.map(|x| (x, f(&x)))))
+}
+
+/// Keeps a trial out for each worker, and answers the oldest.
+fn asynchronous(budget: usize, workers: usize) -> Result<f64> {
+    let mut optimizer = Optimizer::new(settings(10, budget).batch(workers).asynchronous(true))?;
+    let (mut out, mut f) = (VecDeque::new(), noisy_sphere(0));
+    time(1, || {
+        loop {
+            out.extend((out.len()..workers).map_while(|_| optimizer.suggest()));
+            let Some(trial) = out.pop_front() else { return Ok(()) };
+            optimizer.observe(&trial, f(&trial.x))?;
+        }
+    })
 }
 
 fn accelerated(mut objective: impl Objective, dimension: usize, batch: usize) -> Result<f64> {

@@ -35,6 +35,7 @@ pub(crate) fn digits(value: f64) -> String {
 
 pub(crate) fn duration(seconds: f64) -> String {
     let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
-    let (size, name) = units.into_iter().find(|&(size, _)| seconds >= size).unwrap_or((1e-9, "ns"));
+    let (size, name) =
+        units.into_iter().find(|&(size, _)| seconds >= 0.9995 * size).unwrap_or((1e-9, "ns"));
     format!("{} {name}", digits(seconds / size))
 }
