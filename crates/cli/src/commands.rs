@@ -60,8 +60,8 @@ impl Minimize {
         let options = self.options.over(file.unwrap_or_default());
         let mut program = Program::new(options.job()?, launcher)?;
         ensure!(
-            program.recipe.takes_seed() || !options.common_seeds,
-            "--common-seeds needs {{seed}} in the command, --input or --template"
+            program.recipe.takes_seed() || !options.seeded,
+            "--seeded (or --common-seeds) needs {{seed}} in the command, --input or --template"
         );
         if options.dry_run {
             return rehearsal::dry_run(&program, &options);

@@ -75,8 +75,9 @@ pub(crate) struct Options {
     #[arg(long, help_heading = SEARCH)]
     asynchronous: bool,
     /// Compare points on common random numbers, by giving them the same {seed}
-    #[arg(long, help_heading = SEARCH)]
-    pub(crate) common_seeds: bool,
+    #[arg(long, visible_alias = "common-seeds", help_heading = SEARCH)]
+    #[serde(alias = "common-seeds")]
+    pub(crate) seeded: bool,
     /// Start from earlier results: a journal, or a CSV with a column for each parameter and `value`
     #[arg(long, value_name = "FILE", help_heading = SEARCH)]
     warm_start: Option<PathBuf>,
@@ -181,7 +182,7 @@ impl Options {
             method_param: [file.method_param, self.method_param].concat(),
             batch: self.batch.or(file.batch),
             asynchronous: self.asynchronous || file.asynchronous,
-            common_seeds: self.common_seeds || file.common_seeds,
+            seeded: self.seeded || file.seeded,
             warm_start: self.warm_start.or(file.warm_start),
             jobs: self.jobs.or(file.jobs),
             timeout: self.timeout.or(file.timeout),

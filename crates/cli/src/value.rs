@@ -37,7 +37,7 @@ pub(crate) enum Reader {
 /// What an evaluation gave.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Reading {
-    /// The value, and then any measured constraints.
+    /// The value, and then any outcome constraints.
     pub(crate) numbers: Vec<f64>,
     /// The line that they were on, or its beginning. A time has none.
     pub(crate) line: String,

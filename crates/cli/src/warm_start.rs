@@ -13,7 +13,7 @@ use crate::job::Job;
 
 const MAX_BYTES: u64 = 256 << 20;
 
-/// The heading of measured constraint `k` in a table.
+/// The heading of outcome constraint `k` in a table.
 pub(crate) fn constraint_column(k: usize) -> String {
     format!("outcome_constraint_{k}")
 }
@@ -35,5 +35,5 @@ pub(crate) fn add(settings: Settings, path: &Path, job: &Job) -> Result<(Setting
     let said = format!(
         "starting from {count} rows of {shown}, {failed} failed, with values in `{value_column}`"
     );
-    Ok((settings.warm_start_with_constraints(rows), said))
+    Ok((settings.warm_start_with_outcome_constraints(rows), said))
 }

@@ -25,11 +25,11 @@ pub(crate) struct Archive {
     dimension: usize,
     points: Vec<f64>,
     rows: Vec<Row>,
-    /// The measured constraints, row after row.
+    /// The outcome constraints, row after row.
     constraints: Vec<f64>,
     capacity: usize,
     added: u64,
-    /// Whether repeats have differed: in the value, and in each measured constraint.
+    /// Whether repeats have differed: in the value, and in each outcome constraint.
     random: bool,
     random_constraints: Vec<bool>,
     /// The latest row under each hash of a point, by which repeats are noticed until two differ.
@@ -129,12 +129,12 @@ impl Archive {
         self.random || self.random_constraints.contains(&true)
     }
 
-    /// The same of each output: the value, and then the measured constraints.
+    /// The same of each output: the value, and then the outcome constraints.
     pub(crate) fn random_outputs(&self) -> impl Iterator<Item = bool> {
         [self.random].into_iter().chain(self.random_constraints.iter().copied())
     }
 
-    /// The measured constraints of a row, which are NaN if it failed.
+    /// The outcome constraints of a row, which are NaN if it failed.
     pub(crate) fn constraints(&self, row: usize) -> &[f64] {
         let count = self.random_constraints.len();
         &self.constraints[row * count..][..count]

@@ -108,6 +108,7 @@ pub(crate) struct Earlier {
     pub(crate) x: Vec<Real>,
     pub(crate) value: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "outcome_constraints", alias = "constraints")]
     pub(crate) constraints: Vec<f64>,
 }
 

@@ -140,7 +140,7 @@ pub(crate) fn run<R: Dispatched>(
     }
     let (clones, seeded) = (std::iter::repeat_n(objective, threads), run.is_seeded());
     let workers = clones.map(|mut objective| {
-        move |trial: &Trial| objective.value_with_constraints(&trial.x, trial.key(seeded))
+        move |trial: &Trial| objective.value_with_outcome_constraints(&trial.x, trial.key(seeded))
     });
     let mut observer = Observer::new(run, observer);
     dispatch(run, workers, &mut observer)
@@ -157,7 +157,7 @@ pub(crate) fn run_here<R: Dispatched>(
     while let Some(trial) = run.suggest() {
         run.observe(
             &trial,
-            objective.value_with_constraints(&trial.x, trial.key(run.is_seeded())),
+            objective.value_with_outcome_constraints(&trial.x, trial.key(run.is_seeded())),
         )?;
         observer.show(run)?;
     }

@@ -56,7 +56,7 @@ pub(crate) struct Measurement {
     pub(crate) awaited: u64,
     failures: u64,
     values: Moments,
-    /// The measured constraints, once there is a value.
+    /// The outcome constraints, once there is a value.
     pub(crate) constraints: Vec<Moments>,
 }
 
@@ -97,7 +97,7 @@ impl Measurement {
         self.failures > 0 && self.count() == 0 && self.awaited == 0
     }
 
-    /// Whether the mean of each measured constraint is at least this many standard `errors` below 0.
+    /// Whether the mean of each outcome constraint is at least this many standard `errors` below 0.
     pub(crate) fn is_feasible(&self, errors: f64) -> bool {
         self.constraints.iter().all(|c| c.mean + errors * c.standard_error().unwrap_or(0.0) <= 0.0)
     }

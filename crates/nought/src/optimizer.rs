@@ -129,7 +129,7 @@ impl Optimizer {
     ///
     /// NaN and infinity count as failures. Unless the run is asynchronous, how the values are split
     /// over calls does not change the answer. An error from the failure policy or the method ends
-    /// the run. With [measured constraints](Settings::outcome_constraints), use
+    /// the run. With [outcome constraints](Settings::outcome_constraints), use
     /// [`observe`](Self::observe).
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
         self.record(values, None)

@@ -165,12 +165,14 @@ impl Settings {
         self,
         evaluations: impl IntoIterator<Item = (X, f64)>,
     ) -> Self {
-        self.warm_start_with_constraints(evaluations.into_iter().map(|(x, value)| (x, value, [])))
+        self.warm_start_with_outcome_constraints(
+            evaluations.into_iter().map(|(x, value)| (x, value, [])),
+        )
     }
 
     /// As [`warm_start`](Self::warm_start), where each evaluation also has the values of the
-    /// [measured constraints](Self::outcome_constraints).
-    pub fn warm_start_with_constraints<X: AsRef<[f64]>, C: AsRef<[f64]>>(
+    /// [outcome constraints](Self::outcome_constraints).
+    pub fn warm_start_with_outcome_constraints<X: AsRef<[f64]>, C: AsRef<[f64]>>(
         self,
         evaluations: impl IntoIterator<Item = (X, f64, C)>,
     ) -> Self {

@@ -40,7 +40,7 @@ pub struct Solution {
     pub warnings: Vec<Warning>,
     /// The function of each [known constraint](crate::Settings::constraint) at `x`.
     pub constraints: Vec<f64>,
-    /// The mean of each [measured constraint](crate::Settings::outcome_constraints) at `x`, from the
+    /// The mean of each [outcome constraint](crate::Settings::outcome_constraints) at `x`, from the
     /// same evaluations as `value`.
     pub outcome_constraints: Vec<f64>,
     /// Their standard errors, once `x` has been measured at least twice.

@@ -45,8 +45,12 @@ impl<F: FnMut(&[f64], u64) -> R, R: Outcome> Objective for Seeded<F> {
         self.0(x, key).into_result()
     }
 
-    fn value_with_constraints(&mut self, x: &[f64], key: u64) -> (Result<f64, Failure>, Vec<f64>) {
-        self.0(x, key).with_constraints()
+    fn value_with_outcome_constraints(
+        &mut self,
+        x: &[f64],
+        key: u64,
+    ) -> (Result<f64, Failure>, Vec<f64>) {
+        self.0(x, key).with_outcome_constraints()
     }
 }
 

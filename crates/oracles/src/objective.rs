@@ -40,7 +40,7 @@ pub trait Outcome {
 
     /// The same, and the values of any constraints that the evaluation measured.
     #[inline]
-    fn with_constraints(self) -> (Result<f64, Failure>, Vec<f64>)
+    fn with_outcome_constraints(self) -> (Result<f64, Failure>, Vec<f64>)
     where
         Self: Sized,
     {
@@ -60,7 +60,7 @@ impl<V: Outcome, C: AsRef<[f64]>> Outcome for (V, C) {
         }
     }
 
-    fn with_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
+    fn with_outcome_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
         (self.0.into_result(), self.1.as_ref().to_vec())
     }
 }
@@ -91,7 +91,11 @@ pub trait Objective {
 
     /// The same, and the values of any constraints that the evaluation measured.
     #[inline]
-    fn value_with_constraints(&mut self, x: &[f64], key: u64) -> (Result<f64, Failure>, Vec<f64>) {
+    fn value_with_outcome_constraints(
+        &mut self,
+        x: &[f64],
+        key: u64,
+    ) -> (Result<f64, Failure>, Vec<f64>) {
         (self.value(x, key), vec![])
     }
 
@@ -129,8 +133,12 @@ impl<F: FnMut(&[f64]) -> R, R: Outcome> Objective for F {
     }
 
     #[inline]
-    fn value_with_constraints(&mut self, x: &[f64], _key: u64) -> (Result<f64, Failure>, Vec<f64>) {
-        self(x).with_constraints()
+    fn value_with_outcome_constraints(
+        &mut self,
+        x: &[f64],
+        _key: u64,
+    ) -> (Result<f64, Failure>, Vec<f64>) {
+        self(x).with_outcome_constraints()
     }
 }
 
@@ -142,12 +150,12 @@ macro_rules! forward {
                 (**self).value(x, key)
             }
 
-            fn value_with_constraints(
+            fn value_with_outcome_constraints(
                 &mut self,
                 x: &[f64],
                 key: u64,
             ) -> (Result<f64, Failure>, Vec<f64>) {
-                (**self).value_with_constraints(x, key)
+                (**self).value_with_outcome_constraints(x, key)
             }
 
             fn evaluate(&mut self, points: Points<'_>, values: &mut [f64]) -> Result<(), Failure> {

@@ -9,16 +9,16 @@ pub(crate) enum Outcome {
     Value(f64),
     /// Its cause.
     Failure(String),
-    /// A value, and those of the measured constraints.
+    /// A value, and those of the outcome constraints.
     Constrained(f64, Vec<f64>),
 }
 
 impl frontend::Outcome for Outcome {
     fn into_result(self) -> Result<f64, Failure> {
-        self.with_constraints().into_result()
+        self.with_outcome_constraints().into_result()
     }
 
-    fn with_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
+    fn with_outcome_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
         match self {
             Self::Value(value) => (Ok(value), vec![]),
             Self::Failure(cause) => (Err(Failure::new(cause)), vec![]),

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::convert::exception;
 
-/// Earlier evaluations: points, their values and their measured constraints, or a journal.
+/// Earlier evaluations: points, their values and their outcome constraints, or a journal.
 #[derive(Debug, FromPyObject)]
 pub(crate) enum WarmStart {
     Points(Vec<Vec<f64>>, Vec<f64>, Vec<Vec<f64>>),
@@ -28,7 +28,8 @@ pub(crate) fn settings(
         None => Ok(settings),
         Some(WarmStart::Points(x, values, constraints)) => {
             let rows = x.into_iter().zip(values).zip(constraints);
-            Ok(settings.warm_start_with_constraints(rows.map(|((x, value), c)| (x, value, c))))
+            Ok(settings
+                .warm_start_with_outcome_constraints(rows.map(|((x, value), c)| (x, value, c))))
         }
         Some(WarmStart::Journal(path)) => settings.warm_start_from(path).map_err(exception),
     }

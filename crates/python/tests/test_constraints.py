@@ -51,7 +51,7 @@ def test_a_constraint_on_named_variables_gets_them_by_name():
     assert (params["depth"], params["penalty"]) == (4, None)
 
 
-def test_measured_constraints_work_alone_vectorized_and_on_threads():
+def test_outcome_constraints_work_alone_vectorized_and_on_threads():
     def rows(points):
         values, constraints = zip(*map(measured, points), strict=True)
         return values, constraints
@@ -83,7 +83,7 @@ def test_both_kinds_survive_a_pickle_and_a_journal(tmp_path):
     assert again.outcome_constraints.tolist() == whole.outcome_constraints.tolist()
 
 
-def test_a_warm_start_has_the_measured_constraints_third_or_in_pairs():
+def test_a_warm_start_has_the_outcome_constraints_third_or_in_pairs():
     points = np.random.default_rng(1).uniform(-1, 1, (20, 2))
     pairs = [measured(x) for x in points]
     for warm in (points, pairs), (points, *zip(*pairs, strict=True)):

@@ -39,7 +39,8 @@ fn parse(text: &str) -> Result<Options> {
     }
     let table = document.get_ref();
     let flags = Options::augment_args(clap::Command::new(""));
-    let keys: Vec<_> = flags.get_arguments().map(|f| f.get_long().unwrap_or("command")).collect();
+    let names = flags.get_arguments().map(clap::Arg::get_long_and_visible_aliases);
+    let keys: Vec<_> = names.flat_map(|names| names.unwrap_or(vec!["command"])).collect();
     check_keys(text, table, &keys)?;
     if let Some(parameters) = table.get("param").and_then(|value| value.get_ref().as_table()) {
         for parameter in parameters.values().filter_map(|value| value.get_ref().as_table()) {

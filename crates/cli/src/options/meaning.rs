@@ -46,7 +46,7 @@ impl Options {
     }
 
     /// The outputs of a NOMAD black box, which are empty if only a run can tell, and the count of
-    /// measured constraints.
+    /// outcome constraints.
     fn outputs(&self) -> Result<(Option<String>, usize)> {
         let given = self.outcome_constraints;
         let Some(types) = &self.nomad_outputs else {
@@ -104,7 +104,7 @@ impl Options {
             Settings::from_variables(job.parameters.iter().map(Parameter::variable), budget)
                 .outcome_constraints(job.outcome_constraints)
                 .asynchronous(self.asynchronous)
-                .seeded(self.common_seeds)
+                .seeded(self.seeded)
                 .maximize(self.maximize)
                 .on_failure(policy)
                 .method(

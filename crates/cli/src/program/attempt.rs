@@ -8,7 +8,7 @@ use crate::value::Reading;
 /// The characters of the input that a message shows.
 const SHOWN: usize = 4000;
 
-/// A value, and those of the measured constraints.
+/// A value, and those of the outcome constraints.
 pub(crate) type Values = (f64, Vec<f64>);
 
 /// Why an evaluation says nothing about its point.

@@ -48,8 +48,10 @@ impl Quantity {
     }
 
     pub(super) fn constraint(history: &History, k: usize) -> Self {
-        let values =
-            history.evaluations.iter().map(|row| *row.constraints.get(k).unwrap_or(&f64::NAN));
+        let values = history
+            .evaluations
+            .iter()
+            .map(|row| *row.outcome_constraints.get(k).unwrap_or(&f64::NAN));
         let values: Vec<_> = values.collect();
         let (low, high) = range(&values, OUTLIERS, 1.0 - OUTLIERS);
         let (axis, answer) =

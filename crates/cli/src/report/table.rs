@@ -29,7 +29,7 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         let x: Vec<_> =
             run.parameters.iter().zip(&row.x).map(|(p, &x)| cell(p.setting(x))).collect();
         let failure = row.value.as_ref().err().map(|cause| inert(cause));
-        let constraints: Vec<_> = (0..count).map(|k| row.constraints.get(k)).collect();
+        let constraints: Vec<_> = (0..count).map(|k| row.outcome_constraints.get(k)).collect();
         let folder =
             Vec::from_iter(keep.map(|keep| inert(&format!("{keep}/{}", folder_name(row.key)))));
         let value = row.value.as_ref().ok();

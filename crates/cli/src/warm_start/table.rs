@@ -14,7 +14,7 @@ const MOST_PREAMBLE: usize = 50;
 const BOOKKEEPING: [&str; 4] = ["evaluation", "time", "seed", "failure"];
 
 pub(super) struct Table {
-    /// Each point, its value or NaN, and its measured constraints.
+    /// Each point, its value or NaN, and its outcome constraints.
     pub(super) rows: Vec<(Vec<f64>, f64, Vec<f64>)>,
     pub(super) value_column: String,
 }

@@ -59,7 +59,7 @@ fn a_settings_file_has_the_same_keys() {
 }
 
 #[test]
-fn measured_constraints_are_read_reported_and_taken_from_a_table() {
+fn outcome_constraints_are_read_reported_and_taken_from_a_table() {
     let desk = Desk::with(MEASURED);
     let (options, run) = (
         "-p x=0.2:0:9 -p y=:0.1:9 --log y --outcome-constraints 1 --seed 1 --json",

@@ -1,4 +1,4 @@
-//! `--common-seeds`.
+//! `--seeded`.
 
 use std::collections::BTreeSet;
 
@@ -25,6 +25,10 @@ fn shared_seeds_reach_the_program_the_journal_and_a_resumed_run() {
 
 #[test]
 fn a_program_that_gets_no_seed_is_refused() {
-    let ended = Desk::with(SHIFTED).run("minimize -p x=0 -b 40 --common-seeds -- sh program {x} 1");
-    ended.assert_error(&["--common-seeds needs {seed}"]);
+    let desk = Desk::with(SHIFTED);
+    desk.write("run.toml", "seeded = true");
+    for option in ["--seeded", "--common-seeds", "-s run.toml"] {
+        let ended = desk.run(&format!("minimize -p x=0 -b 40 {option} -- sh program {{x}} 1"));
+        ended.assert_error(&["--seeded (or --common-seeds) needs {seed}"]);
+    }
 }

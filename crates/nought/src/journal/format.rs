@@ -60,6 +60,7 @@ pub(super) struct Row {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) failure: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "outcome_constraints", alias = "constraints")]
     pub(super) constraints: Vec<f64>,
     pub(super) time: f64,
     pub(super) seed: Option<u64>,

@@ -48,8 +48,8 @@ pub struct Evaluation {
     pub time: f64,
     /// The [seed](crate::Trial::seed) of its trial.
     pub seed: u64,
-    /// The values of the [measured constraints](crate::Settings::outcome_constraints), unless it failed.
-    pub constraints: Vec<f64>,
+    /// The values of the [outcome constraints](crate::Settings::outcome_constraints), unless it failed.
+    pub outcome_constraints: Vec<f64>,
 }
 
 impl History {
@@ -81,7 +81,7 @@ impl History {
                     value: row.value.ok_or_else(|| row.failure.unwrap_or_default()),
                     time: row.time,
                     seed: row.seed.unwrap_or_else(|| seed_of(seed, row.key)),
-                    constraints: row.constraints,
+                    outcome_constraints: row.constraints,
                 }),
                 Record::Extend { evaluations } => budget = budget.saturating_add(evaluations),
                 Record::Estimate(found) | Record::Result(found) => answer = Some(found.load(seed)),

@@ -22,7 +22,7 @@ pub(super) struct Reader<'a, R> {
     text: Vec<u8>,
     number: u64,
     offset: u64,
-    /// The variables, and the measured constraints.
+    /// The variables, and the outcome constraints.
     dimension: usize,
     outcomes: usize,
     pub(super) end: End,

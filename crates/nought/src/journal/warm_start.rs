@@ -37,7 +37,7 @@ impl Settings {
             };
             let x: Vec<_> = columns.iter().enumerate().map(read).collect();
             if x.iter().all(|x| x.is_finite()) {
-                // A run without measured constraints has no use for them.
+                // A run without outcome constraints has no use for them.
                 let constraints = if outcomes > 0 { constraints.to_vec() } else { vec![] };
                 rows.push_back((x, value.unwrap_or(f64::NAN), constraints));
                 rows.drain(..rows.len().saturating_sub(most));
@@ -49,7 +49,7 @@ impl Settings {
                 keep(&row.x, row.value, &row.constraints);
             }
         }
-        Ok(self.warm_start_with_constraints(rows))
+        Ok(self.warm_start_with_outcome_constraints(rows))
     }
 }
 

@@ -11,7 +11,7 @@ const INFEASIBLE: &str = "No feasible point was found. Check that the constraint
     one, or start from one that you know.";
 
 impl Optimizer {
-    /// The mean of each measured constraint, and their standard errors.
+    /// The mean of each outcome constraint, and their standard errors.
     pub(super) fn outcomes(
         &self,
         measurement: Option<&Measurement>,
@@ -30,7 +30,7 @@ impl Optimizer {
         (each.clone().map(Moments::mean).collect(), each.enumerate().map(error).collect())
     }
 
-    /// The measured constraints that `measurement` shows to be broken, or finds so as the search did.
+    /// The outcome constraints that `measurement` shows to be broken, or finds so as the search did.
     pub(super) fn broken_outcomes(
         &self,
         measurement: &Measurement,

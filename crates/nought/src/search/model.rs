@@ -69,7 +69,7 @@ pub(super) struct ModelSearch {
     blanks: Vec<usize>,
     /// The length over which each coordinate changes the value about as much as the others.
     scales: Vec<f64>,
-    /// Whether any output is noisy, and whether each is: the value, and the measured constraints.
+    /// Whether any output is noisy, and whether each is: the value, and the outcome constraints.
     noisy: bool,
     random: Vec<bool>,
     hyperparameters: Hyperparameters,

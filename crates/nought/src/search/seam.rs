@@ -45,13 +45,13 @@ pub(crate) struct Estimate {
     pub(crate) idle: Vec<usize>,
     /// Whether a region that fails holds it back.
     pub(crate) at_wall: bool,
-    /// What is expected of each measured constraint, once anything is.
+    /// What is expected of each outcome constraint, once anything is.
     pub(crate) constraints: Vec<Level>,
     /// The point to fall back on if it breaks one.
     pub(crate) reserve: Option<Vec<f64>>,
 }
 
-/// The mean of a measured constraint, and the standard deviation of one evaluation.
+/// The mean of an outcome constraint, and the standard deviation of one evaluation.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Level {
     pub(crate) mean: f64,
@@ -110,7 +110,7 @@ pub(crate) trait Search: Debug + Send {
     ) -> Option<Stop>;
 
     /// Takes the value of a trial with a ticket, of which NaN is a failure, and those of its
-    /// measured constraints.
+    /// outcome constraints.
     fn observe(&mut self, _ticket: usize, _value: f64, _constraints: &[f64]) -> Result<(), Error> {
         Ok(())
     }

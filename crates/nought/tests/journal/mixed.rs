@@ -41,7 +41,7 @@ fn a_cut_journal_resumes_to_the_same_answer_once_it_has_its_functions() {
     let history = History::read(&path).unwrap();
     assert!(
         history.solution == whole
-            && history.evaluations.iter().all(|row| row.constraints.len() == 1)
+            && history.evaluations.iter().all(|row| row.outcome_constraints.len() == 1)
     );
 
     let bytes = fs::read(&path).unwrap();
@@ -64,12 +64,13 @@ fn a_warm_start_from_a_journal_matches_options_by_name() {
     let (_folder, path) = scratch();
     finish(&mut Journal::open(&path, settings(["a", "b", "c"], 30)).unwrap());
     let rows = History::read(&path).unwrap().evaluations.into_iter().filter(|row| row.x[1] < 2.0);
-    let moved =
-        rows.map(|row| ([row.x[0], 2.0 - row.x[1], row.x[2]], row.value.unwrap(), row.constraints));
+    let moved = rows.map(|row| {
+        ([row.x[0], 2.0 - row.x[1], row.x[2]], row.value.unwrap(), row.outcome_constraints)
+    });
     let heir = settings(["d", "b", "a"], 9);
     assert_eq!(
         heir.clone().warm_start_from(&path).unwrap(),
-        heir.warm_start_with_constraints(moved)
+        heir.warm_start_with_outcome_constraints(moved)
     );
 }
 
@@ -79,7 +80,7 @@ fn a_row_without_its_constraints_is_damage() {
     finish(&mut journal);
     let text = String::from_utf8(journal.to_bytes().unwrap()).unwrap();
     let (header, rows) = text.split_once('\n').unwrap();
-    let damaged = format!("{header}\n{}", rows.replacen("\"constraints\"", "\"other\"", 1));
+    let damaged = format!("{header}\n{}", rows.replacen("\"outcome_constraints\"", "\"other\"", 1));
     let error = Journal::from_bytes_with_constraints(damaged.as_bytes(), [curve()]).unwrap_err();
     assert!(error.to_string().contains("line 2"), "{error}");
 }

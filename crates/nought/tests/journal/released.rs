@@ -86,7 +86,7 @@ fn a_run_with_integers_choices_and_constraints_opens_whole_and_finishes() {
     let (_folder, path) = scratch();
     fs::write(&path, include_str!("released/format-2-mixed.jsonl")).unwrap();
     let before = History::read(&path).unwrap().evaluations;
-    assert!(before.len() == 30 && before.iter().all(|row| row.constraints.len() == 1));
+    assert!(before.len() == 30 && before.iter().all(|row| row.outcome_constraints.len() == 1));
 
     let settings = mixed::settings(["a", "b", "c"], 70);
     let solution = mixed::finish(&mut Journal::open(&path, settings).unwrap());

@@ -1,4 +1,4 @@
-//! Known and measured constraints, against optima in closed form.
+//! Known and outcome constraints, against optima in closed form.
 
 use nought::sampling::Stream;
 use nought::{Algorithm, Constraint, Optimizer, Settings, Solution, Stop, Variable};
@@ -78,7 +78,7 @@ fn integers_meet_an_equality_and_a_curved_limit_that_depends_on_a_choice() {
 }
 
 #[test]
-fn an_exact_measured_constraint_is_met_by_the_answer() {
+fn an_exact_outcome_constraint_is_met_by_the_answer() {
     let solution = measured(Settings::new(&[-3.0, 2.0, 0.0], 150), [0.0; 2], 1);
     assert!(solution.value < -3.0 + 1e-4 && square(&solution.x) <= 1.0, "{solution}");
     assert_eq!(solution.outcome_constraints, [square(&solution.x) - 1.0]);
@@ -86,7 +86,7 @@ fn an_exact_measured_constraint_is_met_by_the_answer() {
 }
 
 #[test]
-fn a_noisy_measured_constraint_mostly_holds_and_has_a_true_error_bar() {
+fn a_noisy_outcome_constraint_mostly_holds_and_has_a_true_error_bar() {
     let (runs, mut outside, mut squares) = (16, 0, 0.0);
     for seed in 0..runs {
         // In half of the runs the constraint alone is noisy.
@@ -108,15 +108,16 @@ fn a_noisy_measured_constraint_mostly_holds_and_has_a_true_error_bar() {
 
 #[test]
 fn a_noisy_constraint_is_reached_when_the_value_is_exact() {
-    // Steps that shrink with each loss to noise leave one run in eight far outside.
-    let stranded = (0..24).filter(|&seed| {
+    // Steps that shrink with each loss to noise leave one run in eight far outside. Otherwise it is
+    // one in 70, and so more than 3 of 48 once in 200 times.
+    let stranded = (0..48).filter(|&seed| {
         square(&measured(Settings::new(&[2.0, -2.0, 0.0], 100), [0.0, 0.2], seed).x) > 1.2
     });
-    assert!(stranded.count() <= 1);
+    assert!(stranded.count() <= 3);
 }
 
 #[test]
-fn a_measured_constraint_rules_out_the_lower_options() {
+fn an_outcome_constraint_rules_out_the_lower_options() {
     let right = (0..5).filter(|&seed| {
         let mut stream = Stream::new(seed);
         let variables = [Variable::choice(["a", "b", "c"]), Variable::integer_between(1, 12)];
@@ -175,7 +176,9 @@ fn earlier_points_that_break_a_constraint_guide_but_never_become_the_answer() {
     let known =
         known.constraint(Constraint::function(square).at_most(1.0)).minimize(slope).unwrap();
     let rows = grid.map(|x| (x, slope(&x), [square(&x) - 1.0]));
-    for solution in [known, measured(settings.warm_start_with_constraints(rows), [0.0; 2], 1)] {
+    for solution in
+        [known, measured(settings.warm_start_with_outcome_constraints(rows), [0.0; 2], 1)]
+    {
         assert!(solution.value < -2.99 && square(&solution.x) < 1.0 + 1e-9, "{solution}");
     }
 }
@@ -251,5 +254,26 @@ proptest! {
             f(x)
         });
         prop_assert!(solution.as_ref().is_ok_and(|s| holds(&s.x) && s.evaluations > 0), "{:?}", solution);
+    }
+}
+
+#[test]
+fn a_warm_start_that_has_converged_on_a_constraint_takes_its_slope_for_no_noise() {
+    let f = |x: &[f64]| (x[0] + x[1], [1.0 - x[0] * x[1]]);
+    for seed in 0..30 {
+        let settings = |budget| {
+            Settings::new(&[0.2, 3.0], budget)
+                .bounds(&[(0.0, 9.0); 2])
+                .outcome_constraints(1)
+                .seed(seed)
+        };
+        let mut rows = vec![];
+        let recorded = |x: &[f64]| {
+            rows.push((x.to_vec(), f(x).0, f(x).1));
+            f(x)
+        };
+        let first = settings(60).minimize(recorded).unwrap();
+        let second = settings(4).warm_start_with_outcome_constraints(rows).minimize(f).unwrap();
+        assert!(second.value <= first.value && second.noise == Some(0.0), "{first}\n{second}");
     }
 }

@@ -86,7 +86,7 @@ def minimize(
         journal: A file that records each evaluation. If it exists, the same call resumes the run.
         progress: Reports progress on stderr.
         warm_start: Earlier evaluations, which cost no budget: `(X, y)` with a point in each row of
-            `X`, or the path of a journal. Measured constraints come third, as `(X, y, C)`.
+            `X`, or the path of a journal. Outcome constraints come third, as `(X, y, C)`.
         asynchronous: Gives a worker its next point at once, instead of when the whole batch is in.
             The answer then depends on timing.
         seeded: Calls `fun(x, seed, *args)`, and compares points on common random numbers by giving

@@ -12,7 +12,7 @@ from ._arguments import Array, real, reals
 from ._variables import Names
 
 Catch: TypeAlias = type[Exception] | Iterable[type[Exception]]
-# A value, alone or with the measured constraints, or the cause of a failure. Text crosses between
+# A value, alone or with the outcome constraints, or the cause of a failure. Text crosses between
 # processes where an exception may not.
 Outcome: TypeAlias = float | tuple[float, list[float]] | str
 

@@ -106,7 +106,7 @@ class Result(Mapping[str, Any]):
     constraints: Array | None = None
     """The values of the known constraints' functions at `x`, in their order."""
     outcome_constraints: Array | None = None
-    """The mean of each measured constraint at `x`, from the same evaluations as `fun`."""
+    """The mean of each outcome constraint at `x`, from the same evaluations as `fun`."""
     outcome_standard_errors: Array | None = None
     """Their standard errors, once `x` has been measured at least twice."""
 

@@ -17,7 +17,7 @@ Rows: TypeAlias = list[list[float]]
 def earlier(
     warm_start: WarmStart | None, dimension: int, outcomes: int, names: Names | None
 ) -> tuple[Rows, list[float], Rows] | str | PathLike[str] | None:
-    """A journal's path, or points, their values and their measured constraints."""
+    """A journal's path, or points, their values and their outcome constraints."""
     if warm_start is None or isinstance(warm_start, str | PathLike):
         return warm_start
     if not isinstance(warm_start, tuple | list) or len(warm_start) not in (2, 2 + bool(outcomes)):

@@ -15,7 +15,7 @@ const UNDERSTATED: f64 = 1.4;
 const SAFE: f64 = 3.0;
 
 impl ModelSearch {
-    /// The site that may be the answer and has the lowest mean, of those that break the measured
+    /// The site that may be the answer and has the lowest mean, of those that break the outcome
     /// constraints least.
     pub(super) fn lowest(&self) -> Option<(usize, &Site)> {
         let admitted = self.sites.working().filter(|(_, site)| site.is_admitted);
@@ -39,7 +39,7 @@ impl ModelSearch {
         let site = self.sites.get(fit.best).map_or(&self.centre, |site| &site.z);
         let doubt =
             process.deviation(&minimum.point) - process.deviation(&process.region().locate(site));
-        // Only the minimum keeps a margin from a measured constraint.
+        // Only the minimum keeps a margin from an outcome constraint.
         let z = if fit.gain < doubt && self.outcomes.is_empty() || fit.is_walled {
             site
         } else {
@@ -70,7 +70,7 @@ impl ModelSearch {
         }
     }
 
-    /// The lowest site that surely meets the measured constraints, if there are any.
+    /// The lowest site that surely meets the outcome constraints, if there are any.
     fn reserve(&self, fit: &Fit) -> Option<Vec<f64>> {
         let is_safe =
             |site: &&Site| site.is_admitted && self.outcomes.at_site(site, SAFE).all(|c| c <= 0.0);

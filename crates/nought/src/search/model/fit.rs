@@ -34,7 +34,7 @@ pub(super) struct Fit {
     /// The ticket of the best site, and how far the minimum's level is below its.
     pub(super) best: usize,
     pub(super) gain: f64,
-    /// How far that site breaks the measured constraints.
+    /// How far that site breaks the outcome constraints.
     pub(super) violation: f64,
     /// The scatter that the noise of those adds to the level of the Lagrangian.
     pub(super) blur: f64,

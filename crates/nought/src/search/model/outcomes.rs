@@ -1,4 +1,4 @@
-//! A process for each measured constraint.
+//! A process for each outcome constraint.
 
 use nought_surrogate::{Acquisition, Data, Hyperparameters, Process};
 

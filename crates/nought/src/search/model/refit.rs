@@ -18,13 +18,13 @@ const CLEAR_RISE: f64 = 3.0;
 /// until it is within the second share of the variable's scale.
 const TO_BOUND: f64 = 0.5;
 const AT_BOUND: f64 = 0.01;
-/// A step has lost if it breaks a measured constraint by this many times the noise.
+/// A step has lost if it breaks an outcome constraint by this many times the noise.
 const BROKEN: f64 = 3.0;
 /// A failure is close within this share of each scale.
 const CLOSE: f64 = 0.3;
 
 impl ModelSearch {
-    /// How far `site` breaks the measured constraints: those with noise, by their models.
+    /// How far `site` breaks the outcome constraints: those with noise, by their models.
     fn violation(&self, site: &Site) -> f64 {
         self.outcomes.violation(self.outcomes.at_site(site, 0.0))
     }
@@ -132,7 +132,7 @@ impl ModelSearch {
         Problem { space, process, outcomes: &self.outcomes, radius, limits, known: &self.known }
     }
 
-    /// The noise of each measured constraint that holds `step`, times its multiplier, in all.
+    /// The noise of each outcome constraint that holds `step`, times its multiplier, in all.
     fn blur(&self, step: &Step) -> f64 {
         let levels = if self.noisy { self.outcomes.levels(&step.target) } else { vec![] };
         step.multipliers(levels.len())

@@ -18,7 +18,7 @@ pub(super) const GROUPS: usize = 32;
 pub(super) struct Site {
     pub(super) z: Vec<f64>,
     /// The size of each group of the evaluations that did not fail, and then group after group the
-    /// mean of each output: the value, and the measured constraints.
+    /// mean of each output: the value, and the outcome constraints.
     sizes: Vec<u32>,
     means: Vec<f64>,
     /// Whether it may be the answer. One from elsewhere may break a bound or a known constraint.
@@ -44,7 +44,7 @@ impl Site {
         self.mean_of(0)
     }
 
-    /// The same of each measured constraint.
+    /// The same of each outcome constraint.
     pub(super) fn constraints(&self) -> impl Iterator<Item = f64> {
         (1..self.outputs()).map(|output| self.mean_of(output))
     }

@@ -39,14 +39,14 @@ pub(super) struct Step {
     pub(super) target: Vec<f64>,
     /// The same for the process, with the curvature that it would have if integers were reals.
     pub(super) minimum: Minimum,
-    /// The known constraints there, and then the measured ones.
+    /// The known constraints there, and then the outcome constraints.
     pub(super) curved: Vec<Quadric>,
     /// The index of each of those that holds it back, and the slope across that.
     pub(super) held: Vec<(usize, f64)>,
 }
 
 impl Step {
-    /// Each of so many measured constraints that holds it back, with the level that a unit of it costs.
+    /// Each of so many outcome constraints that holds it back, with the level that a unit of it costs.
     pub(super) fn multipliers(&self, outcomes: usize) -> impl Iterator<Item = (usize, f64)> {
         self.held.iter().filter_map(move |&(i, slope)| {
             let k = (i + outcomes).checked_sub(self.curved.len())?;

@@ -69,7 +69,7 @@ impl Survey {
             .collect()
     }
 
-    /// The probability that an evaluation at `z` works, and meets the measured constraints.
+    /// The probability that an evaluation at `z` works, and meets the outcome constraints.
     pub(super) fn chance(&self, z: &[f64]) -> f64 {
         self.failure.chance(z) * self.outcomes.chance(z)
     }
