@@ -1,8 +1,8 @@
 //! Sums over rows of a loss of z = Ax + b, for a batch of points at once.
 //!
 //! A is cut into tiles of rows. A tile's margins z come from one matrix product and are summed
-//! while they are still in the cache. Tiles and groups of points are the same for any number of
-//! threads, and their sums are added in one order.
+//! while they are still in the cache. Tiles are the same for any number of threads, and their sums
+//! are added in one order.
 
 mod dense;
 mod patterns;

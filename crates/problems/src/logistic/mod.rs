@@ -21,7 +21,7 @@ use softplus::{Softplus, sigmoid, softplus};
 /// f(x) = (1/M) Σ ln(1 + exp(−yᵢ aᵢ·x)) over the M rows of a data set, with no intercept.
 ///
 /// Values are accurate to a few units in the last place, so they can be differenced at a radius
-/// of 1e-10. Data that is mostly zeros uses a sparse product.
+/// of 1e-10. Repeated rows, zeros and indicator features all save time.
 ///
 /// The optimum comes from Newton's method when it is first asked for, and clones share it. Where
 /// some rows can be separated the infimum is not attained, and the minimizer is a point whose

@@ -61,7 +61,7 @@ fn categorical(rows: usize) -> Dataset {
             let level = stream.index(4).min(stream.index(4));
             text += &format!(" {}:{value}", 1 + 4 * feature + level);
         }
-        text += ["\n", "\n", "\n", " 25:-2.5\n"][stream.index(4)];
+        text += ["\n", "\n", "\n", " 40:-2.5\n"][stream.index(4)];
     }
     Libsvm::new().parse(text.as_bytes()).unwrap()
 }
@@ -70,6 +70,15 @@ fn categorical(rows: usize) -> Dataset {
 fn batches_on_repeated_indicator_rows_match_their_terms() {
     for rows in [3, 700, 9001] {
         assert_batches_match_terms(Logistic::new(&categorical(rows)));
+    }
+}
+
+#[test]
+fn rows_of_zeros_have_the_loss_ln_2() {
+    for text in ["1 2:0\n-1\n", "1 1:0\n"] {
+        let mut problem = Logistic::new(&Libsvm::new().parse(text.repeat(99).as_bytes()).unwrap());
+        let batch = pairs(problem.dimension(), 3, 1.0);
+        values(&mut problem, &batch).into_iter().for_each(|y| assert_close(y, 2_f64.ln(), 1e-15));
     }
 }
 
@@ -125,10 +134,11 @@ fn mini_batches_are_unbiased_and_follow_the_key() {
 #[test]
 fn a_second_batch_allocates_nothing() {
     let dense = Logistic::new(&thinned(1000, 40, 1.0)).threads(1).unwrap();
-    let objectives: [Box<dyn Objective>; 4] = [
+    let objectives: [Box<dyn Objective>; 5] = [
         Box::new(dense.mini_batches(10, 0).unwrap()),
         Box::new(dense),
         Box::new(Logistic::new(&thinned(1000, 40, 0.05)).threads(1).unwrap()),
+        Box::new(Logistic::new(&categorical(9001)).threads(1).unwrap()),
         Box::new(LinearSystem::random(64, 40, 0).unwrap()),
     ];
     let batch = pairs(40, 50, 1e-6);
