@@ -14,12 +14,23 @@ import numpy as np
 from accsgd import AccSgd, Array
 from solvers import SOLVERS
 
+CORES = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
+
+
+def confine(process: int, cores: list[int]) -> None:
+    if sys.platform == "linux":
+        os.sched_setaffinity(process, cores)
+
 
 class Server:
     """Each public method is a request."""
 
     def __init__(self) -> None:
         self.methods: dict[str, AccSgd] = {}
+
+    def release(self) -> None:
+        """Gives the caller all its cores again."""
+        confine(os.getppid(), CORES)
 
     def versions(self) -> str:
         pools = importlib.import_module("threadpoolctl").threadpool_info()
@@ -66,13 +77,14 @@ class Server:
 
 
 def main() -> None:
-    # JAX has no sure switch for one thread, so where the system allows it gets one core.
-    if sys.platform == "linux":
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    # JAX has no sure switch for one thread, so it gets one core. Cores differ in speed from one
+    # second to the next, so the caller is timed on the same one.
+    confine(0, CORES[-1:])
     warnings.simplefilter("ignore")
     server = Server()
     for line in sys.stdin:
         name, arguments = json.loads(line)
+        confine(os.getppid(), CORES[-1:])
         with contextlib.redirect_stdout(sys.stderr):
             answer = getattr(server, name)(**arguments)
         print(json.dumps(answer), flush=True)

@@ -132,14 +132,25 @@ fn against_python(context: &mut Context, set: Set) -> Result<Vec<Case>> {
     ])
 }
 
+/// Two separate runs at once show what the machine allows: its two threads may share a core.
 pub(crate) fn threads(context: &mut Context) -> Result<Vec<Case>> {
     let work = Work::new(context, PHISHING)?;
     let (mut one, mut two) = (work.problem.clone(), work.problem.clone().threads(2)?);
     let (mut on_one, mut on_two) = (work.method(RADIUS)?, work.method(RADIUS)?);
-    let both = || Ok([work.time(&mut on_two, &mut two)?, work.time(&mut on_one, &mut one)?]);
-    let [ours, peer] = race(4 * ROUNDS, both)?;
+    let mut apart = [(one.clone(), on_one.clone()), (one.clone(), on_one.clone())];
+    let [ours, peer, separate] = race(8 * ROUNDS, || {
+        let times = (work.time(&mut on_two, &mut two)?, work.time(&mut on_one, &mut one)?);
+        let [first, second] =
+            apart.each_mut().map(|(problem, method)| || work.time(method, problem));
+        let speeds = std::thread::scope(|scope| -> Result<f64> {
+            let (mut first, second) = (first, scope.spawn(second));
+            Ok(1.0 / first()? + 1.0 / second.join().map_err(|_| "a thread panicked")??)
+        });
+        Ok([times.0, times.1, 1.0 / speeds?])
+    })?;
     agree(on_two.recommend(), on_one.recommend(), 0.0)?;
-    Ok(vec![Case::new(format!("{}, two threads", work.label()), ours, "one thread", peer)])
+    let case = |name, peer| Case::new(format!("{}, two threads", work.label()), ours, name, peer);
+    Ok(vec![case("one thread", peer), case("two separate runs", separate).only_shown()])
 }
 
 /// The rows of phishing share sums, so real-valued rows of the same shape are measured too.

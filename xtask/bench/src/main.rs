@@ -101,7 +101,8 @@ fn run(options: Options) -> Result<()> {
     let mut rows = vec![];
     for (id, benchmark) in BENCHMARKS.into_iter().filter(|&(id, _)| wanted(id)) {
         eprintln!("measuring {id}");
-        match benchmark(&mut context) {
+        let cases = benchmark(&mut context);
+        match context.python.release().and(cases) {
             Ok(cases) => {
                 ratios.insert(id, race::worst(&cases));
                 rows.extend(table::speed_rows(id, &cases));

@@ -40,6 +40,11 @@ impl Python {
         Ok(serde_json::from_str(&answer)?)
     }
 
+    /// Lets this thread leave the one core that it has shared with the server since its last call.
+    pub(crate) fn release(&mut self) -> Result<()> {
+        if self.server.is_some() { self.call("release", json!({})) } else { Ok(()) }
+    }
+
     /// Builds the Python package from this checkout and installs it beside the peers.
     pub(crate) fn install_nought(&mut self) -> Result<()> {
         if !self.has_nought {

@@ -5,6 +5,7 @@
 //! are added in one order.
 
 mod dense;
+mod halves;
 mod patterns;
 mod product;
 mod sets;
@@ -15,9 +16,10 @@ mod transpose;
 use std::cell::Cell;
 
 use nought_oracles::{Failure, Points};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
 use crate::{problem::check, sparse::Sparse};
+use halves::Halve;
 use product::Product;
 pub(crate) use threads::Threads;
 use tiles::Tile;
@@ -186,6 +188,7 @@ impl Affine {
             return self.sum_tiles::<L>(vectors, reach, threads, values);
         }
         // Tables are slow to pass between cores, so each thread takes some points and all tiles.
+        // Letting one that ends early take the other's tiles is slower.
         let part = values.len().div_ceil(threads.count(work)).max(PART).next_multiple_of(2);
         let (shared, each) = if reach.is_some() { (width, 2) } else { (0, 1) };
         threads.for_chunks(work, values, part, |index, values| {
@@ -239,37 +242,6 @@ impl Affine {
             L::sum(Margins { base, offsets, reach }, sums);
         });
         sums.iter_mut().for_each(|sum| *sum *= weight);
-    }
-}
-
-/// Writes half of each pair's span to `halves`, and gives the largest of their squared lengths.
-struct Halve<'a> {
-    pairs: &'a [f64],
-    width: usize,
-    halves: &'a mut [f64],
-}
-
-impl WithSimd for Halve<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let Self { pairs, width, halves } = self;
-        let (factor, mut longest) = (simd.splat_f64s(0.5), 0.0_f64);
-        let halve = |a, b| simd.sub_f64s(simd.mul_f64s(factor, a), simd.mul_f64s(factor, b));
-        for (half, pair) in halves.chunks_exact_mut(width).zip(pairs.chunks_exact(2 * width)) {
-            let (half, last) = S::as_mut_simd_f64s(half);
-            let (a, b) = (S::as_simd_f64s(&pair[..width]), S::as_simd_f64s(&pair[width..]));
-            let rest = halve(simd.partial_load_f64s(a.1), simd.partial_load_f64s(b.1));
-            simd.partial_store_f64s(last, rest);
-            let mut squares = simd.mul_f64s(rest, rest);
-            for (half, (&a, &b)) in half.iter_mut().zip(a.0.iter().zip(b.0)) {
-                *half = halve(a, b);
-                squares = simd.mul_add_e_f64s(*half, *half, squares);
-            }
-            longest = longest.max(simd.reduce_sum_f64s(squares));
-        }
-        longest
     }
 }
 
