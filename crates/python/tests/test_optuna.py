@@ -91,8 +91,9 @@ def test_workers_that_share_a_database_learn_from_each_other(tmp_path):
         asked = [(study, trial := study.ask(), objective(trial)) for study in (first, second)]
         for study, trial, value in asked:
             study.tell(trial, value)
-    # Each repeats the start and its answer, to look for noise.
-    assert len({str(trial.params) for trial in first.trials}) >= 51 - 2 * 3
+    # In step, they ask for the same first probes and now and then the same minimum: 5 to 9 points
+    # over 60 seeds. Workers that ignored each other would repeat 25.
+    assert len({str(trial.params) for trial in first.trials}) >= 51 - 12
 
     sampler = pickle.loads(pickle.dumps(first.sampler))
     third = optuna.load_study(study_name="s", storage=storage, sampler=sampler)
