@@ -30,5 +30,5 @@ pub use region::Region;
 pub use regression::{Regression, quadratic_terms};
 pub use sample::Sample;
 pub use step::Step;
-pub use vector::distance;
+pub use vector::{distance, median};
 pub use wall::Wall;

@@ -25,7 +25,7 @@ pub(crate) fn add(a: &mut [f64], factor: f64, b: &[f64]) {
 }
 
 /// The upper median. There must be a value.
-pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.into_iter().collect();
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1

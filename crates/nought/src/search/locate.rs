@@ -58,10 +58,7 @@ pub(super) fn lowest(space: &Space, archive: &Archive) -> Option<Estimate> {
 pub(super) fn focus(space: &Space, archive: &Archive) -> Option<Estimate> {
     let ranking = archive.ranking();
     let low = ranking.get(..=ranking.len() / LOWEST_PARTS)?;
-    let median = |j: usize| {
-        let mut column: Vec<_> = low.iter().map(|&i| archive.point(i)[j]).collect();
-        *column.select_nth_unstable_by(low.len() / 2, f64::total_cmp).1
-    };
+    let median = |j: usize| nought_surrogate::median(low.iter().map(|&i| archive.point(i)[j]));
     let best = lowest(space, archive).filter(|_| !archive.has_random_noise() || low.len() == 1);
     best.or_else(|| {
         let mut z =

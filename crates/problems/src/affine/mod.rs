@@ -194,10 +194,10 @@ impl Affine {
         threads.for_chunks(work, values, part, |index, values| {
             let own = &vectors[shared + index * part / each * width..];
             let own = &own[..values.len() / each * width];
-            scratch(&PARTS, shared + own.len(), |part| {
-                part[..shared].copy_from_slice(&vectors[..shared]);
-                part[shared..].copy_from_slice(own);
-                self.sum_tiles::<L>(part, reach, &Threads::One, values);
+            scratch(&PARTS, shared + own.len(), |joined| {
+                joined[..shared].copy_from_slice(&vectors[..shared]);
+                joined[shared..].copy_from_slice(own);
+                self.sum_tiles::<L>(joined, reach, &Threads::One, values);
             });
         });
     }

@@ -49,6 +49,11 @@ struct Group {
 impl Patterns {
     /// The product for the rows of `tiles`, if it takes less [`work`](Self::work) than `limit`.
     pub(super) fn new(matrix: &Sparse, tiles: &[Tile], limit: usize) -> Option<Self> {
+        // The last condition keeps the patterns' memory within that of the entries present.
+        let height: usize = tiles.iter().map(|tile| tile.shift.len()).sum();
+        if matrix.width > WIDEST || height * matrix.width > 8 * limit {
+            return None;
+        }
         // A tile is padded with its first row, at a factor of 0.
         let (mut rows, mut padding) = (vec![], vec![]);
         for tile in tiles {
@@ -56,16 +61,12 @@ impl Patterns {
             padding.extend(rows.len()..tile.start + tile.shift.len());
             rows.resize(tile.start + tile.shift.len(), tile.rows[0]);
         }
-        // The last condition keeps the patterns' memory within that of the entries present.
-        if matrix.width > WIDEST || rows.len() * matrix.width > 8 * limit {
-            return None;
-        }
         let factors = rows.iter().map(|&row| factor(matrix.entries(row).1)).collect();
         let (width, multiples, sums, entries) = (matrix.width, vec![], vec![], vec![]);
         let mut this = Self { width, multiples, sums, groups: 0, factors, entries };
         let singles = this.singles(matrix, &rows, LONGEST.min(limit / (ENTRY * LOOK_UP)))?;
         let groups = this.gather(singles);
-        for first in (0..rows.len()).step_by(BLOCK) {
+        for first in (0..height).step_by(BLOCK) {
             let block = |group: &Group| from_fn(|i| group.first as u16 + group.patterns[first + i]);
             this.entries.extend(groups.iter().map(block));
         }
@@ -97,11 +98,10 @@ impl Patterns {
 
     /// Joins the two groups that have the fewest patterns together, for as long as that pays.
     fn gather(&mut self, singles: Vec<Group>) -> Vec<Group> {
-        let (mut groups, mut sampler) = (vec![], Sampler::default());
-        let (mut pairs, mut waiting) = (vec![], singles);
+        let (mut groups, mut pairs, mut waiting) = (vec![], vec![], singles);
         loop {
             for group in waiting.drain(..) {
-                let joined = |old: &Group| (sampler.count(old, &group), old.first, group.first);
+                let joined = |old: &Group| (joint_patterns(old, &group), old.first, group.first);
                 pairs.extend(groups.iter().map(joined));
                 groups.push(group);
             }
@@ -148,20 +148,13 @@ fn factor(values: &[f64]) -> f64 {
 }
 
 /// Estimates how many patterns two groups have together.
-#[derive(Default)]
-struct Sampler {
-    keys: Vec<u32>,
-}
-
-impl Sampler {
-    fn count(&mut self, a: &Group, b: &Group) -> usize {
-        let rows = (0..a.patterns.len()).step_by(a.patterns.len().div_ceil(SAMPLE));
-        self.keys.clear();
-        self.keys.extend(rows.map(|i| u32::from(a.patterns[i]) << 16 | u32::from(b.patterns[i])));
-        self.keys.sort_unstable();
-        self.keys.dedup();
-        self.keys.len().max(a.size).max(b.size)
-    }
+fn joint_patterns(a: &Group, b: &Group) -> usize {
+    let rows = (0..a.patterns.len()).step_by(a.patterns.len().div_ceil(SAMPLE));
+    let key = |i: usize| u32::from(a.patterns[i]) << 16 | u32::from(b.patterns[i]);
+    let mut keys: Vec<_> = rows.map(key).collect();
+    keys.sort_unstable();
+    keys.dedup();
+    keys.len().max(a.size).max(b.size)
 }
 
 impl Rows for Patterns {

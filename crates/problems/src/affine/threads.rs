@@ -62,7 +62,7 @@ impl Threads {
         size: usize,
         job: impl Fn(usize, &mut [f64]) + Sync,
     ) {
-        let large = work >= PARALLEL_WORK && out.len() > size;
+        let large = out.len() > size && self.count(work) > 1;
         let job = |(index, chunk): (usize, &mut [f64])| job(index, chunk);
         match self {
             Self::Shared if large => {

@@ -5,6 +5,7 @@
 //! - A variable that has run onto a plateau is put back to its start, where it may matter again.
 
 use nought_space::{Axis, Kind, Space};
+use nought_surrogate::median;
 
 use super::ModelSearch;
 use super::fit::Fit;
@@ -122,9 +123,8 @@ impl ModelSearch {
             self.sites.working().map(chord).filter(|&(run, _)| run > 0.0).collect();
         chords.sort_by(|a, b| b.0.total_cmp(&a.0));
         let farthest = &chords[..chords.len().div_ceil(4)];
-        let mut slopes: Vec<_> = farthest.iter().map(|(run, rise)| rise.abs() / run).collect();
-        slopes.sort_by(f64::total_cmp);
-        slopes.get(slopes.len() / 2).copied().unwrap_or(0.0)
+        let slopes = farthest.iter().map(|(run, rise)| rise.abs() / run);
+        if farthest.is_empty() { 0.0 } else { median(slopes) }
     }
 
     /// Acts on a review once its values are in.
