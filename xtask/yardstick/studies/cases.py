@@ -1,0 +1,36 @@
+"""From a case's name to its problem."""
+
+from __future__ import annotations
+
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from .classic import classic, few
+from .lab import lab
+from .packaged import bbob, biobj, cutest, flags, pymoo
+from .study import Draw, Study
+from .training import circuit, pendulum
+from .yahpo import FILES, yahpo
+
+SOURCES = {
+    source.__name__: source
+    for source in (yahpo, lab, classic, few, bbob, biobj, flags, pymoo, cutest, circuit, pendulum)
+}
+
+
+def missing(case: str, data: Path | None) -> list[str]:
+    """The files that a case reads and the folder `data` lacks."""
+    source, name, *_ = case.split("/")
+    models = [f"{name.split(':')[0]}/{file}" for file in FILES]
+    needed = {"lab": [f"{name}.csv"], "yahpo": models}.get(source, [])
+    return [file for file in needed if data is None or not (data / file).is_file()]
+
+
+def load(case: str, seed: int, data: Path | None) -> Study:
+    if absent := missing(case, data):
+        raise FileNotFoundError(f"{case} needs {absent[0]} in the folder of the studies' data")
+    source, name, variant, budget = case.split("/")
+    rng = np.random.default_rng([seed, zlib.crc32(case.encode())])
+    return SOURCES[source](Draw(name, variant, int(budget), seed, rng, data or Path()))
