@@ -12,7 +12,10 @@ use serde::Deserialize;
 use crate::config::Config;
 pub use crate::dispatch::{Dispatched, Supervisor, dispatch};
 use crate::journal::History;
+pub use crate::journal::lock::after_fork;
 pub use crate::journal::restore::{Outstanding, outstanding, record_unplaced, restore};
+pub use crate::journal::unasked::{record_unasked, unasked_trials};
+pub use crate::journal::warm_start::{LeftOut, warm_start_from};
 use crate::observation::Observation;
 pub use crate::text::{estimate, rounded};
 use crate::{Error, Journal, Settings, Trial, Variable};
@@ -29,6 +32,11 @@ pub fn settings(fields: &serde_json::Value, functions: Vec<Function>) -> Result<
 /// The start of `settings`, once they have been checked as far as no method is concerned.
 pub fn start(settings: &Settings) -> Result<Vec<f64>, Error> {
     settings.0.check().map(|_| crate::real::unwrap(&settings.0.start))
+}
+
+/// The most points that a warm start of `settings` may have.
+pub fn most_warm_points(settings: &Settings) -> usize {
+    settings.0.most_warm_points()
 }
 
 /// A trial to observe, for which its seed does not matter.

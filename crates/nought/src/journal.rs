@@ -22,12 +22,14 @@ mod course;
 mod error;
 mod format;
 mod history;
+pub(crate) mod lock;
 mod open;
 mod reader;
 pub(crate) mod restore;
 mod run;
 mod store;
-mod warm_start;
+pub(crate) mod unasked;
+pub(crate) mod warm_start;
 
 use std::time::Duration;
 
@@ -262,8 +264,8 @@ impl Journal {
 impl Drop for Journal {
     /// Leaves the latest estimate in the file, for a report to show.
     fn drop(&mut self) {
-        let behind = matches!(self.store, Store::Disk(_)) && self.evaluations() > self.estimated;
-        if behind && !std::thread::panicking() {
+        let is_owned = matches!(&self.store, Store::Disk(disk) if disk.is_owned());
+        if is_owned && self.evaluations() > self.estimated && !std::thread::panicking() {
             self.record_estimate().ok();
         }
     }

@@ -21,7 +21,7 @@ mod _nought {
         command::{command, report},
         convert::RunError,
         gradient::{Kernel, estimate_gradient},
-        run::Run,
+        run::{Run, after_fork},
         settings::start_of,
     };
 

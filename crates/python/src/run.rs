@@ -314,6 +314,12 @@ impl Run {
     }
 }
 
+/// Gives up a forked child's share of the locks on journals.
+#[pyfunction]
+pub(crate) fn after_fork() {
+    frontend::after_fork();
+}
+
 fn tell(journal: &mut Journal, key: u64, outcome: Outcome) -> Result<bool, Error> {
     match frontend::tell_key(journal, key, outcome) {
         Err(Error::Invalid { name, .. }) if name == "key" => Ok(false),

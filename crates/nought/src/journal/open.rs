@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::course::Course;
 use super::format::{FORMAT, Header, Record};
-use super::reader::{End, IN_MEMORY, Reader};
+use super::reader::{End, IN_MEMORY, Reader, holds_anything};
 use super::store::{Disk, Store};
 use super::{History, Journal, JournalError};
 use crate::clock::Clock;
@@ -21,7 +21,7 @@ impl Journal {
     /// be left out, the time limit may differ, and a larger budget extends the run.
     pub fn open(path: impl AsRef<Path>, settings: Settings) -> Result<Self, Error> {
         let path = path.as_ref();
-        if !path.metadata().is_ok_and(|file| file.len() > 0) {
+        if !holds_anything(path) {
             return Self::create(path, settings);
         }
         let Settings(config) = settings;
@@ -35,7 +35,7 @@ impl Journal {
         journal.go_on()
     }
 
-    /// Starts a run at `path`, which must be new or an empty file.
+    /// Starts a run at `path`, which must be new, empty, or cut off within its first line.
     pub fn create(path: impl AsRef<Path>, settings: Settings) -> Result<Self, Error> {
         Self::create_with_notes(path, settings, &())
     }

@@ -1,5 +1,6 @@
 //! Reads a journal line by line.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
@@ -7,13 +8,15 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::JournalError;
-use super::format::{Header, Record};
+use super::format::{Header, Record, Row};
 
 /// What messages call a journal that has no path.
 pub(super) const IN_MEMORY: &str = "the saved journal";
 /// The longest line, which has room for over a million variables.
 const MAX_LINE: u64 = 1 << 28;
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+/// How every release begins the first line.
+const OPENING: &[u8] = br#"{"nought_journal":"#;
 
 /// The lines of a journal.
 pub(super) struct Reader<'a, R> {
@@ -25,7 +28,20 @@ pub(super) struct Reader<'a, R> {
     /// The variables, and the outcome constraints.
     dimension: usize,
     outcomes: usize,
+    keys: Keys,
     pub(super) end: End,
+}
+
+/// The keys of the evaluations so far. They mostly follow one another, so each is a bit in a word.
+#[derive(Default)]
+struct Keys(HashMap<u64, u64>);
+
+impl Keys {
+    /// Adds `key`, and says whether it is new.
+    fn insert(&mut self, key: u64) -> bool {
+        let (word, bit) = (self.0.entry(key / 64).or_default(), 1 << (key % 64));
+        std::mem::replace(word, *word | bit) & bit == 0
+    }
 }
 
 /// How a journal stands after its last whole record.
@@ -43,12 +59,30 @@ pub(super) fn open(path: &Path) -> Result<BufReader<File>, JournalError> {
     File::open(path).map(BufReader::new).map_err(JournalError::io("open", path))
 }
 
+/// Whether there is a file at `path` that holds more than the torn first line of a journal.
+pub(super) fn holds_anything(path: &Path) -> bool {
+    let is_unstarted = || {
+        let (mut source, mut line) = (open(path).ok()?, vec![]);
+        source.by_ref().take(MAX_LINE).read_until(b'\n', &mut line).ok()?;
+        Some(source.fill_buf().ok()?.is_empty() && is_torn_header(&line))
+    };
+    path.metadata().is_ok_and(|file| file.len() > 0) && is_unstarted() != Some(true)
+}
+
+/// Whether `line` is the beginning of a first line, which a power cut may have filled with zeros.
+fn is_torn_header(line: &[u8]) -> bool {
+    let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line).trim_ascii_end();
+    let line = &line[..line.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
+    let is_cut = || serde_json::from_slice::<Value>(line).is_err_and(|cause| cause.is_eof());
+    OPENING.starts_with(line) || line.starts_with(OPENING) && is_cut()
+}
+
 impl<'a, R: BufRead> Reader<'a, R> {
     /// Reads the first line.
     pub(super) fn new(source: R, path: &'a Path) -> Result<(Header, Self), JournalError> {
-        let (text, end) = (vec![], End::default());
+        let (text, keys, end) = Default::default();
         let mut reader =
-            Self { source, path, text, number: 0, offset: 0, dimension: 0, outcomes: 0, end };
+            Self { source, path, text, number: 0, offset: 0, dimension: 0, outcomes: 0, keys, end };
         let header = reader.header()?;
         header.settings.check().map_err(|cause| reader.malformed(cause))?;
         reader.dimension = header.settings.start.len();
@@ -63,6 +97,13 @@ impl<'a, R: BufRead> Reader<'a, R> {
         let Some(record) = self.parse()? else { return Ok(None) };
         if let Some(problem) = record.fault(self.dimension, self.outcomes) {
             return Err(self.malformed(problem));
+        }
+        if let Record::Evaluation(Row { key, .. }) = record
+            && !self.keys.insert(key)
+        {
+            return Err(self.malformed(format!(
+                "an earlier line has the evaluation with key {key} too; delete one of the two"
+            )));
         }
         let format = if let Record::Upgrade { format } = record { format } else { self.end.format };
         self.end = End { length: self.offset, terminated: self.is_whole(), format };
@@ -81,6 +122,9 @@ impl<'a, R: BufRead> Reader<'a, R> {
         if !self.advance()? {
             return Err(self.malformed("the file is empty: no run was recorded, so start it anew"));
         }
+        if !self.is_whole() && is_torn_header(&self.text) {
+            return Err(self.malformed("it is cut short: no run was recorded, so start it anew"));
+        }
         let text = self.text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&self.text);
         let header: Value = serde_json::from_slice(text).map_err(|cause| {
             self.malformed(format!("{ALIEN}, or its settings are damaged: {}", reason(&cause)))
@@ -98,6 +142,9 @@ impl<'a, R: BufRead> Reader<'a, R> {
             Ok(record) => return Ok(Some(record)),
             Err(cause) => cause,
         };
+        if self.text.starts_with(OPENING) {
+            return Err(self.malformed("a second journal begins here; give each a file of its own"));
+        }
         // An editor may have ended the torn line, and a power cut may have filled it with zeros.
         let (whole, error) = (self.is_whole(), self.malformed(reason(&cause)));
         let torn = cause.is_eof() || self.text.contains(&0) || (!whole && !cause.is_data());

@@ -1,6 +1,6 @@
 //! Where the lines go: a locked file that is flushed to its disk, or memory.
 
-use std::fs::{File, OpenOptions, TryLockError};
+use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, SyncSender};
@@ -10,13 +10,12 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::JournalError;
+use super::lock::{self, LockedFile};
+use super::{JournalError, reader};
 use crate::Error;
 
 /// The least time between flushes, so that a cheap objective does not keep the disk busy.
 const PAUSE: Duration = Duration::from_millis(10);
-/// Tries at the lock, a pause apart: a run that was just killed may hold it a moment longer.
-const LOCK_TRIES: u32 = 30;
 
 #[derive(Debug)]
 pub(super) enum Store {
@@ -49,7 +48,7 @@ impl Store {
     /// Waits until every line is on the disk.
     pub(super) fn sync(&self) -> Result<(), JournalError> {
         let Self::Disk(disk) = self else { return Ok(()) };
-        disk.file.sync_data().map_err(JournalError::io("write", &disk.path))
+        disk.file.get().sync_data().map_err(JournalError::io("write", &disk.path))
     }
 
     pub(super) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
@@ -70,7 +69,7 @@ impl Store {
 #[derive(Debug)]
 pub(super) struct Disk {
     path: PathBuf,
-    file: Arc<File>,
+    file: LockedFile,
     /// The bytes that hold whole records.
     length: u64,
     terminated: bool,
@@ -82,10 +81,11 @@ pub(super) struct Disk {
 
 impl Disk {
     pub(super) fn create(path: &Path) -> Result<Self, JournalError> {
-        let disk = Self::lock(path, true, "create")?;
-        if disk.file.metadata().map_err(JournalError::io("create", path))?.len() > 0 {
+        let mut disk = Self::lock(path, true, "create")?;
+        if reader::holds_anything(path) {
             return Err(JournalError::Exists { path: path.into() });
         }
+        disk.torn = path.metadata().is_ok_and(|file| file.len() > 0);
         // The new name is durable once its folder is. Not every system can flush a folder.
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         File::open(folder.unwrap_or(Path::new("."))).and_then(|folder| folder.sync_all()).ok();
@@ -96,9 +96,15 @@ impl Disk {
         Self::lock(path, false, "open")
     }
 
-    pub(super) fn reader(&self) -> Result<BufReader<&File>, JournalError> {
-        (&*self.file).rewind().map_err(JournalError::io("read", &self.path))?;
-        Ok(BufReader::new(&self.file))
+    pub(super) fn reader(&self) -> Result<BufReader<File>, JournalError> {
+        let mut file = self.file.get();
+        let rewound = file.rewind().and_then(|()| file.try_clone());
+        rewound.map(BufReader::new).map_err(JournalError::io("read", &self.path))
+    }
+
+    /// Whether it is this process that the run belongs to, and not its parent.
+    pub(super) fn is_owned(&self) -> bool {
+        self.file.is_owned()
     }
 
     /// Has the next line replace whatever follows the first `length` bytes.
@@ -108,24 +114,12 @@ impl Disk {
 
     fn lock(path: &Path, create: bool, action: &'static str) -> Result<Self, JournalError> {
         let failed = JournalError::io(action, path);
-        let mut options = OpenOptions::new();
-        options.read(true).write(true).create(create).truncate(false);
-        let file = Arc::new(options.open(path).map_err(&failed)?);
-        for tried in 1.. {
-            match file.try_lock() {
-                Ok(()) => break,
-                Err(TryLockError::WouldBlock) if tried < LOCK_TRIES => thread::sleep(PAUSE),
-                Err(TryLockError::WouldBlock) => {
-                    return Err(JournalError::Locked { path: path.into() });
-                }
-                Err(TryLockError::Error(cause)) => {
-                    return Err(JournalError::io("lock", path)(cause));
-                }
-            }
-        }
+        let file = LockedFile::new(lock::open(path, create).map_err(&failed)?, path)?;
         let (flush, requests) = mpsc::sync_channel(1);
         let flush_error = Arc::new(OnceLock::new());
-        let (flushed, error) = (Arc::clone(&file), Arc::clone(&flush_error));
+        // The flusher opens the file for itself, since a fork could not take the lock from it.
+        let flushed = lock::open(path, false).map_err(&failed)?;
+        let error = Arc::clone(&flush_error);
         let flusher = move || {
             for () in requests {
                 if let Err(cause) = flushed.sync_data() {
@@ -143,7 +137,8 @@ impl Disk {
         if let Some(cause) = self.flush_error.get() {
             return Err(io::Error::new(cause.kind(), cause.to_string()));
         }
-        let mut file = &*self.file;
+        self.file.inherit();
+        let mut file = self.file.get();
         if self.torn {
             file.set_len(self.length)?;
         }
@@ -161,8 +156,6 @@ impl Disk {
 
 impl Drop for Disk {
     fn drop(&mut self) {
-        self.file.sync_data().ok();
-        // Closing would not free the lock while the flusher or a forked child has the file.
-        self.file.unlock().ok();
+        self.file.get().sync_data().ok();
     }
 }

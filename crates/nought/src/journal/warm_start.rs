@@ -1,6 +1,6 @@
 //! A journal's evaluations as the warm start of another run.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::path::Path;
 
 use super::format::{Header, Record};
@@ -9,6 +9,9 @@ use crate::config::Config;
 use crate::real::Real;
 use crate::{Error, Settings};
 
+/// The earlier rows that were left out, counted by a variable's name and the option that it lacks.
+pub type LeftOut = BTreeMap<(String, String), usize>;
+
 impl Settings {
     /// As [`warm_start`](Self::warm_start), with the evaluations in the journal at `path` and those
     /// of its own warm start. Of a journal past the limit of size, it takes the latest.
@@ -16,41 +19,48 @@ impl Settings {
     /// Variables are matched by name if both runs name them, and otherwise by position. Options
     /// are matched by name, and a row with one that this run lacks is left out.
     pub fn warm_start_from(self, path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let (header, mut reader) = Reader::new(reader::open(path)?, path)?;
-        let columns = columns(&header, &self.0).map_err(|problem| {
-            Error::invalid("warm_start", format!("is the journal {}, {problem}", path.display()))
-        })?;
-        let most = self.0.most_warm_points().saturating_sub(self.0.warm_start.len());
-        let mut rows = VecDeque::new();
-        let outcomes = self.0.outcome_constraints;
-        let mut keep = |x: &[Real], value: Option<f64>, constraints: &[f64]| {
-            let read = |(ours, &(i, log)): (usize, &(usize, bool))| match header.settings.options(i)
-            {
-                [] if log => 10f64.powf(x[i].0),
-                [] => x[i].0,
-                theirs => {
-                    let mut options = self.0.options(ours).iter();
-                    let found = options.position(|name| Some(name) == theirs.get(x[i].0 as usize));
-                    found.map_or(f64::NAN, |option| option as f64)
+        warm_start_from(self, path.as_ref()).map(|(settings, _)| settings)
+    }
+}
+
+/// As [`Settings::warm_start_from`], and tells which rows were left out.
+pub fn warm_start_from(settings: Settings, path: &Path) -> Result<(Settings, LeftOut), Error> {
+    let (config, (header, mut reader)) = (&settings.0, Reader::new(reader::open(path)?, path)?);
+    let columns = columns(&header, config).map_err(|problem| {
+        Error::invalid("warm_start", format!("is the journal {}, {problem}", path.display()))
+    })?;
+    let indices = |i: usize| config.options(i).iter().zip(0u32..).collect::<HashMap<_, _>>();
+    let indices: Vec<_> = (0..columns.len()).map(indices).collect();
+    let most = config.most_warm_points().saturating_sub(config.warm_start.len());
+    let (mut rows, mut left_out) = (VecDeque::new(), LeftOut::new());
+    let mut keep = |x: &[Real], value: Option<f64>, constraints: &[f64]| {
+        let read = |(ours, &(i, log)): (usize, &(usize, bool))| match header.settings.options(i) {
+            _ if !x[i].0.is_finite() => None,
+            [] if log => Some(10f64.powf(x[i].0)).filter(|x| x.is_finite()),
+            [] => Some(x[i].0),
+            theirs => {
+                let option = theirs.get(x[i].0 as usize)?;
+                if !indices[ours].contains_key(option) {
+                    let name = config.name(ours).map_or_else(|| ours.to_string(), String::from);
+                    *left_out.entry((name, option.clone())).or_default() += 1;
                 }
-            };
-            let x: Vec<_> = columns.iter().enumerate().map(read).collect();
-            if x.iter().all(|x| x.is_finite()) {
-                // A run without outcome constraints has no use for them.
-                let constraints = if outcomes > 0 { constraints.to_vec() } else { vec![] };
-                rows.push_back((x, value.unwrap_or(f64::NAN), constraints));
-                rows.drain(..rows.len().saturating_sub(most));
+                indices[ours].get(option).map(|&index| index.into())
             }
         };
-        header.settings.warm_start.iter().for_each(|row| keep(&row.x, row.value, &row.constraints));
-        while let Some(record) = reader.record()? {
-            if let Record::Evaluation(row) = record {
-                keep(&row.x, row.value, &row.constraints);
-            }
+        if let Some(x) = columns.iter().enumerate().map(read).collect::<Option<Vec<_>>>() {
+            // A run without outcome constraints has no use for them.
+            let constraints = if config.outcome_constraints > 0 { constraints } else { &[] };
+            rows.push_back((x, value.unwrap_or(f64::NAN), constraints.to_vec()));
+            rows.drain(..rows.len().saturating_sub(most));
         }
-        Ok(self.warm_start_with_outcome_constraints(rows))
+    };
+    header.settings.warm_start.iter().for_each(|row| keep(&row.x, row.value, &row.constraints));
+    while let Some(record) = reader.record()? {
+        if let Record::Evaluation(row) = record {
+            keep(&row.x, row.value, &row.constraints);
+        }
     }
+    Ok((settings.warm_start_with_outcome_constraints(rows), left_out))
 }
 
 /// For each variable of `config`, its index in the journal and whether that holds its logarithm.
@@ -60,8 +70,9 @@ fn columns(header: &Header, config: &Config) -> Result<Vec<(usize, bool)>, Strin
         return Err(format!("which has {theirs} variables where this run has {ours}"));
     }
     let names: Option<Vec<_>> = (0..theirs).map(|i| header.column(i).0).collect();
+    let indices: HashMap<_, _> = names.iter().flatten().copied().zip(0..).collect();
     let index = |i: usize| match (&names, config.name(i)) {
-        (Some(names), Some(name)) => (names.iter().position(|found| *found == name))
+        (Some(names), Some(name)) => (indices.get(name).copied())
             .ok_or_else(|| format!("which has no variable {name:?}, only {}", names.join(", "))),
         _ => Ok(i),
     };

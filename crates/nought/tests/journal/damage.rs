@@ -3,7 +3,7 @@
 use std::fs;
 
 use nought::journal::{History, JournalError};
-use nought::{Algorithm, Error, Journal, Stop};
+use nought::{Algorithm, Error, Journal, Settings, Stop, Variable};
 
 use crate::{Bowl, complete, scratch, settings};
 
@@ -126,4 +126,52 @@ fn a_journal_is_never_overwritten_shared_or_taken_for_another_run() {
         assert!(message.contains(expected), "{message}");
     }
     assert_eq!(fs::read(&path).unwrap(), bytes);
+}
+
+#[test]
+fn a_line_that_stands_twice_is_refused_by_every_reader() {
+    let (_folder, path) = scratch();
+    settings(40).minimize_with_journal(Bowl, &path).unwrap();
+    let whole = fs::read_to_string(&path).unwrap();
+    let lines: Vec<_> = whole.lines().collect();
+    for (copied, at, cause) in [
+        (1, 2, "key 0"),
+        (1, 30, "key 0"),
+        (1, lines.len(), "key 0"),
+        (0, lines.len(), "a second journal"),
+    ] {
+        let text = [&lines[..at], &[lines[copied]], &lines[at..]].concat().join("\n");
+        fs::write(&path, &text).unwrap();
+        for error in [
+            refusal(Journal::resume(&path)),
+            refusal(History::read(&path)),
+            refusal(settings(9).warm_start_from(&path)),
+        ] {
+            let (message, line) = (error.to_string(), format!("line {}: ", at + 1));
+            assert!(message.contains(&line) && message.contains(cause), "{message}");
+        }
+        assert_eq!(fs::read_to_string(&path).unwrap(), text);
+    }
+}
+
+#[test]
+fn a_torn_first_line_gives_way_to_a_new_run_and_nothing_else_does() {
+    let (_folder, path) = scratch();
+    let named =
+        || Settings::from_variables([Variable::real(-1.5e-7).name("größe\u{1}")], 9).seed(1);
+    let header = Journal::in_memory(named()).unwrap().to_bytes().unwrap();
+    for cut in 1..header.len() - 1 {
+        let tail: &[u8] = [&b""[..], b"\n", &[0; 999]][cut % 3];
+        fs::write(&path, [&header[..cut], tail].concat()).unwrap();
+        let message = refusal(History::read(&path)).to_string();
+        assert!(tail == b"\n" || message.contains("start it anew"), "{message}");
+        [Journal::create, Journal::open][cut % 2](&path, named()).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), header, "cut at {cut}");
+    }
+    let with_a_row = [&header[..40], b"\n{\"type\":\"finish\"}\n"].concat();
+    for kept in [&br#"{"name": "x"#[..], &header[..header.len() - 1], &with_a_row] {
+        fs::write(&path, kept).unwrap();
+        assert!(matches!(refusal(Journal::create(&path, named())), JournalError::Exists { .. }));
+        assert_eq!(fs::read(&path).unwrap(), kept);
+    }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use nought::journal::History;
 use nought::sampling::Stream;
-use nought::{Error, Failure, Journal, OnFailure, Settings, Stop};
+use nought::{Error, Failure, Journal, OnFailure, Settings, Stop, frontend};
 
 use crate::{Bowl, complete, scratch, settings, shuffle_through};
 
@@ -154,4 +154,18 @@ fn a_larger_budget_extends_the_run() {
     let longer = settings(400).minimize_with_journal(Bowl, &path).unwrap();
     assert!((101..=400).contains(&longer.evaluations));
     assert_eq!(History::read(&path).unwrap().budget, 400);
+}
+
+#[test]
+fn unasked_evaluations_cost_budget_and_replay() {
+    let mut journal = Journal::in_memory(settings(60).on_failure(OnFailure::Stop)).unwrap();
+    let asked = journal.suggest().unwrap();
+    frontend::record_unasked(&mut journal, &asked, f64::NAN).unwrap();
+    for trial in frontend::unasked_trials(&journal, vec![vec![1.0, -2.0]; 3]) {
+        frontend::record_unasked(&mut journal, &trial, 0.25).unwrap();
+    }
+    let copy = Journal::from_bytes(&journal.to_bytes().unwrap()).unwrap();
+    assert!(copy.divergence().is_none() && copy.ask().eq(journal.ask()) && !copy.is_finished());
+    let so_far = copy.solution();
+    assert_eq!((so_far.evaluations, so_far.failures, so_far.x), (4, 1, vec![1.0, -2.0]));
 }

@@ -7,6 +7,7 @@ __all__ = [
     "Kernel",
     "Run",
     "RunError",
+    "after_fork",
     "command",
     "estimate_gradient",
     "report",
@@ -73,6 +74,7 @@ def estimate_gradient(
     seed: int,
 ) -> bytearray: ...
 def start_of(fields: dict[str, Any]) -> list[float]: ...
+def after_fork() -> None: ...
 def command(arguments: list[str], launcher: list[str]) -> int: ...
 def report(
     source: Run | str | PathLike[str],

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import numbers
+import os
 import sys
 import warnings
 import zlib
@@ -16,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from . import _arguments, _constraints, _loops
 from ._arguments import Bounds, WarmStart, each, integer, limits, real, vector
-from ._nought import Run, start_of
+from ._nought import Run, after_fork, start_of
 from ._objective import (
     Catch,
     Objective,
@@ -39,6 +40,10 @@ _PICKLE_FORMAT = 2
 _UNPLACED = 2**64 - 1
 # The attribute of an exception that leads back to the run it ended.
 _LINK = "_nought_run"
+
+# A pool's worker may outlive a run that is killed, and must not keep its journal locked.
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=after_fork)
 
 
 class Optimizer:
