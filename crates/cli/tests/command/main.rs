@@ -5,6 +5,7 @@
 mod cluster;
 mod failures;
 mod folders;
+mod forms;
 mod mixed;
 mod nomad;
 mod options;

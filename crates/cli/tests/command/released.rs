@@ -3,7 +3,7 @@
 use crate::{Desk, assert_near};
 
 /// The program of those runs, whose `rate` is on a log scale. It is least at 0.01 and 25.
-const PROGRAM: &str = r#"awk -v r="$1" -v d="$2" -v s="$3" 'BEGIN {
+pub(crate) const PROGRAM: &str = r#"awk -v r="$1" -v d="$2" -v s="$3" 'BEGIN {
     printf "%.17g\n", (log(r / 0.01) / log(10))^2 + (d / 10 - 2.5)^2 + (s % 101 - 50) / 1000 }'"#;
 const LATE: &str = include_str!("released/format-1-late.jsonl");
 const FINISHED: &str = include_str!("released/format-1-finished.jsonl");

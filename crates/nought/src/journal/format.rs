@@ -130,7 +130,9 @@ impl Header {
         }
         let comparable = |config: &Config| {
             let (seed, warm_start) = (config.seed.or(recorded.seed), Default::default());
-            json!(Config { budget, time_limit: None, seed, warm_start, ..config.clone() })
+            // Python leaves out the steps where `from_variables` leaves out each.
+            let steps = config.steps.clone().filter(|steps| steps.iter().any(Option::is_some));
+            json!(Config { budget, time_limit: None, seed, warm_start, steps, ..config.clone() })
         };
         let (recorded, given) = (comparable(recorded), comparable(given));
         let (name, value) = recorded.as_object()?.iter().find(|&(name, v)| given[name] != *v)?;

@@ -2,6 +2,7 @@
 
 mod damage;
 mod data;
+mod forms;
 mod mixed;
 mod released;
 mod resume;
