@@ -1,7 +1,8 @@
 //! The settings of a run as data: what a journal stores, and what Python hands over.
 //!
 //! The fields' names and forms are part of the journal's format. A new one needs a default under
-//! which older journals mean what they did.
+//! which older journals mean what they did, and is left out at that default, so that older releases
+//! still read the runs that do not use it.
 
 mod check;
 
@@ -19,6 +20,7 @@ use crate::{Algorithm, OnFailure};
 pub(crate) const MAX_WARM_NUMBERS: usize = 1 << 22;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Config {
     pub(crate) start: Vec<Real>,
     pub(crate) budget: u64,
@@ -53,6 +55,7 @@ pub(crate) struct Config {
 
 /// A known constraint. One without coefficients is not linear.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Known {
     pub(crate) coefficients: Option<Vec<Real>>,
     pub(crate) low: Real,
@@ -70,6 +73,7 @@ enum Policy {
 
 /// What a variable has beyond its entries of `start`, `steps` and `bounds`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Label {
     pub(crate) name: Option<String>,
     pub(crate) kind: Kind,
@@ -104,6 +108,7 @@ impl Kind {
 
 /// An evaluation from before the run. One that failed has no value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Earlier {
     pub(crate) x: Vec<Real>,
     pub(crate) value: Option<f64>,

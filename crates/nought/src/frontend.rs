@@ -64,10 +64,10 @@ pub fn tell_key(journal: &mut Journal, key: u64, outcome: impl Outcome) -> Resul
     journal.tell_key(key, Observation::new(outcome))
 }
 
-/// Gives the search of an [unrecorded](Journal::unrecorded) run an evaluation that was made
-/// elsewhere. It costs no budget.
-pub fn adopt(journal: &mut Journal, x: &[f64], value: f64) {
-    journal.optimizer().adopt(x, value.is_finite().then_some(value));
+/// Records an evaluation that was made elsewhere, and gives it to the search. It costs no budget,
+/// and a finished run keeps its result until it is extended.
+pub fn adopt(journal: &mut Journal, x: &[f64], outcome: impl Outcome) -> Result<(), Error> {
+    journal.add(x, Observation::new(outcome))
 }
 
 /// Whether the run has not yet gone on to measure its answer.

@@ -25,10 +25,12 @@ mod history;
 pub(crate) mod lock;
 mod open;
 mod reader;
+mod reserved;
 pub(crate) mod restore;
 mod run;
 mod store;
 pub(crate) mod unasked;
+mod unknown;
 pub(crate) mod warm_start;
 
 use std::time::Duration;
@@ -38,7 +40,7 @@ use serde::de::DeserializeOwned;
 
 use self::course::Course;
 pub use self::error::JournalError;
-use self::format::{FORMAT, Header, InFlight, Record, Row};
+use self::format::{Added, FORMAT, Header, InFlight, Record, Row};
 pub use self::history::{Evaluation, History};
 use self::store::Store;
 use crate::clock::Clock;
@@ -122,6 +124,16 @@ impl Journal {
         self.record(vec![self.row(key, x, outcome)?])
     }
 
+    pub(crate) fn add(&mut self, x: &[f64], outcome: Observation) -> Result<(), Error> {
+        let dimension = self.header.settings.start.len();
+        if x.len() != dimension {
+            let problem = format!("has {} coordinates in a run of {dimension} variables", x.len());
+            return Err(Error::invalid("x", problem));
+        }
+        self.course.optimizer.check_outcome(&outcome)?;
+        self.write(vec![Record::Added(Added::new(x, outcome))])?
+    }
+
     /// Whether the run has ended.
     pub fn is_finished(&self) -> bool {
         self.course.is_finished()
@@ -130,7 +142,7 @@ impl Journal {
     /// Ends the search. The points asked so far are dropped, and the next ones measure the answer.
     pub fn finish(&mut self) -> Result<(), Error> {
         let searching = self.course.optimizer.is_searching() && !self.is_finished();
-        if searching { self.commit(Record::Finish) } else { Ok(()) }
+        if searching { self.commit(Record::Finish {}) } else { Ok(()) }
     }
 
     /// Adds `evaluations` to the budget, and takes the search up again if it had ended.
@@ -215,7 +227,7 @@ impl Journal {
         self.settle(vec![])?;
         let optimizer = &self.course.optimizer;
         if optimizer.is_out_of_time(&self.clock) && !optimizer.has_suggestions_out() {
-            self.commit(Record::TimeLimit)?;
+            self.commit(Record::TimeLimit {})?;
         }
         if self.evaluations() > self.estimated + self.estimated / ESTIMATE_PARTS {
             self.record_estimate()?;

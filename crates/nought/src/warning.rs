@@ -34,6 +34,7 @@ pub struct Warning {
 
 /// A warning as a journal stores it.
 #[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct StoredWarning {
     code: String,
     message: String,

@@ -230,10 +230,7 @@ impl Run {
 
     /// Gives the search an evaluation that was made elsewhere.
     fn adopt(&self, py: Python<'_>, x: Vec<f64>, value: f64) -> PyResult<()> {
-        self.with(py, |journal| {
-            frontend::adopt(journal, &x, value);
-            Ok(())
-        })
+        self.with(py, |journal| frontend::adopt(journal, &x, value))
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<()> {

@@ -67,16 +67,19 @@ impl Course {
 
     /// Takes the next record. An error from an evaluation is the one that ends the run.
     pub(super) fn apply(&mut self, record: Record) -> Result<(), Error> {
-        self.concluded &= matches!(record, Record::Upgrade { .. });
+        self.concluded &= record.keeps_result();
         let (on_course, seed, mut outcome) = (self.adrift.is_none(), self.optimizer.seed(), Ok(()));
         match record {
             Record::Evaluation(row) => outcome = self.take(row),
+            Record::Added(row) => {
+                self.optimizer.adopt(&unwrap(&row.x), row.value, &row.constraints)
+            }
             Record::Asked { until } => self.ask_until(until),
             Record::Estimate(estimate) => self.answer = Some(estimate.load(seed)),
             Record::Extend { evaluations } => self.optimizer.search_on(evaluations),
-            Record::Finish if on_course => self.optimizer.cut_short(Stop::Interrupted),
-            Record::TimeLimit if on_course => self.optimizer.cut_short(Stop::TimeLimit),
-            Record::Finish | Record::TimeLimit | Record::Upgrade { .. } => {}
+            Record::Finish {} if on_course => self.optimizer.cut_short(Stop::Interrupted),
+            Record::TimeLimit {} if on_course => self.optimizer.cut_short(Stop::TimeLimit),
+            Record::Finish {} | Record::TimeLimit {} | Record::Upgrade { .. } => {}
             Record::Restart { in_flight } => self.restart(&in_flight)?,
             Record::Result(result) => {
                 if !self.optimizer.is_finished() {

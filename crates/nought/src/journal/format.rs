@@ -1,9 +1,13 @@
-//! Formats 1 and 2, line by line. These types are permanent, so they mirror the library's rather
-//! than being them. Format 2 only adds to format 1, so one set of types reads both.
+//! Formats 1 to 3, line by line. These types are permanent, so they mirror the library's rather
+//! than being them. Each format only adds to the last, so one set of types reads all.
+//!
+//! Every stored type refuses a field that it does not know. [`unknown`] has the exceptions, and
+//! [`reserved`](super::reserved) the fields that are still to come.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::unknown;
 use crate::config::Config;
 use crate::observation::Observation;
 use crate::real::{Real, unwrap, wrap};
@@ -11,10 +15,11 @@ use crate::warning::StoredWarning;
 use crate::{Failure, Solution, Stop};
 
 /// The format that this release writes.
-pub(super) const FORMAT: u64 = 2;
+pub(super) const FORMAT: u64 = 3;
 
 /// The first line.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Header {
     #[serde(rename = "nought_journal")]
     pub(super) format: u64,
@@ -24,11 +29,12 @@ pub(super) struct Header {
     pub(super) notes: Value,
 }
 
-/// Any later line.
+/// Any later line. Each variant has braces or a struct, since serde lets a bare one have any fields.
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(tag = "type", rename_all = "snake_case")]
+#[serde(tag = "type", rename_all = "snake_case", deny_unknown_fields)]
 pub(super) enum Record {
     Evaluation(Row),
+    Added(Added),
     /// An asynchronous run has made the trials with keys below `until`.
     Asked {
         until: u64,
@@ -37,8 +43,8 @@ pub(super) enum Record {
     Extend {
         evaluations: u64,
     },
-    Finish,
-    TimeLimit,
+    Finish {},
+    TimeLimit {},
     Restart {
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         in_flight: Vec<InFlight>,
@@ -52,6 +58,7 @@ pub(super) enum Record {
 
 /// One evaluation, with either a value or a failure.
 #[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Row {
     pub(super) key: u64,
     pub(super) x: Vec<Real>,
@@ -69,14 +76,29 @@ pub(super) struct Row {
     cause: Option<Failure>,
 }
 
+/// An evaluation that nobody asked for, and that costs no budget.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Added {
+    pub(super) x: Vec<Real>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) value: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty", rename = "outcome_constraints")]
+    pub(super) constraints: Vec<f64>,
+}
+
 /// A trial that outlives the search that asked for it.
 #[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct InFlight {
     pub(super) key: u64,
     pub(super) x: Vec<Real>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct StoredSolution {
     x: Vec<Real>,
     value: Real,
@@ -105,15 +127,11 @@ impl Header {
     }
 
     /// The header in `line`, which has a `nought_journal` of `format`.
-    pub(super) fn parse(line: &Value, format: u64) -> Result<Self, String> {
+    pub(super) fn parse(mut line: Value, format: u64) -> Result<Self, String> {
         check_format(format)?;
-        let header = Self::deserialize(line).map_err(|cause| cause.to_string())?;
-        // A later release may add a setting without a new format, and it must not be ignored.
-        let known = json!(Config::default());
-        let mut names = line["settings"].as_object().into_iter().flat_map(|all| all.keys());
-        if let Some(name) = names.find(|&name| format > 1 && known.get(name).is_none()) {
-            return Err(format!("this release does not know the setting {name:?}; upgrade nought"));
-        }
+        unknown::prune_header(&mut line, format);
+        let reason = |cause| unknown::refusal(&cause).unwrap_or_else(|| cause.to_string());
+        let header = Self::deserialize(line).map_err(reason)?;
         header.settings.seed.ok_or("missing field `seed`")?;
         Ok(header)
     }
@@ -161,6 +179,22 @@ fn check_format(format: u64) -> Result<(), String> {
 }
 
 impl Record {
+    /// The record in `text`, which is a line of `format`.
+    pub(super) fn parse(text: &[u8], format: u64) -> serde_json::Result<Self> {
+        // Only a line with an unknown field pays for a second reading.
+        serde_json::from_slice(text).or_else(|cause| {
+            unknown::refusal(&cause).ok_or(cause)?;
+            let mut line = serde_json::from_slice(text)?;
+            unknown::prune_record(&mut line, format);
+            Self::deserialize::<Value>(line)
+        })
+    }
+
+    /// Whether a run that had ended before this record still has that result after it.
+    pub(super) fn keeps_result(&self) -> bool {
+        matches!(self, Self::Added(_) | Self::Upgrade { .. })
+    }
+
     /// What makes this no record of a run in `dimension` variables, with so many measured `outcomes`.
     pub(super) fn fault(&self, dimension: usize, outcomes: usize) -> Option<String> {
         let misfit = |point: &Vec<Real>| {
@@ -168,15 +202,18 @@ impl Record {
             Some(format!("a point has {found} coordinates in a run of {dimension} variables"))
         };
         match self {
-            Self::Evaluation(row) if row.value.is_some() == row.failure.is_some() => {
-                Some("an evaluation must have either a value or a failure".into())
+            Self::Evaluation(Row { x, value, failure, constraints, .. })
+            | Self::Added(Added { x, value, failure, constraints }) => {
+                if value.is_some() == failure.is_some() {
+                    Some("an evaluation must have either a value or a failure".into())
+                } else if constraints.len() != value.map_or(0, |_| outcomes) {
+                    Some(format!(
+                        "a value comes with {outcomes} constraints here, and a failure with none"
+                    ))
+                } else {
+                    misfit(x)
+                }
             }
-            Self::Evaluation(row) if row.constraints.len() != row.value.map_or(0, |_| outcomes) => {
-                Some(format!(
-                    "a value comes with {outcomes} constraints here, and a failure with none"
-                ))
-            }
-            Self::Evaluation(row) => misfit(&row.x),
             Self::Restart { in_flight } if !in_flight.is_sorted_by(|a, b| a.key < b.key) => {
                 Some("the keys in flight must rise".into())
             }
@@ -189,7 +226,7 @@ impl Record {
                 _ => misfit(&answer.x).or_else(|| misfit(answer.x_standard_errors.as_ref()?)),
             },
             Self::Upgrade { format } => check_format(*format).err(),
-            Self::Asked { .. } | Self::Extend { .. } | Self::Finish | Self::TimeLimit => None,
+            Self::Asked { .. } | Self::Extend { .. } | Self::Finish {} | Self::TimeLimit {} => None,
         }
     }
 }
@@ -210,6 +247,13 @@ impl Row {
         let recorded = || Failure::new(self.failure.unwrap_or_default());
         let value = self.value.ok_or_else(|| self.cause.unwrap_or_else(recorded));
         Observation { value, constraints: self.constraints }
+    }
+}
+
+impl Added {
+    pub(super) fn new(x: &[f64], outcome: Observation) -> Self {
+        let (value, failure) = (outcome.number(), outcome.value.err().map(|c| c.to_string()));
+        Self { x: wrap(x), value, failure, constraints: outcome.constraints }
     }
 }
 

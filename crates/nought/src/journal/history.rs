@@ -73,7 +73,9 @@ impl History {
         let (settings, seed) = (&header.settings, header.settings.seed.unwrap_or_default());
         let (mut evaluations, mut budget, mut answer) = (vec![], settings.budget, None::<Solution>);
         while let Some(record) = reader.record()? {
-            answer.iter_mut().for_each(|answer| (answer.stop, answer.warnings) = (None, vec![]));
+            if let Some(answer) = answer.as_mut().filter(|_| !record.keeps_result()) {
+                (answer.stop, answer.warnings) = (None, vec![]);
+            }
             match record {
                 Record::Evaluation(row) => evaluations.push(Evaluation {
                     key: row.key,

@@ -7,8 +7,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::JournalError;
 use super::format::{Header, Record, Row};
+use super::{JournalError, unknown};
 
 /// What messages call a journal that has no path.
 pub(super) const IN_MEMORY: &str = "the saved journal";
@@ -130,7 +130,7 @@ impl<'a, R: BufRead> Reader<'a, R> {
             self.malformed(format!("{ALIEN}, or its settings are damaged: {}", reason(&cause)))
         })?;
         let format = header["nought_journal"].as_u64().ok_or_else(|| self.malformed(ALIEN))?;
-        Header::parse(&header, format).map_err(|problem| self.malformed(problem))
+        Header::parse(header, format).map_err(|problem| self.malformed(problem))
     }
 
     /// A crash can tear only the last line, so only that one may be dropped.
@@ -138,7 +138,7 @@ impl<'a, R: BufRead> Reader<'a, R> {
         if !self.advance()? {
             return Ok(None);
         }
-        let cause = match serde_json::from_slice(self.text.trim_ascii_end()) {
+        let cause = match Record::parse(self.text.trim_ascii_end(), self.end.format) {
             Ok(record) => return Ok(Some(record)),
             Err(cause) => cause,
         };
@@ -181,5 +181,6 @@ impl<'a, R: BufRead> Reader<'a, R> {
 
 /// The parser's message, less its line number, which is always 1.
 fn reason(cause: &serde_json::Error) -> String {
-    cause.to_string().replace(" at line 1 column ", " at column ")
+    let plain = || cause.to_string().replace(" at line 1 column ", " at column ");
+    unknown::refusal(cause).unwrap_or_else(plain)
 }

@@ -56,8 +56,10 @@ pub fn warm_start_from(settings: Settings, path: &Path) -> Result<(Settings, Lef
     };
     header.settings.warm_start.iter().for_each(|row| keep(&row.x, row.value, &row.constraints));
     while let Some(record) = reader.record()? {
-        if let Record::Evaluation(row) = record {
-            keep(&row.x, row.value, &row.constraints);
+        match record {
+            Record::Evaluation(row) => keep(&row.x, row.value, &row.constraints),
+            Record::Added(row) => keep(&row.x, row.value, &row.constraints),
+            _ => {}
         }
     }
     Ok((settings.warm_start_with_outcome_constraints(rows), left_out))

@@ -204,12 +204,14 @@ impl Optimizer {
     }
 
     /// Gives the search an evaluation that was made elsewhere, at no cost to the budget.
-    pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>) {
+    pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
         if self.space.spans(x) {
-            self.file(x, value, &[], true);
+            self.file(x, value, constraints, true);
             let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
             let z = self.space.coordinates(x, &mut self.coordinates);
-            self.search.iter_mut().for_each(|search| search.adopt(&self.space, z, value));
+            // A running search cannot take outcome constraints. The next finds them in the archive.
+            let search = self.search.iter_mut().filter(|_| constraints.is_empty());
+            search.for_each(|search| search.adopt(&self.space, z, value));
             self.learn(false);
         }
     }

@@ -92,7 +92,7 @@ fn damage_is_refused_with_its_line_and_left_as_it_is() {
     for (from, to, expected) in [
         (FORMAT_1, "", "line 1: the file is empty"),
         (FORMAT_1, "x,y\n1,2\n", "line 1: this is not a nought journal"),
-        ("journal\":1", "journal\":3", "line 1: the journal has format 3"),
+        ("journal\":1", "journal\":4", "line 1: the journal has format 4"),
         ("[3.0,0.1]", "[-3.0,0.1]", "line 1: start[0] is -3"),
         (",\"time\":0.75}", "", "line 3: EOF"),
         ("[2.718281828459045,-0.0]", "[1]", "line 2: a point has 1 coordinates"),

@@ -126,7 +126,7 @@ fn what_a_later_release_may_add_is_refused_rather_than_misread() {
     complete(&mut journal);
     let text = String::from_utf8(journal.to_bytes().unwrap()).unwrap();
     for (from, to, expected) in [
-        (r#""batch":4"#, r#""batch":4,"objectives":2"#, "setting \"objectives\""),
+        (r#""batch":4"#, r#""batch":4,"objectives":2"#, "field \"objectives\""),
         (r#""stop":"budget""#, r#""stop":"bored""#, "stop \"bored\""),
         (r#""variables":null"#, r#""variables":[{"name":null,"kind":"tree"}]"#, "`tree`"),
     ] {

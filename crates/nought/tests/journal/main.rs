@@ -1,11 +1,13 @@
 //! The journal. No test depends on which points the method asks.
 
+mod added;
 mod damage;
 mod data;
 mod forms;
 mod mixed;
 mod released;
 mod resume;
+mod unknown;
 
 use std::path::PathBuf;
 

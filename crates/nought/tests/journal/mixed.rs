@@ -80,7 +80,7 @@ fn a_row_without_its_constraints_is_damage() {
     finish(&mut journal);
     let text = String::from_utf8(journal.to_bytes().unwrap()).unwrap();
     let (header, rows) = text.split_once('\n').unwrap();
-    let damaged = format!("{header}\n{}", rows.replacen("\"outcome_constraints\"", "\"other\"", 1));
+    let damaged = format!("{header}\n{}", rows.replacen("\"outcome_constraints\"", "\"extra\"", 1));
     let error = Journal::from_bytes_with_constraints(damaged.as_bytes(), [curve()]).unwrap_err();
     assert!(error.to_string().contains("line 2"), "{error}");
 }
