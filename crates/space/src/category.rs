@@ -3,10 +3,19 @@
 //! Each option has a coordinate that is 1 for it and 0 for the others, so that any two are equally
 //! far apart. Two options need only one coordinate. Too many for that get scattered binary codes.
 
+use std::sync::LazyLock;
+
 /// The most coordinates of one choice.
 const WIDEST: usize = 12;
 /// The most options.
 pub(crate) const MAX_OPTIONS: usize = 1 << WIDEST;
+
+/// The option that has each scattered code.
+static SCATTERED: LazyLock<Vec<usize>> = LazyLock::new(|| {
+    let mut options: Vec<_> = (0..MAX_OPTIONS).collect();
+    options.sort_unstable_by_key(|&option| code(MAX_OPTIONS, option));
+    options
+});
 
 /// The coordinates that so many `options` take.
 pub(crate) fn width(options: usize) -> usize {
@@ -31,6 +40,12 @@ pub(crate) fn encode(options: usize, option: usize) -> impl Iterator<Item = f64>
 
 /// The option nearest to the coordinates `z`.
 pub(crate) fn decode(options: usize, z: &[f64]) -> usize {
+    // Every row of an archive is decoded, and lies exactly at a code.
+    let bit = |bits: usize, &z: &f64| (z == 0.0 || z == 1.0).then_some(2 * bits + z as usize);
+    let exact = (options > WIDEST).then(|| z.iter().rev().try_fold(0, bit)).flatten();
+    if let Some(option) = exact.map(|code| SCATTERED[code]).filter(|&option| option < options) {
+        return option;
+    }
     let square =
         |option| encode(options, option).zip(z).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
     let squares = (0..options).map(square).enumerate();
