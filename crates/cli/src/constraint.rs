@@ -1,10 +1,12 @@
 //! A linear constraint as people write it: `lc + lp <= 4`, or `0 <= 2 * (a - b) <= c`.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
 use anyhow::{Context, Result, bail, ensure};
-use nought::Constraint;
+use nought::{Constraint, frontend};
 
 use crate::parameter::Parameter;
-use crate::text::hint;
+use crate::text::{clip, hint};
 
 /// Each sign of comparison, and whether it keeps the left side at most, and at least, the right.
 const RELATIONS: [(&str, bool, bool); 6] = [
@@ -17,23 +19,55 @@ const RELATIONS: [(&str, bool, bool); 6] = [
 ];
 /// The most brackets and signs within each other.
 const DEEPEST: usize = 64;
+/// The characters of a formula, and of its unread rest, that a message shows.
+const SHOWN: usize = 200;
+const REST: usize = 40;
 
-/// A coefficient for each parameter, and last a constant.
-type Form = Vec<f64>;
+/// A constant, and the coefficients that are not 0 by their parameters' indices.
+#[derive(Default)]
+struct Form {
+    constant: f64,
+    terms: BTreeMap<usize, f64>,
+}
+
+impl Form {
+    /// Adds `other` times `factor`.
+    fn plus(mut self, factor: f64, other: &Self) -> Self {
+        self.constant += factor * other.constant;
+        for (&i, coefficient) in &other.terms {
+            let sum = self.terms.remove(&i).unwrap_or(0.0) + factor * coefficient;
+            self.terms.extend((sum != 0.0).then_some((i, sum)));
+        }
+        self
+    }
+
+    fn times(&self, factor: f64) -> Self {
+        Self::default().plus(factor, self)
+    }
+
+    /// Its value, if no parameter changes it.
+    fn as_constant(&self) -> Option<f64> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+}
 
 /// One comparison: its terms with parameters, as they stand on the left, lie between two limits.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Comparison {
     pub(crate) text: String,
-    coefficients: Vec<f64>,
+    terms: BTreeMap<usize, f64>,
     low: f64,
     high: f64,
 }
 
 impl Comparison {
-    /// The program is never run outside it.
-    pub(crate) fn constraint(&self) -> Constraint {
-        Constraint::linear(&self.coefficients)
+    fn coefficients(&self, parameters: usize) -> Vec<f64> {
+        (0..parameters).map(|i| self.terms.get(&i).copied().unwrap_or(0.0)).collect()
+    }
+
+    /// The constraint on so many `parameters`. The program is never run outside it.
+    pub(crate) fn constraint(&self, parameters: usize) -> Constraint {
+        Constraint::linear(&self.coefficients(parameters))
             .at_least(self.low)
             .at_most(self.high)
             .keep_feasible(true)
@@ -42,16 +76,27 @@ impl Comparison {
 
 /// The comparisons in all of `texts`.
 pub(crate) fn parse(texts: &[String], parameters: &[Parameter]) -> Result<Vec<Comparison>> {
-    let each = |text: &String| {
-        let mut parser = Parser { rest: text, parameters, depth: 0 };
-        parser.chain().with_context(|| format!("--constraint {text:.200?}"))
-    };
-    Ok(texts.iter().map(each).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    let indices: HashMap<_, _> = parameters.iter().map(|p| &*p.name).zip(0..).collect();
+    let lengths = indices.keys().map(|name| name.len()).collect();
+    let (mut parser, mut all) =
+        (Parser { rest: "", parameters, indices, lengths, depth: 0 }, vec![]);
+    for text in texts {
+        parser.rest = text;
+        all.extend(
+            parser.chain().with_context(|| format!("--constraint {:?}", clip(text, SHOWN)))?,
+        );
+    }
+    let (count, most) = (all.len(), frontend::MAX_KNOWN);
+    ensure!(count <= most, "the constraints come to {count}; the most is {most}");
+    Ok(all)
 }
 
 struct Parser<'a> {
     rest: &'a str,
     parameters: &'a [Parameter],
+    /// The parameters by name, and the lengths that those names have.
+    indices: HashMap<&'a str, usize>,
+    lengths: BTreeSet<usize>,
     depth: usize,
 }
 
@@ -62,19 +107,19 @@ impl Parser<'_> {
         {
             let (next, right) = (self.rest, self.sum()?);
             // In `1 <= a`, it is `a` whose value is of interest.
-            let (sign, at_most, at_least) = if constant(&left).is_some() {
+            let (sign, at_most, at_least) = if left.as_constant().is_some() {
                 (-1.0, at_least, at_most)
             } else {
                 (1.0, at_most, at_least)
             };
-            let mut coefficients: Form =
-                left.iter().zip(&right).map(|(l, r)| sign * (l - r)).collect();
-            ensure!(coefficients.iter().all(|c| c.is_finite()), "a number in it is not finite");
-            ensure!(constant(&coefficients).is_none(), "it limits no parameter");
-            let limit = -coefficients.pop().unwrap_or_default();
+            let Form { constant, terms } = left.plus(-1.0, &right).times(sign);
+            let is_finite = terms.values().chain([&constant]).all(|c| c.is_finite());
+            ensure!(is_finite, "a number in it is not finite");
+            ensure!(!terms.is_empty(), "it limits no parameter");
+            let limit = -constant;
             found.push(Comparison {
                 text: from[..from.len() - self.rest.len()].trim().to_owned(),
-                coefficients,
+                terms,
                 low: if at_least { limit } else { f64::NEG_INFINITY },
                 high: if at_most { limit } else { f64::INFINITY },
             });
@@ -86,14 +131,17 @@ impl Parser<'_> {
             rest if rest.starts_with(['<', '>']) => {
                 bail!("use <= or >=, since a limit can be reached")
             }
-            rest => bail!("cannot read {rest:.40?}; it must be linear, as in `a + 2 * b <= 4`"),
+            rest => bail!(
+                "cannot read {:?}; it must be linear, as in `a + 2 * b <= 4`",
+                clip(rest, REST)
+            ),
         }
     }
 
     fn sum(&mut self) -> Result<Form> {
         let mut sum = self.product()?;
         while let Some(sign) = self.sign() {
-            sum.iter_mut().zip(self.product()?).for_each(|(sum, term)| *sum += sign * term);
+            sum = sum.plus(sign, &self.product()?);
         }
         Ok(sum)
     }
@@ -101,40 +149,41 @@ impl Parser<'_> {
     fn product(&mut self) -> Result<Form> {
         const NONLINEAR: &str =
             "it must be linear, so a parameter can only be multiplied by a number";
-        let mut product = self.factor()?;
+        // The numbers are gathered apart, so that a long sum is scaled only once.
+        let (mut scale, mut product) = (1.0, self.factor()?);
         loop {
             // A number may stand before a name or a bracket with no sign between.
-            let is_joined = constant(&product).is_some()
-                && (self.name().is_some() || self.rest.starts_with('('));
-            let (factor, form) = if self.eat("/") {
-                (1.0 / constant(&self.factor()?).context(NONLINEAR)?, product)
+            let number = product.as_constant();
+            let is_joined =
+                number.is_some() && (self.name().is_some() || self.rest.starts_with('('));
+            if self.eat("/") {
+                scale *= 1.0 / self.factor()?.as_constant().context(NONLINEAR)?;
             } else if is_joined || self.eat("*") {
-                match (constant(&product), self.factor()?) {
-                    (Some(factor), other) => (factor, other),
-                    (None, other) => (constant(&other).context(NONLINEAR)?, product),
+                match (number, self.factor()?) {
+                    (Some(number), other) => (scale, product) = (scale * number, other),
+                    (None, other) => scale *= other.as_constant().context(NONLINEAR)?,
                 }
             } else {
-                return Ok(product);
-            };
-            product = form.iter().map(|entry| factor * entry).collect();
+                return Ok(product.times(scale));
+            }
         }
     }
 
     fn factor(&mut self) -> Result<Form> {
         self.depth += 1;
         ensure!(self.depth <= DEEPEST, "it is nested over {DEEPEST} deep");
-        let mut form = vec![0.0; self.parameters.len() + 1];
+        let mut form = Form::default();
         if let Some(i) = self.name() {
             let Parameter { name, options, .. } = &self.parameters[i];
             ensure!(options.is_empty(), "`{name}` is a choice, which is no number");
-            (form[i], self.rest) = (1.0, &self.rest[name.len()..]);
+            (form.terms, self.rest) = ([(i, 1.0)].into(), &self.rest[name.len()..]);
         } else if let Some(sign) = self.sign() {
-            form = self.factor()?.iter().map(|entry| sign * entry).collect();
+            form = self.factor()?.times(sign);
         } else if self.eat("(") {
             form = self.sum()?;
-            ensure!(self.eat(")"), "a bracket is not closed before {:.40?}", self.rest);
+            ensure!(self.eat(")"), "a bracket is not closed before {:?}", clip(self.rest, REST));
         } else {
-            form[self.parameters.len()] = self.number()?;
+            form.constant = self.number()?;
         }
         self.depth -= 1;
         Ok(form)
@@ -143,20 +192,19 @@ impl Parser<'_> {
     /// The parameter with the longest name that comes next as a whole word.
     fn name(&mut self) -> Option<usize> {
         self.rest = self.rest.trim_start();
-        let comes = |name: &str| {
-            self.rest.strip_prefix(name).is_some_and(|after| !after.starts_with(is_inner))
-        };
-        let found = (0..self.parameters.len()).filter(|&i| comes(&self.parameters[i].name));
-        found.max_by_key(|&i| self.parameters[i].name.len())
+        let words = self.lengths.iter().rev().filter_map(|&n| self.rest.split_at_checked(n));
+        let mut whole = words.filter(|(_, after)| !after.starts_with(is_inner));
+        whole.find_map(|(word, _)| self.indices.get(word).copied())
     }
 
     fn number(&mut self) -> Result<f64> {
-        let length = self
-            .rest
-            .bytes()
-            .take(400)
-            .take_while(|byte| b"0123456789.eE+-".contains(byte))
-            .count();
+        // A sign belongs to a number only in its exponent.
+        let mut last = b' ';
+        let belongs = |&byte: &u8| match (std::mem::replace(&mut last, byte), byte) {
+            (b'e' | b'E', b'+' | b'-') => true,
+            _ => b"0123456789.eE".contains(&byte),
+        };
+        let length = self.rest.bytes().take(400).take_while(belongs).count();
         let longest =
             (1..=length).rev().find_map(|end| Some((self.rest[..end].parse().ok()?, end)));
         if let Some((number, end)) = longest {
@@ -164,7 +212,7 @@ impl Parser<'_> {
             return Ok(number);
         }
         match self.rest.split(|c| !is_inner(c)).next().unwrap_or_default() {
-            "" => bail!("a parameter or a number is missing before {:.40?}", self.rest),
+            "" => bail!("a parameter or a number is missing before {:?}", clip(self.rest, REST)),
             word => bail!(
                 "there is no parameter `{word:.40}`; {}",
                 hint(word, self.parameters.iter().map(|p| &*p.name))
@@ -189,11 +237,6 @@ fn is_inner(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '.'
 }
 
-/// The value of `form`, if no parameter changes it.
-fn constant(form: &Form) -> Option<f64> {
-    form.split_last().filter(|(_, others)| others.iter().all(|&c| c == 0.0)).map(|(&last, _)| last)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -204,7 +247,7 @@ mod tests {
         let named = |name: &str| Parameter { name: name.into(), ..Parameter::default() };
         let mode = Parameter { options: vec!["x".into()], ..named("mode") };
         let found = parse(&[text.into()], &[named("a"), named("e"), named("a-e"), mode])?;
-        Ok(found.into_iter().map(|c| (c.coefficients[..3].to_vec(), c.low, c.high)).collect())
+        Ok(found.into_iter().map(|c| (c.coefficients(3), c.low, c.high)).collect())
     }
 
     #[test]
@@ -220,6 +263,12 @@ mod tests {
         }
         let chain = [(vec![1.0, 0.0, 0.0], 1.0, OPEN), (vec![1.0, -1.0, 0.0], -OPEN, 0.0)];
         assert_eq!(read("1 <= a <= e").unwrap(), chain);
+    }
+
+    #[test]
+    fn a_long_sum_gathers_its_terms() {
+        let text = format!("({}0) / 2 <= 1", "3 * a - e + 1 + ".repeat(20_000));
+        assert_eq!(read(&text).unwrap(), [(vec![30_000.0, -10_000.0, 0.0], -OPEN, -9999.0)]);
     }
 
     #[test]

@@ -21,6 +21,7 @@ mod report;
 mod seconds;
 mod signals;
 mod summary;
+mod table;
 mod text;
 mod value;
 mod warm_start;
@@ -30,7 +31,10 @@ use std::ffi::OsString;
 use clap::{Parser, Subcommand};
 
 #[doc(hidden)]
-pub use self::report::Run;
+pub use self::{
+    report::Run,
+    warm_start::{WarmStart, Warmed},
+};
 
 /// The status with which the process should end.
 type Status = u8;

@@ -5,7 +5,7 @@ use anyhow::{Result, bail};
 use crate::text::clip;
 
 /// The most characters of a bad number that a message quotes.
-const QUOTED: usize = 80;
+pub(crate) const QUOTED: usize = 80;
 
 /// Reads a decimal number, in Fortran's forms too.
 pub(crate) fn parse_number(text: &str) -> Result<f64> {
@@ -29,7 +29,8 @@ pub(crate) fn parse_number(text: &str) -> Result<f64> {
     }
 }
 
-fn read(text: &str) -> Option<f64> {
+/// The same, without the cause where there is none.
+pub(crate) fn read(text: &str) -> Option<f64> {
     if let Ok(number) = text.parse() {
         return Some(number);
     }

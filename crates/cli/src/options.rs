@@ -3,6 +3,7 @@
 mod file;
 mod meaning;
 
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -81,6 +82,9 @@ pub(crate) struct Options {
     /// Start from earlier results: a journal, or a CSV with a column for each parameter and `value`
     #[arg(long, value_name = "FILE", help_heading = SEARCH)]
     warm_start: Option<PathBuf>,
+    /// The column of that CSV that holds the values [default: `value`, or the only other one]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true, help_heading = SEARCH)]
+    value_column: Option<String>,
 
     /// The copies of the program to run at once [default: 1]
     #[arg(short, long, value_name = "N", help_heading = PROGRAM)]
@@ -152,9 +156,9 @@ pub(crate) struct Options {
 impl Options {
     /// These options, with those of `file` wherever they are silent.
     pub(crate) fn over(self, mut file: Self) -> Self {
-        let overrides = file.param.len();
+        let indices: HashMap<_, _> = file.param.iter().map(|p| p.name.clone()).zip(0..).collect();
         for given in self.param {
-            match file.param[..overrides].iter_mut().find(|known| known.name == given.name) {
+            match indices.get(&given.name).map(|&i: &usize| &mut file.param[i]) {
                 Some(known) => {
                     let (low, high) = (given.low.or(known.low), given.high.or(known.high));
                     (known.start, known.low, known.high) = (given.start, low, high);
@@ -162,7 +166,8 @@ impl Options {
                 None => file.param.push(given),
             }
         }
-        let is_kept = |known: &Parameter| self.choice.iter().all(|given| given.name != known.name);
+        let chosen: HashSet<_> = self.choice.iter().map(|given| &given.name).collect();
+        let is_kept = |known: &Parameter| !chosen.contains(&known.name);
         file.param.retain(|known| known.options.is_empty() || is_kept(known));
         file.choice.retain(is_kept);
         Self {
@@ -184,6 +189,7 @@ impl Options {
             asynchronous: self.asynchronous || file.asynchronous,
             seeded: self.seeded || file.seeded,
             warm_start: self.warm_start.or(file.warm_start),
+            value_column: self.value_column.or(file.value_column),
             jobs: self.jobs.or(file.jobs),
             timeout: self.timeout.or(file.timeout),
             retries: self.retries.or(file.retries),

@@ -88,10 +88,6 @@ impl Parameter {
         (self.low.unwrap_or(f64::NEG_INFINITY), self.high.unwrap_or(f64::INFINITY))
     }
 
-    pub(crate) fn is_fixed(&self) -> bool {
-        self.low.is_some() && self.low == self.high || self.options.len() == 1
-    }
-
     pub(crate) fn variable(&self) -> Variable {
         let (low, high) = self.range();
         if !self.options.is_empty() {

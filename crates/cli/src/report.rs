@@ -20,6 +20,7 @@ use crate::parameter::Parameter;
 use crate::program::paste;
 use crate::summary::Summary;
 use crate::text::{print, say};
+use crate::warm_start::unnamed_column;
 
 #[derive(clap::Args)]
 pub(crate) struct Report {
@@ -87,7 +88,7 @@ impl Run {
         let dimension = history.solution.x.len();
         let described =
             frontend::variables(&history).enumerate().map(|(i, (range, options))| Parameter {
-                name: history.names[i].clone().unwrap_or_else(|| format!("x[{i}]")),
+                name: history.names[i].clone().unwrap_or_else(|| unnamed_column(i)),
                 log: range.log,
                 integer: range.kind == Kind::Integer,
                 options: options.to_vec(),

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 /// Names at least this alike, by Jaro's measure, are taken for a slip of the fingers.
 const ALIKE: f64 = 0.6;
+/// The characters of each that are compared, at a cost of their square.
+const COMPARED: usize = 100;
 /// The most names that a hint lists.
 const LISTED: usize = 30;
 
@@ -44,12 +46,19 @@ pub(crate) fn labelled(label: &str, text: &str) -> String {
 /// What to try in place of the unknown name `given`.
 pub(crate) fn hint<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<_> = known.into_iter().collect();
-    let likeness = |name: &str| strsim::jaro(&given.to_lowercase(), &name.to_lowercase());
+    let compared = |name: &str| clip(name, COMPARED).to_lowercase();
+    let given = compared(given);
+    let likeness = |name: &str| strsim::jaro(&given, &compared(name));
     match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(nearest) if likeness(nearest) >= ALIKE => format!("did you mean `{nearest}`?"),
-        _ if known.len() > LISTED => format!("the choices include {}", known[..LISTED].join(", ")),
-        _ => format!("the choices are {}", known.join(", ")),
+        _ => format!("the choices are {}", some_of(&known, ", ")),
     }
+}
+
+/// The first of `names`, with `between` them, and a mark if there are more.
+pub(crate) fn some_of(names: &[impl AsRef<str>], between: &str) -> String {
+    let more = (names.len() > LISTED).then_some("…");
+    Vec::from_iter(names.iter().take(LISTED).map(AsRef::as_ref).chain(more)).join(between)
 }
 
 /// A command as it would be typed into a shell.

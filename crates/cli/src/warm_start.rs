@@ -1,39 +1,79 @@
 //! `--warm-start`: earlier evaluations, from a journal or a table.
 
-mod cell;
-mod table;
+mod layout;
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use nought::Settings;
+use anyhow::{Result, ensure};
+use nought::{Settings, frontend};
 
+use self::layout::Layout;
+pub(crate) use self::layout::{BOOKKEEPING, VALUE, constraint_column, unnamed_column};
 use crate::files::{self, is_journal};
-use crate::job::Job;
+use crate::table::LeftOut;
 
 const MAX_BYTES: u64 = 256 << 20;
 
-/// The heading of outcome constraint `k` in a table.
-pub(crate) fn constraint_column(k: usize) -> String {
-    format!("outcome_constraint_{k}")
+/// A file of earlier evaluations.
+#[derive(Clone, Copy, Debug)]
+pub struct WarmStart<'a> {
+    /// A journal or a table.
+    pub path: &'a Path,
+    /// The heading of the table's values, if it was given.
+    pub value_column: Option<&'a str>,
+    /// What the user writes to give that.
+    pub option: &'a str,
 }
 
-/// Adds the evaluations in the file at `path` to `settings`, and says what was read.
-pub(crate) fn add(settings: Settings, path: &Path, job: &Job) -> Result<(Settings, String)> {
-    let shown = path.display();
-    if is_journal(path) {
-        return Ok((settings.warm_start_from(path)?, format!("starting from the journal {shown}")));
+/// Settings with a warm start.
+#[derive(Debug)]
+pub struct Warmed {
+    /// The settings.
+    pub settings: Settings,
+    /// What was read.
+    pub summary: String,
+    /// What was left out, or is in doubt.
+    pub warnings: Vec<String>,
+}
+
+impl WarmStart<'_> {
+    /// Adds the evaluations to `settings`.
+    pub fn add_to(self, settings: Settings) -> Result<Warmed> {
+        if is_journal(self.path) { self.add_journal(settings) } else { self.add_table(settings) }
     }
-    let read = || {
-        let bytes = files::read(path, MAX_BYTES)?;
-        table::parse(&files::decode_table(&bytes)?, &job.parameters, job.outcome_constraints)
-    };
-    let table::Table { rows, value_column } =
-        read().with_context(|| format!("--warm-start {shown}"))?;
-    let (count, failed) =
-        (rows.len(), rows.iter().filter(|(_, value, _)| !value.is_finite()).count());
-    let said = format!(
-        "starting from {count} rows of {shown}, {failed} failed, with values in `{value_column}`"
-    );
-    Ok((settings.warm_start_with_outcome_constraints(rows), said))
+
+    fn add_journal(self, settings: Settings) -> Result<Warmed> {
+        ensure!(self.value_column.is_none(), "it is a journal, and {} is for a table", self.option);
+        let (settings, dropped) = frontend::warm_start_from(settings, self.path)?;
+        let mut left_out = LeftOut::default();
+        for ((name, option), rows) in dropped {
+            left_out.add_option(&name, &option, rows);
+        }
+        let summary = format!("starting from the journal {}", self.path.display());
+        Ok(Warmed { settings, summary, warnings: left_out.sentences().collect() })
+    }
+
+    fn add_table(self, settings: Settings) -> Result<Warmed> {
+        let shape = frontend::shape(&settings)?;
+        let text = files::decode_table(files::read(self.path, MAX_BYTES)?)?;
+        let layout = Layout::find(&text, &shape, self)?;
+        let (table, fields) = (&layout.table, &layout.fields);
+        let read = table.read(fields, shape.most_warm_points, |row| layout.objection(row))?;
+        let rows = read.numbers.chunks(fields.len()).map(|numbers| layout.evaluation(numbers));
+        let failed =
+            read.numbers.chunks(fields.len()).filter(|row| !row.iter().all(|x| x.is_finite()));
+        let summary = format!(
+            "starting from {} rows of {}, {} failed, with values in `{}`",
+            rows.len(),
+            self.path.display(),
+            failed.count(),
+            layout.value_heading()
+        );
+        let warnings = layout.untuned().into_iter().chain(read.warnings).collect();
+        Ok(Warmed {
+            settings: settings.warm_start_with_outcome_constraints(rows),
+            summary,
+            warnings,
+        })
+    }
 }

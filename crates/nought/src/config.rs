@@ -4,7 +4,7 @@
 //! which older journals mean what they did, and is left out at that default, so that older releases
 //! still read the runs that do not use it.
 
-mod check;
+pub(crate) mod check;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -10,6 +10,7 @@ pub use nought_space::{Function, Kind};
 use serde::Deserialize;
 
 use crate::config::Config;
+pub use crate::config::check::MAX_KNOWN;
 pub use crate::dispatch::{Dispatched, Supervisor, dispatch};
 use crate::journal::History;
 pub use crate::journal::lock::after_fork;
@@ -34,9 +35,26 @@ pub fn start(settings: &Settings) -> Result<Vec<f64>, Error> {
     settings.0.check().map(|_| crate::real::unwrap(&settings.0.start))
 }
 
-/// The most points that a warm start of `settings` may have.
-pub fn most_warm_points(settings: &Settings) -> usize {
-    settings.0.most_warm_points()
+/// What a table of a run's evaluations must hold.
+#[derive(Debug)]
+pub struct Shape<'a> {
+    /// Each variable's name, range and options.
+    pub variables: Vec<(Option<&'a str>, nought_space::Variable, &'a [String])>,
+    /// The count of outcome constraints.
+    pub outcome_constraints: usize,
+    /// The most points of a warm start.
+    pub most_warm_points: usize,
+}
+
+/// The shape of `settings`, once they have been checked as for [`start`].
+pub fn shape(Settings(config): &Settings) -> Result<Shape<'_>, Error> {
+    config.check()?;
+    let variable = |i| (config.name(i), config.variable(i), config.options(i));
+    Ok(Shape {
+        variables: (0..config.start.len()).map(variable).collect(),
+        outcome_constraints: config.outcome_constraints,
+        most_warm_points: config.most_warm_points(),
+    })
 }
 
 /// A trial to observe, for which its seed does not matter.

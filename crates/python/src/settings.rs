@@ -1,20 +1,25 @@
 //! The settings of a run, from the dictionary that `_optimizer.py` makes.
 
+use std::ffi::CString;
+use std::io;
 use std::path::PathBuf;
 
 use nought::Settings;
 use nought::frontend::{self, Function};
+use nought_cli::Warmed;
+use pyo3::exceptions::{PyOSError, PyRuntimeWarning};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
 use serde_json::Value;
 
-use crate::convert::exception;
+use crate::convert::{exception, refusal};
 
-/// Earlier evaluations: points, their values and their outcome constraints, or a journal.
+/// Earlier evaluations: points, their values and their outcome constraints, or a file and
+/// the column of its values.
 #[derive(Debug, FromPyObject)]
 pub(crate) enum WarmStart {
     Points(Vec<Vec<f64>>, Vec<f64>, Vec<Vec<f64>>),
-    Journal(PathBuf),
+    File(PathBuf, Option<String>),
 }
 
 /// `fields` has the names and forms of a journal's settings, so a new setting needs nothing here.
@@ -31,7 +36,25 @@ pub(crate) fn settings(
             Ok(settings
                 .warm_start_with_outcome_constraints(rows.map(|((x, value), c)| (x, value, c))))
         }
-        Some(WarmStart::Journal(path)) => settings.warm_start_from(path).map_err(exception),
+        Some(WarmStart::File(path, column)) => {
+            let (value_column, py) = (column.as_deref(), fields.py());
+            let source =
+                nought_cli::WarmStart { path: &path, value_column, option: "value_column" };
+            let place = format!("warm_start {}", path.display());
+            let Warmed { settings, warnings, .. } = source.add_to(settings).map_err(|cause| {
+                let message = format!("{place}: {cause:#}");
+                match cause.downcast::<nought::Error>() {
+                    Ok(error) => exception(error),
+                    Err(cause) if cause.is::<io::Error>() => PyOSError::new_err(message),
+                    Err(_) => refusal(message),
+                }
+            })?;
+            for warning in warnings {
+                let message = CString::new(format!("{place}: {warning}").replace('\0', ""))?;
+                PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &message, 2)?;
+            }
+            Ok(settings)
+        }
     }
 }
 

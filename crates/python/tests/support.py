@@ -73,6 +73,17 @@ def bowl_that_kills_a_worker(x, folder):
     return bowl(x)
 
 
+class Bulky:
+    """A large argument that counts how often it is pickled."""
+
+    def __init__(self, folder):
+        self.folder, self.load, self.pickled = folder, bytes(10**6), 0
+
+    def __getstate__(self):
+        self.pickled += 1
+        return vars(self)
+
+
 class Recorder:
     """An objective that keeps its points, and raises `error` in place of call number `at`."""
 

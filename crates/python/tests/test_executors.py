@@ -210,3 +210,18 @@ def test_an_exception_loses_no_value_that_other_tasks_had_found():
 def test_a_time_limit_measures_the_answer_and_not_the_tasks_it_dropped(threads):
     result = nought.minimize(uneven_bowl, START, budget=10**6, time_limit=0, executor=threads)
     assert (result.stop, result.fun) == ("time_limit", pytest.approx(bowl(result.x)))
+
+
+def test_large_arguments_travel_to_dask_once_and_outlive_a_worker(dask, tmp_path):
+    def fun(x, floats, array, centre, counted):
+        assert (len(floats), array.size, len(centre)) == (13_000, 13_000, 3)
+        return support.bowl_that_kills_a_worker(x, counted.folder)
+
+    centre, counted = dask.submit(np.array, support.OPTIMUM), support.Bulky(str(tmp_path))
+    args = (np.linspace(0, 1, 13_000).tolist(), np.ones(13_000), centre, counted)
+    found = nought.minimize(fun, START, args=args, executor=dask, **RUN)
+    assert_same(found, nought.minimize(bowl, START, **RUN))
+    assert (tmp_path / "killed").exists() and counted.pickled == 1
+    dask.wait_for_workers(2, timeout=60)
+    held = dask.run(lambda dask_worker: [*dask_worker.plugins])
+    assert not any(name.startswith("nought") for names in held.values() for name in names)

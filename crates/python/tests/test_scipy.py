@@ -143,3 +143,30 @@ def test_a_gradient_that_comes_with_the_value_does_not_hide_the_noise():
 def test_an_unknown_limit_warns():
     with pytest.warns(UserWarning, match="'maxcor' is ignored; the limits are"):
         solve(options=RUN | {"maxcor": 5})
+
+
+@pytest.mark.parametrize(
+    ("fun", "args"),
+    [
+        (lambda x, a, b: a * x[0] - b, np.array([2, 1])),
+        (lambda x, *both: both[0] * x[0] - both[1], range(2, 0, -1)),
+        (lambda x, both: both[0] * x[0] - both[1], np.array([2, 1])),
+        (lambda x, b: x[0] - b, np.array(0.5)),
+    ],
+)
+def test_the_args_of_a_constraint_are_spread_if_its_function_takes_that(fun, args):
+    constraint = {"type": "ineq", "fun": fun, "args": args}
+    options = {"maxfev": 40, "seed": 1}
+    found = optimize.minimize(
+        lambda x: x @ x, [3], method=nought.scipy_method, constraints=constraint, options=options
+    )
+    assert found.x[0] == pytest.approx(0.5, abs=1e-3)
+
+
+@pytest.mark.parametrize(("start", "first"), [(0, 1), (9, 3), (1.7, 2)])
+def test_an_integer_starts_at_the_nearest_whole_number_within_its_bounds(start, first):
+    fun, options = Recorder(lambda x: x @ x), {"maxfev": 30, "integrality": [True, False]}
+    found = optimize.minimize(
+        fun, [start, 0], method=nought.scipy_method, bounds=[(0.5, 3.5)] * 2, options=options
+    )
+    assert (fun.points[0].tolist(), found.x[0]) == ([first, 0.5], 1)

@@ -22,7 +22,7 @@ const PARAMETER_KEYS: [&str; 7] = ["start", "low", "high", "step", "log", "integ
 
 impl Options {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let read = || parse(&decode(&files::read(path, MAX_BYTES)?)?);
+        let read = || parse(&decode(files::read(path, MAX_BYTES)?)?);
         read().with_context(|| format!("settings file {}", path.display()))
     }
 }
@@ -228,10 +228,10 @@ mod tests {
             for bytes in
                 [text.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]
             {
-                assert_eq!(parse(&decode(&bytes).unwrap()).unwrap(), parse(SAMPLE).unwrap());
+                assert_eq!(parse(&decode(bytes).unwrap()).unwrap(), parse(SAMPLE).unwrap());
             }
         }
-        assert!(decode(b"a = 1\n# caf\xE9").unwrap_err().to_string().contains("line 2"));
+        assert!(decode(b"a = 1\n# caf\xE9".into()).unwrap_err().to_string().contains("line 2"));
     }
 
     #[test]

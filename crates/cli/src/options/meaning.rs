@@ -1,9 +1,9 @@
 //! What the options come to: a job for the program, and settings for the search.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Context, Result, ensure};
-use nought::{Algorithm, OnFailure, Optimizer, Settings, Trial};
+use nought::{Algorithm, OnFailure, Optimizer, Settings, Trial, frontend};
 
 use super::Options;
 use crate::form::Form;
@@ -12,7 +12,7 @@ use crate::pace::Pace;
 use crate::parameter::Parameter;
 use crate::text::{hint, say};
 use crate::value::Outputs;
-use crate::warm_start;
+use crate::warm_start::{WarmStart, Warmed};
 
 /// The most numbers that a NOMAD black box may be said to print.
 const MAX_OUTPUTS: usize = 1 << 16;
@@ -82,11 +82,20 @@ impl Options {
         let least =
             || Pace::first_budget(job.parameters.len(), self.batch.unwrap_or(0).max(job.jobs));
         let settings = self.search(job, self.budget.unwrap_or_else(least))?;
-        let Some(path) = &self.warm_start else { return Ok(settings) };
-        let (settings, read) = warm_start::add(settings, path, job)?;
+        let value_column = self.value_column.as_deref();
+        let Some(path) = &self.warm_start else {
+            ensure!(value_column.is_none(), "--value-column is for the table of --warm-start");
+            return Ok(settings);
+        };
+        // A fault of the settings is none of the file's.
+        frontend::start(&settings)?;
+        let place = format!("--warm-start {}", path.display());
+        let warmed = WarmStart { path, value_column, option: "--value-column" }.add_to(settings);
+        let Warmed { settings, summary, warnings } = warmed.context(place.clone())?;
         if !self.quiet {
-            say(read);
+            say(summary);
         }
+        warnings.iter().for_each(|warning| say(format!("warning: {place}: {warning}")));
         Ok(settings)
     }
 
@@ -112,7 +121,7 @@ impl Options {
                 )
                 .batch(self.batch.unwrap_or(job.jobs));
         for comparison in job.comparisons()? {
-            settings = settings.constraint(comparison.constraint());
+            settings = settings.constraint(comparison.constraint(job.parameters.len()));
         }
         if let Some(seed) = self.seed {
             settings = settings.seed(seed);
@@ -130,9 +139,10 @@ impl Options {
         let given = [&self.param[..], &self.choice].concat();
         ensure!(!given.is_empty(), "give at least one --param NAME=START[:LOW:HIGH]");
         let names = || given.iter().map(|parameter| parameter.name.as_str());
+        let indices: HashMap<_, usize> = names().zip(0..).collect();
         let find = |name: &str| {
             let unknown = || format!("there is no parameter `{name}`; {}", hint(name, names()));
-            names().position(|known| known == name).with_context(unknown)
+            indices.get(name).copied().with_context(unknown)
         };
         let mut parameters = given.clone();
         for (name, step) in &self.step {

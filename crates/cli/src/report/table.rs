@@ -5,22 +5,23 @@ use std::io::{self, Write};
 use super::Run;
 use crate::parameter::Setting;
 use crate::program::folder_name;
-use crate::warm_start::constraint_column;
-
-const BEFORE: [&str; 3] = ["evaluation", "time", "seed"];
-const AFTER: [&str; 2] = ["value", "failure"];
+use crate::table::{FAILURE, inert};
+use crate::warm_start::{BOOKKEEPING, VALUE, constraint_column};
 
 pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(file);
     let count = run.history.solution.outcome_constraints.len();
     let keep = run.job.as_ref().and_then(|job| job.keep.as_deref());
-    let after = AFTER.map(String::from).into_iter().chain((0..count).map(constraint_column));
+    let after =
+        [VALUE, FAILURE].map(String::from).into_iter().chain((0..count).map(constraint_column));
     let after: Vec<_> = after.chain(keep.map(|_| "folder".into())).collect();
     let names = run.parameters.iter().map(|parameter| match &parameter.name {
-        name if BEFORE.contains(&&**name) || after.contains(name) => format!("{{{name}}}"),
+        name if BOOKKEEPING.contains(&&**name) || after.contains(name) => format!("{{{name}}}"),
         name => inert(name),
     });
-    table.write_record(BEFORE.map(String::from).into_iter().chain(names).chain(after.clone()))?;
+    table.write_record(
+        BOOKKEEPING.map(String::from).into_iter().chain(names).chain(after.clone()),
+    )?;
     for (number, row) in (1u64..).zip(&run.history.evaluations) {
         let cell = |setting| match setting {
             Setting::Option(option) => inert(option),
@@ -42,10 +43,4 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         })?;
     }
     table.flush()
-}
-
-/// Keeps a spreadsheet from taking text for a formula.
-fn inert(text: &str) -> String {
-    let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
-    if formula { format!("'{text}") } else { text.to_owned() }
 }

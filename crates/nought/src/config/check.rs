@@ -11,7 +11,7 @@ use crate::real::{Real, unwrap};
 /// The largest `batch`.
 const MAX_BATCH: usize = 1 << 16;
 /// The most known constraints, and the most outcome constraints, which have a model each.
-const MAX_KNOWN: usize = 1024;
+pub const MAX_KNOWN: usize = 1024;
 const MAX_OUTCOMES: usize = 64;
 
 impl Config {

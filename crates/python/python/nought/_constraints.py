@@ -1,15 +1,15 @@
 """Known constraints, from any of SciPy's three forms."""
 
+import contextlib
 import math
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._arguments import Array, reals
-from ._objective import extra_arguments
 from ._variables import Names
 
 # A constraint's name in messages, its function, more arguments for that, and its count of values.
@@ -52,8 +52,7 @@ def parse(
             dense = constraint.A.toarray() if hasattr(constraint.A, "toarray") else constraint.A
             coefficients = np.atleast_2d(reals(f"{name}.A", dense)).tolist()
         else:
-            fun, args = _function(name, constraint)
-            parts.append((name, fun, args, _values(name, fun, args, start, names).size))
+            parts.append(_part(name, constraint, start, names))
             coefficients = [None] * parts[-1][3]
         for row, *limits in zip(
             coefficients, *_limits(name, constraint, len(coefficients)), strict=True
@@ -65,7 +64,7 @@ def parse(
     return rows, parts
 
 
-def _function(name: str, constraint: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+def _part(name: str, constraint: Any, start: Array, names: Names | None) -> Part:
     if isinstance(constraint, Mapping):
         fun, args = constraint.get("fun"), constraint.get("args", ())
     else:
@@ -73,7 +72,21 @@ def _function(name: str, constraint: Any) -> tuple[Callable[..., Any], tuple[Any
     if not callable(fun):
         forms = "a LinearConstraint, a NonlinearConstraint, or a dict with a 'type' and a 'fun'"
         raise TypeError(f"{name} is {reprlib.repr(constraint)}; it must be {forms}")
-    return fun, tuple(args) if isinstance(args, list) else extra_arguments(args)
+
+    def tried(args: Iterable[Any]) -> Part:
+        return name, fun, (args := tuple(args)), _values(name, fun, args, start, names).size
+
+    if isinstance(args, tuple | list):
+        return tried(args)
+    if isinstance(args, str | bytes | Mapping | Iterator) or not np.iterable(args):
+        return tried([args])
+    # SciPy spreads an array over the arguments. A function that cannot take that gets it whole.
+    try:
+        return tried(args)
+    except Exception:
+        with contextlib.suppress(Exception):
+            return tried([args])
+        raise
 
 
 def _limits(name: str, constraint: Any, count: int) -> list[list[float]]:

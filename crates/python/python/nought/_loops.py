@@ -62,14 +62,7 @@ class Plan:
     asynchronous: bool
 
 
-def parallel(
-    run: Run,
-    objective: Objective,
-    args: tuple[Any, ...],
-    watch: Watch | None,
-    pool: Pool,
-    plan: Plan,
-) -> None:
+def parallel(run: Run, objective: Objective, watch: Watch | None, pool: Pool, plan: Plan) -> None:
     """Keeps the pool supplied with tasks, and tells their values in whatever order they finish."""
     tasks: dict[Task, list[int]] = {}
     workers = math.ceil(plan.batch / plan.chunksize)
@@ -80,7 +73,7 @@ def parallel(
                 chunks = _suggested(run, capacity - len(tasks), plan.chunksize)
             else:
                 chunks = [] if tasks else _cut(*asked(run), workers, plan.chunksize)
-            started = pool.start(objective, [_rows(run, objective, *c) for c in chunks], args)
+            started = pool.start([_rows(run, objective, *chunk) for chunk in chunks])
             tasks.update(zip(started, (keys for _, keys in chunks), strict=True))
             task, collect = pool.next_ended()
             keys = tasks.pop(task)

@@ -53,6 +53,7 @@ def minimize(
     integrality: ArrayLike | None = None,
     constraints: Any = (),
     outcome_constraints: int = 0,
+    value_column: str | None = None,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
@@ -86,7 +87,8 @@ def minimize(
         journal: A file that records each evaluation. If it exists, the same call resumes the run.
         progress: Reports progress on stderr.
         warm_start: Earlier evaluations, which cost no budget: `(X, y)` with a point in each row of
-            `X`, or the path of a journal. Outcome constraints come third, as `(X, y, C)`.
+            `X`, or the path of a journal or a CSV. Outcome constraints come third, as `(X, y, C)`.
+            For named variables, a data frame or a dictionary of columns is read by name.
         asynchronous: Gives a worker its next point at once, instead of when the whole batch is in.
             The answer then depends on timing.
         seeded: Calls `fun(x, seed, *args)`, and compares points on common random numbers by giving
@@ -96,6 +98,7 @@ def minimize(
             `LinearConstraint`, `NonlinearConstraint` or dictionaries. The start need not meet them.
         outcome_constraints: How many constraints each evaluation measures. `fun` then returns
             `(value, array)`, and a point is feasible where the mean of each entry is at most 0.
+        value_column: The column of a warm start's CSV that holds the values, if not `value`.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.

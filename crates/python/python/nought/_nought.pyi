@@ -19,6 +19,7 @@ _History: TypeAlias = tuple[list[float], int, int]
 _Trials: TypeAlias = tuple[list[tuple[int, list[float]]], int]
 _Outcome: TypeAlias = float | str | tuple[float, list[float]]
 _Rows: TypeAlias = list[list[float]]
+_File: TypeAlias = tuple[str | PathLike[str], str | None]
 _Constraints: TypeAlias = Callable[[bytearray], list[float]] | None
 
 class RunError(RuntimeError): ...
@@ -28,7 +29,7 @@ class Run:
     def __new__(
         cls,
         fields: dict[str, Any],
-        warm_start: tuple[_Rows, list[float], _Rows] | str | PathLike[str] | None,
+        warm_start: tuple[_Rows, list[float], _Rows] | _File | None,
         path: str | PathLike[str] | None,
         picklable: bool,
         constraints: _Constraints,

@@ -83,6 +83,7 @@ class Optimizer:
         integrality: ArrayLike | None = None,
         constraints: Any = (),
         outcome_constraints: int = 0,
+        value_column: str | None = None,
     ) -> None:
         self._names = Names(x0) if isinstance(x0, Mapping) else None
         self._batch = integer("batch", batch, least=1)
@@ -107,7 +108,7 @@ class Optimizer:
         if known := _constraints.listed(constraints):
             start = np.array(start_of(fields))
             fields["constraints"], self._parts = _constraints.parse(known, start, self._names)
-        rows = earlier(warm_start, len(fields["start"]), self._outcomes, self._names)
+        rows = earlier(warm_start, value_column, len(fields["start"]), self._outcomes, self._names)
         self._adopt(Run(fields, rows, journal, bool(picklable), self._functions()))
 
     def _functions(self) -> _constraints.Functions | None:
@@ -256,12 +257,14 @@ class Optimizer:
             if threads > 1:
                 executor = ThreadPoolExecutor(threads, thread_name_prefix="nought")
                 cleanup.callback(executor.shutdown, wait=False)
-            pool = None if executor is None else pool_of(executor)
+            pool = None if executor is None else pool_of(executor, objective, args)
+            if pool is not None:
+                cleanup.callback(pool.close)
             run.take_back()
             try:
                 if pool is not None:
                     plan = _loops.Plan(self._batch, chunksize, self._asynchronous)
-                    _loops.parallel(run, objective, args, watcher, pool, plan)
+                    _loops.parallel(run, objective, watcher, pool, plan)
                 else:
                     (_loops.batched if vectorized else _loops.serial)(run, objective, args, watcher)
             except BaseException as error:

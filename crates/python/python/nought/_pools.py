@@ -1,6 +1,5 @@
 """One interface to standard executors and to Dask, which do all the scheduling."""
 
-import functools
 import queue
 import sys
 import uuid
@@ -31,8 +30,8 @@ class DaskClient(Protocol):
 class Pool:
     """Evaluates on a `concurrent.futures.Executor`."""
 
-    def __init__(self, executor: Any) -> None:
-        self._executor = executor
+    def __init__(self, executor: Any, objective: Objective, args: tuple[Any, ...]) -> None:
+        self._executor, self._objective, self._args = executor, objective, args
         self._ended: queue.SimpleQueue[Task] = queue.SimpleQueue()
         self._wanted: set[Task] = set()
 
@@ -43,13 +42,12 @@ class Pool:
             return int(workers)
         raise ValueError("this executor does not say how many workers it has; give that as batch")
 
-    def start(
-        self, objective: Objective, chunks: list[Array], args: tuple[Any, ...]
-    ) -> Iterator[Task]:
+    def start(self, chunks: list[Array]) -> Iterator[Task]:
         """A task for each chunk of points."""
         for points in chunks:
             # Dask's own `Executor` runs equal tasks only once, and a repeat must draw new noise.
-            task = self._executor.submit(evaluate, points, objective, args, uuid.uuid4().hex)
+            unique = uuid.uuid4().hex
+            task = self._executor.submit(evaluate, points, self._objective, self._args, unique)
             self._wanted.add(task)
             task.add_done_callback(self._ended.put)
             yield task
@@ -75,51 +73,25 @@ class Pool:
         for task in tasks:
             task.cancel()
 
-
-class DaskPool(Pool):
-    """Evaluates on a Dask client, with one message for a batch where its `Executor` sends many."""
-
-    def __init__(self, client: Any) -> None:
-        from distributed import as_completed
-
-        super().__init__(client)
-        self._stream = as_completed(loop=client.loop, with_results=True, raise_errors=False)
-
-    def capacity(self) -> int:
-        # One more task for each thread hides the round trip to the scheduler.
-        return 2 * max(1, sum(self._executor.nthreads().values()))
-
-    def start(
-        self, objective: Objective, chunks: list[Array], args: tuple[Any, ...]
-    ) -> Iterator[Task]:
-        if not chunks:
-            return iter(())
-        tasks = self._executor.map(evaluate, chunks, objective=objective, args=args, pure=False)
-        self._wanted.update(tasks)
-        self._stream.update(tasks)
-        return iter(tasks)
-
-    def _wait(self) -> Ended:
-        task, found = next(self._stream)
-        return task, functools.partial(list, found) if isinstance(found, list) else task.result
-
-    def cancel(self, tasks: list[Task]) -> None:
-        self._wanted.difference_update(tasks)
-        if tasks and self._executor.status == "running":
-            self._executor.cancel(tasks)
+    def close(self) -> None:
+        """Frees whatever the workers keep for this run."""
 
 
-def pool_of(executor: futures.Executor | DaskClient) -> Pool:
+def pool_of(
+    executor: futures.Executor | DaskClient, objective: Objective, args: tuple[Any, ...]
+) -> Pool:
     """The pool for whichever kind `executor` is."""
     distributed = sys.modules.get("distributed")
     if distributed is not None and isinstance(executor, distributed.Client):
         if executor.asynchronous:
             raise TypeError("executor is an asynchronous Client; make one that is not")
-        return DaskPool(executor)
+        from ._dask import DaskPool
+
+        return DaskPool(executor, objective, args)
     if not hasattr(executor, "submit"):
         kind = type(executor).__name__
         raise TypeError(f"executor must be an Executor or a Dask Client, and a {kind} is neither")
-    return Pool(executor)
+    return Pool(executor, objective, args)
 
 
 def evaluate(

@@ -17,6 +17,7 @@ from ._minimize import minimize
 from ._nought import RunError
 from ._optimizer import recover
 from ._result import Result
+from ._variables import integers
 
 _OPTIONS = frozenset(inspect.signature(minimize).parameters)
 # The budget for each variable when none is given, as for SciPy's own Powell method.
@@ -50,7 +51,7 @@ def scipy_method(
     start = vector("x0", x0)
     if bounds is not None:
         bounds = limits(bounds, len(start))
-        start = _within(start, bounds)
+    start = _within(start, bounds, options.get("integrality"))
     maxfev = _limit({"maxfev": maxfev} | {name: options.pop(name, None) for name in _MAXFEV})
     maxiter = _limit({"maxiter": maxiter} | {name: options.pop(name, None) for name in _MAXITER})
     fun = _uncached(fun, options.get("jac"))
@@ -137,11 +138,17 @@ def _known(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name in _OPTIONS}
 
 
-def _within(start: list[float], bounds: list[tuple[float, float]]) -> list[float]:
-    """Moves the start inside the bounds, as SciPy's methods do and `basinhopping` relies on."""
-    if len(bounds) != len(start):
-        return start
-    return vector("x0", np.clip(start, *np.transpose(bounds)))
+def _within(
+    start: list[float], bounds: list[tuple[float, float]] | None, integrality: Any
+) -> list[float]:
+    """The nearest start that is allowed, as SciPy's methods take and `basinhopping` relies on."""
+    is_whole = integrality is not None and integers(integrality, len(start))
+    rounded = np.where(is_whole, np.round(start), start)
+    if bounds is None or len(bounds) != len(start):
+        return vector("x0", rounded)
+    low, high = np.transpose(bounds)
+    low, high = np.where(is_whole, [np.ceil(low), np.floor(high)], [low, high])
+    return vector("x0", np.clip(rounded, low, high))
 
 
 def _for_scipy(result: Result) -> Any:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arguments import Array, each, real, reals
 
@@ -51,8 +52,27 @@ _UNLISTED = (str, bytes, set, frozenset)
 Variables: TypeAlias = Mapping[str, Real | Integer | Choice]
 
 
+class Options:
+    """Finds objects among the options of a choice, by their hashes where they have any."""
+
+    def __init__(self, choice: Choice) -> None:
+        self._options = [*choice.options]
+        self._hashed: dict[int | None, list[int]] = {}
+        for i, option in enumerate(self._options):
+            self._hashed.setdefault(_hash(option), []).append(i)
+
+    def index(self, wanted: Any) -> int | None:
+        """Where `wanted` is. Of 1 and `True`, it is the one of the same type."""
+        options, key = self._options, _hash(wanted)
+        alike = [*self._hashed.get(key, ()), *self._hashed.get(None, ())]
+        found = (
+            i for i in (range(len(options)) if key is None else alike) if _same(options[i], wanted)
+        )
+        return min(found, key=lambda i: (type(options[i]) is not type(wanted), i), default=None)
+
+
 class Names:
-    """Turns the core's points into dictionaries, and back."""
+    """Turns the core's points into dictionaries."""
 
     def __init__(self, variables: Variables) -> None:
         self.variables = dict(variables)
@@ -100,25 +120,20 @@ class Names:
                 found[name] = column.astype(float if isinstance(variable, Real) else np.int64)
         return found
 
-    def point(self, params: Any) -> Any:
-        """The inverse of `params`. Anything but a mapping is taken to be a point already."""
-        if not isinstance(params, Mapping):
-            return params
-        if missing := self.variables.keys() - params.keys():
-            raise ValueError(f"{reprlib.repr(params)} lacks the variable {missing.pop()!r}")
-        return [
-            _index(name, v, params[name]) if isinstance(v, Choice) else real(name, params[name])
-            for name, v in self.variables.items()
-        ]
 
-
-def whole(integrality: Any, dimension: int) -> list[dict[str, Any]] | None:
-    """The kind of each unnamed variable, as a journal stores it, if any is an integer."""
+def integers(integrality: Any, dimension: int) -> NDArray[np.bool_]:
+    """Whether each unnamed variable is an integer."""
     marks = reals("integrality", integrality).reshape(-1)
     if marks.size not in (1, dimension) or not np.isin(marks, (0, 1)).all():
         problem = f"it must be True or False, once or for each of {dimension} variables"
         raise ValueError(f"integrality is {reprlib.repr(integrality)}; {problem}")
-    kinds = ("integer" if mark else "real" for mark in np.broadcast_to(marks, dimension))
+    return np.broadcast_to(marks == 1, dimension)
+
+
+def whole(integrality: Any, dimension: int) -> list[dict[str, Any]] | None:
+    """The kind of each unnamed variable, as a journal stores it, if any is an integer."""
+    marks = integers(integrality, dimension)
+    kinds = ("integer" if mark else "real" for mark in marks)
     return [{"name": None, "kind": kind} for kind in kinds] if marks.any() else None
 
 
@@ -126,7 +141,9 @@ def _describe(name: str, variable: Real | Integer | Choice) -> tuple[float, Any,
     """A variable's start, bounds and label."""
     if isinstance(variable, Choice):
         labels = _labels([*variable.options])
-        start = 0 if variable.start is None else _index(name, variable, variable.start)
+        start = 0 if variable.start is None else Options(variable).index(variable.start)
+        if start is None:
+            raise ValueError(f"{reprlib.repr(variable.start)} is none of the options of {name!r}")
         label: dict[str, Any] = {"name": name, "kind": "choice", "options": labels}
         return float(start), (0.0, len(labels) - 1.0), label
     low = -math.inf if variable.low is None else real(f"the low of {name!r}", variable.low)
@@ -162,13 +179,11 @@ def _same(first: Any, second: Any) -> bool:
     return first is second or (first == second) is True or (first == second) is np.True_
 
 
-def _index(name: str, choice: Choice, wanted: Any) -> int:
-    """Where `wanted` is among the options. Of 1 and `True`, it is the one of the same type."""
-    options = [*choice.options]
-    found = [i for i, option in enumerate(options) if _same(option, wanted)]
-    if not found:
-        raise ValueError(f"{reprlib.repr(wanted)} is none of the options of {name!r}")
-    return min(found, key=lambda i: type(options[i]) is not type(wanted))
+def _hash(option: Any) -> int | None:
+    try:
+        return hash(option)
+    except TypeError:
+        return None
 
 
 def _value(variable: Any, number: float) -> Any:

@@ -1,0 +1,132 @@
+"""Points by name: data frames, dictionaries of columns, and lists of dictionaries."""
+
+import math
+import numbers
+import reprlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from ._arguments import Array, real, reals
+from ._variables import Choice, Names, Options
+
+
+class Points:
+    """Reads the points of named variables. An option that a choice lacks becomes NaN."""
+
+    def __init__(self, names: Names) -> None:
+        self._variables = names.variables
+        choices = ((name, v) for name, v in self._variables.items() if isinstance(v, Choice))
+        self._options = {name: Options(choice) for name, choice in choices}
+        self.choices = [name in self._options for name in self._variables]
+        # The options that were missed, with the name of their choice.
+        self.unknown: dict[str, None] = {}
+
+    def read(self, given: Any) -> Any:
+        """Rows of the core's numbers. Whatever has no names is taken to be that already."""
+        if (headings := _headings(given, self._variables.keys())) is not None:
+            self._check(headings)
+            columns = [self._column(name, given[name]) for name in self._variables]
+            if len(lengths := sorted({len(column) for column in columns})) > 1:
+                raise ValueError(f"warm_start's X has columns of the lengths {lengths}")
+            return np.column_stack(columns)
+        is_list = isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype("O")
+        return (
+            [self._row(row) for row in given]
+            if is_list and not hasattr(given, "columns")
+            else given
+        )
+
+    def _check(self, headings: list[Any]) -> None:
+        counts = Counter(headings)
+        problems = [
+            *(f"lacks the column {name!r}" for name in self._variables if name not in counts),
+            *(
+                f"has the column {h!r}, which is no variable"
+                for h in counts
+                if h not in self._variables
+            ),
+            *(f"has the column {h!r} twice" for h, count in counts.items() if count > 1),
+        ]
+        if problems:
+            raise ValueError(f"warm_start's X {', and '.join(problems[:6])}")
+
+    def _column(self, name: str, column: Any) -> Array:
+        if not isinstance(column, Iterable) or isinstance(column, str | bytes):
+            raise TypeError(f"warm_start's X[{name!r}] is {reprlib.repr(column)}, not a column")
+        cells = _cells(column)
+        if name not in self._options:
+            return reals(f"warm_start's X[{name!r}]", cells).reshape(len(cells))
+        if _are_indices(cells, self._variables[name]):
+            return np.array(cells, float)
+        return np.array([self._option(name, cell) for cell in cells], float)
+
+    def _row(self, row: Any) -> Any:
+        if hasattr(row, "_asdict"):
+            # A named tuple, which may be a point with names of its own.
+            row = row._asdict() if self._variables.keys() & {*row._fields} else row
+        elif hasattr(row, "keys") and not isinstance(row, Mapping):
+            row = dict(row) if any(isinstance(key, str) for key in dict(row)) else row
+        if not isinstance(row, Mapping):
+            return row
+        if missing := self._variables.keys() - row.keys():
+            raise ValueError(f"{reprlib.repr(row)} lacks the variable {missing.pop()!r}")
+        return [
+            self._option(name, row[name]) if name in self._options else real(name, row[name])
+            for name in self._variables
+        ]
+
+    def _option(self, name: str, cell: Any) -> float:
+        options = self._options[name]
+        if (index := options.index(cell)) is None and is_missing(cell):
+            index = options.index(None)
+        if index is None and isinstance(cell, list):
+            # Arrow and JSON make a list of a tuple.
+            index = options.index(tuple(cell))
+        if index is None:
+            self.unknown[f"{name} = {reprlib.repr(cell)}"] = None
+        return math.nan if index is None else index
+
+
+def _headings(given: Any, known: Set[str]) -> list[Any] | None:
+    """The names of the columns in a table of pandas, polars, Arrow or NumPy, or in a dictionary."""
+    if isinstance(given, Mapping):
+        return [*given]
+    if hasattr(type(given), "column_names"):
+        headings = [*given.column_names]
+    elif hasattr(given, "columns"):
+        headings = [*given.columns]
+    elif names := getattr(getattr(given, "dtype", None), "names", None):
+        headings = [*names]
+    else:
+        return None
+    # A frame that was given no names numbers its columns.
+    is_numbered = all(heading in (i, f"column_{i}") for i, heading in enumerate(headings))
+    return None if is_numbered and known.isdisjoint(headings) else headings
+
+
+def _cells(column: Any) -> list[Any]:
+    """The entries of a column, as Python's own objects."""
+    if isinstance(column, Mapping):
+        return [*column.values()]
+    for method in "to_pylist", "to_list", "tolist":
+        if hasattr(column, method):
+            return getattr(column, method)()
+    return [*column]
+
+
+def is_missing(cell: Any) -> bool:
+    """Whether `cell` is what a frame holds in place of `None`."""
+    is_nan = isinstance(cell, float) and math.isnan(cell)
+    return cell is None or is_nan or type(cell).__name__ == "NAType"
+
+
+def _are_indices(cells: list[Any], choice: Any) -> bool:
+    """Whether `cells` count options that are no numbers, as the entries of a result's `x` do."""
+    counted = range(len(choice.options))
+    is_index = (
+        type(cell) in (int, float) and cell % 1 == 0 and int(cell) in counted for cell in cells
+    )
+    return all(is_index) and not any(isinstance(o, numbers.Number) for o in choice.options)
