@@ -12,7 +12,7 @@ use crate::driver::Driver;
 use crate::job::Job;
 use crate::options::Options;
 use crate::pace::Pace;
-use crate::program::{Program, paste};
+use crate::program::{OutOfStep, Program, paste};
 use crate::seconds::Seconds;
 use crate::summary::Summary;
 use crate::text::{command_line, say};
@@ -79,11 +79,14 @@ impl Minimize {
             }
         };
         let mut journal = Journal::create_with_notes(&path, settings, &program.job.to_notes())?;
+        let jobs = program.job.jobs as u64;
         let sitting = Sitting { program, json: options.json, quiet: options.quiet };
         let outcome = sitting.run(&mut journal);
         let solution = journal.solution();
-        if outcome.is_err() && solution.evaluations == 0 {
-            // The corrected command should not be refused for a journal that holds nothing.
+        // A banner shows by each process's second answer.
+        let worthless = if is_out_of_step(&outcome) { 2 * jobs } else { 0 };
+        if outcome.is_err() && solution.evaluations <= worthless {
+            // The corrected command should not be refused for a journal that holds nothing of use.
             fs::remove_file(&path).ok();
             return outcome;
         }
@@ -182,7 +185,8 @@ impl Sitting {
         let signal = program.signals.caught().filter(|_| solution.stop.is_none());
         solution.stop.get_or_insert(if outcome.is_ok() { Stop::Interrupted } else { Stop::Failed });
         let mut printed = Ok(());
-        if outcome.is_ok() || solution.failures < solution.evaluations {
+        if outcome.is_ok() || solution.failures < solution.evaluations && !is_out_of_step(&outcome)
+        {
             let (job, budget) = (&program.job, journal.budget());
             let mut summary = Summary::new(&solution, &job.parameters, &job.comparisons()?, budget);
             summary.command = paste(job, &solution, true);
@@ -191,7 +195,8 @@ impl Sitting {
             }
             printed = summary.print(*json);
         }
-        outcome.and(printed)?;
+        // After SIGHUP there may be no terminal to print to.
+        outcome.and(if signal.is_some() { Ok(()) } else { printed })?;
         Ok(match signal {
             Some(signal) => 128 + signal,
             None if matches!(
@@ -206,6 +211,10 @@ impl Sitting {
     }
 }
 
+fn is_out_of_step<T>(outcome: &Result<T>) -> bool {
+    outcome.as_ref().is_err_and(anyhow::Error::is::<OutOfStep>)
+}
+
 /// Says how to go on with a run that stopped short.
 fn advise(outcome: Result<Status>, solution: &Solution, journal: &Path) -> Result<Status> {
     let resume = command_line(&["nought", "resume", &journal.to_string_lossy()]);
@@ -213,6 +222,9 @@ fn advise(outcome: Result<Status>, solution: &Solution, journal: &Path) -> Resul
         // Resuming cannot change the method's parameters.
         Err(error) if matches!(error.downcast_ref(), Some(nought::Error::Diverged { .. })) => {
             Err(error)
+        }
+        Err(error) if error.is::<OutOfStep>() => {
+            bail!("{error:#}\nThe values in {} are in doubt, so start anew", journal.display())
         }
         Err(error) if solution.failures == solution.evaluations => bail!(
             "{error:#}\nTo change the command, delete {} and start again. If the fault is the \

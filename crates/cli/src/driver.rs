@@ -3,11 +3,12 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, anyhow, bail};
-use nought::frontend::{Supervisor, dispatch};
+use nought::frontend::{self, Dispatched, Supervisor, dispatch};
 use nought::{Failure, Journal, Trial};
 
 use crate::doubts::Doubts;
 use crate::pace::Pace;
+use crate::phases::Phases;
 use crate::program::{Attempt, Program, Trouble, Values, Worker};
 use crate::progress::Progress;
 use crate::value::Miscount;
@@ -34,10 +35,15 @@ impl<'a> Driver<'a> {
         });
         let progress = Progress::new(journal, &program.job, quiet);
         let pace = program.job.open_ended.then(|| Pace::new(journal));
-        dispatch(journal, workers, &mut Self { program, progress, pace, doubts })
+        let mut run = Phases::new(journal, &program.job)?;
+        let outcome = dispatch(&mut run, workers, &mut Self { program, progress, pace, doubts });
+        program.check_step()?;
+        let Some(least) = run.infeasibility().filter(|_| run.is_finished()) else { return outcome };
+        let last = outcome.err().map(|cause| format!("\n{cause:#}")).unwrap_or_default();
+        bail!("no feasible point was found, and the least violation was {:?}{last}", least.excess)
     }
 
-    fn succeed(&mut self, journal: &mut Journal, trial: &Trial, attempt: &Attempt) -> Result<()> {
+    fn succeed(&mut self, run: &mut Phases<'_>, trial: &Trial, attempt: &Attempt) -> Result<()> {
         let (Ok(reading), Some(values)) = (&attempt.reading, attempt.values()) else {
             return Ok(());
         };
@@ -45,19 +51,19 @@ impl<'a> Driver<'a> {
         if let Some(warning) = self.doubts.see(reading, &attempt.stderr)? {
             self.progress.warn(&warning);
         }
-        Ok(journal.observe(trial, values)?)
+        Ok(run.observe(trial, values)?)
     }
 
-    fn fail(&mut self, journal: &mut Journal, trial: &Trial, attempt: &Attempt) -> Result<()> {
+    fn fail(&mut self, run: &mut Phases<'_>, trial: &Trial, attempt: &Attempt) -> Result<()> {
         let Err(problem) = &attempt.reading else { return Ok(()) };
         // With no value yet, the fault is the command line's rather than the point's.
-        if problem.is::<Miscount>() && journal.solution().failures == journal.evaluations() {
+        if problem.is::<Miscount>() && !frontend::has_a_value(run.journal) {
             bail!("the program's output does not fit:\n{}", attempt.describe());
         }
         let problem = format!("{problem:#}");
         self.progress.failed(&problem, &attempt.stderr);
         let cause = Failure::new(format!("{problem}\n{}", attempt.stderr).trim_end().to_owned());
-        journal.observe(trial, Err(cause)).map_err(|error| match &error {
+        run.observe(trial, Err(cause)).map_err(|error| match &error {
             nought::Error::Objective { solution, .. } => {
                 let (failed, made) = (solution.failures, solution.evaluations);
                 anyhow!("{failed} of {made} evaluations failed. The last:\n{}", attempt.describe())
@@ -67,12 +73,12 @@ impl<'a> Driver<'a> {
     }
 }
 
-impl Supervisor<Journal> for Driver<'_> {
+impl Supervisor<Phases<'_>> for Driver<'_> {
     type Report = Result<Attempt, Trouble>;
     type Error = anyhow::Error;
 
-    fn watch(&mut self, journal: &Journal) -> ControlFlow<()> {
-        self.progress.update(journal);
+    fn watch(&mut self, run: &Phases<'_>) -> ControlFlow<()> {
+        self.progress.update(run.journal);
         self.program.signals.caught().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
     }
 
@@ -86,18 +92,13 @@ impl Supervisor<Journal> for Driver<'_> {
         attempt.values()
     }
 
-    fn receive(
-        &mut self,
-        journal: &mut Journal,
-        trial: &Trial,
-        report: Self::Report,
-    ) -> Result<()> {
+    fn receive(&mut self, run: &mut Phases<'_>, trial: &Trial, report: Self::Report) -> Result<()> {
         match report {
-            Ok(attempt) if attempt.reading.is_ok() => self.succeed(journal, trial, &attempt)?,
-            Ok(attempt) => self.fail(journal, trial, &attempt)?,
+            Ok(attempt) if attempt.reading.is_ok() => self.succeed(run, trial, &attempt)?,
+            Ok(attempt) => self.fail(run, trial, &attempt)?,
             Err(Trouble::Unable(cause)) => return Err(cause),
             Err(Trouble::Cancelled) => return Ok(()),
         }
-        self.pace.as_ref().map_or(Ok(()), |pace| pace.fill(journal))
+        self.pace.as_ref().map_or(Ok(()), |pace| pace.fill(run.journal))
     }
 }

@@ -3,7 +3,8 @@
 use std::env;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use nought::Settings;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -15,8 +16,9 @@ use crate::seconds::Seconds;
 /// The key that tells the command's notes from those of any other caller.
 const KEY: &str = "nought_command";
 /// The format of the notes. In format 1, which they do not state, the journal holds the logarithm of
-/// a parameter on a log scale. Before format 3, `{x:.3f}` was only text.
-const FORMAT: u64 = 3;
+/// a parameter on a log scale. Before format 3, `{x:.3f}` was only text, and before format 4 no
+/// option was escaped and no unknown field refused.
+const FORMAT: u64 = 4;
 
 /// The program and how to run it. Part of the journal's format: fields may be added, not changed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -50,6 +52,9 @@ pub(crate) struct Job {
     /// Whether its notes are from before placeholders had formats.
     #[serde(skip)]
     pub(crate) lacks_formats: bool,
+    /// Whether they are from before text was escaped, so that its author may have done that.
+    #[serde(skip)]
+    pub(crate) lacks_escapes: bool,
 }
 
 /// Where the value comes from.
@@ -65,6 +70,14 @@ pub(crate) enum Source {
 impl Job {
     pub(crate) fn comparisons(&self) -> Result<Vec<Comparison>> {
         constraint::parse(&self.constraints, &self.parameters)
+    }
+
+    /// The settings of a search over its parameters, within these `comparisons`.
+    pub(crate) fn space(&self, comparisons: &[Comparison], budget: u64) -> Settings {
+        let settings =
+            Settings::from_variables(self.parameters.iter().map(Parameter::variable), budget);
+        let constraints = comparisons.iter().map(|each| each.constraint(self.parameters.len()));
+        constraints.fold(settings, Settings::constraint)
     }
 
     /// The folder that the run's relative paths start from.
@@ -91,8 +104,11 @@ impl Job {
             let format = notes["format"].as_u64().unwrap_or(1);
             ensure!(format <= FORMAT, "they have format {format}; upgrade nought");
             let mut job = Self::deserialize(notes)?;
+            if let Some(name) = unknown_field(notes, &job.to_notes()[KEY]).filter(|_| format > 3) {
+                bail!("this release does not know their field {name:?}; upgrade nought");
+            }
             job.parameters.iter_mut().for_each(|p| p.logarithm = p.log && format == 1);
-            job.lacks_formats = format < 3;
+            (job.lacks_formats, job.lacks_escapes) = (format < 3, format < 4);
             let found = job.parameters.len();
             ensure!(found == dimension, "they name {found} parameters of {dimension}");
             job.parameters.iter().try_for_each(Parameter::check)?;
@@ -101,5 +117,18 @@ impl Job {
         };
         let ours = notes.as_ref().and_then(|notes| notes.get(KEY));
         ours.map(read).transpose().context("the notes in line 1 of the journal are damaged")
+    }
+}
+
+/// A field at any depth of `stored` that is lost in what was `read` from it.
+fn unknown_field<'a>(stored: &'a Value, read: &Value) -> Option<&'a str> {
+    match stored {
+        Value::Array(entries) => {
+            entries.iter().enumerate().find_map(|(i, entry)| unknown_field(entry, &read[i]))
+        }
+        Value::Object(fields) => fields.iter().find_map(|(name, field)| {
+            read.get(name).map_or(Some(name.as_str()), |read| unknown_field(field, read))
+        }),
+        _ => None,
     }
 }

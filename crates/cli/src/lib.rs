@@ -14,6 +14,7 @@ mod number;
 mod options;
 mod pace;
 mod parameter;
+mod phases;
 mod program;
 mod progress;
 mod rehearsal;

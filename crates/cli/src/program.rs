@@ -3,27 +3,32 @@
 mod attempt;
 mod folder;
 mod format;
+mod groups;
 mod paste;
 mod process;
 mod recipe;
 mod scheduler;
 mod shell;
+mod step;
+mod syntax;
 mod template;
 mod watchdog;
 mod worker;
 
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock};
 
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
 pub(crate) use self::attempt::{Attempt, Trouble, Values};
 pub(crate) use self::folder::folder_name;
+use self::groups::Groups;
 pub(crate) use self::paste::paste;
 pub(crate) use self::recipe::Recipe;
 pub(crate) use self::shell::hides_failures;
+pub(crate) use self::step::OutOfStep;
 use self::watchdog::Watchdog;
 pub(crate) use self::watchdog::{WATCHDOG, keep_watch};
 pub(crate) use self::worker::Worker;
@@ -46,6 +51,9 @@ pub(crate) struct Program {
     cancelled: AtomicBool,
     /// Whether a persistent program has answered, or has been reminded to flush.
     is_heard: AtomicBool,
+    /// What showed, as a persistent program was dismissed, that it was out of step.
+    out_of_step: OnceLock<OutOfStep>,
+    groups: Groups,
     /// Holds the folders of evaluations that are not kept.
     scratch: TempDir,
     watchdog: Watchdog,
@@ -64,8 +72,26 @@ impl Program {
         let scratch = tempfile::Builder::new().prefix("nought-").tempdir();
         let scratch = scratch.context("could not make a temporary folder")?;
         let (signals, watchdog) = (Signals::catch()?, Watchdog::start(launcher, scratch.path()));
-        let (ahead, cancelled, is_heard) = Default::default();
-        Ok(Self { job, recipe, reader, signals, ahead, cancelled, is_heard, scratch, watchdog })
+        let ((ahead, cancelled, is_heard, out_of_step), groups) =
+            (Default::default(), Groups::new()?);
+        Ok(Self {
+            job,
+            recipe,
+            reader,
+            signals,
+            ahead,
+            cancelled,
+            is_heard,
+            out_of_step,
+            groups,
+            scratch,
+            watchdog,
+        })
+    }
+
+    /// Once the workers are gone: whether the values that they gave were those of their points.
+    pub(crate) fn check_step(&self) -> Result<()> {
+        self.out_of_step.get().map_or(Ok(()), |proof| Err(proof.clone().into()))
     }
 
     /// Tells the workers to end their processes.

@@ -11,7 +11,7 @@ use crate::doubts::Doubts;
 use crate::options::Options;
 use crate::program::{Attempt, Program, Trouble, Worker};
 use crate::text::{command_line, print, printable, say};
-use crate::value::{Outputs, Reader};
+use crate::value::{Outputs, Reader, Violation};
 
 /// Evaluates the first point, and shows all that happened.
 pub(crate) fn dry_run(program: &Program, options: &Options) -> Result<Status> {
@@ -46,16 +46,20 @@ pub(crate) fn count_outputs(program: &mut Program, options: &Options) -> Result<
     }
     let trial = options.first_trial(&program.job)?;
     let attempt = evaluate(program, &trial)?.context("stopped before the run began")?;
-    let Some((_, constraints)) = attempt.values() else {
+    let counted = match &attempt.reading {
+        Ok(reading) => Some(reading.numbers.len() - 1),
+        Err(cause) => cause.downcast_ref().map(|violation: &Violation| violation.constraints),
+    };
+    let Some(constraints) = counted else {
         bail!(
             "the first evaluation failed, so the black box's constraints cannot be counted; give \
              --outcome-constraints or --nomad-outputs\n{}",
             attempt.describe()
         );
     };
-    let outputs = Outputs::usual(constraints.len());
+    let outputs = Outputs::usual(constraints);
     program.reader = Reader::Nomad(outputs.parse()?);
-    (program.job.nomad, program.job.outcome_constraints) = (Some(outputs), constraints.len());
+    (program.job.nomad, program.job.outcome_constraints) = (Some(outputs), constraints);
     // Its seed may not be the run's.
     program.ahead = Mutex::new((!program.recipe.takes_seed()).then_some((trial.x, attempt)));
     Ok(())
@@ -63,7 +67,9 @@ pub(crate) fn count_outputs(program: &mut Program, options: &Options) -> Result<
 
 /// The attempt at `trial`, unless a signal cut it off.
 fn evaluate(program: &Program, trial: &Trial) -> Result<Option<Attempt>> {
-    match Worker::new(program).evaluate(trial) {
+    let outcome = Worker::new(program).evaluate(trial);
+    program.check_step()?;
+    match outcome {
         Ok(attempt) => Ok(Some(attempt)),
         Err(Trouble::Unable(cause)) => Err(cause),
         Err(Trouble::Cancelled) => Ok(None),

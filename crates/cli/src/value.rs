@@ -1,5 +1,6 @@
 //! Finds the value in a program's output, in bounded memory. It takes a whole number or none.
 
+mod documents;
 mod json;
 mod lines;
 mod nomad;
@@ -15,7 +16,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use self::lines::Lines;
 pub(crate) use self::lines::without_escapes;
-pub(crate) use self::nomad::Outputs;
+pub(crate) use self::nomad::{Outputs, Violation};
 use self::pattern::Pattern;
 use crate::job::Job;
 use crate::text::clip;
@@ -162,7 +163,8 @@ impl Kept<'_> {
         if let Reader::Json(_) = self.reader {
             if self.text.len() > 2 * MAX_JSON {
                 let cut = self.text.floor_char_boundary(self.text.len() - MAX_JSON);
-                self.text.drain(..self.text[..cut].rfind('\n').map_or(cut, |end| end + 1));
+                let cut = self.text[..cut].rfind('\n').map_or(cut, |end| end + 1);
+                self.text.replace_range(..cut, json::CUT);
             }
             self.text.extend([line, "\n"]);
         } else if is_answer {
@@ -173,7 +175,7 @@ impl Kept<'_> {
 
 /// An answer that is well formed, and says that the evaluation failed.
 #[derive(Debug)]
-pub(crate) struct NotFinite(f64);
+pub(crate) struct NotFinite(pub(crate) f64);
 
 impl fmt::Display for NotFinite {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

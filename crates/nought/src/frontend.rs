@@ -93,6 +93,11 @@ pub fn is_searching(journal: &mut Journal) -> bool {
     journal.optimizer().is_searching()
 }
 
+/// Whether any evaluation has succeeded.
+pub fn has_a_value(journal: &Journal) -> bool {
+    journal.has_a_value()
+}
+
 /// Replaces the time limit of `journal` until it is closed.
 pub fn limit_time(journal: &mut Journal, limit: Duration) {
     journal.limit_time(limit);

@@ -199,6 +199,10 @@ impl Journal {
         &mut self.course.optimizer
     }
 
+    pub(crate) fn has_a_value(&self) -> bool {
+        self.course.optimizer.has_a_value()
+    }
+
     pub(crate) fn seed_of(&self, key: u64) -> u64 {
         self.course.optimizer.seed_of(key)
     }

@@ -30,11 +30,21 @@ impl Options {
 fn parse(text: &str) -> Result<Options> {
     let mut document = DeTable::parse(text)?;
     for (key, value) in document.get_mut().iter_mut() {
-        let is_parameters = key.get_ref() == "param";
+        let (is_parameters, is_choices) = (key.get_ref() == "param", key.get_ref() == "choice");
         if let DeValue::Table(named) = value.get_mut() {
             let is_group =
                 |value: &Spanned<DeValue<'_>>| !(is_parameters && is_parameter(text, value));
             *named = dotted(std::mem::take(named), &is_group)?;
+            for (_, entry) in named.iter_mut() {
+                match entry.get_mut() {
+                    DeValue::Table(parameter) => parameter
+                        .get_mut("choice")
+                        .into_iter()
+                        .for_each(|options| spell(text, options)),
+                    _ if is_choices => spell(text, entry),
+                    _ => {}
+                }
+            }
         }
     }
     let table = document.get_ref();
@@ -58,6 +68,16 @@ fn parse(text: &str) -> Result<Options> {
         cause.set_input(Some(text));
         cause.into()
     })
+}
+
+/// Makes text of the `options` that would lose their spelling, as `3.10` would.
+fn spell<'a>(text: &'a str, options: &mut Spanned<DeValue<'a>>) {
+    let DeValue::Array(options) = options.get_mut() else { return };
+    for option in options.iter_mut() {
+        if let DeValue::Float(_) | DeValue::Datetime(_) = option.get_ref() {
+            *option.get_mut() = DeValue::String(text[option.span()].replace('_', "").into());
+        }
+    }
 }
 
 /// `table`, with each entry of a group under a dotted name. To TOML, `model.lr = 0.1` is a table.
@@ -218,6 +238,15 @@ mod tests {
         assert_eq!(read, [("model.lr", 0.1), ("x", 2.0), ("model.step", 3.0), ("a.b.c", 4.0)]);
         assert_eq!((&*options.step[0].0, &*options.choice[0].name), ("model.lr", "io.mode"));
         assert_eq!(options.time_limit.map(f64::from), Some(39_600.0));
+    }
+
+    #[test]
+    fn options_keep_their_spelling() {
+        let list = "[3.10, 3.9, 1e-3, 1_000, true, 2024-01-02]";
+        let options = parse(&format!("param.a.choice = {list}\nchoice.b.c = {list}")).unwrap();
+        for choice in [&options.param[0], &options.choice[0]] {
+            assert_eq!(choice.options, ["3.10", "3.9", "1e-3", "1000", "true", "2024-01-02"]);
+        }
     }
 
     #[test]

@@ -41,7 +41,7 @@ impl Options {
             isolate: self.isolate,
             keep: self.keep.clone().filter(|_| !self.dry_run),
             open_ended: self.budget.is_none(),
-            lacks_formats: false,
+            ..Job::default()
         })
     }
 
@@ -109,20 +109,15 @@ impl Options {
                 OnFailure::Retry(retries)
             }
         };
-        let mut settings =
-            Settings::from_variables(job.parameters.iter().map(Parameter::variable), budget)
-                .outcome_constraints(job.outcome_constraints)
-                .asynchronous(self.asynchronous)
-                .seeded(self.seeded)
-                .maximize(self.maximize)
-                .on_failure(policy)
-                .method(
-                    self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)),
-                )
-                .batch(self.batch.unwrap_or(job.jobs));
-        for comparison in job.comparisons()? {
-            settings = settings.constraint(comparison.constraint(job.parameters.len()));
-        }
+        let mut settings = job
+            .space(&job.comparisons()?, budget)
+            .outcome_constraints(job.outcome_constraints)
+            .asynchronous(self.asynchronous)
+            .seeded(self.seeded)
+            .maximize(self.maximize)
+            .on_failure(policy)
+            .method(self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)))
+            .batch(self.batch.unwrap_or(job.jobs));
         if let Some(seed) = self.seed {
             settings = settings.seed(seed);
         }

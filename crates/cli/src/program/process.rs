@@ -9,6 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::Program;
+use super::groups::{self, signal_group};
 use crate::job::Source;
 use crate::value::{Answers, without_escapes};
 
@@ -24,18 +25,21 @@ enum Event {
     /// Bytes of stdout or stderr, by its index.
     Output(usize, Vec<u8>),
     Closed,
+    /// It was stopped for using the terminal.
+    Stopped,
     Exited(ExitStatus, Instant),
 }
 
 /// Dropping one that is still at work ends its whole process group.
 pub(super) struct Process<'a> {
-    program: &'a Program,
+    pub(super) program: &'a Program,
     group: u32,
     events: Receiver<Event>,
     stdin: Option<Sender<String>>,
     open_pipes: u8,
     /// How and when the program itself ended.
     pub(super) exit: Option<(ExitStatus, Instant)>,
+    pub(super) wants_terminal: bool,
     started: Instant,
     /// The time from its start to its exit, once that has come.
     pub(super) lifetime: Duration,
@@ -54,8 +58,7 @@ impl<'a> Process<'a> {
         command.args(&words[1..]).current_dir(folder);
         command.stdin(if job.persistent { Stdio::piped() } else { Stdio::null() });
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
-        let started = Instant::now();
-        let mut child = lead_a_group(&mut command).spawn()?;
+        let (mut child, started) = program.groups.spawn(&mut command)?;
         program.watchdog.toggle(child.id());
         let (sender, events) = mpsc::sync_channel(QUEUE);
         let mut process = Self {
@@ -65,6 +68,7 @@ impl<'a> Process<'a> {
             stdin: None,
             open_pipes: 2,
             exit: None,
+            wants_terminal: false,
             started,
             lifetime: Duration::ZERO,
             answers: Answers::new(&program.reader),
@@ -87,7 +91,8 @@ impl<'a> Process<'a> {
             forward(stderr, 1, sender.clone())?;
         }
         detach(move || {
-            child.wait().map(|status| sender.send(Event::Exited(status, Instant::now())).ok())
+            let ended = groups::wait(child, || _ = sender.send(Event::Stopped));
+            ended.map(|status| sender.send(Event::Exited(status, Instant::now())).ok())
         })?;
         Ok(process)
     }
@@ -101,6 +106,7 @@ impl<'a> Process<'a> {
         match self.events.recv_timeout(patience) {
             Ok(Event::Output(stream, bytes)) => self.take_in(stream, &bytes),
             Ok(Event::Closed) => self.open_pipes -= 1,
+            Ok(Event::Stopped) => self.wants_terminal = true,
             Ok(Event::Exited(status, when)) => {
                 self.exit = Some((status, Instant::now()));
                 self.lifetime = when - self.started;
@@ -142,7 +148,7 @@ impl<'a> Process<'a> {
     }
 
     /// Closes stdin, which is how a persistent program is asked to end.
-    pub(super) fn dismiss(mut self) {
+    pub(super) fn dismiss(&mut self) {
         self.stdin = None;
         self.await_end();
     }
@@ -168,6 +174,7 @@ impl Drop for Process<'_> {
             self.await_end();
             signal_group(self.group, true);
         }
+        self.program.groups.remove(self.group);
         self.program.watchdog.toggle(self.group);
     }
 }
@@ -193,28 +200,4 @@ fn forward(
             }
         }
     })
-}
-
-pub(super) fn lead_a_group(command: &mut Command) -> &mut Command {
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(command, 0);
-    command
-}
-
-/// Asks a process group to end, or with `force` kills it. Says whether there was one.
-#[cfg(unix)]
-pub(super) fn signal_group(group: u32, force: bool) -> bool {
-    use rustix::process::{Pid, Signal, kill_process_group};
-
-    // To the kernel, group 1 would mean every process.
-    let leader = i32::try_from(group).ok().filter(|&id| id > 1).and_then(Pid::from_raw);
-    let signal = if force { Signal::KILL } else { Signal::TERM };
-    leader.is_some_and(|leader| kill_process_group(leader, signal).is_ok())
-}
-
-/// Kills a tree of processes. Windows has no way to ask a console program first.
-#[cfg(not(unix))]
-pub(super) fn signal_group(group: u32, _force: bool) -> bool {
-    let killed = Command::new("taskkill").args(["/T", "/F", "/PID", &group.to_string()]).output();
-    killed.is_ok_and(|killed| killed.status.success())
 }

@@ -1,12 +1,16 @@
 //! What the program is given: a job's templates, checked against one another.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::shell;
+use super::syntax::{self, Syntax};
 use super::template::{Filling, Names, Piece, Template};
+use crate::form::Form;
 use crate::job::{Job, Source};
+use crate::parameter::Parameter;
 
 pub(crate) struct Recipe {
     command: Vec<Template>,
@@ -55,6 +59,10 @@ impl Recipe {
         recipe.check_values(job);
         if job.isolate {
             recipe.anchor(job);
+        }
+        if !job.lacks_escapes {
+            recipe.locate(job);
+            recipe.check_text(job)?;
         }
         Ok(recipe)
     }
@@ -116,6 +124,49 @@ impl Recipe {
             let name = &parameter.name;
             format!("the program is never given `{name}`; pass it {{{name}}} {place}")
         })));
+    }
+
+    /// Finds the language and the quotes around each placeholder.
+    fn locate(&mut self, job: &Job) {
+        let words: Vec<_> = self.command.iter().map(Template::outline).collect();
+        let mut places = syntax::places_in_command(&words).into_iter();
+        self.command.iter_mut().for_each(|word| word.locate(&mut places));
+        if let Some(input) = &mut self.input {
+            let text = input.outline();
+            let of_file = |form: &Form| Syntax::of_file(form.copy_name(), &text);
+            let syntax = job.template.as_ref().map_or_else(|| Syntax::of_word(&text), of_file);
+            input.locate(&mut syntax.places(&text).into_iter());
+        }
+    }
+
+    /// Refuses an option that would not stay text, and notes one that may be meant otherwise.
+    fn check_text(&mut self, job: &Job) -> Result<()> {
+        let mut seen = HashSet::new();
+        for (piece, place) in self.command.iter().chain(&self.input).flat_map(Template::placed) {
+            let Piece::Value(index, _) = *piece else { continue };
+            let Parameter { name, options, .. } = &job.parameters[index];
+            if options.is_empty() || !seen.insert((index, place)) {
+                continue;
+            }
+            for option in options {
+                if let Some(refusal) = place.refusal(option) {
+                    bail!(
+                        "the option `{option}` would not stay text at {{{name}}} {refusal}, as in \
+                         -- sh -c './program \"$1\"' sh {{{name}}}"
+                    );
+                }
+            }
+            self.cautions.extend(options.iter().find(|o| place.stops_expansion(o)).map(|option| {
+                format!("the shell gets the option `{option}` in quotes, and neither splits nor expands it")
+            }));
+        }
+        let is_listed = self.input.is_some() && job.input.is_none() && job.template.is_none();
+        let mut options = job.parameters.iter().flat_map(|parameter| &parameter.options);
+        let unfit = options.find(|option| is_listed && option.split_whitespace().count() != 1);
+        self.cautions.extend(unfit.map(|option| {
+            format!("the option `{option}` is not one word in a line of values; --input gives that line another form")
+        }));
+        Ok(())
     }
 
     /// Gives the program or its script a full path, since it is to run in another folder.

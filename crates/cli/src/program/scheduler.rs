@@ -19,6 +19,28 @@ const REFUSALS: [&str; 7] = [
     "Unable to contact slurm controller",
     "Socket timed out",
 ];
+/// What Slurm says when a step could not be launched or was taken away, whatever the point.
+const LOSSES: [&str; 8] = [
+    "error: Node failure on",
+    "DUE TO NODE FAILURE",
+    "DUE TO PREEMPTION",
+    "DUE TO JOB REQUEUE",
+    "error: Task launch for",
+    "launch failed: ",
+    "error: execve():",
+    "srun: Cancelled pending",
+];
+/// How often a point is launched before the run stops, and the wait for each loss so far.
+pub(super) const LAUNCHES: u32 = 3;
+pub(super) const RESPITE: Duration = Duration::from_millis(500);
+
+/// A line in which the scheduler says that it did not run the program, or not to its end.
+#[derive(Debug, PartialEq)]
+pub(super) enum Mishap<'a> {
+    /// Another launch may fare better.
+    Passing(&'a str),
+    Lasting(&'a str),
+}
 
 /// How long to wait for a signal of our own before blaming the point for this `status`.
 pub(super) fn benefit_of_doubt(status: ExitStatus) -> Duration {
@@ -39,8 +61,49 @@ pub(super) fn benefit_of_doubt(status: ExitStatus) -> Duration {
     }
 }
 
-/// The line of `stderr` in which `srun` says that it could not run the program.
-pub(super) fn refusal(stderr: &str) -> Option<&str> {
-    let mut errors = stderr.lines().filter(|line| line.starts_with("srun: "));
-    errors.find(|line| REFUSALS.iter().any(|words| line.contains(words)))
+/// What the `stderr` of an evaluation that failed says of the scheduler. Notices, such as that a
+/// step must wait, say nothing.
+pub(super) fn mishap(stderr: &str) -> Option<Mishap<'_>> {
+    // In later versions of Slurm, a step's own messages have the time in place of `slurmstepd`.
+    let sources = ["srun: ", "slurmstepd", "] error: *** ", "] error: execve()"];
+    let is_slurms = |line: &&str| sources.iter().any(|source| line.contains(source));
+    let find = |words: &[&str], mark: &str| {
+        let mut lines = stderr.lines().filter(is_slurms).filter(|line| line.contains(mark));
+        lines.find(|line| words.iter().any(|words| line.contains(words)))
+    };
+    // Whatever errors came before, this shows that the program ran.
+    let has_run = find(&["Exited with exit code", "Out Of Memory"], "srun: error: ").is_some();
+    let refusal = || find(&REFUSALS, "srun: error: ").filter(|_| !has_run).map(Mishap::Lasting);
+    find(&LOSSES, "").map(Mishap::Passing).or_else(refusal)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_scheduler_s_own_faults_are_mishaps() {
+        let exit = "srun: error: n1: task 0: Exited with exit code 1";
+        for stderr in [
+            "srun: Job 7 step creation temporarily disabled, retrying (Socket timed out on send/recv operation)",
+            "srun: Job 7 step creation still disabled, retrying (Unable to contact slurm controller)",
+            &format!(
+                "srun: error: slurm_receive_msg: Socket timed out on send/recv operation\n{exit}"
+            ),
+            "slurmstepd: error: *** STEP 7.0 ON n1 CANCELLED AT 2025-01-01T10:00:00 DUE TO TIME LIMIT ***",
+            "RuntimeError: CUDA error: unspecified launch failed: 719",
+        ] {
+            assert_eq!(mishap(stderr), None, "{stderr}");
+        }
+        for line in [
+            "srun: error: Node failure on n1",
+            "srun: error: Task launch for StepId=7.0 failed on node n1: Socket timed out on send/recv operation",
+            "srun: error: Application launch failed: Communication connection failure",
+            "srun: error: task 0 launch failed: Slurmd could not connect IO",
+            "slurmstepd: error: execve(): ./simulate: No such file or directory",
+            "[2025-01-01T10:00:00.000] error: *** STEP 7.0 ON n1 CANCELLED AT 2025-01-01T10:00:00 DUE TO PREEMPTION ***",
+        ] {
+            assert_eq!(mishap(&format!("{line}\n{exit}")), Some(Mishap::Passing(line)));
+        }
+    }
 }

@@ -1,13 +1,10 @@
 //! What a command's words say about a shell in it.
 
-use std::path::Path;
-
-const SHELLS: [&str; 11] =
-    ["sh", "bash", "dash", "ash", "ksh", "zsh", "csh", "tcsh", "fish", "pwsh", "ssh"];
+use super::syntax::Syntax;
 
 /// Whether the program `word` hands later words to a shell.
 pub(super) fn is_shell(word: &str) -> bool {
-    Path::new(word).file_stem().is_some_and(|name| SHELLS.iter().any(|shell| name == *shell))
+    Syntax::of_program(word).is_some_and(Syntax::is_shell)
 }
 
 /// Whether `command` has a pipeline, whose status is that of its last program alone.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use anyhow::{Result, bail, ensure};
 
 use super::format::{self, Format};
+use super::syntax::{HOLE, Place};
 use crate::job::Job;
 use crate::parameter::Setting;
 use crate::text::hint;
@@ -80,6 +81,8 @@ impl<'a> Names<'a> {
 #[derive(Debug, Default)]
 pub(super) struct Template {
     pub(super) pieces: Vec<Piece>,
+    /// Where each of its placeholders stands, once that is known.
+    places: Vec<Place>,
     /// The first placeholder that follows a `$`, without its braces.
     after_dollar: Option<String>,
 }
@@ -119,7 +122,7 @@ impl Template {
     }
 
     pub(super) fn of(pieces: impl IntoIterator<Item = Piece>) -> Self {
-        Self { pieces: pieces.into_iter().collect(), after_dollar: None }
+        Self { pieces: pieces.into_iter().collect(), ..Self::default() }
     }
 
     /// Every value, with spaces between.
@@ -143,20 +146,45 @@ impl Template {
         self.pieces.iter().map(text).collect()
     }
 
+    /// Its text, with a [`HOLE`] for each placeholder.
+    pub(super) fn outline(&self) -> String {
+        let outline = |piece: &Piece| match piece {
+            Piece::Text(text) => text.replace(HOLE, " "),
+            _ => HOLE.into(),
+        };
+        self.pieces.iter().map(outline).collect()
+    }
+
+    /// Takes one of `places` for each placeholder.
+    pub(super) fn locate(&mut self, places: &mut impl Iterator<Item = Place>) {
+        let count = self.pieces.iter().filter(|piece| !matches!(piece, Piece::Text(_))).count();
+        self.places = places.take(count).collect();
+    }
+
+    /// Each piece with its place.
+    pub(super) fn placed(&self) -> impl Iterator<Item = (&Piece, Place)> {
+        let mut places = self.places.iter().copied();
+        self.pieces.iter().map(move |piece| match piece {
+            Piece::Text(_) => (piece, Place::VERBATIM),
+            _ => (piece, places.next().unwrap_or(Place::VERBATIM)),
+        })
+    }
+
     /// The filled text, which may be an `argument` of the program.
     pub(super) fn render(&self, filling: Filling<'_>, argument: bool) -> String {
-        let render = |piece: &Piece| match *piece {
+        let render = |(piece, place): (&Piece, Place)| match *piece {
             Piece::Text(ref text) => text.clone(),
             Piece::Value(index, format) => match (filling.values[index], format) {
+                (Setting::Option(option), _) => place.write(option),
                 (Setting::Real(real), Some(format)) => format.apply(real),
                 (Setting::Integer(integer), Some(format)) => format.apply(integer as f64),
                 (setting, _) => format::exact(setting, argument),
             },
-            Piece::File => filling.file.to_owned(),
-            Piece::Folder => filling.folder.to_owned(),
+            Piece::File => place.write(filling.file),
+            Piece::Folder => place.write(filling.folder),
             Piece::Seed => filling.seed.to_string(),
         };
-        self.pieces.iter().map(render).collect()
+        self.placed().map(render).collect()
     }
 }
 

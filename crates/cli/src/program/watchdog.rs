@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-use super::process::{lead_a_group, signal_group};
+use super::groups::{lead_a_group, signal_group};
 
 /// The hidden subcommand that keeps watch.
 pub(crate) const WATCHDOG: &str = "__watchdog";

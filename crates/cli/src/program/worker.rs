@@ -12,6 +12,8 @@ use nought::Trial;
 
 use super::folder::{Folder, ValueFile};
 use super::process::Process;
+use super::scheduler::Mishap;
+use super::step::Step;
 use super::template::Filling;
 use super::{Attempt, Program, Trouble, scheduler};
 use crate::job::Source;
@@ -26,7 +28,7 @@ const FLUSH: &str = "a persistent program must flush its output after each answe
 const SUSPICIOUS: Duration = Duration::from_secs(3);
 
 /// How often a waiting worker looks whether the run was cancelled.
-const POLL: Duration = Duration::from_millis(50);
+pub(super) const POLL: Duration = Duration::from_millis(50);
 
 /// A longer wait means that this process was suspended, as by Ctrl-Z, and missed the answer
 /// through no fault of the program's.
@@ -34,9 +36,12 @@ const SUSPENDED: Duration = Duration::from_millis(250);
 
 /// How the wait for a program ended.
 enum End {
-    Answered,
+    /// With the time that the answer took.
+    Answered(Duration),
     /// A persistent program gave more answers than it was asked for.
-    OutOfStep,
+    Verbose,
+    /// It was stopped for using the terminal.
+    Stopped,
     Exited(ExitStatus),
     TimedOut(Duration),
     /// A persistent program timed out before its first answer.
@@ -47,14 +52,37 @@ pub(crate) struct Worker<'a> {
     program: &'a Program,
     /// A persistent program, between evaluations.
     resting: Option<Process<'a>>,
+    step: Step,
 }
 
 impl<'a> Worker<'a> {
     pub(crate) fn new(program: &'a Program) -> Self {
-        Self { program, resting: None }
+        Self { program, resting: None, step: Step::default() }
     }
 
+    /// Evaluates `trial`, again if the outcome says nothing of its point.
     pub(crate) fn evaluate(&mut self, trial: &Trial) -> Result<Attempt, Trouble> {
+        let (Program { job, groups, .. }, mut launches) = (self.program, 0);
+        loop {
+            let pauses = groups.pauses();
+            let attempt = self.attempt(trial)?;
+            match scheduler::mishap(&attempt.stderr).filter(|_| attempt.reading.is_err()) {
+                // A pause would count as running time.
+                None if job.value_from == Source::Time && groups.pauses() > pauses => {}
+                None => return Ok(attempt),
+                Some(Mishap::Passing(line)) if launches + 1 < scheduler::LAUNCHES => {
+                    launches += 1;
+                    say(format!("warning: the evaluation is made again after: {line}"));
+                    self.idle(scheduler::RESPITE * launches);
+                }
+                Some(Mishap::Passing(line) | Mishap::Lasting(line)) => {
+                    return Err(anyhow!("the scheduler would not run the program: {line}").into());
+                }
+            }
+        }
+    }
+
+    fn attempt(&mut self, trial: &Trial) -> Result<Attempt, Trouble> {
         let Program { job, recipe, ahead, .. } = self.program;
         let made =
             ahead.lock().unwrap_or_else(PoisonError::into_inner).take_if(|(x, _)| *x == trial.x);
@@ -88,21 +116,23 @@ impl<'a> Worker<'a> {
         let watch = |path: String| ValueFile::watch(place.join(path));
         let value_file = recipe.value_file.as_ref().map(|path| watch(path.render(filling, true)));
         let (mut process, end) = self.run(&words, input.as_deref(), &place, kept)?;
+        let waited = if let End::Answered(waited) = end { waited } else { Duration::ZERO };
         let reading = self.read(&mut process, end, value_file.as_ref());
         if reading.is_err() && self.program.is_cancelled() {
             // The signal may have reached the program too, so its point is left for `resume`.
             return Err(Trouble::Cancelled);
         }
         let [stdout, stderr] = process.take_tails();
-        if let Some(line) = scheduler::refusal(&stderr).filter(|_| reading.is_err()) {
-            return Err(anyhow!("the scheduler would not run the program: {line}").into());
-        }
         if let Some(cause) = process.unlogged.take() {
             return Err(Error::new(cause).context(format!("could not write in {own_name}")).into());
         }
         // After anything but a number, questions and answers may be out of step.
         let is_in_step = reading.as_ref().map_or_else(|cause| cause.is::<NotFinite>(), |_| true);
-        self.resting = (job.persistent && is_in_step && process.exit.is_none()).then_some(process);
+        if job.persistent && is_in_step {
+            let line = reading.as_ref().map_or(&stdout, |reading| &reading.line);
+            self.step.answered(&mut process, line, waited).map_err(Error::new)?;
+            self.resting = process.exit.is_none().then_some(process);
+        }
         Ok(Attempt { words, input, stdout, stderr, reading })
     }
 
@@ -117,29 +147,35 @@ impl<'a> Worker<'a> {
         let (persistent, rested) = (self.program.job.persistent, self.resting.is_some());
         let logs = kept.map(Folder::logs).transpose()?;
         let mut process = match self.resting.take() {
-            Some(process) => process,
-            None => Process::spawn(self.program, words, place)
-                .map_err(|cause| unable(&words[0], cause))?,
+            Some(mut process) => {
+                self.step.check(&mut process).map_err(Error::new)?;
+                process
+            }
+            None => {
+                self.step = Step::default();
+                Process::spawn(self.program, words, place)
+                    .map_err(|cause| unable(&words[0], cause))?
+            }
         };
         process.logs = logs;
-        // An answer that comes before its question belongs to some other point.
-        let resumed = Instant::now();
-        while rested && resumed.elapsed() < POLL && process.listen(Duration::ZERO) {}
-        if process.answers.count() > 0 {
-            return Ok((process, End::OutOfStep));
-        }
         if let Some(line) = input.filter(|_| persistent) {
             process.send(line.to_owned());
         }
         let end = match self.wait(&mut process)? {
-            End::Answered if process.answers.count() > 1 => End::OutOfStep,
+            End::Answered(_) if process.answers.count() > 1 => {
+                // Unless it has been seen to be in step, the first of them answers the last input.
+                if rested && self.step.is_unproven() {
+                    self.step.check(&mut process).map_err(Error::new)?;
+                }
+                End::Verbose
+            }
             End::Exited(status) if status.success() => {
                 process.answers.close();
                 if rested && process.answers.count() == 0 {
                     // It had retired after its last answer, so this point has not been tried.
                     return self.run(words, input, place, kept);
                 }
-                End::Answered
+                End::Answered(Duration::ZERO)
             }
             End::TimedOut(limit) if persistent && !rested => End::Mute(limit),
             end => end,
@@ -155,8 +191,12 @@ impl<'a> Worker<'a> {
         file: Option<&ValueFile>,
     ) -> Result<Reading> {
         match end {
-            End::Answered => self.numbers(process, file),
-            End::OutOfStep => Err(anyhow!(
+            End::Answered(_) => self.numbers(process, file),
+            End::Stopped => Err(anyhow!(
+                "it tried to use the terminal, as for a password or a prompt, and was stopped; \
+                 programs run in the background, so give it what it needs in another way"
+            )),
+            End::Verbose => Err(anyhow!(
                 "it printed more than one line for a line of input; send the others to stderr, \
                  or use --pattern"
             )),
@@ -167,12 +207,17 @@ impl<'a> Worker<'a> {
             End::Exited(status) => {
                 // A scheduler signals every process of a job. If this one is next, the point is
                 // not to blame.
-                let until = Instant::now() + scheduler::benefit_of_doubt(status);
-                while Instant::now() < until && !self.program.is_cancelled() {
-                    thread::sleep(POLL);
-                }
+                self.idle(scheduler::benefit_of_doubt(status));
                 Err(anyhow!("it ended with {status}"))
             }
+        }
+    }
+
+    /// Waits so long, unless the run is cancelled.
+    fn idle(&self, time: Duration) {
+        let until = Instant::now() + time;
+        while Instant::now() < until && !self.program.is_cancelled() {
+            thread::sleep(POLL);
         }
     }
 
@@ -203,7 +248,7 @@ impl<'a> Worker<'a> {
         loop {
             if job.persistent && process.answers.count() > 0 {
                 self.program.is_heard.store(true, Ordering::Relaxed);
-                return Ok(End::Answered);
+                return Ok(End::Answered(waited));
             }
             if job.persistent
                 && waited > SUSPICIOUS
@@ -213,6 +258,9 @@ impl<'a> Worker<'a> {
             }
             if let Some(status) = process.status() {
                 return Ok(End::Exited(status));
+            }
+            if process.wants_terminal {
+                return Ok(End::Stopped);
             }
             if self.program.is_cancelled() {
                 return Err(Trouble::Cancelled);
@@ -229,8 +277,8 @@ impl<'a> Worker<'a> {
 
 impl Drop for Worker<'_> {
     fn drop(&mut self) {
-        if let Some(process) = self.resting.take() {
-            process.dismiss();
+        if let Some(Err(proof)) = self.resting.take().map(|process| self.step.dismiss(process)) {
+            self.program.out_of_step.set(proof).ok();
         }
     }
 }

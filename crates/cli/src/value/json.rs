@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 use regex_lite::{Captures, Regex};
 use serde_json::{Deserializer, Value};
 
+use super::documents::Documents;
 use crate::number::parse_number;
 use crate::text::{clip, hint};
 
@@ -14,13 +15,22 @@ static WORDS: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#""(?:[^"\\\n]|\\.)*"|(\bNaN|-?\bInfinity)\b"#).expect("the pattern is valid")
 });
 
-/// Whether `line` names `key`, or the last part of its path that is no index.
-pub(super) fn mentions(line: &str, key: &str) -> bool {
-    match key.rsplit('.').find(|part| part.parse::<i64>().is_err()) {
-        // Python escapes all else.
-        Some(name) if name.is_ascii() => line.contains(&format!("{name}\"")),
-        _ => line.contains(['{', '[']),
-    }
+/// Opens the rest of an output whose beginning was dropped, so that no part passes for a whole.
+pub(super) const CUT: &str = "{…\n";
+
+/// Whether `text` names `key`, or the last part of its path that is no index.
+pub(super) fn mentions(text: &str, key: &str) -> bool {
+    let Some(name) = key.rsplit('.').find(|part| part.parse::<i64>().is_err()) else {
+        return text.contains(['{', '[']);
+    };
+    // PHP writes `\/` for a slash, and Python `\u00e9` for a letter beyond ASCII.
+    let spells = |at: usize| {
+        let mut strings = Deserializer::from_str(&text[at..]).into_iter::<String>();
+        strings.next().is_some_and(|string| string.is_ok_and(|string| string.ends_with(name)))
+    };
+    let opens = |&(at, _): &(usize, &str)| !text[..at].ends_with('\\');
+    text.contains(&format!("{name}\""))
+        || text.contains('\\') && text.match_indices('"').filter(opens).any(|(at, _)| spells(at))
 }
 
 /// The numbers under `keys`, and the line that names the first.
@@ -31,20 +41,16 @@ pub(super) fn read<'a>(output: &'a str, keys: &[String]) -> Result<(Vec<f64>, &'
     };
     let has_words = output.contains("NaN") || output.contains("Infinity");
     let text = if has_words { WORDS.replace_all(output, quoted) } else { output.into() };
-    let (mut found, mut other, mut rest) = (None, None, text.trim_start());
-    while !rest.is_empty() {
-        let line = rest.split_inclusive('\n').next().unwrap_or(rest);
-        let (document, length) = document(rest, line);
-        let (taken, after) = rest.split_at(length);
-        rest = after;
+    let (mut found, mut other) = (None, None);
+    for (document, span) in Documents::new(&text) {
         match document {
-            Some(Ok(document)) if lookup(&document, &keys[0]).is_some() => {
-                found = Some(Ok((document, text.len() - rest.len())));
+            Ok(document) if lookup(&document, &keys[0]).is_some() => {
+                found = Some(Ok((document, span.end)));
             }
-            Some(Ok(document)) => other = Some(document),
+            Ok(document) => other = Some(document),
             // An earlier value must not stand in for one that cannot be read.
-            Some(Err(cause)) if mentions(taken, &keys[0]) => found = Some(Err(cause)),
-            _ => {}
+            Err(cause) if mentions(&text[span], &keys[0]) => found = Some(Err(cause)),
+            Err(_) => {}
         }
     }
     let Some(found) = found else { return Err(unknown(&keys[0], other.as_ref())) };
@@ -56,29 +62,8 @@ pub(super) fn read<'a>(output: &'a str, keys: &[String]) -> Result<(Vec<f64>, &'
             numbers.push(number(entry).with_context(|| format!("the key `{key}`"))?);
         }
     }
-    let lines = output.trim_start().lines().take(text[..end].trim_start().lines().count());
+    let lines = output.lines().take(text[..end].lines().count());
     Ok((numbers, lines.filter(|line| mentions(line, &keys[0])).last().unwrap_or_default()))
-}
-
-/// The JSON that opens in `line`, the first of `text`, and the length of the lines that it takes.
-fn document(text: &str, line: &str) -> (Option<serde_json::Result<Value>>, usize) {
-    // An indented line is part of something larger, and `[12:00] ` opens a log's line.
-    let is_list = line.strip_prefix('[').is_some_and(|rest| {
-        rest.trim_start().starts_with('{') || !rest.contains('{') && !rest.contains("] ")
-    });
-    let start = if is_list { Some(0) } else { line.find('{') };
-    let Some(start) = start.filter(|_| !line.starts_with(char::is_whitespace)) else {
-        return (None, line.len());
-    };
-    let mut stream = Deserializer::from_str(&text[start..]).into_iter::<Value>();
-    let parsed = stream.next();
-    let lines = match &parsed {
-        Some(Err(cause)) if cause.is_eof() => usize::MAX,
-        // The line of the fault may open the next one.
-        Some(Err(cause)) => cause.line() - usize::from(cause.column() <= 1),
-        _ => text[..start + stream.byte_offset()].lines().count(),
-    };
-    (parsed, text.split_inclusive('\n').take(lines.max(1)).map(str::len).sum())
 }
 
 /// The value at a path such as `runs.0.loss`, in which a name may itself have dots. An index below
@@ -89,7 +74,7 @@ fn lookup<'a>(value: &'a Value, path: &str) -> Option<&'a Value> {
             let index = name.parse::<isize>().ok()?;
             entries.get(index.try_into().ok().or(entries.len().checked_add_signed(index))?)
         }
-        _ => value.get(name),
+        _ => value.get(name).or_else(|| value.get(name.replace(r"\/", "/"))),
     };
     let deeper = |(at, _)| lookup(child(&path[..at])?, &path[at + 1..]);
     child(path).or_else(|| path.match_indices('.').find_map(deeper))

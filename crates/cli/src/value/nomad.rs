@@ -1,5 +1,6 @@
 //! `--nomad`: the outputs of a black box that was written for NOMAD.
 
+use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Error, Result, bail, ensure};
@@ -46,11 +47,15 @@ impl Outputs {
         let of = |wanted: Role| words.iter().enumerate().filter(move |&(k, _)| role(k) == wanted);
         let numbers = of(Role::Objective).chain(of(Role::Constraint)).map(|(_, w)| parse_number(w));
         let numbers = numbers.collect::<Result<Vec<_>>>()?;
+        let (found, wanted) = (words.len(), self.0.len());
+        let fits = self.is_open() || found == wanted;
+        if let Some(violation) = Violation::of(&numbers).filter(|_| fits) {
+            bail!(violation);
+        }
         if let Some(number) = numbers.iter().find(|&&number| number >= FAILURE) {
             bail!("it printed {number:e}, which stands for a failure");
         }
-        let (found, wanted) = (words.len(), self.0.len());
-        ensure!(self.is_open() || found == wanted, Miscount { found, wanted });
+        ensure!(fits, Miscount { found, wanted });
         Ok(numbers)
     }
 }
@@ -59,7 +64,8 @@ impl FromStr for Outputs {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let role = |word: &str| match &*word.to_uppercase() {
+        // `-R` marks an output in which NOMAD's DiscoMads looks for jumps.
+        let role = |word: &str| match word.to_uppercase().trim_end_matches("-R") {
             "OBJ" => Ok(Role::Objective),
             "PB" | "CSTR" | "EB" | "PEB" | "F" => Ok(Role::Constraint),
             "NOTHING" | "-" | "EXTRA_O" | "BBO_UNDEFINED" | "CNT_EVAL" | "STAT_AVG"
@@ -76,5 +82,48 @@ impl FromStr for Outputs {
             "--nomad-outputs needs one OBJ, not {objectives}"
         );
         Ok(Self(roles))
+    }
+}
+
+/// An answer that lacks numbers because it breaks a constraint. A lesser one is nearer to feasible.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) struct Violation {
+    /// The constraints that it lacks, since a black box may stop at the first that is broken.
+    pub(crate) unknown: usize,
+    /// The sum of the broken ones.
+    pub(crate) excess: f64,
+    pub(crate) constraints: usize,
+}
+
+impl Violation {
+    /// The parts of the message, which a resumed run reads back from its journal.
+    const WORDS: [&str; 4] =
+        ["it gave no value but a violation of ", " (", " of ", " constraints unknown)"];
+
+    /// That in the `numbers` of an answer, of which the first is the objective.
+    fn of(numbers: &[f64]) -> Option<Self> {
+        let (known, constraints) = (|number: &&f64| **number < FAILURE, numbers.get(1..)?);
+        let excess = constraints.iter().filter(known).map(|number| number.max(0.0)).sum();
+        let unknown = constraints.len() - constraints.iter().filter(known).count();
+        let is_one = excess > 0.0 && (unknown > 0 || !known(&&numbers[0]));
+        is_one.then_some(Self { unknown, excess, constraints: constraints.len() })
+    }
+
+    /// The one that the `cause` of a failure states.
+    pub(crate) fn find(cause: &str) -> Option<Self> {
+        let (_, rest) = cause.lines().next()?.split_once(Self::WORDS[0])?;
+        let (excess, rest) = rest.split_once(Self::WORDS[1])?;
+        let (unknown, constraints) =
+            rest.strip_suffix(Self::WORDS[3])?.split_once(Self::WORDS[2])?;
+        let (unknown, constraints) = (unknown.parse().ok()?, constraints.parse().ok()?);
+        Some(Self { unknown, excess: excess.parse().ok()?, constraints })
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ([opening, before, of, closing], Self { unknown, excess, constraints }) =
+            (Self::WORDS, self);
+        write!(f, "{opening}{excess:?}{before}{unknown}{of}{constraints}{closing}")
     }
 }

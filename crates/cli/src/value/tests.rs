@@ -17,7 +17,7 @@ fn pattern(text: &str) -> Reader {
 }
 
 fn keys(keys: &str) -> Reader {
-    Reader::Json(keys.split(' ').map(String::from).collect())
+    Reader::Json(keys.split(' ').map(|key| key.replace('␣', " ")).collect())
 }
 
 #[track_caller]
@@ -193,6 +193,15 @@ fn a_key_is_read_from_the_last_json_that_has_it() {
         ("set {a, b}\n{\n \"loss\": 0.25,\n \"train\": {\n  \"loss\": 9\n }\n}", "loss"),
         (r#"{"eval": {"val.loss": ["9", "0.25"]}}"#, "eval.val.loss.-1"),
         ("[\n {\"loss\": 0.25}\n]", "0.loss"),
+        (" {\"loss\": 9}\n {\"loss\": 0.25}", "loss"),
+        ("{\"loss\": 9}\n\tepoch 2: {\n\t \"loss\": 0.25\n\t}", "loss"),
+        (r#"{"loss": 9}{"loss": 8}, {epoch 2} {"loss": 0.25} {"done": {"loss": 9}}"#, "loss"),
+        ("{\n \"loss\": 9\n} {\n \"loss\": 0.25\n}", "loss"),
+        ("  {\"loss\": 9\n  {\"loss\": 0.25}", "loss"),
+        (" [9]\n [0.25]\n[1] done", "0"),
+        (r#"{"val\/loss": 0.25}"#, "val/loss"),
+        (r#"{"val\/loss": 0.25}"#, r"val\/loss"),
+        (r#"{"a": "\"", "\u0076al": {"co\u00fbt \"x\"": 0.25}}"#, "val.coût␣\"x\""),
     ] {
         assert_reads(output, &keys(key), &[0.25]);
     }
@@ -201,6 +210,9 @@ fn a_key_is_read_from_the_last_json_that_has_it() {
         ("{\"loss\": 9}\n{\"loss\": null}", "null is not a number"),
         ("{\"loss\": 9}\n{\"loss\": 0.2", "cut short"),
         ("{\n \"train\": {\"loss\": 9},\n", "cut short"),
+        (" {\"loss\": 9}\n {\n  \"a\": oops,\n  \"b\": [\n   {\"loss\": 8}\n  ]\n }", "damaged"),
+        (r#"{"a": oops, "b": "}", "train": {"loss": 9}}"#, "damaged"),
+        ("{\n\"a\": oops,\n\"train\": {\"loss\": 9}\n}", "no JSON has the key"),
         (r#"{"eval": {"loss": 1}}"#, "did you mean `eval.loss`?"),
         (r#"{"loss": [1, 2]}"#, "needs 1 number"),
     ] {
@@ -214,4 +226,16 @@ fn nomad_reads_the_first_line_and_knows_its_mark_of_failure() {
     assert_reads("0.25\n7", &reader, &[0.25]);
     assert_refuses("1e+20 1e+20", &reader, "stands for a failure");
     assert_refuses("1 2", &reader, "needs 1 number");
+}
+
+#[test]
+fn nomad_gives_the_violation_where_there_is_no_value() {
+    let violation = |line: &str| {
+        let reader = Reader::Nomad("eb-r OBJ-R PB-R EB".parse().unwrap());
+        let found = Violation::find(&read(line.as_bytes(), &reader, 4).unwrap_err());
+        found.map(|violation| (violation.unknown, violation.excess))
+    };
+    assert_eq!(violation("1.5 1e20 -3 1e-3"), Some((0, 1.501)));
+    assert_eq!(violation("2 inf 1e+20 nan"), Some((2, 2.0)));
+    assert_eq!([violation("-1 1e20 0 1e20"), violation("2 1e20")], [None; 2]);
 }

@@ -28,3 +28,24 @@ fn a_step_that_cannot_start_stops_the_run_and_blames_no_point() {
         .assert_error(&[refusal, "nought resume"]);
     assert_eq!(desk.rows().len(), 1);
 }
+
+#[test]
+fn a_notice_leaves_a_failure_one_and_a_lost_node_blames_no_point() {
+    let notice = "srun: Job 7 step creation temporarily disabled, retrying (Socket timed out)";
+    for (line, failures, calls) in [(notice, 1, 5), ("srun: error: Node failure on n1", 0, 6)] {
+        let desk = Desk::with(&format!(
+            "echo >> calls; [ $(wc -l < calls) = 2 ] && {{ echo '{line}' >&2; exit 1; }}; echo 1"
+        ));
+        let result = desk.run(&format!("minimize {XY} -b 5 --json -- sh program {{file}}")).json();
+        assert_eq!((&result["failures"], desk.read("calls").len()), (&failures.into(), calls));
+    }
+}
+
+#[test]
+fn a_launch_that_keeps_failing_stops_the_run() {
+    let desk =
+        Desk::with("echo >> calls; echo 'srun: error: Application launch failed: x' >&2; exit 1");
+    desk.run(&format!("minimize {XY} -b 9 -- sh program {{file}}"))
+        .assert_error(&["launch failed"]);
+    assert!(desk.read("calls").len() == 3 && !desk.path("run.jsonl").exists());
+}

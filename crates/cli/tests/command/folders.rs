@@ -38,3 +38,18 @@ fn a_tiny_negative_argument_has_no_exponent_and_a_format_that_breaks_a_bound_war
     assert!(ended.stdout.contains("sh program -0.00000000000000001 1.00\n"), "{ended:?}");
     assert!(ended.stderr.contains("rounds `y` to 0.00, outside its bounds"));
 }
+
+#[test]
+fn a_resumed_run_escapes_options_only_if_it_did_so_before() {
+    // Never edit it.
+    let stored = include_str!("format-4.jsonl");
+    let resume = |journal: String| {
+        let desk = Desk::with(r#"cat "$1" > seen; echo 1"#);
+        desk.write("run.jsonl", journal);
+        (desk.run("resume run.jsonl -b 1"), desk.read("seen"))
+    };
+    assert_eq!(resume(stored.into()).1, r#"{"m": "C:\\new"}"#);
+    assert_eq!(resume(stored.replace(r#""format":4"#, r#""format":3"#)).1, r#"{"m": "C:\new"}"#);
+    let later = stored.replace(r#""log":false"#, r#""log":false,"later":1"#);
+    resume(later).0.assert_error(&["\"later\"; upgrade nought"]);
+}

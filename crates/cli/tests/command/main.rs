@@ -14,6 +14,7 @@ mod released;
 mod report;
 mod resume;
 mod seeds;
+mod signals;
 mod tutorial;
 mod values;
 mod warm_start;

@@ -36,3 +36,36 @@ fn constraints_cannot_be_counted_where_the_start_fails() {
         .assert_error(&["--nomad-outputs"]);
     assert!(!desk.path("run.jsonl").exists());
 }
+
+/// Gives the value of a bowl around (20, 9) only within 3 of (21, 10), and else the violation.
+const BARRIER: &str = r#"echo >> calls; awk '{ c = ($1-21)^2 + ($2-10)^2 - 9
+    printf "%.17g %.17g\n", c, (c > 0 ? 1e20 : ($1-20)^2 + ($2-9)^2) }' "$1""#;
+const FAR: &str = "minimize -p x=0 -p y=0 --seed 1 --journal run.jsonl --json";
+
+#[test]
+fn a_violation_without_a_value_is_descended() {
+    let swapped =
+        BARRIER.replace(r#"%.17g %.17g\n", c,"#, r#"%.17g %.17g\n","#).replace("^2) }", "^2), c }");
+    for (script, options) in [
+        (BARRIER, "--nomad-outputs EB␣OBJ"),
+        (BARRIER, "--nomad-outputs PB-R␣OBJ-R -j 3"),
+        (&swapped, "--nomad"),
+    ] {
+        let desk = Desk::with(script);
+        let result = desk.run(&format!("{FAR} -b 120 {options} -- sh program")).json();
+        assert_near(&result["x"]["x"], 20.0, 0.05);
+        assert_near(&result["x"]["y"], 9.0, 0.05);
+        assert_eq!(result["evaluations"], desk.read("calls").len());
+        assert!(desk.rows().len() <= 120);
+    }
+}
+
+#[test]
+fn a_descent_that_the_budget_cuts_short_says_so_and_resumes() {
+    let desk = Desk::with(BARRIER);
+    desk.run(&format!("{FAR} -b 5 --nomad-outputs EB␣OBJ -- sh program"))
+        .assert_error(&["no feasible point", "the least violation"]);
+    let ended = desk.run("resume run.jsonl -b 100 --json");
+    assert_near(&ended.json()["x"]["x"], 20.0, 0.05);
+    assert!(!ended.stderr.contains("different points"), "{ended:?}");
+}

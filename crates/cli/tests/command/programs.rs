@@ -94,3 +94,49 @@ fn a_persistent_worker_out_of_step_is_not_believed() {
         .run(&format!("minimize {XY} -b 3 --persistent -- sh program"));
     ended.assert_error(&["more than one line", "input: "]);
 }
+
+#[test]
+fn a_stray_line_of_a_persistent_program_is_an_error_that_shows_it() {
+    let answer = |label: &str| format!("while read -r l; do sleep 0.02; echo {label}$l; done");
+    for (script, options) in [
+        (format!("echo 42; {}", answer("")), ""),
+        (format!("sleep 0.3; echo 42; sleep 0.01; echo 43; cat | {}", answer("")), "-j 2"),
+        (format!("echo f=42; {}", answer("f=")), "--pattern f=(.*)"),
+        (format!("echo 42; {}", answer("")), "--dry-run"),
+        (
+            format!(
+                "read -r l; echo 42; read -r l; echo 1; read -r l; echo 1; sleep 0.01; echo 1; {}",
+                answer("")
+            ),
+            "",
+        ),
+    ] {
+        let ended = Desk::with(&script)
+            .run(&format!("minimize -p x=3 -b 12 --persistent {options} -- sh program"));
+        let is_shown = ended.stderr.contains("42`") || ended.stdout.contains("42\n");
+        assert!(
+            is_shown && (ended.code == Some(1) || options == "--dry-run"),
+            "{script}: {ended:?}"
+        );
+    }
+}
+
+#[test]
+fn a_farewell_is_no_stray_line() {
+    let ended = Desk::with("while read -r l; do echo 1; done; echo 7")
+        .run("minimize -p x=3 -b 5 --json --persistent -- sh program");
+    assert!(ended.json()["value"] == 1.0 && ended.stderr.contains("`7` as it ended"), "{ended:?}");
+}
+
+#[test]
+fn an_option_stays_text_in_a_script_and_in_a_template() {
+    let desk = Desk::with(r#"printf '%s\n' "$1" > seen; cat "$2" >> seen; echo 1"#);
+    desk.write("a.json.in", r#"{"m": "{m}"}"#);
+    let run = |script: &str| {
+        let options = r"--choice m=C:\new;echo␣7 -b 1 --json --template a.json.in --keep my␣runs";
+        desk.run(&format!("minimize {options} -- sh -c {script}"))
+    };
+    run("echo␣`sh␣program␣{m}␣{file}`").assert_error(&["would not stay text", "\"$1\""]);
+    assert_eq!(run("sh␣program␣{m}␣{file}").json()["value"], 1.0);
+    assert_eq!(desk.read("seen"), "C:\\new;echo 7\n{\"m\": \"C:\\\\new;echo 7\"}");
+}
