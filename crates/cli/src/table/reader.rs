@@ -102,8 +102,7 @@ impl<'a> Reader<'a> {
             && match (self.kinds[0], record.text(0)) {
                 (Some(Kind::Choice(choice)), first) if choice.has(first) => false,
                 (_, first) if first.starts_with("# ") => true,
-                (Some(Kind::Number), _) => true,
-                (Some(Kind::Outcome), first) if !cell::is_failure(first) => true,
+                (Some(Kind::Number | Kind::Outcome), first) if !cell::is_failure(first) => true,
                 _ => !self.holds_data(record),
             }
     }

@@ -59,6 +59,7 @@ fn anything_ambiguous_is_refused_with_its_row_and_column() {
         ("x,y,time,memory\n1,2,3,4\n", &["3 (`time`) or 4 (`memory`)"]),
         ("Nr.,x,y\n1,2,3\n", &["`Nr.` is the only column left"]),
         ("params_x,params_y,values_0,values_1\n1,2,3,4\n", &["`values_0`", "`values_1`"]),
+        ("x,y,value\n#REF!,2,3\n", &["row 2, column `x`"]),
         ("run,x,y,value\n#1,2,oops,4\n", &["row 2, column `y`"]),
     ] {
         read(table).assert_error(words);
