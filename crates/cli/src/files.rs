@@ -57,7 +57,7 @@ pub(crate) fn decode(bytes: Vec<u8>) -> Result<String> {
 /// UTF-16, with each `unit` made of two bytes.
 pub(crate) fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     let (pairs, odd) = bytes.as_chunks();
-    let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
+    let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
     text.ok().filter(|_| odd.is_empty()).context("it is damaged UTF-16; save it as UTF-8")
 }
 

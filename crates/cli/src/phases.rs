@@ -109,13 +109,8 @@ impl<'a> Phases<'a> {
         let earlier =
             self.violations()?.into_iter().map(|(x, violation)| (x, self.excess(violation)));
         let seed = self.journal.solution().seed.wrapping_add(self.journal.evaluations());
-        Optimizer::new(
-            self.job
-                .space(&self.comparisons, budget)
-                .batch(self.job.jobs)
-                .seed(seed)
-                .warm_start(earlier),
-        )
+        let space = self.job.space(&self.comparisons, budget);
+        Optimizer::new(space.batch(self.job.jobs).seed(seed).warm_start(earlier))
     }
 
     /// The value for phase one, which is NaN where fewer constraints are known than at the best point.

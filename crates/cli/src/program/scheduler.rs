@@ -20,7 +20,7 @@ const REFUSALS: [&str; 7] = [
     "Socket timed out",
 ];
 /// What Slurm says when a step could not be launched or was taken away, whatever the point.
-const LOSSES: [&str; 8] = [
+const LOSSES: [&str; 10] = [
     "error: Node failure on",
     "DUE TO NODE FAILURE",
     "DUE TO PREEMPTION",
@@ -29,7 +29,13 @@ const LOSSES: [&str; 8] = [
     "launch failed: ",
     "error: execve():",
     "srun: Cancelled pending",
+    "are still not ready",
+    "has been revoked",
 ];
+/// How `srun` opens any other refusal, and the reasons that a tuned count of CPUs or the like can give.
+const UNABLE: [&str; 2] = ["Unable to create ", "Unable to allocate "];
+const DEMANDS: [&str; 5] =
+    ["More processors", "Memory ", "node configuration", "generic resource", "Node count"];
 /// How often a point is launched before the run stops, and the wait for each loss so far.
 pub(super) const LAUNCHES: u32 = 3;
 pub(super) const RESPITE: Duration = Duration::from_millis(500);
@@ -74,7 +80,12 @@ pub(super) fn mishap(stderr: &str) -> Option<Mishap<'_>> {
     // Whatever errors came before, this shows that the program ran.
     let has_run = find(&["Exited with exit code", "Out Of Memory"], "srun: error: ").is_some();
     let refusal = || find(&REFUSALS, "srun: error: ").filter(|_| !has_run).map(Mishap::Lasting);
-    find(&LOSSES, "").map(Mishap::Passing).or_else(refusal)
+    let is_demand = |line: &&str| DEMANDS.iter().any(|words| line.contains(words));
+    let unable = || find(&UNABLE, "srun: error: ").filter(|line| !has_run && !is_demand(line));
+    find(&LOSSES, "")
+        .map(Mishap::Passing)
+        .or_else(refusal)
+        .or_else(|| unable().map(Mishap::Passing))
 }
 
 #[cfg(test)]
@@ -91,6 +102,7 @@ mod tests {
                 "srun: error: slurm_receive_msg: Socket timed out on send/recv operation\n{exit}"
             ),
             "slurmstepd: error: *** STEP 7.0 ON n1 CANCELLED AT 2025-01-01T10:00:00 DUE TO TIME LIMIT ***",
+            "srun: error: Unable to create step for job 7: More processors requested than permitted",
             "RuntimeError: CUDA error: unspecified launch failed: 719",
         ] {
             assert_eq!(mishap(stderr), None, "{stderr}");
@@ -105,5 +117,7 @@ mod tests {
         ] {
             assert_eq!(mishap(&format!("{line}\n{exit}")), Some(Mishap::Passing(line)));
         }
+        let busy = "srun: error: Unable to create step for job 7: Requested nodes are busy";
+        assert_eq!(mishap(busy), Some(Mishap::Passing(busy)));
     }
 }

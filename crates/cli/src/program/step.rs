@@ -18,7 +18,7 @@ use crate::value::NotFinite;
 const EARLY: u64 = 8;
 const LATE: u64 = 64;
 /// What a busy machine may add to a quick evaluation.
-const SLACK: Duration = Duration::from_millis(50);
+const SLACK: Duration = Duration::from_millis(100);
 
 /// The proof that values were taken for the wrong points.
 #[derive(Clone, Debug)]
@@ -63,7 +63,9 @@ impl Step {
     ) -> Result<(), OutOfStep> {
         // A program that lags was at work before it was asked.
         let idle = self.last.map_or(Duration::ZERO, |last| last.elapsed().saturating_sub(waited));
-        (self.answers, self.due) = (self.answers + 1, 2 * (waited + idle.min(GRACE)) + SLACK);
+        self.answers += 1;
+        let slack = if self.answers <= EARLY { SLACK } else { Duration::ZERO };
+        self.due = 2 * (waited + idle.min(GRACE)) + slack;
         let pauses = match self.answers {
             // The time of the first may be that of a banner, which says nothing.
             1 => {
@@ -96,7 +98,7 @@ impl Step {
     /// Ends the process. What it prints once its input is closed may be a farewell.
     pub(super) fn dismiss(&self, mut process: Process<'_>) -> Result<(), OutOfStep> {
         let is_cut_off = |program: &Program| program.signals.caught().is_some();
-        self.listen(&mut process, self.due.min(GRACE), is_cut_off)?;
+        self.listen(&mut process, (self.due + SLACK).min(GRACE), is_cut_off)?;
         process.dismiss();
         if let Err(OutOfStep { first, unasked }) = self.unasked(&mut process) {
             say(format!(

@@ -66,7 +66,7 @@ impl<'a> Worker<'a> {
         loop {
             let pauses = groups.pauses();
             let attempt = self.attempt(trial)?;
-            match scheduler::mishap(&attempt.stderr).filter(|_| attempt.reading.is_err()) {
+            match attempt.reading.as_ref().err().and_then(|_| scheduler::mishap(&attempt.stderr)) {
                 // A pause would count as running time.
                 None if job.value_from == Source::Time && groups.pauses() > pauses => {}
                 None => return Ok(attempt),

@@ -7,6 +7,8 @@ use super::totals::{self, Label, Verdict};
 use super::{FAILURE, Field, Kind, LeftOut, Objection, Rows, Table, cell};
 
 const SUMMARY: &str = "of totals or averages";
+const SUSPECT: &str =
+    "holds the sums of those above, and is read as data; if it is a total, delete it";
 
 pub(super) struct Reader<'a> {
     table: &'a Table<'a>,
@@ -23,7 +25,7 @@ impl<'a> Reader<'a> {
         fields.iter().for_each(|field| kinds[field.column] = Some(&field.kind));
         let reader = Self { table, fields, kinds, mark: None };
         ensure!(
-            table.body.most() <= most || reader.data().nth(most).is_none(),
+            !table.body.may_exceed(most) || reader.data().nth(most).is_none(),
             "it has over {most} rows, the most for these columns; give those that lie nearest the optimum"
         );
         Ok(Self { mark: reader.decimal_mark(), ..reader })
@@ -56,11 +58,7 @@ impl<'a> Reader<'a> {
             match verdict {
                 Verdict::Data => {}
                 Verdict::Summary => left_out.add(SUMMARY, &format!("row {row}"), 1),
-                Verdict::Suspect => {
-                    suspect = Some(format!(
-                        "row {row} holds the sums of those above, and is read as data; if it is a total, delete it"
-                    ))
-                }
+                Verdict::Suspect => suspect = Some(format!("row {row} {SUSPECT}")),
             }
         }
         let mut cells = (0..).map(|index| verdicts[index / width]);

@@ -48,9 +48,9 @@ impl<'a> Records<'a> {
         Self { rest: text, delimiter, line: 1 }
     }
 
-    /// There are no more rows than this.
-    pub(super) fn most(&self) -> usize {
-        1 + self.rest.bytes().filter(|&byte| byte == b'\n').count()
+    /// Whether there are enough lines for over so many `rows`.
+    pub(super) fn may_exceed(&self, rows: usize) -> bool {
+        self.rest.split('\n').nth(rows).is_some()
     }
 
     fn record(&mut self) -> Result<Record<'a>> {

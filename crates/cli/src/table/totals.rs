@@ -75,11 +75,14 @@ struct Tally {
     most: f64,
 }
 
+type Statistic = fn(&Tally) -> f64;
+
+const SUM: Statistic = |tally| tally.sum;
+const MEAN: Statistic = |tally| tally.sum / tally.count;
+
 impl Tally {
     const EMPTY: Self =
         Self { count: 0.0, sum: 0.0, least: f64::INFINITY, most: f64::NEG_INFINITY };
-    const SUM: fn(&Self) -> f64 = |tally| tally.sum;
-    const MEAN: fn(&Self) -> f64 = |tally| tally.sum / tally.count;
 
     fn add(&mut self, number: f64) {
         if number.is_finite() {
@@ -89,18 +92,20 @@ impl Tally {
     }
 }
 
-/// Whether each of `numbers` that is there is this `statistic` of its column's `tallies`.
+/// Whether each of `numbers` that is there is one of these `statistics` of its column's `tallies`.
 fn restates(
     numbers: impl Iterator<Item = f64> + Clone,
     tallies: &[Tally],
-    statistic: fn(&Tally) -> f64,
+    statistics: &[Statistic],
 ) -> bool {
     let mut pairs = numbers.zip(tallies).filter(|(number, _)| number.is_finite());
-    let is_near = |(number, tally): (f64, &Tally)| {
-        tally.count > 1.0 && (number - statistic(tally)).abs() <= ROUNDING * number.abs()
+    let is_one = |(number, tally): (f64, &Tally)| {
+        let is_near =
+            |statistic: &Statistic| (number - statistic(tally)).abs() <= ROUNDING * number.abs();
+        tally.count > 1.0 && statistics.iter().any(is_near)
     };
     // A constant is its own mean, so it shows nothing.
-    pairs.clone().any(|(_, tally)| tally.least < tally.most) && pairs.all(is_near)
+    pairs.clone().any(|(_, tally)| tally.least < tally.most) && pairs.all(is_one)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -128,16 +133,17 @@ pub(super) fn judge(
     let mut verdicts = Vec::with_capacity(labels.len());
     for (&label, numbers) in labels.iter().zip(numbers.chunks(width)) {
         let numbers = numbers.iter().zip(measures).map(|(&x, &is)| if is { x } else { f64::NAN });
-        let is =
-            |statistic| tallies.iter().any(|tallies| restates(numbers.clone(), tallies, statistic));
+        let is = |any: &[Statistic]| {
+            tallies.iter().any(|tallies| restates(numbers.clone(), tallies, any))
+        };
         let follows = verdicts.last() == Some(&Verdict::Summary);
         let is_summary = match label {
             Label::Total if leading && words_are_rare => true,
             Label::Total | Label::Statistic => {
-                let others = [Tally::MEAN, |tally| tally.least, |tally| tally.most];
-                follows || is(Tally::SUM) || words_are_rare && others.into_iter().any(is)
+                let is_other = || is(&[SUM, MEAN]) || is(&[|t| t.least]) || is(&[|t| t.most]);
+                follows || is(&[SUM]) || words_are_rare && is_other()
             }
-            Label::Other => are_numbered && leading && (is(Tally::SUM) || is(Tally::MEAN)),
+            Label::Other => are_numbered && leading && is(&[SUM, MEAN]),
             Label::Numbered | Label::Absent => false,
         };
         if is_summary {
@@ -146,7 +152,7 @@ pub(super) fn judge(
             continue;
         }
         let is_last = verdicts.len() + 1 == labels.len();
-        let is_suspect = is_last && label != Label::Numbered && is(Tally::SUM);
+        let is_suspect = is_last && label != Label::Numbered && is(&[SUM]);
         verdicts.push(if is_suspect { Verdict::Suspect } else { Verdict::Data });
         for tallies in &mut tallies {
             tallies.iter_mut().zip(numbers.clone()).for_each(|(tally, number)| tally.add(number));

@@ -112,6 +112,7 @@ fn totals_and_other_rows_that_are_no_data_are_left_out_with_a_warning() {
         ("run;x;value\na;1;5\nb;3;7\n\nMittelwert:;2,0;6,0\nSumme;;12\n", "2 rows of totals"),
         ("run,x,value\nGrand Total,9,99\na,1,5\nb,3,7\n", "row 2"),
         ("run,x,value\n1,1,5\n2,3,7\nkopsumma,4,12\n", "row 4"),
+        ("run,x,value\na,1,5\nb,3,7\nTotal of 2 runs,2,12\n", "row 4"),
         ("run,x,value\n1,1,5\n2,3,7\n,4,12\n", "row 4"),
         (",x,value\n0,1,5\n1,3,7\ncount,2,2\nmin,1,5\n25%,1.5,5.5\n", "3 rows of totals"),
         ("x,value,note\n1,5,\n3,7,\n4,12,合计\n", "row 4"),

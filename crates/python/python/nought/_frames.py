@@ -33,11 +33,7 @@ class Points:
                 raise ValueError(f"warm_start's X has columns of the lengths {lengths}")
             return np.column_stack(columns)
         is_list = isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype("O")
-        return (
-            [self._row(row) for row in given]
-            if is_list and not hasattr(given, "columns")
-            else given
-        )
+        return [self._row(row) for row in given] if is_list else given
 
     def _check(self, headings: list[Any]) -> None:
         counts = Counter(headings)
