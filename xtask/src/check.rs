@@ -1,5 +1,7 @@
 //! `cargo xtask test`: every check that CI runs, cheapest first.
 
+mod alone;
+
 use std::{env, path, time::Instant};
 
 use crate::{
@@ -13,6 +15,7 @@ const STEPS: &[Step] = &[
     ("rustfmt", rustfmt),
     ("clippy", clippy),
     ("rustdoc", rustdoc),
+    ("crates alone", alone::check),
     ("tests", tests),
     ("python", crate::python::check),
 ];
@@ -41,10 +44,12 @@ fn rustdoc() -> Result<()> {
 }
 
 fn tests() -> Result<()> {
-    let mut command = cargo("test --workspace --no-fail-fast");
+    workspace::run(&mut cargo("test --workspace --no-fail-fast"))?;
+    let Some(data) = env::var_os("NOUGHT_DATA").filter(|data| !data.is_empty()) else {
+        eprintln!("NOUGHT_DATA is not set, so the tests on the real data sets were skipped");
+        return Ok(());
+    };
+    let mut ignored = cargo("test --workspace --test problems --test reproduce -- --ignored");
     // Each crate's tests run in that crate's folder, where a relative path would miss.
-    if let Some(data) = env::var_os("NOUGHT_DATA").filter(|data| !data.is_empty()) {
-        command.env("NOUGHT_DATA", path::absolute(data)?);
-    }
-    workspace::run(&mut command)
+    workspace::run(ignored.env("NOUGHT_DATA", path::absolute(data)?))
 }

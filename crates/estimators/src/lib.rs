@@ -26,7 +26,11 @@ mod unrolled;
 pub use error::{Error, EstimateError};
 pub use estimator::{Estimator, Request};
 pub use gradient::{Gradient, MAX_BATCH, MAX_DIMENSION};
-pub use nought_kernels::Kernel;
-pub use nought_oracles::{Batch, Feedback};
+pub use nought_kernels::{Error as KernelError, Kernel};
+pub use nought_oracles::{Batch, Error as OracleError, Failure, Feedback, Objective, Points};
 pub use nought_sampling::Stream;
 pub use scheme::Scheme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

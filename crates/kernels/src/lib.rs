@@ -23,3 +23,7 @@ mod quadrature;
 pub use error::Error;
 pub use kernel::{Constants, Kernel};
 pub use quadrature::Quadrature;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

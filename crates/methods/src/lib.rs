@@ -21,7 +21,8 @@
 //! - [`Bbs`], [`MultiBbs`] and [`DirectionBbs`] shrink a grid about a global minimum.
 //! - [`theory`] has the papers' bounds as functions.
 //!
-//! [`Adaptive`] and [`CmaEs`], which need no constants, come from the crate `nought-local`.
+//! `Adaptive` and `CmaEs` need no constants. They come with the feature `adaptive`, which is on by
+//! default; without it the crate needs no linear algebra.
 
 mod descent;
 mod domain;
@@ -36,10 +37,18 @@ pub mod theory;
 pub use descent::{AccSgd, Ardfds, Descent, Output, Rule, Sgd, Varag};
 pub use domain::Domain;
 pub use grid::{Bbs, Cost, DirectionBbs, MultiBbs, Region};
-pub use nought_estimators::{Estimator, Feedback, Kernel, Scheme};
+pub use nought_estimators::{
+    Batch, Error as EstimatorError, Estimator, Failure, Feedback, Kernel, KernelError, Objective,
+    OracleError, Points, Request, Scheme, Stream,
+};
+#[cfg(feature = "adaptive")]
 pub use nought_local::{Adaptive, CmaEs};
 pub use nought_protocol::{Error, Method, Stop};
 pub use parameters::{Growth, Parameters};
 pub use regret::Regret;
 pub use run::{Cause, Progress, Run, RunError, Summary};
 pub use schedule::Schedule;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

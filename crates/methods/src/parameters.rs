@@ -9,25 +9,35 @@ use crate::{Error, Kernel};
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Growth {
-    /// max(1, 4dκ/B), as in Theorem 4.1.
+    /// max(1, 4dκ/B), as in Theorem 4.1. The maximum is safe only because 4dκ is far above the
+    /// true growth of a draw.
     #[default]
     Paper,
-    /// max(1, 2d·E(r²K²)/B): twice the true second moment at a small radius, and far smaller.
+    /// 1 + 2ρ/B, where ρ = d·E(r²K²) is the true growth of a draw at a small radius. For B well
+    /// below 4dκ it is far smaller than the paper's.
     Moment,
-    /// This value.
+    /// This value. [`theory::lobanov_growth`](crate::theory::lobanov_growth) gives a safe one.
     Fixed(f64),
 }
 
 impl Growth {
     /// ρ_B for a kernel, a dimension d and a batch B.
     pub fn value(self, kernel: &Kernel, dimension: usize, batch: usize) -> f64 {
-        let share = dimension as f64 / batch as f64;
+        let (d, batch) = (dimension as f64, batch as f64);
         match self {
-            Self::Paper => (4.0 * share * kernel.kappa()).max(1.0),
-            Self::Moment => (2.0 * share * kernel.second_moment()).max(1.0),
+            Self::Paper => (4.0 * (d / batch) * kernel.kappa()).max(1.0),
+            Self::Moment => batch_growth(d * kernel.second_moment(), batch),
             Self::Fixed(value) => value,
         }
     }
+}
+
+/// A safe ρ_B for the mean of B draws that each have the growth ρ.
+///
+/// The mean has the growth 1 + (ρ − 1)/B. Doubling the random part leaves room for a ρ that is
+/// a little too low, as the one for a small radius is at a wide one.
+pub(crate) fn batch_growth(growth: f64, batch: f64) -> f64 {
+    1.0 + 2.0 * growth / batch
 }
 
 /// The constants from which [`named`](crate::named) methods and [`theory`](crate::theory) work.

@@ -9,7 +9,7 @@ use crate::{Failure, Objective, Points};
 
 /// An objective that counts its evaluations, failed ones included.
 ///
-/// Clones share one count, so it stays right inside [`Threaded`](crate::Threaded), and a clone
+/// Clones share one count, so it stays right inside `Threaded`, and a clone
 /// can read it after a run has taken the original.
 #[derive(Clone, Debug)]
 pub struct Counted<F> {

@@ -1,9 +1,11 @@
 //! Batch objectives, noise models, counting and evaluation on threads.
 //!
-//! Any closure over `&[f64]` is an [`Objective`]. [`Noisy`], [`Counted`] and [`Threaded`] wrap an
-//! objective and are objectives themselves, so they nest in any order.
+//! Any closure over `&[f64]` is an [`Objective`]. [`Noisy`], [`Counted`] and `Threaded` wrap an
+//! objective and are objectives themselves, so they nest in any order. `Threaded` needs the feature
+//! `threads`, which is on by default.
 //!
 //! ```
+//! # #[cfg(feature = "threads")] {
 //! use nought_oracles::{Batch, Counted, Feedback, Noisy, Objective, Threaded, noise::Gaussian};
 //!
 //! let square = |x: &[f64]| x[0] * x[0];
@@ -17,6 +19,7 @@
 //! oracle.evaluate(batch.points(), &mut values)?;
 //! assert!((values[0] - values[1] - 6.0).abs() < 1e-12);
 //! assert_eq!(oracle.evaluations(), 2);
+//! # }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -25,6 +28,7 @@ mod counted;
 mod error;
 pub mod noise;
 mod objective;
+#[cfg(feature = "threads")]
 mod threaded;
 
 pub use batch::{Batch, Feedback, Points};
@@ -32,4 +36,9 @@ pub use counted::Counted;
 pub use error::Error;
 pub use noise::{Noise, Noisy};
 pub use objective::{Failure, Objective, Outcome};
+#[cfg(feature = "threads")]
 pub use threaded::{MAX_THREADS, Threaded};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -115,7 +115,7 @@ pub trait Objective {
         first.map_or(Ok(()), Err)
     }
 
-    /// How many points [`Threaded`](crate::Threaded) hands to one call of
+    /// How many points `Threaded` hands to one call of
     /// [`evaluate`](Self::evaluate).
     ///
     /// The default of 1 balances slow objectives best. Override it along with `evaluate`; an even

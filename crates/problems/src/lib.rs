@@ -1,6 +1,6 @@
 //! Test problems with known optima, and a LIBSVM reader.
 //!
-//! Every problem is an [`Objective`](nought_oracles::Objective) for a method to minimise, and a
+//! Every problem is an [`Objective`] for a method to minimise, and a
 //! [`Problem`] that knows the truth to judge it by. All are cheap to clone.
 //!
 //! ```
@@ -13,6 +13,9 @@
 //! assert!(problem.gap(&[0.0]) > 0.13);
 //! # Ok::<(), nought_problems::Error>(())
 //! ```
+//!
+//! Two features are on by default. `compression` reads gzip and bzip2 files, and `threads` shares
+//! large batches among rayon's threads.
 
 mod affine;
 mod dataset;
@@ -33,6 +36,7 @@ pub use error::Error;
 pub use libsvm::{IndexBase, Libsvm};
 pub use linear::LinearSystem;
 pub use logistic::{Logistic, MiniBatches};
+pub use nought_oracles::{Error as OracleError, Failure, Objective, Points, noise};
 pub use problem::Problem;
 pub use quadratic::Quadratic;
 pub use quartic::Quartic;
@@ -42,3 +46,7 @@ pub use terms::{FiniteSum, Terms};
 /// The largest dimension of a problem, and the most entries of a matrix that this crate
 /// generates: 2²⁷ numbers, or 1 GiB.
 pub const MAX_SIZE: usize = 1 << 27;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -16,9 +16,10 @@
 //! assert_eq!(Stream::keyed(7, 42).normal(), Stream::keyed(7, 42).normal());
 //! ```
 //!
-//! A stream is a generator for `rand` 0.10, and [`Sphere`], [`Ball`], [`Cube`] and [`Symmetric`] are
-//! distributions for any such generator. A stream's own methods are faster, since they allocate
-//! nothing and use vector lanes, and so its spheres and balls are other points of the same law.
+//! A stream is a generator for [`rand`] 0.10, which is re-exported, and [`Sphere`], [`Ball`], [`Cube`]
+//! and [`Symmetric`] are distributions for any such generator. A stream's own methods are faster,
+//! since they allocate nothing and use vector lanes, and so its spheres and balls are other points of
+//! the same law.
 //!
 //! ```
 //! use nought_sampling::{Sphere, Stream, Symmetric};
@@ -41,4 +42,9 @@ mod xoshiro;
 mod ziggurat;
 
 pub use distributions::{Ball, Cube, Sphere, Symmetric};
+pub use rand;
 pub use stream::Stream;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -4,12 +4,36 @@ use serde::Serialize;
 
 use super::{
     number::short,
-    statistics::{Estimate, Standing, compare},
+    statistics::{Estimate, Standing, compare, is_mean_at_most},
 };
 
-/// How far a measured slope may be from a theorem's. The rates that the checks must tell apart
-/// differ by 0.3 or more.
+/// The farthest that a measured slope may be from a theorem's.
 pub(super) const SLACK: f64 = 0.15;
+
+/// A theorem's exponent, and how far a measured slope may be from it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Exponent {
+    pub value: f64,
+    slack: f64,
+}
+
+impl Exponent {
+    /// One that must be told from a `rival`, so that no slope can pass for both.
+    pub(super) fn unlike(value: f64, rival: f64) -> Self {
+        Self { value, slack: SLACK.min((value - rival).abs() / 2.0) }
+    }
+
+    /// That of a `rate` at the smoothness β, whose rival is the next lower order's.
+    pub(super) fn at_smoothness(beta: f64, rate: impl Fn(f64) -> f64) -> Self {
+        Self::unlike(rate(beta), rate((beta - 2.0).max(2.0)))
+    }
+}
+
+impl From<f64> for Exponent {
+    fn from(value: f64) -> Self {
+        Self { value, slack: SLACK }
+    }
+}
 
 /// How a claim fared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -78,41 +102,62 @@ impl Case {
         Self::new(wins, format!("{label}: {ours} against {theirs}, {word}"))
     }
 
-    /// Whether each of the `means` is under its point of `bound`.
-    pub(super) fn under(
-        label: &str,
-        means: impl Iterator<Item = Estimate>,
-        bound: &[(f64, f64)],
-    ) -> Self {
+    /// Whether the mean of each of the `samples` is under its point of `bound`.
+    pub(super) fn under(label: &str, samples: &[(f64, Vec<f64>)], bound: &[(f64, f64)]) -> Self {
         // At the start, where a bound may be exact, there is nothing to test.
-        let pairs: Vec<_> = means.zip(bound).filter(|(_, (x, _))| *x > 0.0).collect();
-        let each: Vec<_> = pairs.iter().map(|(mean, (_, bound))| mean.is_at_most(*bound)).collect();
-        let holds = [Some(false), None].into_iter().find(|worse| each.contains(worse));
-        let share = pairs.iter().map(|(found, (_, bound))| found.mean / bound).fold(0.0, f64::max);
-        Self::new(
-            holds.unwrap_or(Some(true)),
-            format!("{label}: up to {} times the bound", short(share)),
-        )
+        let pairs = samples.iter().zip(bound).filter(|(_, (x, _))| *x > 0.0);
+        let (each, shares): (Vec<_>, Vec<_>) = pairs
+            .map(|((_, values), &(_, bound))| {
+                (is_mean_at_most(values, bound), Estimate::of(values).mean / bound)
+            })
+            .unzip();
+        let share = shares.into_iter().fold(0.0, f64::max);
+        Self::new(all(&each), format!("{label}: up to {} times the bound", short(share)))
     }
 
     /// Whether a `slope` is at most `rate`. Its whole interval must be on one side of the line, so
     /// more noise can only leave it undecided.
-    pub(super) fn slope_at_most(label: &str, slope: Estimate, rate: f64) -> Self {
-        Self::slope_within(label, slope, rate, (f64::INFINITY, SLACK))
+    pub(super) fn slope_at_most(label: &str, slope: Estimate, rate: impl Into<Exponent>) -> Self {
+        Self::slope_within(label, slope, rate.into(), (f64::INFINITY, 1.0))
     }
 
-    pub(super) fn slope_at_least(label: &str, slope: Estimate, rate: f64) -> Self {
-        Self::slope_within(label, slope, rate, (SLACK, f64::INFINITY))
+    pub(super) fn slope_at_least(label: &str, slope: Estimate, rate: impl Into<Exponent>) -> Self {
+        Self::slope_within(label, slope, rate.into(), (1.0, f64::INFINITY))
     }
 
-    pub(super) fn slope_near(label: &str, slope: Estimate, rate: f64) -> Self {
-        Self::slope_within(label, slope, rate, (SLACK, SLACK))
+    pub(super) fn slope_near(label: &str, slope: Estimate, rate: impl Into<Exponent>) -> Self {
+        Self::slope_within(label, slope, rate.into(), (1.0, 1.0))
     }
 
-    fn slope_within(label: &str, slope: Estimate, rate: f64, (below, above): (f64, f64)) -> Self {
-        let evidence = format!("{label}: slope {slope} against {}", short(rate));
-        Self::new(slope.is_within((rate - below, rate + above)), evidence)
+    /// The slope may be so many slacks `below` and `above` the rate.
+    fn slope_within(
+        label: &str,
+        slope: Estimate,
+        rate: Exponent,
+        (below, above): (f64, f64),
+    ) -> Self {
+        let Exponent { value, slack } = rate;
+        let evidence = format!("{label}: slope {slope} against {}", short(value));
+        Self::new(slope.is_within((value - below * slack, value + above * slack)), evidence)
     }
+
+    /// True if every one of `cases` is.
+    pub(super) fn all(cases: &[Self]) -> Self {
+        let each: Vec<_> = cases.iter().map(|case| case.holds).collect();
+        let evidence: Vec<_> = cases.iter().map(|case| &*case.evidence).collect();
+        Self::new(all(&each), evidence.join(", and "))
+    }
+
+    /// False if every one of `cases` is, as each of several wrong methods must be.
+    pub(super) fn any(cases: &[Self]) -> Self {
+        let fails: Vec<_> = cases.iter().map(|case| case.holds.map(|holds| !holds)).collect();
+        Self { holds: all(&fails).map(|fail| !fail), ..Self::all(cases) }
+    }
+}
+
+/// False if any is, and true only if there are some and all are.
+fn all(each: &[Option<bool>]) -> Option<bool> {
+    [Some(false), None, Some(true)].into_iter().find(|worst| each.contains(worst)).flatten()
 }
 
 /// A statement, the evidence, and what follows from it.
@@ -213,5 +258,27 @@ mod tests {
         let holds = |mean, margin| Case::slope_at_most("", Estimate { mean, margin }, -0.8).holds;
         assert_eq!([holds(-0.8, 0.05), holds(-0.8, 0.2)], [YES, None]);
         assert_eq!([holds(-0.4, 0.05), holds(-0.4, 0.5), holds(f64::NAN, 0.0)], [NO, None, NO]);
+    }
+
+    #[test]
+    fn the_rate_of_one_order_does_not_pass_for_the_next() {
+        let rate = |beta: f64| (1.0 - beta) / beta;
+        let passes = |of, told| {
+            let slope = Estimate { mean: rate(of), margin: 0.01 };
+            Case::slope_at_most("", slope, Exponent::at_smoothness(told, rate)).holds
+        };
+        assert_eq!([passes(2.0, 3.0), passes(3.0, 5.0), passes(5.0, 7.0)], [NO; 3]);
+        assert_eq!([passes(3.0, 3.0), passes(5.0, 5.0)], [YES; 2]);
+    }
+
+    #[test]
+    fn cases_combine_and_no_evidence_decides_nothing() {
+        let both = |each: &[Option<bool>]| {
+            let cases: Vec<_> = each.iter().map(|&holds| Case::new(holds, "")).collect();
+            [Case::all(&cases).holds, Case::any(&cases).holds]
+        };
+        assert_eq!([both(&[YES, NO]), both(&[NO, NO])], [[NO, YES], [NO, NO]]);
+        assert_eq!([both(&[NO, None]), both(&[YES, None])], [[NO, None], [None, YES]]);
+        assert_eq!([Case::under("", &[], &[]).holds, both(&[])[1]], [None; 2]);
     }
 }

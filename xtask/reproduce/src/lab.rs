@@ -32,6 +32,18 @@ pub(super) struct Lab<'a> {
 }
 
 impl Lab<'_> {
+    /// Does some `work` in a lab with no data.
+    #[cfg(test)]
+    pub(super) fn for_test<T>(work: impl FnOnce(&Lab<'_>) -> T) -> T {
+        work(&Lab {
+            seed: 0,
+            quick: true,
+            full: false,
+            data: &[],
+            progress: &ProgressBar::hidden(),
+        })
+    }
+
     /// One value under `--quick`, and another otherwise.
     pub(super) fn size<T>(&self, quick: T, usual: T) -> T {
         if self.quick { quick } else { usual }

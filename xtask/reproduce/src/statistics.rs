@@ -69,6 +69,18 @@ fn quantile(freedom: f64) -> f64 {
     StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |student| student.inverse_cdf(0.975))
 }
 
+/// Whether the mean of `values`, which are not negative, is at most `most`.
+///
+/// Runs that blow up scatter so widely that their mean's interval reaches below 0. The geometric
+/// mean is never above the mean, and its interval stays narrow, so it can still refute a bound.
+pub(super) fn is_mean_at_most(values: &[f64], most: f64) -> Option<bool> {
+    let logs: Vec<_> = values.iter().map(|value| value.ln()).collect();
+    if Estimate::of(&logs).low() > most.ln() {
+        return Some(false);
+    }
+    Estimate::of(values).is_at_most(most)
+}
+
 /// Errors that surely differ by less than this factor are level.
 const LEVEL: f64 = 1.25;
 
@@ -145,6 +157,17 @@ mod tests {
         assert_eq!(estimate.mean, 3.0);
         assert!((estimate.margin - 2.776445 * 0.5f64.sqrt()).abs() < 1e-5);
         assert_eq!(Estimate::of(&[1.0, f64::INFINITY]).to_string(), "diverged");
+    }
+
+    #[test]
+    fn scattered_runs_far_above_a_bound_refute_it() {
+        let values = [1e40, 1e42, 1e44, 1e46];
+        assert_eq!(Estimate::of(&values).is_at_most(1.0), None);
+        assert_eq!(
+            [1.0, 1e43, 1e48].map(|most| is_mean_at_most(&values, most)),
+            [Some(false), None, Some(true)]
+        );
+        assert_eq!(is_mean_at_most(&[0.0, 0.0], 1.0), Some(true));
     }
 
     #[test]

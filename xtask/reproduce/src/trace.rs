@@ -1,6 +1,6 @@
 //! A method's error along its run, and those curves over seeds.
 
-use nought_methods::{Cause, Error, Method, Run, RunError, Summary};
+use nought_methods::{Cause, Error, Method, Rule, Run, RunError, Summary};
 use nought_oracles::Objective;
 
 use super::{
@@ -62,6 +62,28 @@ impl Marks {
         self.iter().map(|mark| Ok((mark as f64, bound(mark)?))).collect()
     }
 
+    /// Feeds `rule` from a first-order `oracle`, and takes the `error` of its answer at each mark.
+    pub(super) fn feed(
+        &self,
+        mut rule: impl Rule,
+        mut oracle: impl FnMut(&[f64], &mut [f64]),
+        error: impl Fn(&[f64]) -> f64,
+    ) -> Result<Vec<f64>> {
+        let (mut errors, mut gradient, mut done) = (vec![], rule.query().to_vec(), 0);
+        'run: for mark in self.iter() {
+            for _ in std::mem::replace(&mut done, mark)..mark {
+                oracle(rule.query(), &mut gradient);
+                match rule.update(&gradient) {
+                    Err(Error::Diverged) => break 'run,
+                    outcome => outcome?,
+                }
+            }
+            errors.push(error(rule.recommend()).min(f64::INFINITY));
+        }
+        errors.resize(self.0.len(), f64::INFINITY);
+        Ok(errors)
+    }
+
     /// Runs `method`, and takes the `error` of its answer at each mark.
     /// Once it has diverged, that is infinite.
     pub(super) fn trace(
@@ -120,9 +142,18 @@ impl Curves {
     }
 
     /// Each mark with every run's error there.
-    fn columns(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
+    pub(super) fn columns(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
         let column = |i: usize| self.runs.iter().map(|run| run[i]).collect();
         self.marks.iter().enumerate().map(move |(i, mark)| (mark as f64, column(i)))
+    }
+
+    /// What each run's total gained over the last `span` marks, at each mark.
+    pub(super) fn gains(&self, span: usize) -> Self {
+        let gains = |run: &Vec<f64>| {
+            let before = std::iter::repeat_n(&0.0, span).chain(run);
+            run.iter().zip(before).map(|(now, before)| now - before).collect()
+        };
+        Self { marks: self.marks.clone(), runs: self.runs.iter().map(gains).collect() }
     }
 
     /// The mean curve.
@@ -152,7 +183,7 @@ impl Curves {
 
     /// Whether the mean error is under `bound`, which has a value for each mark.
     pub(super) fn under(&self, bound: &[(f64, f64)], label: &str) -> Case {
-        Case::under(label, self.points().map(|(_, error)| error), bound)
+        Case::under(label, &self.columns().collect::<Vec<_>>(), bound)
     }
 
     /// Whether these runs end ahead of `other`.

@@ -139,14 +139,17 @@ fn a_wrong_method_fails_each_rate_and_bound_and_the_tally_is_fair() {
             }
         }
     }
-    assert_eq!(checked, 30);
+    assert_eq!(checked, 50);
     for ((source, verdict), count) in counts {
         assert_eq!(summary["tally"][source][verdict], count);
     }
-    assert!(printed.contains("The authors' claims, 33 in all"), "{printed}");
-    let biased = &summary["experiments"][16];
-    let verdicts = [0, 1].map(|i| ["source", "verdict"].map(|key| &biased["claims"][i][key]));
-    assert_eq!(verdicts, [["paper", "fails"], ["control", "holds"]]);
+    assert!(printed.contains("The authors' claims, 45 in all"), "{printed}");
+    for id in ["batching", "complexity-radius", "zogd-biased"] {
+        let found = summary["experiments"].as_array().unwrap().iter().find(|each| each["id"] == id);
+        let claims = &found.unwrap()["claims"];
+        let verdicts = [0, 1].map(|i| ["source", "verdict"].map(|key| &claims[i][key]));
+        assert_eq!(verdicts, [["paper", "fails"], ["control", "holds"]], "{id}");
+    }
 
     // Nothing of a stand-in passes for the real set.
     assert_eq!(summary["tally"]["stand_in"], 11);
@@ -197,8 +200,9 @@ fn any_libsvm_file_can_be_compared_on_and_charges_no_paper() {
 }
 
 #[test]
+#[ignore = "needs the data sets in NOUGHT_DATA"]
 fn the_real_sets_have_their_reference_constants() {
-    let Some(data) = env::var_os("NOUGHT_DATA").filter(|data| !data.is_empty()) else { return };
+    let data = env::var_os("NOUGHT_DATA").expect("NOUGHT_DATA names the folder of the sets");
     let target = Target::new();
     succeeds(target.reproduce("--only logistic --data").arg(data));
     let logistic = &target.summary()["experiments"][0];

@@ -1,6 +1,6 @@
 //! An estimator written outside the library.
 
-use nought_estimators::{Batch, Error, Estimator, Request, Stream};
+use nought_methods::{Batch, Estimator, EstimatorError, Request, Stream};
 
 /// Richardson extrapolation along a random direction: central differences at τ/2 and τ, mixed so
 /// that their cubic terms cancel. It costs four evaluations a draw.
@@ -15,7 +15,7 @@ impl Estimator for Richardson {
         request: &Request<'_>,
         stream: &mut Stream,
         batch: &mut Batch,
-    ) -> Result<(), Error> {
+    ) -> Result<(), EstimatorError> {
         let (d, radius) = (request.x.len(), request.radius);
         self.directions.resize(request.draws.len() * d, 0.0);
         stream.spheres(&mut self.directions, d);

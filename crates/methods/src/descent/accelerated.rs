@@ -73,6 +73,7 @@ impl AccSgd {
     /// Starts at `start` with the step η and the growth constant ρ_B ≥ 1.
     ///
     /// ρ_B bounds the mean of ‖g‖² as a multiple of ‖∇f‖², and the theory takes η = 1/(ρ_B L).
+    /// For a batch of B draws, take it from [`theory::lobanov_growth`](crate::theory::lobanov_growth).
     pub fn new(start: &[f64], step: f64, growth: f64) -> Result<Self, Error> {
         let growth = check::at_least("growth", growth, 1.0, "finite and at least 1")?;
         let step = check::positive("step", step)?;

@@ -4,7 +4,8 @@
 //! |---|---|---|
 //! | [`novitskii_bound`], [`novitskii_iterations`] | Novitskii, Theorems 1 and 2 | exactly |
 //! | [`Rate`] | Novitskii, Tables 1 and 2 | up to constants and logarithms |
-//! | [`lobanov_terms`], [`lobanov_plan`] | Lobanov, Theorems 3.1 and 4.1 | up to constants |
+//! | [`lobanov_terms`], [`lobanov_plan`] | Lobanov, Theorems 3.1 and 4.1, as printed | up to constants, except as each says |
+//! | [`lobanov_growth`], [`lobanov_corrected_plan`], [`lobanov_batch`] | the same, corrected | up to constants |
 //! | [`zogd_bound`], [`zogd_radius`], [`zogd_step`] | Bazarova, Corollary 3 | exactly |
 //! | [`zogd_biased_bound`] | Bazarova, Theorem 3, corrected | exactly |
 //! | [`Bbs::cost`](crate::Bbs::cost), [`MultiBbs::cost`](crate::MultiBbs::cost), [`DirectionBbs::cost`](crate::DirectionBbs::cost) | Bazarova, Corollaries 1 and 2 | exactly |
@@ -25,7 +26,9 @@ mod lobanov;
 mod novitskii;
 mod zogd;
 
-pub use self::lobanov::{Plan, Terms, lobanov_plan, lobanov_terms};
+pub use self::lobanov::{
+    Plan, Terms, lobanov_batch, lobanov_corrected_plan, lobanov_growth, lobanov_plan, lobanov_terms,
+};
 pub use self::novitskii::{Rate, novitskii_bound, novitskii_iterations};
 pub use self::zogd::{zogd_biased_bound, zogd_bound, zogd_radius, zogd_step};
 use crate::Error;

@@ -102,8 +102,8 @@ impl Rate {
 
     /// Table 2: the iterations that reach the error `tolerance`.
     ///
-    /// Its convex column puts μ = ε in the strongly convex one. For the rows with β = 2 that gives
-    /// d²/ε³, which is not the inverse of Table 1's √d/N^(1/4).
+    /// Its convex column puts μ = ε in the strongly convex one. For the rows with β = 2, and for
+    /// Bach and Perchet's, that is not the inverse of Table 1, which takes a square root.
     pub fn iterations(self, known: &Parameters, dimension: usize) -> Result<f64, Error> {
         let (d, epsilon) = (check_dimension(dimension)?, known.tolerance.positive()?);
         let (of_d, of_n, of_mu) = self.exponents(known)?;

@@ -40,7 +40,7 @@ pub fn zogd_bound(known: &Parameters, dimension: usize, iterations: u64) -> Resu
 ///
 /// Reads `lipschitz`, `strong_convexity`, `noise`, `bias` (Δ), `distance`, `radius` and `step`, which
 /// is 1/(5dL) unless set. A longer step is refused, and so is a radius for which q ≤ 0. That is any
-/// below 2dΔ/μ.
+/// below 2dΔ/μ, although the method itself may still converge there.
 pub fn zogd_biased_bound(
     known: &Parameters,
     dimension: usize,

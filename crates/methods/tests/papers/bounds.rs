@@ -1,7 +1,7 @@
 //! Seeded runs stay under the bounds that have constants.
 
 use nought_methods::{AccSgd, Domain, Parameters, Regret, Rule, named, theory};
-use nought_oracles::noise::{Gaussian, Noisy, Offset};
+use nought_oracles::noise::{Gaussian, Noisy, Sequence};
 use nought_problems::{Problem, Quadratic};
 use nought_sampling::Stream;
 
@@ -29,7 +29,9 @@ fn theorem_1_bounds_the_error_even_if_the_noise_has_a_mean() {
     for known in [known(3.0), known(5.0), known(2.0).holder(4.0)] {
         let error = |n| {
             mean_over_seeds(|seed| {
-                let noise = (Gaussian::new(0.06, seed).unwrap(), Offset::new(0.08).unwrap());
+                // A mean that both values of a pair shared would cancel in their difference.
+                let mean = Sequence::new(|key| [0.08, -0.08][(key % 2) as usize]);
+                let noise = (Gaussian::new(0.06, seed).unwrap(), mean);
                 let method = named::novitskii(&START, &known).unwrap().with_seed(seed);
                 let mut method = method.with_domain(Domain::unit_ball()).unwrap();
                 quadratic().gap(&iterate(&mut method, &mut Noisy::new(quadratic(), noise), n).x)

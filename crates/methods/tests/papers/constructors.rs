@@ -121,12 +121,14 @@ proptest! {
     #[test]
     fn bounds(known in parameters(), d in size(), n in size(), growth in float()) {
         let n = n as u64;
-        let plan = theory::lobanov_plan(&known, d);
+        let [plan, corrected] = [theory::lobanov_plan, theory::lobanov_corrected_plan].map(|plan| plan(&known, d));
         let rates = [Rate::LowerBound, Rate::BachPerchet, Rate::Zhang].map(|rate| [rate.error(&known, d, n), rate.iterations(&known, d)]);
         let others = [
             theory::novitskii_bound(&known, d, n),
             theory::novitskii_iterations(&known, d),
             plan.map(|plan| plan.draws.max(plan.radius).max(plan.noise)),
+            corrected.map(|plan| plan.draws.max(plan.radius).max(plan.noise)),
+            theory::lobanov_batch(&known, d).map(|batch| batch as f64 - 1.0),
             theory::zogd_bound(&known, d, n),
             theory::zogd_radius(&known, d),
             theory::zogd_step(&known, d, n),
@@ -134,6 +136,7 @@ proptest! {
         for value in rates.into_iter().flatten().chain(others).flatten() {
             prop_assert!(d > 0 && value.is_finite() && value >= 0.0);
         }
+        prop_assert!(theory::lobanov_growth(&known, growth).into_iter().all(|rho| rho.is_finite() && rho >= 1.0));
         prop_assert!(theory::lobanov_terms(&known, growth, n).into_iter().all(|terms| terms.total().is_finite()));
     }
 }

@@ -5,6 +5,7 @@ use nought_methods::{
     AccSgd, Bbs, DirectionBbs, Growth, Method, MultiBbs, Parameters, Region, Rule, named,
 };
 use nought_problems::{Dataset, Levy, Logistic, Problem, RippledParabola};
+use nought_sampling::Stream;
 
 use crate::{assert_close, distance, finish, iterate, kernel};
 
@@ -20,6 +21,42 @@ fn the_gradient_belongs_at_y_not_at_x() {
     };
     assert!(error(AccSgd::query) < 1e-12);
     assert!(error(AccSgd::recommend) > 1e-3);
+}
+
+#[test]
+fn the_growth_of_a_batch_is_no_maximum() {
+    // On ‖x‖²/2 with d = 10, the oracle d⟨∇f, e⟩e has ρ = 10. So B = 10 gives max(1, ρ/B) = 1.
+    let distance_left = |growth: f64| {
+        let mut rule = AccSgd::new(&[0.1f64.sqrt(); 10], 1.0 / growth, growth).unwrap();
+        let (mut stream, mut e) = (Stream::new(1), [0.0; 10]);
+        for _ in 0..100 {
+            let mut g = [0.0; 10];
+            for _ in 0..10 {
+                stream.sphere(&mut e);
+                let slope: f64 = e.iter().zip(rule.query()).map(|(e, y)| e * y).sum();
+                g.iter_mut().zip(e).for_each(|(g, e)| *g += slope * e);
+            }
+            rule.update(&g).unwrap();
+        }
+        distance(rule.recommend(), &[0.0; 10])
+    };
+    let corrected = theory::lobanov_growth(&Parameters::new().batch(10), 10.0).unwrap();
+    assert!(distance_left(1.0) > 1e10 && distance_left(corrected) < 1e-5);
+}
+
+#[test]
+fn past_the_critical_batch_the_printed_radius_is_too_wide() {
+    let known = Parameters::new().smoothness(7.0).lipschitz(2.0).distance(0.25).tolerance(1e-9);
+    let known = known.batch(920);
+    let [printed, corrected] = [theory::lobanov_plan, theory::lobanov_corrected_plan].map(|plan| {
+        let mut f =
+            |x: &[f64]| x[0] * x[0] * (0.5 + x[0] * (1.0 + 2.25 * x[0])) + 1e-4 * x[1].powi(4);
+        let plan = plan(&known, 2).unwrap();
+        let mut method = named::zo_acc_sgd(&[0.0, 0.25], &known.radius(plan.radius)).unwrap();
+        let x = iterate(&mut method, &mut f, plan.iterations as u64).x;
+        f(&x) / 1e-9
+    });
+    assert!(printed > 1.0 && corrected < 0.01, "{printed} and {corrected}");
 }
 
 #[test]
@@ -50,12 +87,13 @@ fn giving_each_term_all_of_the_allowance_misses_it() {
 }
 
 #[test]
-fn the_two_tables_disagree_for_convex_functions_of_smoothness_two() {
+fn the_two_tables_disagree_in_some_convex_rows() {
     let known = Parameters::new().smoothness(3.0).tolerance(1e-4);
     let error =
         |rate: Rate| rate.error(&known, 1, rate.iterations(&known, 1).unwrap().round() as u64);
     assert_close(error(Rate::Novitskii).unwrap(), 1e-4);
     assert_close(error(Rate::Gasnikov).unwrap(), 1e-3);
+    assert_close(error(Rate::BachPerchet).unwrap(), 1e-3);
 }
 
 #[test]
@@ -110,13 +148,6 @@ fn the_quoted_constants_are_no_envelope_but_their_ratios_suffice() {
     check(RippledParabola, line, (10.0, 600.0));
     let at = |i: i32| f64::from(i) / 20.0 - 9.99;
     check(Levy, (0..160_000).map(|i| vec![at(i % 400), at(i / 400) - 0.009]), (1.0, 150.0));
-}
-
-#[test]
-fn the_step_of_the_zogd_experiment_is_outside_its_corollary() {
-    let known = Parameters::new().lipschitz(100.0).strong_convexity(1.0).noise(1.0).distance(1.0);
-    assert!(theory::zogd_bound(&known.step(1.0 / 25_000.0), 50, 1).is_ok());
-    assert!(theory::zogd_bound(&known.step(1.0 / 5000.0), 50, 1).is_err());
 }
 
 #[test]

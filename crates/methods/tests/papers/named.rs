@@ -88,7 +88,7 @@ fn spsa_and_zogd_follow_their_gains() {
 #[test]
 fn accelerated_methods_and_baselines_take_their_steps() {
     let known = known().radius(0.01);
-    for (growth, rho) in [(Growth::Paper, 36.0), (Growth::Moment, 5.4), (Growth::Fixed(2.0), 2.0)] {
+    for (growth, rho) in [(Growth::Paper, 36.0), (Growth::Moment, 6.4), (Growth::Fixed(2.0), 2.0)] {
         assert_same(
             named::zo_acc_sgd(&START, &known.growth(growth)),
             mix(AccSgd::new(&START, 1.0 / (8.0 * rho), rho), Scheme::kernel(kernel(3.0)), 0.01),
@@ -107,8 +107,30 @@ fn accelerated_methods_and_baselines_take_their_steps() {
 #[test]
 fn growth_has_its_reference_values() {
     assert_close(Growth::Paper.value(&kernel(5.0), 13, 10), 195.0);
-    assert_close(Growth::Moment.value(&kernel(5.0), 13, 10), 16.25);
+    assert_close(Growth::Moment.value(&kernel(5.0), 13, 10), 17.25);
     assert_close(Growth::Paper.value(&kernel(5.0), 6, 9000), 1.0);
+    assert_close(Growth::Moment.value(&kernel(3.0), 10, 36), 2.0);
+}
+
+#[test]
+fn zo_acc_sgd_converges_at_every_batch_dimension_and_smoothness() {
+    for (smoothness, d) in [2.0, 3.0, 5.0, 7.0].into_iter().flat_map(|b| [(b, 1), (b, 3), (b, 10)])
+    {
+        let kernel = kernel(smoothness);
+        let (tight, loose) = (d as f64 * kernel.second_moment(), 4.0 * d as f64 * kernel.kappa());
+        // Each ρ_B is most at risk where its random part falls to 1.
+        let moment = [0.0, 0.5, 1.0, 2.0, 4.0, 16.0].map(|share| (Growth::Moment, share * tight));
+        for (growth, batch) in moment.into_iter().chain([(Growth::Paper, loose)]) {
+            let batch = (batch.round() as usize).max(1);
+            let known = Parameters::new().smoothness(smoothness).lipschitz(2.0).radius(1e-3);
+            let mut method = named::zo_acc_sgd(&vec![1.0; d], &known.batch(batch).growth(growth));
+            let n = 100.0 * growth.value(&kernel, d, batch);
+            let x = iterate(method.as_mut().unwrap(), &mut bowl, n as u64).x;
+            // Without bias or noise, the proof bounds the mean by 2ρ_B²LR²/N².
+            let case = format!("{growth:?}, β = {smoothness}, d = {d}, B = {batch}");
+            assert!(bowl(&x) < 4e-4 * d as f64, "{case}: {}", bowl(&x));
+        }
+    }
 }
 
 #[test]

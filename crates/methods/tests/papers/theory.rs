@@ -82,6 +82,7 @@ fn theorem_3_1_has_its_four_terms() {
     assert_close(terms.bias, 0.3);
     assert_close(terms.accumulated_bias, 0.5);
     assert_close(terms.total(), 0.0288 + 0.15625 + 0.8);
+    assert_close(theory::lobanov_growth(&known, 20.0).unwrap(), 9.0);
 }
 
 #[test]
@@ -103,6 +104,39 @@ fn theorem_4_1_has_its_regimes() {
 }
 
 #[test]
+fn the_corrected_plan_widens_its_radius_with_the_batch() {
+    // 4dκ = 96, ε^(3/4) = 10⁻³, and for β = 3 the bias allows 10⁻².
+    let known = Parameters::new().smoothness(3.0).lipschitz(4.0).distance(3.0).tolerance(1e-4);
+    for (batch, radius, noise) in
+        [(1, 1e-3, 5e-7), (96, 1e-3, 5e-7), (384, 2e-3, 2e-6), (38_400, 1e-2, 1e-4)]
+    {
+        let plan = theory::lobanov_corrected_plan(&known.batch(batch), 4).unwrap();
+        assert_eq!(plan.draws, theory::lobanov_plan(&known.batch(batch), 4).unwrap().draws);
+        assert_close(plan.radius, radius);
+        assert_close(plan.noise, noise);
+        assert_eq!(theory::lobanov_batch(&known.noise(noise), 4).unwrap(), batch.max(96));
+    }
+    assert_close(theory::lobanov_corrected_plan(&known.smoothness(2.0), 4).unwrap().radius, 1e-4);
+    let refusal = theory::lobanov_batch(&known.noise(1.0), 4).unwrap_err().to_string();
+    assert!(refusal.contains("batch") && refusal.contains("tolerance"), "{refusal}");
+}
+
+#[test]
+fn the_batch_for_a_noise_is_the_least_that_bears_it() {
+    for (smoothness, critical) in [(2.0, 72), (3.0, 72), (5.0, 450), (7.0, 1379)] {
+        for noise in [0.0, 1e-5, 7e-4, 3e-3, 0.11] {
+            let known = Parameters::new().smoothness(smoothness).lipschitz(1.0).distance(1.0);
+            let known = known.tolerance(0.01).noise(noise);
+            let bears =
+                |batch| theory::lobanov_corrected_plan(&known.batch(batch), 3).unwrap().noise;
+            let batch = theory::lobanov_batch(&known, 3).unwrap();
+            assert!(batch >= critical && bears(batch) >= noise * (1.0 - 1e-11));
+            assert!(batch == critical || bears(batch - 1) < noise);
+        }
+    }
+}
+
+#[test]
 fn corollary_3_has_its_constants_and_conditions() {
     let known = Parameters::new().lipschitz(10.0).strong_convexity(2.0).noise(3.0).distance(5.0);
     assert_close(theory::zogd_radius(&known, 10).unwrap(), 3.0);
@@ -112,4 +146,6 @@ fn corollary_3_has_its_constants_and_conditions() {
     assert_close(theory::zogd_step(&known.noise(0.0), 10, 180_000).unwrap(), 0.002);
     assert!(theory::zogd_bound(&known.step(0.002).radius(3.0), 10, 100).is_ok());
     assert!(theory::zogd_bound(&known.radius(2.9), 10, 100).is_err());
+    // The step of the paper's experiment, 1/(dL).
+    assert!(theory::zogd_bound(&known.step(0.01), 10, 100).is_err());
 }

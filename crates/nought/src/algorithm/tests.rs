@@ -155,6 +155,17 @@ fn mistakes_are_named() {
 }
 
 #[test]
+fn the_moment_growth_converges_at_every_batch() {
+    let square = |x: &[f64]| x.iter().map(|x| x * x).sum::<f64>();
+    for batch in [9, 18, 36, 72] {
+        let parameters = [("lipschitz", 2.0), ("moment_growth", 1.0), ("batch", batch as f64)];
+        let settings = Settings::new(&[1.0; 10], 400 * batch).seed(3);
+        let solution = settings.method(method("zo-accsgd", &parameters)).minimize(square).unwrap();
+        assert!(square(&solution.x) < 1e-6, "B = {batch}: {solution}");
+    }
+}
+
+#[test]
 fn the_manual_lists_every_name_and_parameter() {
     let manual = include_str!("manual.md");
     for entry in &PAPERS {

@@ -9,6 +9,7 @@ mod halves;
 mod patterns;
 mod product;
 mod sets;
+#[cfg_attr(not(feature = "threads"), path = "serial.rs")]
 mod threads;
 mod tiles;
 mod transpose;

@@ -8,8 +8,16 @@ type Source<'a> = Box<dyn Read + 'a>;
 pub(super) fn text<'a>(source: impl Read + 'a) -> io::Result<impl BufRead + 'a> {
     let (start, source) = peek(Box::new(source))?;
     let (start, source) = peek(match start[..] {
+        #[cfg(feature = "compression")]
         [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(source)),
+        #[cfg(feature = "compression")]
         [b'B', b'Z', b'h', ..] => Box::new(bzip2::read::MultiBzDecoder::new(source)),
+        #[cfg(not(feature = "compression"))]
+        [0x1f, 0x8b, ..] | [b'B', b'Z', b'h', ..] => {
+            let cause =
+                "it is compressed; unpack it, or turn on nought-problems' feature `compression`";
+            return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+        }
         _ => source,
     })?;
     let refuse = |form| {

@@ -27,9 +27,10 @@ pub enum IndexBase {
 
 /// Reads two-class data in the LIBSVM format: a label, then `index:value` pairs, on each line.
 ///
-/// The text may be UTF-8 or UTF-16, plain or compressed with gzip or bzip2. Comments, blank lines,
-/// `qid:` fields and indices out of order are accepted. Of two label values the larger becomes +1;
-/// a sole value becomes +1 if it is above 0. Memory is proportional to the entries present.
+/// The text may be UTF-8 or UTF-16, plain or, with the feature `compression`, compressed with gzip
+/// or bzip2. Comments, blank lines, `qid:` fields and indices out of order are accepted. Of two
+/// label values the larger becomes +1; a sole value becomes +1 if it is above 0. Memory is
+/// proportional to the entries present.
 ///
 /// Fix the base and the width when several files must agree, as a training and a test set do.
 ///

@@ -51,6 +51,7 @@ impl Logistic {
     }
 
     /// Runs large batches on `threads` threads instead of rayon's pool. The values are the same.
+    #[cfg(feature = "threads")]
     pub fn threads(self, threads: usize) -> Result<Self, Error> {
         Ok(Self { threads: Threads::new(threads)?, ..self })
     }

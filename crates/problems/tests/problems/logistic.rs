@@ -47,8 +47,9 @@ fn wide_data_is_solved_without_a_hessian() {
 }
 
 #[test]
+#[ignore = "needs the data sets in NOUGHT_DATA"]
 fn published_sets_match_their_reference_values() {
-    let Some(folder) = env::var_os("NOUGHT_DATA") else { return };
+    let folder = env::var_os("NOUGHT_DATA").expect("NOUGHT_DATA names the folder of the sets");
     for (name, shape, sum, lipschitz, minimum) in [
         ("heart", (270, 13, 120), 161586.5, 26710.680138975, 0.3474601098213042),
         ("diabetes", (768, 8, 500), 276392.70101, 8606.922539097, 0.608497924004646),

@@ -34,24 +34,25 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         let (method, label) =
             (MultiBbs::new(&lower, &upper, condition, alpha, TOLERANCE)?, format!("α = {alpha}"));
         let ragged = grid::ragged(&lab.apart(colour), &method, condition)?;
-        on_ragged.push(grid::kept(&format!("{label}, ragged"), &ragged));
+        on_ragged.push(grid::kept(&format!("{label}, ragged"), alpha, &ragged));
         let course = Course::follow(method, MultiBbs::region, RippledParabola)?;
         edges.add(&label, Style::Marked, colour, course.edges());
         edges.add(format!("6.5/{alpha}ᵏ"), Style::Theory, colour, course.promised(alpha));
         distances.add(&label, Style::Marked, colour, course.distances());
-        courses.push((label, course));
+        courses.push((label, alpha, course));
     }
     let plain = Bbs::new(lower[0], upper[0], condition, TOLERANCE)?;
     for (label, method) in
         [("Algorithm 1", plain.clone()), ("Algorithm 1, reusing values", plain.with_reuse())]
     {
-        courses.push((label.into(), Course::follow(method, Bbs::region, RippledParabola)?));
+        courses.push((label.into(), 2.0, Course::follow(method, Bbs::region, RippledParabola)?));
     }
 
-    let cases =
-        courses.iter().map(|(label, course)| grid::kept(label, std::slice::from_ref(course)));
+    let cases = courses
+        .iter()
+        .map(|(label, alpha, course)| grid::kept(label, *alpha, std::slice::from_ref(course)));
     let coarse = MultiBbs::new(&lower, &upper, 1.0, 2.0, TOLERANCE)?;
-    let wrong = grid::kept("the grid for L/μ = 1", &grid::ragged(lab, &coarse, condition)?);
+    let wrong = grid::kept("the grid for L/μ = 1", 2.0, &grid::ragged(lab, &coarse, condition)?);
     let claim = "The segment keeps the global minimum as it shrinks by α a round";
     findings.add(Claim::paper(claim, cases.chain(on_ragged)).theorem(wrong));
     findings.figure(edges, "A larger α takes fewer rounds, each on a finer grid. These lines are straight by construction.");

@@ -28,26 +28,18 @@ fn trace<R: Rule>(
     marks: &Marks,
     seeds: Seeds,
 ) -> Result<Vec<f64>> {
-    let (mut start, mut direction, mut gradient) =
-        ([0.0; DIMENSION], [0.0; DIMENSION], [0.0; DIMENSION]);
+    let (mut start, mut direction) = ([0.0; DIMENSION], [0.0; DIMENSION]);
     Stream::new(seeds.method).sphere(&mut start);
     Stream::new(seeds.noise).sphere(&mut direction);
-    let mut rule = rule(&start)?;
-    let (mut errors, mut done) = (vec![], 0);
-    for mark in marks.iter() {
-        for _ in done..mark {
-            problem.gradient(rule.query(), &mut gradient);
-            gradient.iter_mut().zip(direction).for_each(|(g, e)| *g += bias * e);
-            rule.update(&gradient)?;
-        }
-        done = mark;
-        errors.push(problem.gap(rule.recommend()));
-    }
-    Ok(errors)
+    let oracle = |x: &[f64], gradient: &mut [f64]| {
+        problem.gradient(x, gradient);
+        gradient.iter_mut().zip(direction).for_each(|(g, e)| *g += bias * e);
+    };
+    marks.feed(rule(&start)?, oracle, |x| problem.gap(x))
 }
 
 fn run(lab: &Lab<'_>) -> Result<Findings> {
-    let (iterations, seeds) = (10_000, lab.size(12, 30));
+    let (iterations, seeds) = (5_000, lab.size(12, 30));
     let mut findings = Findings::default();
     findings.given("The rule of Theorem 3.1, with η = 1/(ρL).");
     findings.chosen(format!(
@@ -78,16 +70,21 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         bounded.push(curves.under(&bound(bias)?, &label));
         figure.add(&label, Style::Solid, colour, curves.points());
         figure.add(format!("bound for {label}"), Style::Theory, colour, bound(bias)?);
-        floors.push((label, curves));
+        floors.push(curves);
     }
-    let rises = floors
-        .array_windows()
-        .map(|[(small, low), (large, high)]| low.versus(high, &format!("{small} / {large}")));
-    findings.add(Claim::paper("The floor grows with the bias δ", rises));
     let plain = |start: &[f64]| Ok(Sgd::new(start, 1.0 / GROWTH)?.with_output(Output::Last));
-    let wrong = Curves::gather(lab, seeds, &marks, |seeds| {
-        trace(plain, &problem, BIASES[0], &marks, seeds)
-    })?;
+    let plain = |bias| {
+        Curves::gather(lab, seeds, &marks, |seeds| trace(plain, &problem, bias, &marks, seeds))
+    };
+    let wrong = plain(BIASES[0])?;
+    let rise = |label, finals: &[(f64, Vec<f64>)]| {
+        Case::slope_near(label, statistics::mean_exponent(finals), 2.0)
+    };
+    let finals: Vec<_> = BIASES.into_iter().zip(floors.iter().map(Curves::finals)).collect();
+    let slow = [(BIASES[0], wrong.finals()), (BIASES[1], plain(BIASES[1])?.finals())];
+    let claim = "Runs reach a floor that grows with the bias, as δ²";
+    let cases = [rise("δ from 1e−6 to 1e−3", &finals)];
+    findings.add(Claim::paper(claim, cases).theorem(rise("no momentum, up to δ = 1e−5", &slow)));
     let wrong = wrong.under(&bound(BIASES[0])?, "no momentum");
     findings.add(
         Claim::paper("The error stays under the sum of Theorem 3.1's terms", bounded)
@@ -103,7 +100,7 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         "measured",
         Style::Marked,
         0,
-        BIASES.into_iter().zip(floors.iter().map(|(_, curves)| curves.last())),
+        BIASES.into_iter().zip(floors.iter().map(Curves::last)),
     );
     floor.add(
         "exact: δ² tr(A⁻¹)/2d",

@@ -42,6 +42,11 @@ impl Row {
         DIMENSIONS.iter().zip(&self.runs).map(|(&d, runs)| (d as f64, runs.finals())).collect()
     }
 
+    /// The power of N. A row that is faster than 1/√N must not pass with that.
+    fn rate(&self) -> Exponent {
+        if self.in_n < -0.6 { Exponent::unlike(self.in_n, -0.5) } else { self.in_n.into() }
+    }
+
     fn slope(&self) -> Estimate {
         statistics::mean_exponent(&self.finals())
     }
@@ -55,7 +60,7 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     findings.chosen(lopsided::DESCRIPTION);
     findings.chosen(format!(
         "d = 4 to 64, on independent seeds: {seeds} of {iterations} iterations for the first two rows, an \
-         eighth as many for the rest, and twice as many for slopes in N. The \
+         eighth as many for the rest, and three times as many for slopes in N. The \
          last four rows have the radii that balance their bounds, whose factors may not be their authors'."
     ));
     findings.chosen(slopes("in N are over the last decade and a half at d = 4, and all"));
@@ -80,8 +85,8 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
 
     let (mut long, mut cases, mut table) = (vec![], vec![], vec![]);
     for (row, (name, build, _)) in rows.iter().zip(ROWS) {
-        let curves = gather(long.len(), DIMENSIONS[0], 2 * seeds, build, &|known| known)?;
-        cases.push(Case::slope_at_most(name, curves.slope(), row.in_n));
+        let curves = gather(long.len(), DIMENSIONS[0], 3 * seeds, build, &|known| known)?;
+        cases.push(Case::slope_at_most(name, curves.slope(), row.rate()));
         let errors = [&curves, &row.runs[DIMENSIONS.len() - 1]].map(|runs| runs.last().to_string());
         let slopes =
             [short(row.in_n), curves.slope().to_string(), short(row.in_d), row.slope().to_string()];
@@ -89,7 +94,8 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         long.push((name, curves));
     }
     let wrong = gather(0, DIMENSIONS[0], seeds, named::novitskii, &|known| known.step(0.1))?;
-    let wrong = Case::slope_at_most("a fortieth of Novitskii's step", wrong.slope(), rows[0].in_n);
+    let wrong =
+        Case::slope_at_most("a fortieth of Novitskii's step", wrong.slope(), rows[0].rate());
     findings.add(Claim::paper("Every row of Table 1 has its rate in N", cases).theorem(wrong));
     findings.figure(
         comparison("dimension-iterations", "Table 1's rows, d = 4", &long),

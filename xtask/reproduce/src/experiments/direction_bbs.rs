@@ -78,7 +78,7 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         for (label, courses) in
             [(label.clone(), &courses), (format!("{label}, longest edge first"), &variant)]
         {
-            cases.push(grid::kept(&label, courses));
+            cases.push(grid::kept(&label, SHRINK, courses));
             let mean = |count: fn(&Course) -> f64| {
                 Estimate::of(&courses.iter().map(count).collect::<Vec<_>>()).to_string()
             };
@@ -114,8 +114,11 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         )
     })?;
     let claim = "The box keeps the minimum as it shrinks by 3/2 a sweep";
-    findings
-        .add(Claim::paper(claim, cases).theorem(grid::kept("only the ends of each line", &wrong)));
+    findings.add(Claim::paper(claim, cases).theorem(grid::kept(
+        "only the ends of each line",
+        SHRINK,
+        &wrong,
+    )));
     findings.figure(
         edges,
         "The edge falls by 3/2 a sweep in every dimension. That much is true by construction.",

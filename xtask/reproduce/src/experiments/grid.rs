@@ -62,8 +62,15 @@ impl Course {
         self.edges().map(move |(round, _)| (round, first / factor.powf(round)))
     }
 
-    /// Whether every box held x*. That the boxes shrink is true by construction; this is the theorem.
-    pub(super) fn keeps_the_minimum(&self) -> bool {
+    /// Whether the longest edge fell by `factor` in every round, but for one that stopped part way.
+    fn shrinks_by(&self, factor: f64) -> bool {
+        let mut edges = self.edges().zip(self.promised(factor)).take(self.rounds());
+        // Near ε, an edge has lost half its digits to rounding.
+        edges.all(|((_, edge), (_, promised))| edge <= promised * (1.0 + 1e-6))
+    }
+
+    /// Whether every box held x*.
+    fn keeps_the_minimum(&self) -> bool {
         let holds = |region: &Region| {
             let ranges = region.lower().iter().zip(region.upper());
             ranges.zip(&self.minimizer).all(|((low, high), x)| (low..=high).contains(&x))
@@ -96,8 +103,11 @@ impl Course {
     }
 }
 
-/// Whether all the `courses` kept the minimum.
-pub(super) fn kept(label: &str, courses: &[Course]) -> Case {
+/// Whether all the `courses` kept the minimum, and shrank by `factor` a round.
+pub(super) fn kept(label: &str, factor: f64, courses: &[Course]) -> Case {
+    if !courses.iter().all(|course| course.shrinks_by(factor)) {
+        return Case::new(false, format!("{label}: an edge fell by less than {factor} a round"));
+    }
     let lost = courses.iter().filter(|course| !course.keeps_the_minimum()).count();
     let miss = short(courses.iter().map(|course| course.miss).fold(0.0, f64::max));
     let evidence = match courses {
@@ -112,7 +122,7 @@ pub(super) fn kept(label: &str, courses: &[Course]) -> Case {
 }
 
 /// How the report explains [`ragged`].
-pub(super) const RAGGED: &str = "The boxes shrink by construction, so the test is that x* never leaves \
+pub(super) const RAGGED: &str = "The test is that the boxes shrink as promised, and that x* never leaves \
     them. It is also run on ragged bowls with the same L/μ and a random x*, where each value lies at \
     random between the two parabolas.";
 

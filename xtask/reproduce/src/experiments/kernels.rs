@@ -64,8 +64,8 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     let rule = Quadrature::new(16)?;
     let moments = |kernel: &Kernel, factor: f64, label: &str| {
         let moment = |j| rule.mean(|r| r.powi(j) * factor * kernel.eval(r));
-        let miss = |j| (moment(j) - f64::from(j == 1)).abs();
-        let worst = (0..=kernel.order() as i32).map(miss).fold(0.0, f64::max);
+        let miss = |j| moment(j) - f64::from(j == 1);
+        let worst = largest((0..=kernel.order() as i32).map(miss));
         Case::new(worst < 1e-12, format!("{label}: off by at most {}", short(worst)))
     };
     let label = |kernel: &Kernel| format!("β = {}", kernel.smoothness());
@@ -91,7 +91,8 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
     );
     findings.figure(
         constants()?,
-        "κ crosses the bound (7) from β = 4 on, and stays under 3β³. κ_β hardly grows.",
+        "κ crosses the bound (7) from β = 4 on. It stays under its square, 3β³, so (7) is right for √κ. \
+         κ_β hardly grows.",
     );
     Ok(findings)
 }

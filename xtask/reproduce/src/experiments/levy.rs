@@ -39,10 +39,12 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         |condition| MultiBbs::new(&Levy::LOWER, &Levy::UPPER, condition, SHRINK, TOLERANCE);
     let course = Course::follow(method(Levy::CONDITION)?, MultiBbs::region, Levy)?;
     let ragged = |label, told| -> Result<Case> {
-        Ok(grid::kept(label, &grid::ragged(lab, &method(told)?, Levy::CONDITION)?))
+        Ok(grid::kept(label, SHRINK, &grid::ragged(lab, &method(told)?, Levy::CONDITION)?))
     };
-    let cases =
-        [grid::kept("Levy", std::slice::from_ref(&course)), ragged("ragged", Levy::CONDITION)?];
+    let cases = [
+        grid::kept("Levy", SHRINK, std::slice::from_ref(&course)),
+        ragged("ragged", Levy::CONDITION)?,
+    ];
     let claim = "The box keeps the global minimum as it shrinks by α a round";
     findings.add(Claim::paper(claim, cases).theorem(ragged("the grid for L/μ = 1", 1.0)?));
 

@@ -1,10 +1,13 @@
 //! A bowl whose odd terms bias every difference at its minimum, in any dimension alike.
 
-use nought_methods::Parameters;
+use nought_methods::{Descent, Kernel, Parameters, Schedule, Scheme, Sgd};
 use nought_oracles::{Failure, Objective};
 use nought_problems::Problem;
 
-use super::ball::{self, NOISE};
+use super::{
+    ball::{self, NOISE},
+    *,
+};
 
 /// f = ‖u‖²(1/2 + u₁(a + b‖u‖²)), where u = x − x* and x* = −x₀.
 ///
@@ -22,6 +25,11 @@ pub(super) const DESCRIPTION: &str = "f = ‖u‖²(1/2 + u₁(a + b‖u‖²)) 
     the true constants on the ball. The noise is Gaussian, with σ = 0.1.";
 
 pub(super) const STRONG_CONVEXITY: f64 = 0.5;
+
+/// Theorem 1's power of N.
+pub(super) fn rate(smoothness: f64) -> Exponent {
+    Exponent::at_smoothness(smoothness, |beta| (1.0 - beta) / beta)
+}
 
 impl Lopsided {
     /// The bowl of `smoothness` 3 or 5.
@@ -43,9 +51,20 @@ impl Lopsided {
         known.gradient_bound(1.875).value_bound(1.32)
     }
 
+    /// Theorem 1's step and radius for this bowl, on another `scheme` than the theorem's.
+    pub(super) fn with_scheme(&self, scheme: Scheme) -> Result<Descent> {
+        let ((beta, holder), d) = (self.holder(), self.dimension());
+        let kernel = Kernel::new(beta)?;
+        let ratio = NOISE / (kernel.kappa_beta() * holder);
+        let radius =
+            (1.5 * kernel.kappa() * d as f64 * ratio * ratio / (beta - 1.0)).powf(0.5 / beta);
+        let rule = Sgd::new(&ball::start(d), Schedule::power(2.0 / STRONG_CONVEXITY, 1.0))?;
+        Ok(Descent::new(rule, scheme, Schedule::power(radius, 0.5 / beta))?)
+    }
+
     /// u₁ and ‖u‖².
     fn offset(&self, x: &[f64]) -> (f64, f64) {
-        (x[0] - self.minimizer[0], super::squared_distance(x, &self.minimizer))
+        (x[0] - self.minimizer[0], squared_distance(x, &self.minimizer))
     }
 }
 
@@ -79,7 +98,21 @@ impl Problem for Lopsided {
 
 #[cfg(test)]
 mod tests {
+    use nought_methods::named;
+    use nought_oracles::noise::Offset;
+
     use super::*;
+
+    #[test]
+    fn with_the_theorems_kernel_the_schedule_is_the_published_method() {
+        let (problem, marks) = (Lopsided::new(3, 5.0), Marks::log(50));
+        let ours = problem.with_scheme(Scheme::kernel(Kernel::new(5.0).unwrap())).unwrap();
+        let published = named::novitskii(&ball::start(3), &problem.known()).unwrap();
+        let [ours, published] = [ours, published].map(|method| {
+            ball::trace(method, &problem, Offset::new(0.0).unwrap(), &marks, 1).unwrap()
+        });
+        assert!(ours.iter().zip(published).all(|(a, b)| (a / b - 1.0).abs() < 1e-6));
+    }
 
     #[test]
     fn its_constants_hold_where_they_are_tightest() {

@@ -1,9 +1,14 @@
 //! The experiments, one to a file.
 
+mod batching;
 mod bbs_1d;
 mod bias;
 mod biased_gradient;
 mod complexity;
+mod complexity_dimension;
+mod complexity_evaluations;
+mod complexity_radius;
+mod convex;
 mod dimension;
 mod direction_bbs;
 mod kernels;
@@ -14,6 +19,7 @@ mod logistic;
 mod overbatching;
 mod quadratic;
 mod quartic;
+mod regret;
 mod scaling;
 mod zogd;
 mod zogd_biased;
@@ -23,13 +29,15 @@ mod ball;
 mod grid;
 mod linear;
 mod lopsided;
+mod sweep;
+mod task;
 
 // What nearly every experiment needs, so that each can take it from here.
 use nought_plot::{Axis, Figure, Style};
 use serde::Serialize;
 
 use super::{
-    claim::{Case, Claim, SLACK, Source},
+    claim::{Case, Claim, Exponent, SLACK, Source},
     findings::Findings,
     lab::{Lab, Purpose, Seeds},
     number::short,
@@ -78,11 +86,17 @@ pub(super) static ALL: &[Experiment] = &[
     quartic::EXPERIMENT,
     scaling::EXPERIMENT,
     dimension::EXPERIMENT,
+    regret::EXPERIMENT,
+    convex::EXPERIMENT,
+    biased_gradient::EXPERIMENT,
+    batching::EXPERIMENT,
     complexity::EXPERIMENT,
+    complexity_dimension::EXPERIMENT,
+    complexity_radius::EXPERIMENT,
+    complexity_evaluations::EXPERIMENT,
     linear_estimators::EXPERIMENT,
     linear_methods::EXPERIMENT,
     overbatching::EXPERIMENT,
-    biased_gradient::EXPERIMENT,
     logistic::EXPERIMENT,
     bbs_1d::EXPERIMENT,
     levy::EXPERIMENT,
@@ -100,6 +114,11 @@ fn squared_distance(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| (x - y).powi(2)).sum()
 }
 
+/// The largest size of the `values`. Unlike `f64::max` it keeps a NaN, which then passes no check.
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN)
+}
+
 /// Convex, least at u = 0, and lopsided there, so that a central difference is biased.
 fn skewed(u: f64) -> f64 {
     u * u * (0.5 + u * (1.0 / 3.0 + u / 4.0))
@@ -108,8 +127,8 @@ fn skewed(u: f64) -> f64 {
 /// How slopes are judged, after some words on how they are `fitted`.
 fn slopes(fitted: &str) -> String {
     format!(
-        "Slopes {fitted} may be {SLACK} from the theorem's. A case is true or false only if its whole \
-         95% jackknife interval is on one side of that line."
+        "Slopes {fitted} may be {SLACK} from the theorem's, or half way to the next order's if that is \
+         less. A case is true or false only if its whole 95% jackknife interval is on one side of that line."
     )
 }
 

@@ -61,7 +61,7 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
 
     let same = |other: &Curves, label: &str| {
         let early = other.points().zip(at.points()).take(EARLY + 1);
-        let apart = early.map(|((_, a), (_, b))| (a.mean / b.mean - 1.0).abs()).fold(0.0, f64::max);
+        let apart = largest(early.map(|((_, a), (_, b))| a.mean / b.mean - 1.0));
         Case::new(apart <= SAME, format!("{label}: up to {}% from B = 9000", short(100.0 * apart)))
     };
     let claim = "Past B = 4dκ a larger batch leaves the early rate unchanged";

@@ -1,4 +1,4 @@
-//! The one experiment of Novitskii and Gasnikov, with a control for its radius.
+//! The one experiment of Novitskii and Gasnikov, with a control for where its minimum lies.
 
 use nought_methods::{Parameters, named};
 use nought_problems::Quadratic;
@@ -29,58 +29,56 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
          and Gasnikov's one-point method get the true constants of f.",
     );
     findings.chosen(
-        "The control is β = 2 with L = 0.01. A small L widens the radius, which on a quadratic \
-         lowers the noise and adds no bias, whatever the kernel.",
+        "β = 2 and 3 have the same kernel. Higher order gains by allowing a wider radius, as the curve \
+         for β = 2 with L = 0.01 shows. That L is false for β = 2, so the curve enters no verdict.",
     );
     findings.chosen(
         "Here Theorem 1's bound is about the largest error on the ball, so it is tested in `scaling`.",
     );
     findings.chosen(ball::BLIND);
+    findings.chosen("The control moves x* to −x₀, where that is no help. All constants stay true.");
 
     let problem = Quadratic::new(&[0.5, 2.0, 8.0])?;
     let known = Parameters::new().noise(NOISE).strong_convexity(0.5).lipschitz(8.0);
-    let known = known.value_bound(4.0);
     let kernel = |smoothness, holder| Recipe {
         build: named::novitskii,
         known: known.smoothness(smoothness).holder(holder),
     };
     let marks = Marks::log(iterations);
-    let gather = |recipe: Recipe| {
-        Curves::gather(lab, seeds, &marks, |seeds| recipe.trace(&problem, &marks, seeds))
+    let gather = |recipe: Recipe, problem: &Quadratic| {
+        Curves::gather(lab, seeds, &marks, |seeds| recipe.trace(problem, &marks, seeds))
     };
-    let results = [
-        ("β = 3", gather(kernel(3.0, 0.01))?),
-        ("β = 5", gather(kernel(5.0, 0.01))?),
-        ("β = 2", gather(kernel(2.0, 4.0))?),
-        ("Akhavan", gather(Recipe { build: named::akhavan_smooth, known })?),
-        ("one-point", gather(Recipe { build: named::gasnikov, known })?),
-    ];
-    let control = ("control: β = 2, L = 0.01", gather(kernel(2.0, 0.01))?);
-    findings.add(Claim::paper(
-        "β = 3 and 5 beat the methods that use no higher order",
-        leads(&results, 2),
-    ));
+    let contest = |problem: &Quadratic, value_bound| -> Result<_> {
+        let one_point = Recipe { build: named::gasnikov, known: known.value_bound(value_bound) };
+        Ok([
+            ("β = 3", gather(kernel(3.0, 0.01), problem)?),
+            ("β = 5", gather(kernel(5.0, 0.01), problem)?),
+            ("β = 2", gather(kernel(2.0, 4.0), problem)?),
+            ("Akhavan", gather(Recipe { build: named::akhavan_smooth, known }, problem)?),
+            ("one-point", gather(one_point, problem)?),
+        ])
+    };
+    let results = contest(&problem, 4.0)?;
+    let claim = "β = 3 and 5 beat the methods that use no higher order";
+    findings.add(Claim::paper(claim, leads(&results, 2)));
+    let opposite: Vec<f64> = ball::start(3).iter().map(|x| -x).collect();
+    let moved = contest(&problem.clone().centred_at(&opposite)?, 6.8)?;
+    findings.add(Claim::control("β = 3 and 5 win with x* off centre", leads(&moved, 2)));
 
-    let (narrow, wide) = (results[2].1.last().mean, control.1.last());
-    let causes = results[..2].iter().map(|(label, curves)| {
-        let closed = (narrow / wide.mean).ln() / (narrow / curves.last().mean).ln();
-        let evidence = format!(
-            "the control reaches {wide}: {:.0}% of the way from β = 2 to {label}, on a log scale",
-            100.0 * closed
-        );
-        Case::new(closed < 0.5, evidence)
-    });
-    findings.add(Claim::control("Most of that gain comes from the order, not the radius", causes));
-
+    let wide = ("β = 2 with a false L = 0.01", gather(kernel(2.0, 0.01), &problem)?);
     let mut figure = comparison("quadratic", "Kernel SGD on a quadratic, d = 3", &results);
-    figure.add(control.0, Style::Dashed, 6, control.1.points());
+    figure.add(wide.0, Style::Dashed, 6, wide.1.points());
     figure.add("blind mean", Style::Theory, 6, ball::blind(problem.spectrum(), &marks));
     findings.figure(
         figure,
-        "β = 3 and 5 end lowest, as in the paper. But the dashed curve, which has their wide radius and \
-         no higher order, ends beside them, and so does a mean of random points.",
+        "β = 3 and 5 end lowest, as in the paper. The dashed curve borrows their wide radius, and ends \
+         beside them. So does a mean of random points.",
     );
-    let rows = results.iter().chain([&control]).map(|(label, curves)| {
+    findings.figure(
+        comparison("quadratic-moved", "Control: x* off centre", &moved),
+        "β = 3 and 5 should still end lowest.",
+    );
+    let rows = results.iter().chain([&wide]).map(|(label, curves)| {
         vec![label.to_string(), curves.last().to_string(), curves.slope().to_string()]
     });
     findings.table("Results", &["Method", "Final error", "Slope in N"], rows.collect());

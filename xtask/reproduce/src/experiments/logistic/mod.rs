@@ -57,9 +57,9 @@ fn settings(arena: &Arena<'_>, findings: &mut Findings) {
          equal evaluations, a rival gets what ZO-AccSGD spends in N iterations.",
     );
     findings.chosen(
-        "ZO-AccSGD is Algorithm 1, with the kernel (15r/4)(5 − 7r²). The authors' code differs from \
-         it: z takes its step twice in an iteration, and the estimate has the quintic kernel and no \
-         factor d. Tuning its two steps apart covers those changes of scale.",
+        "ZO-AccSGD is Algorithm 1, with the estimate at y_k and the kernel (15r/4)(5 − 7r²). The \
+         authors' code differs from it: z takes its step twice in an iteration, and the estimate has \
+         the quintic kernel and no factor d. Tuning its two steps apart covers those changes of scale.",
     );
     findings.chosen(
         "ARDFDS has both its steps tuned, since its authors tune the long one and this paper's the \
@@ -125,7 +125,7 @@ fn growth(arena: &Arena<'_>, findings: &mut Findings) -> Result<()> {
         |growth: Growth| format!("ρ_B = {}", growth.value(&kernel, start.len(), batch) as f32);
     let labels = [Growth::Moment, Growth::Paper].map(label);
     let results = [(&*labels[0], gather(Growth::Moment)?), (&*labels[1], gather(Growth::Paper)?)];
-    let claim = "ρ_B = 2d·E[r²K²]/B is stable, and beats the paper's 4dκ/B";
+    let claim = "ρ_B = 1 + 2d·E[r²K²]/B beats the paper's 4dκ/B";
     let stand_in = matches!(set.origin, Origin::StandIn);
     let mut cases = leads(&results, 1);
     if arena.ends_before_momentum(iterations, Growth::Moment)? {
@@ -135,7 +135,7 @@ fn growth(arena: &Arena<'_>, findings: &mut Findings) -> Result<()> {
     let stem = format!("logistic-{}-growth", set.name.replace(' ', "-"));
     findings.figure(
         comparison(&stem, &format!("{}: the constant ρ_B", set.name), &results),
-        "The smaller ρ_B, from the estimator's true second moment, should leave the plateau 12 times sooner.",
+        "The smaller ρ_B, from the estimator's true second moment, should leave the plateau about 11 times sooner.",
     );
     Ok(())
 }
