@@ -2,7 +2,7 @@
 
 use std::{
     env, fs,
-    path::{self, PathBuf},
+    path::{self, Path, PathBuf},
     process::Command,
 };
 
@@ -48,14 +48,29 @@ impl Environment {
 
     /// Builds the Python package in this Cargo profile, and installs it.
     pub fn install_wheel(&self, profile: &str) -> Result<()> {
+        let wheel = self.build_wheel(&workspace::root(), profile, &workspace::target())?;
+        run(self.module(PIP_INSTALL).args(["--no-deps", "--force-reinstall"]).arg(wheel))
+    }
+
+    /// Builds the package of the workspace at `source` for release, into the folder `site` alone.
+    pub fn install_apart(&self, source: &Path, site: &Path) -> Result<()> {
+        // Cargo tells two workspaces' crates apart only by their files' times, so each has a target.
+        let is_ours = source == workspace::root();
+        let target = if is_ours { workspace::target() } else { source.with_file_name("target") };
+        let wheel = self.build_wheel(source, "release", &target)?;
+        let mut install = self.module(PIP_INSTALL);
+        run(install.args(["--no-deps", "--upgrade", "--target"]).arg(site).arg(wheel))
+    }
+
+    fn build_wheel(&self, source: &Path, profile: &str, target: &Path) -> Result<PathBuf> {
         let wheels = self.0.join("wheels");
         if wheels.exists() {
             fs::remove_dir_all(&wheels)?;
         }
         let mut build =
             self.module("maturin build --manifest-path crates/python/Cargo.toml --profile");
+        build.current_dir(source).env("CARGO_TARGET_DIR", path::absolute(target)?);
         run(build.args([profile, "--interpreter"]).arg(self.python()).arg("--out").arg(&wheels))?;
-        let wheel = fs::read_dir(wheels)?.next().ok_or("maturin made no wheel")??.path();
-        run(self.module(PIP_INSTALL).args(["--no-deps", "--force-reinstall"]).arg(wheel))
+        Ok(fs::read_dir(wheels)?.next().ok_or("maturin made no wheel")??.path())
     }
 }

@@ -1,6 +1,7 @@
 //! The project's tasks, run as `cargo xtask TASK`.
 
 mod check;
+mod compare;
 mod python;
 mod yardstick;
 
@@ -20,6 +21,7 @@ Tasks:
   test       Run every check that CI runs
   bench      Measure speed and memory against peers
   yardstick  Score the default method's answers against peers
+  compare    Show whether its answers are as good as those of another commit
 
 All but `test` list their options with --help.";
 
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
             hand_over(workspace::cargo("run --release --package xtask-bench"), &options)
         }
         ("yardstick", _) => yardstick::run(&options).map(|()| ExitCode::SUCCESS),
+        ("compare", _) => compare::run(&options).map(|()| ExitCode::SUCCESS),
         ("test", []) => check::run().map(|()| ExitCode::SUCCESS),
         _ => {
             let is_help = |word: &OsString| ["help", "--help", "-h"].iter().any(|h| word == h);

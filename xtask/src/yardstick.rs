@@ -4,7 +4,7 @@ use std::{ffi::OsString, process::Command};
 
 use crate::{Result, environment::Environment, workspace};
 
-const FOLDER: &str = "xtask/yardstick";
+pub(crate) const FOLDER: &str = "xtask/yardstick";
 
 /// Installs this checkout's Python package and runs the scoring script with `arguments`.
 pub(crate) fn run(arguments: &[OsString]) -> Result<()> {

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 from leads import Row
 
-from . import problems, solvers, tuning
+from . import problems, solvers
 
 RECORD = Path(__file__).with_name("peers.json")
 # For each suite and case, the `least` known value and the `errors` of each peer.
@@ -38,6 +38,9 @@ def load(case: str, seed: int) -> problems.Problem:
     if source == "simopt":
         return problems.simulation(name, variant == "common", int(budget), seed)
     if source == "tuning":
+        # It imports nought, and the gate must first choose the build.
+        from . import tuning
+
         return tuning.load(name, int(budget), rng)
     if source == "bbob":
         return problems.coco(name, variant, int(budget), seed, rng)
@@ -46,29 +49,33 @@ def load(case: str, seed: int) -> problems.Problem:
     )
 
 
+def _precision(case: str) -> tuple[int, float]:
+    return PRECISION.get(case.split("/")[0], (3, 1e-8))
+
+
+def share(solver: str, case: str, least: float, seed: int) -> float:
+    """The error of one run."""
+    problem = load(case, seed)
+    try:
+        x = solvers.PEERS.get(solver, solvers.nought)(problem, seed)
+    except Exception as failure:
+        if solver not in solvers.PEERS or isinstance(failure, ImportError):
+            raise
+        print(f"{solver} keeps the start of {case}, after {failure!r:.100}")
+        x = problem.start
+    x = problem.clip(x)
+    left = np.nan_to_num(problem.mean(x), nan=1e300) - least
+    gap = problem.mean(problem.start) - least
+    found = left / gap
+    if problem.constraints:
+        found = abs(left) / max(abs(gap), 1) + problem.constraints(x).clip(0).sum()
+    return max(float(found), _precision(case)[1])
+
+
 def error(solver: str, case: str, least: float) -> float:
     warnings.simplefilter("ignore")
-    seeds, floor = PRECISION.get(case.split("/")[0], (3, 1e-8))
-    shares = []
-    for seed in range(seeds):
-        problem = load(case, seed)
-        try:
-            x = solvers.PEERS.get(solver, solvers.nought)(problem, seed)
-        except Exception as failure:
-            if solver not in solvers.PEERS or isinstance(failure, ImportError):
-                raise
-            print(f"{solver} keeps the start of {case}, after {failure!r:.100}")
-            x = problem.start
-        x = problem.clip(x)
-        left, gap = (
-            np.nan_to_num(problem.mean(x), nan=1e300) - least,
-            problem.mean(problem.start) - least,
-        )
-        if problem.constraints:
-            shares.append(abs(left) / max(abs(gap), 1) + problem.constraints(x).clip(0).sum())
-        else:
-            shares.append(left / gap)
-    return max(float(np.median(shares)), floor)
+    seeds = range(_precision(case)[0])
+    return float(np.median([share(solver, case, least, seed) for seed in seeds]))
 
 
 def errors(solver: str, cases: dict[str, Any]) -> Iterator[float]:

@@ -1,0 +1,1 @@
+"""The gate: two builds on the same cases and seeds, to show whether a change kept quality."""
