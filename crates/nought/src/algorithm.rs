@@ -6,6 +6,8 @@ mod spsa;
 
 use std::collections::BTreeMap;
 
+use nought_search::Choice;
+
 use self::catalogue::{ADAPTIVE, ALIASES, Entry, PAPERS};
 pub(crate) use self::given::Context;
 use self::given::{Boxed, Given};
@@ -69,9 +71,16 @@ impl Algorithm {
         ADAPTIVE.contains(&self.name.as_str())
     }
 
-    /// Whether one search may give way to another.
-    pub(crate) fn is_portfolio(&self) -> bool {
-        matches!(&self.name[..], "auto" | "portfolio")
+    /// The searches that it stands for.
+    pub(crate) fn choice(&self) -> Choice {
+        match &self.name[..] {
+            "auto" => Choice::Auto,
+            "model" => Choice::Model,
+            "portfolio" => Choice::Portfolio,
+            "kernel-newton" => Choice::Newton,
+            "cma-es" => Choice::CmaEs,
+            _ => Choice::Named,
+        }
     }
 
     /// Checks the method's name, and those of its parameters.

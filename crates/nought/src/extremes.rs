@@ -68,6 +68,11 @@ impl Extremes {
         self.lowest == self.highest
     }
 
+    /// Notes where a search begins. It has not run that far, though a warm start may have put it there.
+    pub(crate) fn begin_at(&mut self, space: &Space, z: &[f64]) {
+        self.distances = [distance(space, z); 2];
+    }
+
     /// Whether [`look`](Self::look) is due after `evaluations`.
     #[inline]
     pub(crate) fn is_due(&self, evaluations: u64) -> bool {

@@ -16,7 +16,6 @@
 //! offers the same to a caller that owns the loop, or that wants to watch it.
 
 mod algorithm;
-mod archive;
 mod clock;
 mod config;
 mod constraint;
@@ -32,7 +31,6 @@ mod observation;
 mod optimizer;
 mod real;
 mod run;
-mod search;
 mod settings;
 mod solution;
 mod text;

@@ -22,7 +22,8 @@ pub(crate) fn exact_share(budget: u64) -> u64 {
 pub(crate) struct Moments {
     count: u64,
     mean: f64,
-    squares: f64,
+    /// The root of the squares about the mean, which themselves may pass the range of floats.
+    root: f64,
 }
 
 impl Moments {
@@ -31,7 +32,7 @@ impl Moments {
         self.count += 1;
         let surprise = value - self.mean;
         self.mean += surprise / self.count as f64;
-        self.squares += surprise * (value - self.mean);
+        self.root = self.root.hypot(surprise * (1.0 - 1.0 / self.count as f64).sqrt());
     }
 
     pub(crate) fn mean(&self) -> f64 {
@@ -39,7 +40,7 @@ impl Moments {
     }
 
     pub(crate) fn noise(&self) -> Option<f64> {
-        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
+        (self.count > 1).then(|| self.root / ((self.count - 1) as f64).sqrt())
     }
 
     pub(crate) fn standard_error(&self) -> Option<f64> {

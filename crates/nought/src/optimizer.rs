@@ -18,7 +18,6 @@ use nought_space::Space;
 use self::phases::Phase;
 use self::target::TargetCheck;
 use self::trials::{Purpose, Trials};
-use crate::archive::Archive;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::extremes::Extremes;
@@ -26,9 +25,10 @@ use crate::failures::Tally;
 use crate::measurement::Measurement;
 use crate::observation::Observation;
 use crate::real::unwrap;
-use crate::search::{Search, Strategy};
 use crate::trial::seed_of;
 use crate::{Error, Failure, Points, Settings, Stop, Trial};
+use nought_search::Archive;
+use nought_search::Strategy;
 
 /// Drawn seeds have this many bits, so that they survive JSON readers that keep only floats.
 const SEED_BITS: u32 = 53;
@@ -89,7 +89,7 @@ impl Optimizer {
         let seed = *config.seed.get_or_insert_with(drawn);
         let mut optimizer = Self {
             seed,
-            archive: Archive::new(space.axes().len(), config.outcome_constraints),
+            archive: Archive::new(&space, config.outcome_constraints),
             search: None,
             phase: Phase::Search,
             tally: Tally::default(),
@@ -204,7 +204,7 @@ impl Optimizer {
 
     /// The iterations that the method has completed.
     pub fn iterations(&self) -> u64 {
-        self.search.as_ref().map_or(0, Search::iterations)
+        self.search.as_ref().map_or(0, Strategy::iterations)
     }
 
     /// The most evaluations that the run will make.

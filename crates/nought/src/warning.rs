@@ -20,6 +20,7 @@ const NAMED: usize = 5;
 /// | `unbounded` | The function seems to have no optimum. |
 /// | `unmeasured` | No fresh evaluation of the answer succeeded. |
 /// | `infeasible` | The answer breaks a constraint, and no point was found that meets them all. |
+/// | `violated` | The answer breaks an outcome constraint, though some evaluations met them all. |
 /// | `no_error_bars` | There is noise, but the coordinates have no standard errors. |
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -79,6 +79,8 @@ pub enum Stop {
     Exhausted,
     /// No point was found that meets the constraints.
     Infeasible,
+    /// Fresh evaluations show that the answer breaks an outcome constraint, though others met it.
+    Violated,
 }
 
 impl Stop {
@@ -97,6 +99,7 @@ impl Stop {
             Self::Unmeasured => "unmeasured",
             Self::Exhausted => "exhausted",
             Self::Infeasible => "infeasible",
+            Self::Violated => "violated",
         }
     }
 }
@@ -116,6 +119,7 @@ impl fmt::Display for Stop {
             Self::Unmeasured => "the answer was not measured, because its evaluations failed",
             Self::Exhausted => "every feasible point has been evaluated",
             Self::Infeasible => "no feasible point was found",
+            Self::Violated => "the answer breaks an outcome constraint",
         })
     }
 }

@@ -76,6 +76,11 @@ impl Space {
         !self.constraints.is_empty()
     }
 
+    /// Whether some of them call the user's functions, which may be slow.
+    pub fn has_functions(&self) -> bool {
+        !self.functions.is_empty()
+    }
+
     /// Each constraint's function at the point `x`.
     pub fn constraint_values(&self, x: &[f64]) -> Vec<f64> {
         let mut nonlinear = vec![];

@@ -4,7 +4,7 @@
 //! fits a polynomial to the [`Sample`] of points there, and [`Step`] goes to its minimum within
 //! some [`HalfSpace`]s: declared bounds, and the [`Wall`]s learnt from failures.
 //!
-//! A [`Process`] is a Gaussian process on some [`Data`]. It costs more and needs fewer values. It has
+//! A [`GaussianProcess`] is a Gaussian process on some [`Data`]. It costs more and needs fewer values. It has
 //! a [`Minimum`] within a [`Domain`], which [`Quadric`]s may bound, and an
 //! [`Acquisition`] that says where to evaluate next.
 //!
@@ -18,17 +18,23 @@ mod quadric;
 mod region;
 mod regression;
 mod sample;
+mod span;
 mod step;
 mod vector;
 mod wall;
 
 pub use domain::Domain;
 pub use polytope::{HalfSpace, project};
-pub use process::{Acquisition, Data, Hyperparameters, Minimum, Plan, Process};
+pub use process::{Acquisition, Data, Difference, GaussianProcess, Hyperparameters, Minimum, Plan};
 pub use quadric::Quadric;
 pub use region::Region;
 pub use regression::{Regression, quadratic_terms};
 pub use sample::Sample;
+pub use span::Span;
 pub use step::Step;
 pub use vector::{distance, median};
 pub use wall::Wall;
+/// KNOB
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+} // KNOB

@@ -6,6 +6,7 @@
 mod acquisition;
 mod data;
 mod descent;
+mod difference;
 mod factor;
 mod kernel;
 mod likelihood;
@@ -22,6 +23,7 @@ use faer::Mat;
 pub use self::acquisition::{Acquisition, Plan};
 pub use self::data::Data;
 pub use self::descent::Minimum;
+pub use self::difference::Difference;
 use self::factor::Room;
 use self::kernel::index::BEND;
 use self::likelihood::{Likelihood, Solved};
@@ -41,7 +43,7 @@ const TOLERANCE: f64 = 0.05;
 /// Its methods take points in the coordinates of its [`region`](Self::region), and give levels on
 /// the warped scale, on which the data run from about 0 to a median of 1.
 #[derive(Debug)]
-pub struct Process {
+pub struct GaussianProcess {
     region: Region,
     size: f64,
     solved: Solved,
@@ -53,9 +55,11 @@ pub struct Process {
     /// The posterior mean at each point of the data, and the least of those.
     levels: Vec<f64>,
     lowest: f64,
+    /// The size of the earlier points' difference, over that of the noise.
+    difference: f64,
 }
 
-impl Process {
+impl GaussianProcess {
     /// Fits `data` about `centre`, after at most `effort` evaluations of the likelihood have
     /// improved the `hyperparameters`. `None` if the values are all equal, or if the fit fails.
     pub fn fit(
@@ -75,6 +79,9 @@ impl Process {
         let bent = warp.bent(libm::exp(hyperparameters.theta[BEND]));
         let mut likelihood = Likelihood::new(data, &region, bent, data.pairs(&located, d));
 
+        if data.earlier() > 0 {
+            difference::estimate(&mut likelihood, hyperparameters, effort > 0);
+        }
         // A value's weight must not depend on its own noise, so a first fit gives the levels.
         let first = likelihood.solve(&hyperparameters.theta)?;
         let mut room = Room::new(data.len());
@@ -117,10 +124,13 @@ impl Process {
                 curvature[(j, j)] += 2.0 * kernel.round * weight * solved.squares[i];
             }
         }
-        let levels = likelihood.levels(&solved, &solved.alpha);
+        let mut levels = likelihood.levels(&solved, &solved.alpha);
+        let apart = difference::at_earlier(&solved);
+        add(&mut levels[..apart.len()], -1.0, &apart);
         Self {
             region,
             size,
+            difference: (likelihood.difference / kernel.noise).sqrt(),
             blocks: likelihood.data.blocks.clone(),
             constant: solved.alpha.iter().sum(),
             slope,

@@ -1,6 +1,6 @@
 //! The data of a fit.
 
-use crate::vector::{add, dot};
+use crate::vector::{add, dot, is_discrete};
 
 /// Points in a region's own coordinates, and their values.
 #[derive(Clone, Debug, Default)]
@@ -60,9 +60,6 @@ impl Sample {
 
     /// Whether most values equal another, as counts and outcomes of 0 and 1 do.
     pub(crate) fn is_discrete(&self) -> bool {
-        let mut values = self.values.clone();
-        values.sort_unstable_by(f64::total_cmp);
-        values.dedup();
-        2 * values.len() <= self.len()
+        is_discrete(&self.values)
     }
 }

@@ -31,6 +31,14 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
+/// Whether most `values` equal another, as counts and outcomes of 0 and 1 do.
+pub(crate) fn is_discrete(values: &[f64]) -> bool {
+    let mut distinct = values.to_vec();
+    distinct.sort_unstable_by(f64::total_cmp);
+    distinct.dedup();
+    2 * distinct.len() <= values.len()
+}
+
 /// vᵀ·matrix·v.
 pub(crate) fn quadratic_form(matrix: &Mat<f64>, v: &[f64]) -> f64 {
     v.iter().enumerate().map(|(j, entry)| entry * dot(matrix.col_as_slice(j), v)).sum()

@@ -28,8 +28,8 @@ pub struct Wall {
 
 impl Wall {
     /// The walls between the points that are `good` and those that are `bad`, and whether they
-    /// account for all of the bad.
-    pub fn learn(good: &[&[f64]], bad: &[&[f64]]) -> (Vec<Self>, bool) {
+    /// account for all of the bad. If some are known to fail `by_chance`, a wall takes many.
+    pub fn learn(good: &[&[f64]], bad: &[&[f64]], by_chance: bool) -> (Vec<Self>, bool) {
         let (Some(first), false) = (good.first(), bad.is_empty()) else {
             return (vec![], bad.is_empty());
         };
@@ -40,7 +40,10 @@ impl Wall {
         };
         let good: Vec<_> = good.iter().flat_map(drawn_in).collect();
         let mut parting = Parting::new(good.chunks(first.len()).collect());
-        if let Some(wall) = parting.wall(bad) {
+        let many = CONVINCING * (first.len() + 1);
+        if by_chance && bad.len() < many {
+            return (vec![], false);
+        } else if let Some(wall) = parting.wall(bad) {
             return (vec![wall], true);
         }
         // The nearest failures matter most. If those are chance, the farthest are the likeliest to
@@ -67,7 +70,7 @@ impl Wall {
             found.extend(wall.map(|wall| (wall, behind.len())));
         }
         let complete = strays == 0 && left.is_empty();
-        found.retain(|&(_, count)| strays == 0 || count >= CONVINCING * (d + 1));
+        found.retain(|&(_, count)| strays == 0 && !by_chance || count >= many);
         (found.into_iter().map(|(wall, _)| wall).collect(), complete)
     }
 }
@@ -118,7 +121,7 @@ mod tests {
         let (mut stream, mut points) = (Stream::new(1), vec![0.0; 3 * 2000]);
         stream.cube(&mut points);
         let (bad, good): (Vec<_>, Vec<_>) = points.chunks(3).partition(|u| fails(u));
-        Wall::learn(&good, &bad)
+        Wall::learn(&good, &bad, false)
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use nought::sampling::Stream;
-use nought_surrogate::{Data, Hyperparameters, Process};
+use nought_surrogate::{Data, Hyperparameters, GaussianProcess};
 use serde_json::json;
 
 use crate::{
@@ -78,7 +78,7 @@ fn forecast(known: &Sample, places: &[[f64; DIMENSION]]) -> Result<Forecast> {
     let (clock, mut data) = (Instant::now(), Data::default());
     known.points.iter().zip(&known.values).for_each(|(x, &value)| data.push(x, [value], None));
     let mut hyperparameters = Hyperparameters::new(&[1.0; DIMENSION], true);
-    let process = Process::fit(&data, &[0.0; DIMENSION], &mut hyperparameters, EFFORT)
+    let process = GaussianProcess::fit(&data, &[0.0; DIMENSION], &mut hyperparameters, EFFORT)
         .ok_or("the fit failed")?;
     let located = process.region().locate(places.as_flattened());
     let predict = |u: &[f64]| {

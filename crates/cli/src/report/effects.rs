@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use nought::frontend::{self, Kind};
 use nought::journal::History;
 use nought_space::Space;
-use nought_surrogate::{Data, Hyperparameters, Process, distance};
+use nought_surrogate::{Data, Hyperparameters, GaussianProcess, distance};
 
 /// The most coordinates, the most points of a fit, and the most rows that those are chosen from.
 const MAX_DIMENSION: usize = 64;
@@ -144,7 +144,7 @@ fn chosen(mut sites: Vec<Site>, scales: &[f64]) -> Vec<Site> {
 }
 
 /// The process of the `sites`, if it predicts each fifth of them from the others.
-fn fit(sites: &[Site], centre: &[f64], scales: &[f64], noisy: bool) -> Option<Process> {
+fn fit(sites: &[Site], centre: &[f64], scales: &[f64], noisy: bool) -> Option<GaussianProcess> {
     let data = |left_out: Option<usize>| {
         let mut data = Data::default();
         let used = sites.iter().enumerate().filter(|(k, _)| Some(k % FOLDS) != left_out);
@@ -156,10 +156,10 @@ fn fit(sites: &[Site], centre: &[f64], scales: &[f64], noisy: bool) -> Option<Pr
         return None;
     }
     let mut hyperparameters = Hyperparameters::new(scales, noisy).broad();
-    let process = Process::fit(&data(None), centre, &mut hyperparameters, EFFORT)?;
+    let process = GaussianProcess::fit(&data(None), centre, &mut hyperparameters, EFFORT)?;
     let mut pairs = vec![];
     for fold in 0..FOLDS {
-        let partial = Process::fit(&data(Some(fold)), centre, &mut hyperparameters.clone(), 0)?;
+        let partial = GaussianProcess::fit(&data(Some(fold)), centre, &mut hyperparameters.clone(), 0)?;
         pairs.extend(sites.iter().skip(fold).step_by(FOLDS).map(|(z, values)| {
             let predicted = partial.value(partial.level(&partial.region().locate(z)));
             [predicted, values.iter().sum::<f64>() / values.len() as f64]
@@ -198,7 +198,7 @@ fn settings(space: &Space, i: usize, tried: impl Iterator<Item = f64>) -> Vec<f6
 
 /// The effect of `parameter`, from each of its settings with its coordinates.
 fn slice(
-    process: &Process,
+    process: &GaussianProcess,
     centre: &[f64],
     sign: f64,
     parameter: usize,

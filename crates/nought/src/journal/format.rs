@@ -313,6 +313,7 @@ fn stop_named(name: &str) -> Option<Stop> {
         Unmeasured,
         Exhausted,
         Infeasible,
+        Violated,
     ];
     known.into_iter().find(|stop| stop.name() == name)
 }

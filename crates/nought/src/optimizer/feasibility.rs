@@ -1,14 +1,16 @@
 //! Whether the answer and the start meet the constraints, by fresh evaluations.
 
 use super::Optimizer;
-use crate::Warning;
 use crate::measurement::{Measurement, Moments};
-use crate::search::{Estimate, Level};
+use crate::{Stop, Warning};
+use nought_search::{Estimate, Level};
 
 /// Evaluations overrule a search that took a constraint to hold at this many standard errors.
 const BROKEN: f64 = 3.5;
 const INFEASIBLE: &str = "No feasible point was found. Check that the constraints and bounds leave \
     one, or start from one that you know.";
+const VIOLATED: &str = "Some evaluations met every constraint, but that may have been noise. Raise the \
+    budget, or start from a point that is surely feasible.";
 
 impl Optimizer {
     /// The mean of each outcome constraint, and their standard errors.
@@ -52,15 +54,24 @@ impl Optimizer {
     }
 
     /// The warning that names the constraints which the answer breaks.
-    pub(super) fn infeasibility(&self, measurement: &Measurement, estimate: &Estimate) -> Warning {
+    pub(super) fn infeasibility(
+        &self,
+        stop: Stop,
+        measurement: &Measurement,
+        estimate: &Estimate,
+    ) -> Warning {
         let known = self.space.broken(self.space.coordinates(&measurement.x, &mut vec![]));
         let known = known.into_iter().map(|k| format!("constraint {k}"));
         let measured = self.broken_outcomes(measurement, estimate).into_iter();
         let broken: Vec<_> =
             known.chain(measured.map(|k| format!("outcome constraint {k}"))).collect();
-        Warning::new(
-            "infeasible",
-            format!("The answer breaks {:.200}. {INFEASIBLE}", broken.join(", ")),
-        )
+        let advice = if stop == Stop::Violated { VIOLATED } else { INFEASIBLE };
+        Warning::new(stop.name(), format!("The answer breaks {:.200}. {advice}", broken.join(", ")))
+    }
+
+    /// The stop of a run whose answer breaks a constraint. It has found no feasible point only if no
+    /// evaluation has met them all.
+    pub(super) fn stop_outside(&self) -> Stop {
+        if self.extremes.best().is_some() { Stop::Violated } else { Stop::Infeasible }
     }
 }

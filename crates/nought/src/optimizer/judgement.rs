@@ -2,23 +2,21 @@
 //!
 //! It reads fresh evaluations and the extremes of all values, never the search's word alone.
 
-use nought_space::{Axis, Kind};
-
 use super::{Optimizer, Phase};
 use crate::measurement::Measurement;
-use crate::search::{Doubt, Estimate};
 use crate::text::rounded;
 use crate::{Solution, Stop, Warning};
+use nought_search::{Doubt, Estimate, claims};
 
 /// Fresh evaluations show a gain at this many standard errors, and a coordinate has surely moved
 /// from the start at this many.
 const GAIN: f64 = 2.0;
 const MOVED: f64 = 4.0;
+/// The repeats at the answer and at the start understate the noise by at most this factor.
+const UNDERSTATED: f64 = 10.0;
 /// Failures are many from one in this many evaluations, and from this count.
 const FAILURE_PARTS: u64 = 5;
 const FEWEST_FAILURES: u64 = 5;
-/// A coordinate within this share of its first step of a bound is on it.
-const ON_BOUND: f64 = 1e-7;
 /// Noise below this share of the gain is the rounding of floats.
 const ROUNDING: f64 = 1e-12;
 
@@ -92,7 +90,11 @@ impl Optimizer {
     pub(super) fn gain(&self, measurement: &Measurement, estimate: &Estimate) -> Option<f64> {
         let (before, after) =
             (self.start.mean().filter(|_| self.is_start_feasible())?, measurement.mean()?);
-        let noise = measurement.noise().unwrap_or(0.0).max(estimate.noise.unwrap_or(0.0));
+        // A few repeats may agree by chance, but a model that has gone wrong can claim any noise.
+        let measured = [measurement, &self.start].map(|of| of.noise().unwrap_or(0.0));
+        let most = Some(UNDERSTATED * measured[0].max(measured[1])).filter(|&most| most > 0.0);
+        let modelled = estimate.noise.unwrap_or(0.0).min(most.unwrap_or(f64::INFINITY));
+        let noise = measured[0].max(modelled);
         let start_noise = self.start.noise().unwrap_or(0.0).max(noise);
         let error = |noise: f64, of: &Measurement| noise / (of.count() as f64).sqrt();
         let doubt = error(noise, measurement).hypot(error(start_noise, &self.start));
@@ -128,7 +130,9 @@ impl Optimizer {
         let overriding = match stop {
             Some(Stop::Unmeasured) => Some(Warning::new("unmeasured", UNMEASURED)),
             Some(Stop::Unbounded) => Some(Warning::new("unbounded", UNBOUNDED)),
-            Some(Stop::Infeasible) => Some(self.infeasibility(measurement, estimate)),
+            Some(stop @ (Stop::Infeasible | Stop::Violated)) => {
+                Some(self.infeasibility(stop, measurement, estimate))
+            }
             _ if constant && !space.axes().is_empty() => {
                 let value = rounded(solution.value, 6);
                 Some(Warning::new("constant", format!("Every value was {value}. {CONSTANT}")))
@@ -146,21 +150,20 @@ impl Optimizer {
         if !is_certain && (solution.x == self.start.x || !(shown || trusted)) {
             warnings.push(Warning::new("no_gain", NO_GAIN));
         }
-        let idle: Vec<_> = estimate.idle.iter().map(|&axis| space.variable_of(axis)).collect();
+        let no_effect: Vec<_> =
+            estimate.no_effect.iter().map(|&axis| space.variable_of(axis)).collect();
         let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
-        let on_bound = space.axes().iter().zip(z).enumerate();
-        let on_bound = on_bound.filter(|(_, (a, z))| is_on_bound(a, *z));
-        let on_bound =
-            on_bound.map(|(axis, _)| space.variable_of(axis)).filter(|i| !idle.contains(i));
+        let on_bound = (0..z.len()).filter(|&j| claims::is_on_bound(space, &self.archive, &z, j));
+        let on_bound = on_bound.map(|j| space.variable_of(j)).filter(|i| !no_effect.contains(i));
         warnings.extend(Warning::about("on_bound", on_bound.collect(), name, |names| {
             format!(
                 "The answer is on a bound of {names}. If that bound is not a true limit, widen it."
             )
         }));
-        warnings.extend(Warning::about("no_effect", idle, name, |names| {
+        warnings.extend(Warning::about("no_effect", no_effect, name, |names| {
             format!("No effect of {names} could be seen, {NO_EFFECT}")
         }));
-        if estimate.at_wall {
+        if claims::is_at_failing_edge(space, &self.archive, estimate) {
             warnings.push(Warning::new("failing_edge", FAILING_EDGE));
         }
         let negligible =
@@ -169,7 +172,7 @@ impl Optimizer {
             && solution.noise.is_some_and(|noise| noise > negligible)
         {
             let doubt = estimate.errors.as_ref().err().copied().unwrap_or(Doubt::NoModel);
-            let doubt = if estimate.idle.is_empty() { doubt } else { Doubt::Idle };
+            let doubt = if estimate.no_effect.is_empty() { doubt } else { Doubt::NoEffect };
             warnings.push(Warning::new(
                 "no_error_bars",
                 format!("The coordinates have no error bars, because {}", reason(doubt)),
@@ -177,12 +180,6 @@ impl Optimizer {
         }
         warnings
     }
-}
-
-/// Each option of a choice, and each value of a switch, is at an end of its range anyway.
-fn is_on_bound(axis: &Axis, z: f64) -> bool {
-    let is_switch = axis.kind != Kind::Real && (axis.low, axis.high) == (0.0, 1.0);
-    !is_switch && (z - axis.low).min(axis.high - z) <= ON_BOUND * axis.step
 }
 
 fn reason(doubt: Doubt) -> &'static str {
@@ -203,7 +200,7 @@ fn reason(doubt: Doubt) -> &'static str {
             "other values of the integers or choices may be as good. Raise the budget to tell \
              them apart."
         }
-        Doubt::Idle => "a variable has no effect. Fix it, and run again.",
+        Doubt::NoEffect => "a variable has no effect. Fix it, and run again.",
         Doubt::Method => {
             "the chosen method gives none. Use the default method, or compare runs with other seeds."
         }

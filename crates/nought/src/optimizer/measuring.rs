@@ -5,7 +5,7 @@ use super::{Optimizer, Phase};
 use crate::Stop;
 use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
-use crate::search::Estimate;
+use nought_search::Estimate;
 
 /// The coordinates that one batch of measurements may hold: 8 MB.
 const BATCH_COORDINATES: u64 = 1 << 20;
@@ -49,9 +49,12 @@ impl Optimizer {
             stop
         };
         let is_admitted = self.space.broken(&estimate.z).is_empty();
-        let (stop, count) =
-            if is_admitted { (stop, count.min(left)) } else { (Stop::Infeasible, 0) };
-        let measurement = Measurement::new(self.space.point(&estimate.z), count);
+        let (x, stop, count) = match self.extremes.best() {
+            _ if is_admitted => (self.space.point(&estimate.z), stop, count.min(left)),
+            Some(best) if stop != Stop::Infeasible => (best.x.clone(), stop, count.min(left)),
+            _ => (self.space.point(&estimate.z), Stop::Infeasible, 0),
+        };
+        let measurement = Measurement::new(x, count);
         self.phase = Phase::Measure { measurement, stop, compared: false };
     }
 
@@ -202,7 +205,7 @@ impl Optimizer {
             // A search that has strayed to higher ground has not run downhill.
             stop = if stop == Stop::Unbounded { Stop::Budget } else { stop };
         } else if is_infeasible {
-            stop = Stop::Infeasible;
+            stop = self.stop_outside();
         }
         Phase::Done { measurement, stop }
     }

@@ -5,8 +5,8 @@ use super::{Optimizer, Phase};
 use crate::clock::Clock;
 use crate::observation::Observation;
 use crate::real::unwrap;
-use crate::search::Search;
 use crate::{Error, Failure, OnFailure, Stop, Trial};
+use nought_search::{Entry, Source};
 
 /// Why a run cannot go on.
 enum Fatal {
@@ -124,18 +124,18 @@ impl Optimizer {
         if x[0] == self.start.x[0] && x == self.start.x {
             self.start.add(signed, constraints);
         }
-        self.archive.push(
-            self.space.coordinates(x, &mut self.coordinates),
-            signed,
-            constraints,
-            false,
-        );
+        let scenario = match purpose {
+            Purpose::Search { scenario, .. } if self.config.seeded => scenario,
+            _ => None,
+        };
+        let z = self.space.coordinates(x, &mut self.coordinates);
+        self.archive.push(Entry { constraints, scenario, ..Entry::new(z, signed) });
         let again = signed.is_nan().then(|| x.to_vec());
         self.trials.remove(index);
         self.bound_memory();
 
         match (purpose, &mut self.phase) {
-            (Purpose::Search { ticket, scenario, failures }, _) if fatal.is_none() => {
+            (Purpose::Search { place, scenario, failures }, _) if fatal.is_none() => {
                 if let (Some(x), OnFailure::Retry(limit)) = (again, self.config.on_failure)
                     && failures < limit
                     && self.is_searching()
@@ -143,11 +143,11 @@ impl Optimizer {
                 {
                     return self
                         .retries
-                        .push((x, Purpose::Search { ticket, scenario, failures: failures + 1 }));
+                        .push((x, Purpose::Search { place, scenario, failures: failures + 1 }));
                 }
                 self.check.notice(signed);
-                if let (Some(search), Some(ticket)) = (&mut self.search, ticket)
-                    && let Err(cause) = search.observe(ticket, signed, constraints)
+                if let (Some(search), Some(place)) = (&mut self.search, place)
+                    && let Err(cause) = search.observe(place, signed)
                 {
                     *fatal = Some(Fatal::Method(cause));
                 }
@@ -191,7 +191,7 @@ impl Optimizer {
     pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
         self.tally.evaluations += 1;
         self.tally.failures += u64::from(value.is_none());
-        self.file(x, value, constraints, false);
+        self.file(x, value, constraints, Source::Asked, false);
         let signed = value.map_or(f64::NAN, |value| self.config.sign() * value);
         if self.space.spans(x)
             && self.space.admits(self.space.coordinates(x, &mut self.coordinates))
@@ -205,62 +205,46 @@ impl Optimizer {
 
     /// Gives the search an evaluation that was made elsewhere, at no cost to the budget.
     pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
-        if self.space.spans(x) {
-            self.file(x, value, constraints, true);
-            let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
-            let z = self.space.coordinates(x, &mut self.coordinates);
-            // A running search cannot take outcome constraints. The next finds them in the archive.
-            let search = self.search.iter_mut().filter(|_| constraints.is_empty());
-            search.for_each(|search| search.adopt(&self.space, z, value));
-            self.learn(false);
-        }
+        self.file(x, value, constraints, Source::Added, false);
+        self.learn(false);
     }
 
     /// Fills the archive with the evaluations from before the run.
     pub(super) fn warm_up(&mut self) {
         let earlier = self.config.warm_start.clone();
         self.archive.reserve(self.config.budget.saturating_add(earlier.len() as u64));
-        // A row that was copied is no second opinion.
         let mut seen = std::collections::HashSet::new();
         for row in earlier.iter() {
             let numbers =
                 row.x.iter().map(|x| x.0).chain(row.value).chain(row.constraints.iter().copied());
             let tied = seen.replace(numbers.map(f64::to_bits).collect::<Vec<_>>()).is_some();
-            if !tied || row.value.is_some_and(|value| value.fract() == 0.0) {
-                self.file(&unwrap(&row.x), row.value, &row.constraints, true);
-            }
+            // Counts tie by chance, and other values hardly do.
+            let is_copy = tied && row.value.is_some_and(|value| value.fract() != 0.0);
+            self.file(&unwrap(&row.x), row.value, &row.constraints, Source::Earlier, is_copy);
         }
     }
 
     /// Archives a point from anywhere, if it has coordinates.
-    fn file(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64], earlier: bool) {
+    fn file(
+        &mut self,
+        x: &[f64],
+        value: Option<f64>,
+        constraints: &[f64],
+        source: Source,
+        is_copy: bool,
+    ) {
         if self.space.spans(x) {
             let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
-            self.archive.push(
-                self.space.coordinates(x, &mut self.coordinates),
-                value,
-                constraints,
-                earlier,
-            );
-            if self.archive.len() >= self.archive.capacity() {
-                // The search knows nothing of these rows, so its answer is no guide.
-                let lowest = self.archive.ranking().first().map_or(0, |&row| row);
-                let lowest = self.archive.point(lowest).to_vec();
-                self.thin_about(&lowest);
-            }
+            let z = self.space.coordinates(x, &mut self.coordinates);
+            self.archive.push(Entry { constraints, source, is_copy, ..Entry::new(z, value) });
+            self.archive.make_room(&self.space);
         }
     }
 
     #[inline]
     fn bound_memory(&mut self) {
-        if self.archive.len() >= self.archive.working_capacity() {
-            self.thin_about(&self.estimate().z);
+        if self.archive.is_crowded() {
+            self.archive.thin(&self.estimate().z, &self.space.steps());
         }
-    }
-
-    #[cold]
-    fn thin_about(&mut self, z: &[f64]) {
-        let steps: Vec<_> = self.space.axes().iter().map(|axis| axis.step).collect();
-        self.archive.thin(z, &steps);
     }
 }

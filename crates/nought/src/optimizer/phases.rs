@@ -6,12 +6,14 @@ use super::Optimizer;
 use super::trials::Purpose;
 use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
-use crate::search::{Context, Doubt, Estimate, LUCK, Level, Proposal, Search, Strategy};
-use crate::{Algorithm, Error, Solution, Stop};
+use crate::{Algorithm, Error, Solution, Stop, algorithm};
+use nought_search::{
+    Brief, Choice, Context, Doubt, Estimate, LUCK, Launch, Level, MAX_MODELLED, Proposal, Strategy,
+};
 
 /// An asynchronous search has at most one of this many parts of the budget in flight, unless
 /// `batch` is more. Trials that are all chosen before any value is known are not a search.
-const IN_FLIGHT_PARTS: u64 = 4;
+const IN_FLIGHT_PARTS: u64 = 2;
 /// It ends without the trials in flight once it has this many values for each of them.
 const VALUES_PER_STRAGGLER: u64 = 10;
 
@@ -38,23 +40,66 @@ impl Optimizer {
         algorithm: &Algorithm,
         hint: Option<Estimate>,
     ) -> Result<(), Error> {
-        if !self.space.axes().is_empty() {
-            let (room, seed) = (self.room(), self.seed.wrapping_add(self.tally.evaluations));
-            let context =
-                Context { space: &self.space, archive: &mut self.archive, room, in_flight: 0 };
-            self.search = Some(Strategy::new(&self.config, algorithm, &context, seed, hint)?);
+        if self.space.axes().is_empty() {
+            return Ok(());
         }
+        self.check_search(algorithm)?;
+        let (room, config, space) = (self.room(), &self.config, &self.space);
+        let brief = Brief {
+            choice: algorithm.choice(),
+            seed: self.seed,
+            batch: config.batch,
+            asynchronous: config.asynchronous,
+            seeded: config.seeded,
+            is_global: config.is_global(),
+        };
+        let named = |launch: &Launch| {
+            algorithm.build(&algorithm::Context {
+                start: launch.origin.z.clone(),
+                steps: launch.steps.clone(),
+                bounds: space.axes().iter().map(|axis| (axis.low, axis.high)).collect(),
+                budget: launch.budget,
+                seed: launch.seed,
+                batch: launch.batch,
+                seeded: config.seeded,
+            })
+        };
+        let mut context = Context { space, archive: &mut self.archive, room, in_flight: 0 };
+        self.search = Some(Strategy::new(&mut context, &brief, hint, named)?);
+        self.extremes.begin_at(&self.space, &self.estimate().z);
         Ok(())
+    }
+
+    /// Checks that `algorithm` can search this space, under its constraints.
+    fn check_search(&self, algorithm: &Algorithm) -> Result<(), Error> {
+        let (d, is_constrained) = (self.space.axes().len(), self.config.is_constrained());
+        let (name, problem) = match algorithm.choice() {
+            Choice::Auto | Choice::Model if d <= MAX_MODELLED => return Ok(()),
+            Choice::Model => (
+                "method",
+                format!("\"model\" takes at most {MAX_MODELLED} variables, not {d}; use \"auto\""),
+            ),
+            _ if !is_constrained => return Ok(()),
+            Choice::Auto => (
+                "constraints",
+                format!("need a search of at most {MAX_MODELLED} coordinates, not {d}"),
+            ),
+            _ => (
+                "constraints",
+                format!("need the method \"auto\" or \"model\", not {:?}", algorithm.name),
+            ),
+        };
+        Err(Error::invalid(name, problem))
     }
 
     /// Learns from the values so far, and lays out the trials that follow from them.
     pub(super) fn plan(&mut self) {
-        // Repeats of a count may tie by chance, until the final ones show the noise.
+        // The final repeats may show a noise that refutes the claim to have ended.
         if let Phase::Measure { stop: Stop::Exhausted | Stop::Converged, .. } = self.phase
-            && self.space.is_discrete()
             && self.trials.is_empty()
             && self.archive.has_random_noise()
-            && self.search.as_ref().is_some_and(|search| search.is_exact() && search.is_modelled())
+            && self.search.as_ref().is_some_and(Strategy::is_modelled)
+            && self.room() > 0
         {
             self.phase = Phase::Search;
         }
@@ -62,7 +107,9 @@ impl Optimizer {
             self.learn(false);
             self.lay_out(self.config.batch.saturating_sub(self.trials.len()));
         } else if self.trials.is_empty() {
-            self.learn(false);
+            if self.retries.is_empty() {
+                self.learn(false);
+            }
             self.lay_out(usize::MAX);
         }
     }
@@ -80,7 +127,8 @@ impl Optimizer {
         let (room, in_flight) = (self.room(), self.trials.len());
         if let (Some(search), Phase::Search) = (&mut self.search, &self.phase) {
             let (space, archive) = (&self.space, &mut self.archive);
-            search.learn(&mut Context { space, archive, room, in_flight }, last);
+            let mut context = Context { space, archive, room, in_flight };
+            search.update(&mut context, self.trials.points(), last);
         }
     }
 
@@ -119,10 +167,10 @@ impl Optimizer {
             return Some(Stop::Converged);
         };
         let context = Context { space, archive, room, in_flight };
-        let stop = search.propose(&context, wanted, &mut |Proposal { z, ticket, scenario }| {
+        let stop = search.propose(&context, wanted, &mut |Proposal { z, place, scenario }| {
             space.place(
                 z,
-                trials.push(Purpose::Search { ticket, scenario, failures: 0 }, evaluations),
+                trials.push(Purpose::Search { place, scenario, failures: 0 }, evaluations),
             );
         });
         stop.filter(|_| in_flight as u64 * VALUES_PER_STRAGGLER <= evaluations)
@@ -166,7 +214,7 @@ impl Optimizer {
         self.trials.clear();
         self.retries.clear();
         self.check.cancel();
-        self.search.iter_mut().for_each(Search::abandon);
+        self.search.iter_mut().for_each(Strategy::abandon);
     }
 
     /// Whether [`finish`](Self::finish) would drop the asked points. If not, `extend` would.
@@ -188,7 +236,7 @@ impl Optimizer {
     }
 
     pub(super) fn is_exact(&self) -> bool {
-        !self.archive.has_random_noise() && self.search.as_ref().is_some_and(Search::is_exact)
+        self.adaptive && self.archive.is_exact()
     }
 
     /// The search's estimate, or the lowest point seen if no noise can explain why that is lower.

@@ -2,8 +2,8 @@
 
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
-use crate::search::Estimate;
 use crate::{Algorithm, Error, Solution};
+use nought_search::Estimate;
 
 impl Optimizer {
     /// Starts a new search from the archive, whose trials have ids from `next_id` on.
@@ -21,7 +21,7 @@ impl Optimizer {
         self.phase = Phase::Search;
         for (id, x) in in_flight {
             self.trials.next_id = *id;
-            let purpose = Purpose::Search { ticket: None, scenario: None, failures: 0 };
+            let purpose = Purpose::Search { place: None, scenario: None, failures: 0 };
             self.trials.push(purpose, self.tally.evaluations).copy_from_slice(x);
         }
         let after_those = in_flight.last().map_or(0, |(id, _)| id + 1);

@@ -5,14 +5,13 @@ use std::mem;
 use nought_oracles::{Batch, Points};
 
 use crate::Error;
-use crate::search::Ticket;
 use crate::trial::{seed_of, shared_seed};
 
 /// What a trial's value is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
-    /// The search chose it, and it has failed this many times before.
-    Search { ticket: Ticket, scenario: Option<u32>, failures: u32 },
+    /// The search chose it, perhaps as a `place` in a method's batch, and it has failed so many times.
+    Search { place: Option<usize>, scenario: Option<u32>, failures: u32 },
     /// It tests whether the answer has reached the target.
     Check,
     /// It measures the final answer.

@@ -19,7 +19,7 @@
 use faer::{Mat, MatRef};
 
 use super::likelihood::{JITTER, Solved};
-use super::{Minimum, Process};
+use super::{GaussianProcess, Minimum};
 use crate::vector::{add, distance, dot, quadratic_form};
 
 /// How the candidates would be evaluated.
@@ -36,7 +36,7 @@ pub struct Plan {
 /// The posterior at some candidates, over τ², as evaluations are planned at them.
 #[derive(Debug)]
 pub struct Acquisition<'a> {
-    process: &'a Process,
+    process: &'a GaussianProcess,
     points: Mat<f64>,
     minimum: Vec<f64>,
     /// L⁻¹ times the covariance of the data with f(x) − f(x*), and with y. K = L·Lᵀ.
@@ -61,7 +61,7 @@ pub struct Acquisition<'a> {
     plan: Plan,
 }
 
-impl Process {
+impl GaussianProcess {
     /// Weighs the `candidates`, which stand one after another, for improving on `minimum`.
     pub fn acquisition(
         &self,
@@ -148,7 +148,12 @@ impl<'a> Acquisition<'a> {
 
     /// Counts what an evaluation would tell of the `constraint`, a level of which is worth `multiplier`
     /// of ours, and from which the minimum keeps a `margin` of so many standard deviations.
-    pub fn heed(&mut self, constraint: &'a Process, multiplier: f64, margin: f64) {
+    pub fn add_constraint(
+        &mut self,
+        constraint: &'a GaussianProcess,
+        multiplier: f64,
+        margin: f64,
+    ) {
         let (ours, theirs) = (self.process.region(), constraint.region());
         let moved = |u: &[f64]| theirs.locate(&ours.point(u));
         let points: Vec<_> =

@@ -13,6 +13,8 @@ pub struct Data {
     /// Where the values of each point end.
     ends: Vec<usize>,
     pub(super) blocks: Vec<Option<u32>>,
+    /// How many of the first points are earlier ones.
+    earlier: usize,
 }
 
 impl Data {
@@ -28,6 +30,16 @@ impl Data {
         self.values.extend(values);
         self.ends.push(self.values.len());
         self.blocks.push(block);
+    }
+
+    /// Marks all points so far as earlier ones, which may be of a related function.
+    pub fn mark_earlier(&mut self) {
+        self.earlier = self.len();
+    }
+
+    /// How many of the first points may differ from the others. Alone they are taken as they are.
+    pub(super) fn earlier(&self) -> usize {
+        if self.earlier < self.len() { self.earlier } else { 0 }
     }
 
     /// The number of points.

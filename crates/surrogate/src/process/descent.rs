@@ -9,7 +9,7 @@
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
-use super::Process;
+use super::GaussianProcess;
 use crate::step::within_ball;
 use crate::vector::{add, dot, norm, quadratic_form};
 use crate::{Domain, HalfSpace};
@@ -69,7 +69,7 @@ impl Minimum {
     }
 }
 
-impl Process {
+impl GaussianProcess {
     /// The standard error of each of the caller's coordinates of `minimum`, unless it is flat.
     /// They leave out the doubt about the hyperparameters.
     pub fn errors(&self, minimum: &Minimum) -> Option<Vec<f64>> {

@@ -19,14 +19,16 @@ use super::factor::{Factor, Room};
 use super::kernel::{Kernel, index};
 use super::metric::Metric;
 use super::warp::{Warp, Warped};
-use super::{Data, outliers};
+use super::{Data, difference, outliers};
 use crate::Region;
-use crate::vector::add;
+use crate::vector::{add, is_discrete};
 
 /// The noise's spread is this quantile of the residuals, at the lowest of this many parts of the
 /// points.
 const SPREAD: f64 = 0.85;
 const LOW_PARTS: usize = 3;
+/// That spread is at most this many times the range of the same part of the values.
+const LOW_RANGES: f64 = 3.0;
 /// Tails are wild if that is this many times the median, of at least the second number of residuals.
 /// It is 2 times for normal noise, and 4 for Cauchy's. No budget could then find a mean.
 const WILD: f64 = 8.0;
@@ -47,6 +49,8 @@ pub(super) struct Likelihood<'a> {
     rises: Vec<f64>,
     /// The variance that explains each outlier.
     pub(super) excess: Vec<f64>,
+    /// The share of the function's covariance by which the earlier points differ.
+    pub(super) difference: f64,
     /// The pairs i > j of one block, with their distances.
     pairs: Vec<(usize, usize, f64)>,
 }
@@ -65,6 +69,8 @@ pub(super) struct Solved {
     repeats: Vec<[f64; 2]>,
     /// The variance of the noise in each mean.
     pub(super) noises: Vec<f64>,
+    /// The lower triangle of what sets the earlier points apart.
+    pub(super) earlier: Mat<f64>,
     pub(super) factor: Factor,
     pub(super) alpha: Vec<f64>,
     /// τ².
@@ -83,7 +89,7 @@ impl<'a> Likelihood<'a> {
         let (d, n) = (anchor.centre().len(), data.len());
         let points = MatRef::from_column_major_slice(&anchor.locate(&data.points), d, n).to_owned();
         let rises = (0..n).map(|i| warp.apply(data.at(i)[0]).value.max(0.0)).collect();
-        Self { data, points, warp, rises, excess: vec![0.0; n], pairs }
+        Self { data, points, warp, rises, excess: vec![0.0; n], difference: 0.0, pairs }
     }
 
     /// Takes the outliers and the levels from a `first` fit, and gives the spread of the values
@@ -91,7 +97,9 @@ impl<'a> Likelihood<'a> {
     pub(super) fn weigh(&mut self, first: &Solved, noisy: bool, room: &mut Room) -> Option<f64> {
         let mut alpha = first.alpha.clone();
         // Within a block, the first sight of a new seed would pass for an outlier.
-        if !noisy || self.pairs.is_empty() {
+        // Among counts, so would every value but the commonest.
+        let is_discrete = noisy && is_discrete(&self.data.values);
+        if !noisy || self.pairs.is_empty() && !is_discrete {
             first.factor.invert(room);
             self.excess = outliers::pursue(&mut room.inverse, &mut alpha, noisy);
         }
@@ -100,6 +108,9 @@ impl<'a> Likelihood<'a> {
         order.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
         self.rises = levels.iter().map(|level| level - levels[order[0]]).collect();
 
+        if is_discrete {
+            return Some(first.warp.invert(1.0) - first.warp.invert(0.0));
+        }
         let residuals = |&i: &usize| {
             let mean = first.warp.invert(levels[i]);
             self.data.at(i).iter().map(move |value| (value - mean).abs())
@@ -109,7 +120,11 @@ impl<'a> Likelihood<'a> {
         residuals.sort_unstable_by(f64::total_cmp);
         let [usual, far] =
             [0.5, SPREAD].map(|share| residuals[(share * residuals.len() as f64) as usize]);
-        (far <= WILD * usual || residuals.len() < FEWEST).then_some(far)
+        // The residuals of a poor fit are no noise. They would straighten the warp, and keep it poor.
+        let mut values = self.data.values.clone();
+        values.sort_unstable_by(f64::total_cmp);
+        let range = values[(values.len() / LOW_PARTS).max(2).min(values.len() - 1)] - values[0];
+        (far <= WILD * usual || residuals.len() < FEWEST).then_some(far.min(LOW_RANGES * range))
     }
 
     /// The posterior mean at the data for the weights `alpha`: w less the noise's covariance times α.
@@ -139,9 +154,11 @@ impl<'a> Likelihood<'a> {
         let noises: Vec<_> = (0..n).map(|i| kernel.noise_at(self.rises[i]) / count(i)).collect();
 
         for j in 0..n {
-            let column = &mut covariance.col_as_slice_mut(j)[j..];
-            kernel.covariances(column, &squares[j..], squares[j]);
-            column[0] += JITTER * column[0] + noises[j] + self.excess[j];
+            kernel.covariances(&mut covariance.col_as_slice_mut(j)[j..], &squares[j..], squares[j]);
+        }
+        let earlier = difference::add(self.difference, &mut covariance, self.data.earlier());
+        for j in 0..n {
+            covariance[(j, j)] += JITTER * covariance[(j, j)] + noises[j] + self.excess[j];
         }
         for &(i, j, distance) in &self.pairs {
             covariance[(i, j)] += (noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
@@ -172,6 +189,7 @@ impl<'a> Likelihood<'a> {
             means,
             repeats,
             noises,
+            earlier,
             factor,
             alpha,
             scale,
@@ -197,6 +215,7 @@ impl<'a> Likelihood<'a> {
             add(&mut room.inverse.col_as_slice_mut(j)[j..], -alpha[j] / scale, &alpha[j..]);
         }
         self.noise_gradient(solved, &room.inverse, gradient);
+        difference::weigh(self.difference, &mut room.inverse, self.data.earlier());
         self.kernel_gradient(solved, room, gradient);
     }
 

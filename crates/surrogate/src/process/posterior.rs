@@ -5,11 +5,11 @@
 
 use faer::Mat;
 
-use super::Process;
+use super::GaussianProcess;
 use super::likelihood::Solved;
 use crate::vector::{add, dot, quadratic_form};
 
-impl Process {
+impl GaussianProcess {
     /// The posterior mean at `u`.
     pub fn level(&self, u: &[f64]) -> f64 {
         let Solved { kernel, points, squares, alpha, .. } = &self.solved;

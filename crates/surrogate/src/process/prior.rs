@@ -43,7 +43,7 @@ const NARROWED: [(usize, f64); 5] =
     [(LINEAR, 0.33), (QUADRATIC, 0.2), (REMAINDER, 0.4), (GROWTH, 0.35), (SHAPE, 0.45)];
 const FAINT: f64 = 0.15;
 
-/// The hyperparameters θ of a [`Process`](crate::Process), and their prior.
+/// The hyperparameters θ of a [`GaussianProcess`](crate::GaussianProcess), and their prior.
 #[derive(Clone, Debug)]
 pub struct Hyperparameters {
     /// The frame in which the metric is expected to be the identity.
@@ -53,6 +53,8 @@ pub struct Hyperparameters {
     /// The mean and the standard deviation of each entry of θ.
     prior: Vec<(f64, f64)>,
     pub(super) noisy: bool,
+    /// The size of the earlier points' [difference](super::difference), over that of the noise.
+    pub(super) difference: f64,
 }
 
 impl Hyperparameters {
@@ -69,6 +71,7 @@ impl Hyperparameters {
             optimiser: Lbfgs::default(),
             prior,
             noisy,
+            difference: 0.0,
         }
     }
 

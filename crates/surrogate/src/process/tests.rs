@@ -41,13 +41,13 @@ fn normal(sigma: f64) -> impl FnMut(usize, &mut Stream) -> (Vec<f64>, Option<u32
     move |_, stream| (vec![sigma * stream.normal()], None)
 }
 
-fn fit(data: &Data, noisy: bool) -> Process {
+fn fit(data: &Data, noisy: bool) -> GaussianProcess {
     let mut hyperparameters = Hyperparameters::new(&[1.0; D], noisy);
-    Process::fit(data, &[0.0; D], &mut hyperparameters, 60).unwrap();
-    Process::fit(data, &[0.0; D], &mut hyperparameters, 60).unwrap()
+    GaussianProcess::fit(data, &[0.0; D], &mut hyperparameters, 60).unwrap();
+    GaussianProcess::fit(data, &[0.0; D], &mut hyperparameters, 60).unwrap()
 }
 
-fn least(process: &Process, limits: &[HalfSpace]) -> (Minimum, Vec<f64>) {
+fn least(process: &GaussianProcess, limits: &[HalfSpace]) -> (Minimum, Vec<f64>) {
     let minimum = process
         .minimum(&Domain { centre: &[0.0; D], radius: 3.0, flat: limits, curved: &[] })
         .unwrap();
@@ -73,12 +73,15 @@ fn assert_close(found: f64, expected: f64, tolerance: f64) {
 
 #[test]
 fn the_likelihood_has_the_gradient_of_its_finite_differences() {
-    // Repeats, blocks and lone values together reach every hyperparameter.
-    let data = sample(30, 1, wavy, |i, stream| {
+    // Repeats, blocks, lone values and earlier points together reach every hyperparameter.
+    let mut data = sample(30, 1, wavy, |i, stream| {
         ((0..=i % 3).map(|_| 0.2 * stream.normal()).collect(), (i >= 15).then_some(i as u32 / 5))
     });
+    data.mark_earlier();
+    [[0.3, -0.2, 0.5], [-0.6, 0.1, 0.0]].iter().for_each(|x| data.push(x, [x[0]], None));
     let (region, warp) = (Region::new(&[0.0; D], &[1.0; D]), Warp::new(&data.values).unwrap());
-    let likelihood = Likelihood::new(&data, &region, warp, data.pairs(&data.points, D));
+    let mut likelihood = Likelihood::new(&data, &region, warp, data.pairs(&data.points, D));
+    likelihood.difference = 0.3;
     let mut stream = Stream::new(2);
     let theta: Vec<_> =
         (0..SHAPE + D * (D + 1) / 2).map(|_| 0.5 * stream.symmetric() - 0.3).collect();
@@ -190,7 +193,7 @@ fn a_planned_evaluation_changes_the_posterior_as_a_real_one_at_the_mean_would() 
     let (region, warp) = (Region::new(&[0.0; D], &[1.0; D]), Warp::new(&data.values).unwrap());
     let build = |data: &Data| {
         let likelihood = Likelihood::new(data, &region, warp, vec![]);
-        Process::new(
+        GaussianProcess::new(
             &likelihood,
             likelihood.solve(&hyperparameters.theta).unwrap(),
             region.clone(),
@@ -237,7 +240,8 @@ fn data_that_allow_no_fit_give_none() {
     let fits = |points: &[([f64; D], f64)]| {
         let mut data = Data::default();
         points.iter().for_each(|(x, value)| data.push(x, [*value], None));
-        Process::fit(&data, &[0.0; D], &mut Hyperparameters::new(&[1.0; D], false), 10).is_some()
+        GaussianProcess::fit(&data, &[0.0; D], &mut Hyperparameters::new(&[1.0; D], false), 10)
+            .is_some()
     };
     assert!(!fits(&[]) && !fits(&[([1.0; D], 2.0), ([0.5; D], 2.0)]));
     assert!(

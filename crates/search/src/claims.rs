@@ -1,0 +1,220 @@
+//! What a run may claim of its answer. A search only suggests a claim, and the rows must bear it out.
+//!
+//! | Claim | Its test |
+//! |---|---|
+//! | `converged` | No noise has shown. The lowest row has been polled: a short move either way in each real, and every neighbour on the lattice, has been evaluated and is no lower. A move that ties is lengthened, up to the variable's scale. |
+//! | `exhausted` | Every feasible point has been evaluated, and no noise has shown. |
+//! | `infeasible` | No evaluation has met the constraints. |
+//! | `on_bound` | The answer is on the bound, or so near that no row between them, or on it, is higher. |
+//! | `no_effect` | Without noise, two rows that differ only in that variable, by about its scale, have one value, and the lowest rows leave it loose. Under noise, the rows spread that far along it, and a regression on them finds no change. |
+//! | `failing_edge` | Several points have failed, or have one huge value, beyond a plane that holds the answer back. |
+//!
+//! For the first two, a point that failed counts only once chance cannot explain that, and coarse
+//! values count as exact only once the close rivals have tied again. Until then there are [`doubts`],
+//! and the run goes on. Past 32 variables too few rows are kept to poll, and the Newton method's own
+//! gradient stands in.
+
+use std::collections::HashMap;
+
+use nought_space::{Kind, Space};
+
+use crate::archive::{Archive, FITTED_DIMENSION, Key, grid_step};
+use crate::feasible;
+use crate::search::Estimate;
+
+/// The lengths of a poll's moves, in scales.
+const MOVES: [f64; 3] = [1e-4, 1e-2, 1.0];
+/// A fall by less than this share of all that has been gained, or the second of the value, is none.
+const NEGLIGIBLE: f64 = 1e-10;
+const ROUNDING: f64 = 1e-12;
+/// Values are coarse if they all lie within this many steps of a grid.
+const COARSE: f64 = 8.0;
+/// The repeats of the close rivals: if values are coarse or the lowest tie, and otherwise. With
+/// noise of 0.3 steps, the first leaves a wrong answer in about one run of 500.
+const RETESTS: (u32, u32) = (16, 2);
+/// A coordinate within this share of its first step of a bound may have missed it only by rounding.
+const NEAR_BOUND: f64 = 1e-7;
+/// An edge takes this many points beyond it.
+const WITNESSES: usize = 3;
+/// A penalty's values agree to this many times the noise, and lie the second number above the answer.
+const AGREE: f64 = 6.0;
+const HUGE: f64 = 50.0;
+
+/// What the rows say of one point.
+#[derive(Clone, Copy, Debug)]
+struct Tally {
+    /// Its latest row that worked, if any did.
+    row: Option<usize>,
+    successes: u32,
+    failures: u32,
+}
+
+/// The rows that are known to be of the run's own function, by their points.
+struct Record<'a> {
+    space: &'a Space,
+    archive: &'a Archive,
+    tallies: HashMap<Key, Tally>,
+}
+
+/// Whether `value` is below `other` by enough to matter in a run with this `archive`.
+pub(crate) fn is_lower(archive: &Archive, value: f64, other: f64) -> bool {
+    let gain = archive.first_value().map_or(0.0, |first| (first - other).abs());
+    value < other - NEGLIGIBLE * gain - ROUNDING * other.abs()
+}
+
+/// The rows that are of the run's own function: without noise, earlier ones must have tied.
+fn trusted(archive: &Archive) -> impl DoubleEndedIterator<Item = usize> {
+    let trusts_earlier = archive.noise().earlier_ties() == Some(true);
+    (0..archive.len()).filter(move |&i| trusts_earlier || !archive.rows()[i].is_earlier())
+}
+
+/// The lowest of those rows that meets every constraint.
+pub(crate) fn lowest(space: &Space, archive: &Archive) -> Option<Estimate> {
+    let value = |i: usize| archive.rows()[i].value;
+    let meets = |&i: &usize| !value(i).is_nan() && archive.constraints(i).iter().all(|&c| c <= 0.0);
+    let mut rows: Vec<_> = trusted(archive).filter(meets).collect();
+    rows.sort_by(|&a, &b| value(a).total_cmp(&value(b)));
+    let i = rows.into_iter().find(|&i| space.admits(archive.point(i)))?;
+    Some(Estimate { value: value(i), noise: Some(0.0), ..Estimate::at(archive.point(i).to_vec()) })
+}
+
+/// The trials that must be made before an exact run may end at `answer` with budget left. The poll's
+/// moves are in `scales`.
+pub(crate) fn doubts(
+    space: &Space,
+    archive: &Archive,
+    answer: &Estimate,
+    scales: &[f64],
+) -> Vec<Vec<f64>> {
+    if space.axes().len() > FITTED_DIMENSION && !space.is_discrete() {
+        return vec![];
+    }
+    let record = Record::new(space, archive);
+    let mut doubts = record.poll(answer, scales);
+    if space.size().is_finite() {
+        doubts.extend(record.retries());
+        if doubts.is_empty() {
+            doubts = record.retests(answer);
+        }
+    }
+    let mut seen = std::collections::HashSet::new();
+    doubts.retain(|z| seen.insert(Key::of(z)));
+    doubts
+}
+
+impl<'a> Record<'a> {
+    fn new(space: &'a Space, archive: &'a Archive) -> Self {
+        let mut tallies = HashMap::new();
+        for i in trusted(archive) {
+            let empty = Tally { row: None, successes: 0, failures: 0 };
+            let tally = tallies.entry(Key::of(archive.point(i))).or_insert(empty);
+            if archive.rows()[i].value.is_nan() {
+                tally.failures += 1;
+            } else {
+                (tally.row, tally.successes) = (Some(i), tally.successes + 1);
+            }
+        }
+        Self { space, archive, tallies }
+    }
+
+    fn value(&self, row: usize) -> f64 {
+        self.archive.rows()[row].value
+    }
+
+    /// The value at `z`, which is NaN if that surely fails, or nothing if it is still to be found.
+    fn at(&self, z: &[f64]) -> Option<f64> {
+        let tally = self.tallies.get(&Key::of_proposal(self.space, z))?;
+        let fails = tally.failures >= self.archive.tries();
+        tally.row.map(|row| self.value(row)).or(fails.then_some(f64::NAN))
+    }
+
+    /// The points about `answer` that have no value yet.
+    fn poll(&self, answer: &Estimate, scales: &[f64]) -> Vec<Vec<f64>> {
+        let (space, z) = (self.space, &answer.z);
+        let along = |(j, side): (usize, f64)| {
+            let moved = MOVES.iter().map(|share| {
+                let mut moved = z.clone();
+                space.shift(&mut moved, j, side * share * scales[j]);
+                feasible::retreat(space, &moved, z)
+            });
+            moved.into_iter().find(|moved| self.at(moved) != Some(answer.value))
+        };
+        let reals = (0..z.len()).filter(|&j| space.axes()[j].kind == Kind::Real);
+        let moves = reals.flat_map(|j| [(j, 1.0), (j, -1.0)]).filter_map(along);
+        moves.chain(feasible::neighbours(space, z)).filter(|z| self.at(z).is_none()).collect()
+    }
+
+    /// The feasible points whose failures may have been chance.
+    fn retries(&self) -> impl Iterator<Item = Vec<f64>> {
+        let failed = trusted(self.archive).filter(|&i| self.value(i).is_nan());
+        let failed = failed.map(|i| self.archive.point(i));
+        failed.filter(|z| self.at(z).is_none() && self.space.admits(z)).map(<[f64]>::to_vec)
+    }
+
+    /// Repeats of the points within a step of `answer`, if the values lie on a grid. Ties of such
+    /// values are weak evidence that there is no noise, and the least noise could change their order.
+    fn retests(&self, answer: &Estimate) -> Vec<Vec<f64>> {
+        let mut points: Vec<_> =
+            self.tallies.values().filter_map(|tally| Some((tally.row?, tally.successes))).collect();
+        points.sort_by(|a, b| self.value(a.0).total_cmp(&self.value(b.0)).then(a.0.cmp(&b.0)));
+        let mut levels: Vec<_> = points.iter().map(|&(row, _)| self.value(row)).collect();
+        levels.dedup();
+        let Some(step) = grid_step(&levels).or((levels.len() == 1).then_some(1.0)) else {
+            return vec![];
+        };
+        let is_coarse = levels[levels.len() - 1] - levels[0] <= COARSE * step;
+        points.retain(|&(row, _)| {
+            self.value(row) < answer.value + 1.5 * step
+                && self.space.admits(self.archive.point(row))
+        });
+        let is_tied = points.iter().filter(|(row, _)| self.value(*row) == answer.value).count() > 1;
+        let wanted = if is_coarse || is_tied {
+            RETESTS.0
+        } else {
+            // The final measurement repeats the answer itself.
+            points.retain(|&(row, _)| self.value(row) != answer.value);
+            RETESTS.1.min(points.len() as u32)
+        };
+        let made: u32 = points.iter().map(|(_, successes)| successes - 1).sum();
+        points.sort_by_key(|&(_, successes)| successes);
+        points.truncate(wanted.saturating_sub(made) as usize);
+        points.iter().map(|&(row, _)| self.archive.point(row).to_vec()).collect()
+    }
+}
+
+/// Whether the rows bear out that `estimate`, which a search found held back by a wall, is at the
+/// edge of a region that fails or has one huge value.
+pub fn is_at_failing_edge(space: &Space, archive: &Archive, estimate: &Estimate) -> bool {
+    let record = Record::new(space, archive);
+    let failed = record.tallies.values().filter(|tally| tally.row.is_none()).count();
+    let noise = estimate.noise.unwrap_or(0.0);
+    // A search that converges leaves gaps too, but far below where it began.
+    let least = archive.first_value().map_or(f64::MIN, |first| first.midpoint(estimate.value));
+    let values = record.tallies.values().filter_map(|tally| Some(record.value(tally.row?)));
+    let mut high: Vec<_> =
+        values.filter(|&value| value > least.max(estimate.value + HUGE * noise)).collect();
+    high.sort_unstable_by(f64::total_cmp);
+    let is_flat =
+        |some: &[f64]| some[WITNESSES - 1] - some[0] <= AGREE * noise + ROUNDING * some[0].abs();
+    estimate.at_wall && (failed >= WITNESSES || high.windows(WITNESSES).any(is_flat))
+}
+
+/// Whether the answer `z` is on a bound of coordinate `j`.
+pub fn is_on_bound(space: &Space, archive: &Archive, z: &[f64], j: usize) -> bool {
+    let axis = &space.axes()[j];
+    let bound = if z[j] - axis.low < axis.high - z[j] { axis.low } else { axis.high };
+    let gap = (z[j] - bound).abs();
+    // Each option of a choice, and each value of a switch, is at an end of its range anyway.
+    let is_switch = axis.kind != Kind::Real && (axis.low, axis.high) == (0.0, 1.0);
+    if is_switch || gap > NEAR_BOUND * axis.step {
+        return false;
+    }
+    // In a very wide range, that near is no longer rounding.
+    let least = |is_nearer: bool| {
+        let is_near = |i: usize| (archive.point(i)[j] - bound).abs() < gap / 2.0;
+        let rows = trusted(archive).filter(|&i| is_near(i) == is_nearer);
+        rows.map(|i| archive.rows()[i].value).fold(f64::NAN, f64::min)
+    };
+    let (nearer, further) = (least(true), least(false));
+    gap < ROUNDING * axis.step || nearer <= further + ROUNDING * further.abs()
+}

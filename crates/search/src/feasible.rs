@@ -1,0 +1,294 @@
+//! Ways to a point that meets the known constraints. They cost no evaluation.
+
+mod lattice;
+mod screen;
+
+use nought_sampling::Stream;
+use nought_space::{Kind, Space};
+use nought_surrogate::{HalfSpace, project};
+
+pub(crate) use self::lattice::{nearest, neighbours};
+pub(crate) use self::screen::Screen;
+
+/// The most steps of Newton's method, and the most halvings of one.
+const STEPS: usize = 40;
+const HALVINGS: usize = 10;
+/// Its slopes are kept while each step cuts the violation by this factor.
+const CHORD: f64 = 20.0;
+/// The length of a finite difference, as a share of the first step.
+const DIFFERENCE: f64 = 1e-7;
+/// It aims inside an inequality, and takes an equality for met, by this share of the point's size.
+const MARGIN: f64 = 2e-14;
+/// A point is restored by at most this many times its distance from a feasible one.
+pub(super) const OVERSHOOT: f64 = 2.0;
+/// The most moves of integers and choices in one repair.
+const MOVES: usize = 64;
+/// The starts that are tried, and by how much each lies further off than the last.
+const STARTS: usize = 80;
+const FURTHER: f64 = 1.08;
+/// A finite space of up to this many points may be gone through whole.
+pub(super) const LISTED: f64 = (1 << 17) as f64;
+
+/// What must be at most 0 at some coordinates, or 0 in an equality.
+type Residuals<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
+
+/// Rounds `z`, and moves its reals until it is feasible. Says whether it is.
+pub(super) fn restore(space: &Space, z: &mut Vec<f64>) -> bool {
+    space.round(z);
+    match space.size().is_finite() {
+        _ if !space.is_constrained() => true,
+        true => space.broken(z).is_empty(),
+        false => Newton::new(space, |kind| kind == Kind::Real).run(z),
+    }
+}
+
+/// As [`restore`], by `residuals` that stand in for the constraints' own.
+fn restore_by(space: &Space, z: &mut Vec<f64>, residuals: Residuals<'_>) -> bool {
+    space.round(z);
+    Newton { stand_in: Some(residuals), ..Newton::new(space, |kind| kind == Kind::Real) }.run(z)
+}
+
+/// As [`restore`], and if that fails, goes back towards the feasible point `safe` until it works.
+pub(super) fn retreat(space: &Space, z: &[f64], safe: &[f64]) -> Vec<f64> {
+    let mut aim = z.to_vec();
+    for _ in 0..HALVINGS {
+        let mut z = aim.clone();
+        // The nearest feasible point is no further off than `safe`, and Newton's method may overshoot.
+        if restore(space, &mut z)
+            && (!space.is_constrained()
+                || apart(space, &z, &aim) <= OVERSHOOT * apart(space, safe, &aim))
+        {
+            return z;
+        }
+        aim.iter_mut().zip(safe).for_each(|(aim, safe)| *aim = aim.midpoint(*safe));
+    }
+    safe.to_vec()
+}
+
+/// The distance between two points, in first steps.
+pub(super) fn apart(space: &Space, a: &[f64], b: &[f64]) -> f64 {
+    (0..a.len()).map(|j| (a[j] - b[j]) / space.axes()[j].step).fold(0.0, f64::hypot)
+}
+
+/// As [`restore`], but integers and choices may move too.
+pub(super) fn repair(space: &Space, z: &mut Vec<f64>) -> bool {
+    let is_feasible = restore(space, z);
+    if is_feasible || !space.is_discrete() {
+        return is_feasible;
+    }
+    let mut newton = Newton::new(space, |kind| kind != Kind::Choice);
+    newton.run(z);
+    let mut left = newton.violation(&space.residuals(z));
+    for _ in 0..MOVES {
+        let moves = space.neighbours(z).map(|z| (newton.violation(&space.residuals(&z)), z));
+        match moves.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some(best) if best.0 < left => (left, *z) = best,
+            _ => break,
+        }
+    }
+    restore(space, z) || nearest(space, z, 1).pop().map(|found| *z = found).is_some()
+}
+
+/// A feasible point near `start`, or else the point that came closest to being one.
+pub(super) fn find(
+    space: &Space,
+    start: &[f64],
+    stream: &mut Stream,
+) -> Result<Vec<f64>, Vec<f64>> {
+    let mut newton = Newton::new(space, |kind| kind != Kind::Choice);
+    let (mut closest, mut reach) = ((f64::INFINITY, start.to_vec()), 0.0);
+    let mut nearest = closest.clone();
+    for _ in 0..STARTS {
+        let mut z = start.to_vec();
+        for (z, axis) in z.iter_mut().zip(space.axes()).filter(|_| reach > 0.0) {
+            let (low, high) = (*z - reach * axis.step, *z + reach * axis.step);
+            *z = axis.low.max(low) + stream.unit() * (axis.high.min(high) - axis.low.max(low));
+        }
+        let is_feasible = repair(space, &mut z);
+        // One that lies further off than the starts so far may not be the nearest.
+        let way = if is_feasible { apart(space, &z, start) } else { f64::INFINITY };
+        nearest = if way < nearest.0 { (way, z.clone()) } else { nearest };
+        if nearest.0 <= OVERSHOOT * reach.max(1.0) {
+            break;
+        }
+        let residuals = space.residuals(&z);
+        if reach == 0.0 {
+            newton.differentiate(&z, &residuals);
+        }
+        let violation = newton.violation(&residuals);
+        if violation < closest.0 {
+            closest = (violation, z);
+        }
+        reach = (FURTHER * reach).max(1.0);
+    }
+    if nearest.0.is_finite() {
+        return Ok(nearest.1);
+    }
+    let count = if space.size() <= LISTED { space.size() as u64 } else { 0 };
+    space.round(&mut closest.1);
+    (0..count).map(|index| space.nth(index)).find(|z| space.admits(z)).ok_or(closest.1)
+}
+
+/// Newton's method for the nearest feasible point, in units of the first steps.
+struct Newton<'a> {
+    space: &'a Space,
+    stand_in: Option<Residuals<'a>>,
+    /// The coordinates that may move.
+    moving: Vec<usize>,
+    equalities: Vec<bool>,
+    /// Each residual's gradient by those, once it is known.
+    slopes: Vec<Vec<f64>>,
+}
+
+impl<'a> Newton<'a> {
+    fn new(space: &'a Space, moves: impl Fn(Kind) -> bool) -> Self {
+        let moving = (0..space.axes().len()).filter(|&j| moves(space.axes()[j].kind)).collect();
+        Self { space, stand_in: None, moving, equalities: space.equalities(), slopes: vec![] }
+    }
+
+    fn residuals(&self, z: &[f64]) -> Vec<f64> {
+        self.stand_in.map_or_else(|| self.space.residuals(z), |residuals| residuals(z))
+    }
+
+    /// Says whether `z` ends feasible.
+    fn run(&mut self, z: &mut Vec<f64>) -> bool {
+        let (space, mut is_fresh) = (self.space, false);
+        let mut residuals = self.residuals(z);
+        for _ in 0..STEPS {
+            if self.violation(&residuals) == 0.0 {
+                return true;
+            } else if self.moving.is_empty() {
+                break;
+            } else if self.slopes.is_empty() {
+                self.differentiate(z, &residuals);
+                is_fresh = true;
+            }
+            let size = |&j: &usize| (z[j] / space.axes()[j].step).abs();
+            let margin = MARGIN * self.moving.iter().map(size).fold(1e-3, f64::max);
+            let is_met = |(k, &residual): (usize, &f64)| match self.equalities[k] {
+                true => residual.abs() <= margin * self.steepness(k),
+                false => residual <= 0.0,
+            };
+            if residuals.iter().enumerate().all(is_met) {
+                if self.stand_in.is_some() {
+                    return true;
+                }
+                break;
+            }
+            let (step, before) = (self.step(z, &residuals, margin), self.violation(&residuals));
+            let tries = if is_fresh { HALVINGS } else { 1 };
+            let mut trials = (0..tries).map(|halvings| {
+                let mut trial = z.clone();
+                for (&j, step) in self.moving.iter().zip(&step) {
+                    trial[j] += step * space.axes()[j].step / f64::from(1 << halvings);
+                }
+                space.clamp(&mut trial);
+                space.round(&mut trial);
+                (self.residuals(&trial), trial)
+            });
+            match trials.find(|(residuals, _)| self.violation(residuals) < before) {
+                Some(better) => (residuals, *z) = better,
+                None if is_fresh => break,
+                None => {}
+            }
+            is_fresh = false;
+            if self.violation(&residuals) * CHORD > before {
+                self.slopes.clear();
+            }
+        }
+        self.stand_in.is_none() && space.broken(z).is_empty()
+    }
+
+    fn differentiate(&mut self, z: &[f64], residuals: &[f64]) {
+        self.slopes = vec![vec![]; residuals.len()];
+        for &j in &self.moving {
+            let (axis, mut moved) = (&self.space.axes()[j], z.to_vec());
+            let length = DIFFERENCE * axis.step.max(z[j].abs());
+            self.space.shift(
+                &mut moved,
+                j,
+                if z[j] + length > axis.high { -length } else { length },
+            );
+            let changes = self.residuals(&moved).into_iter().zip(residuals).map(|(a, b)| a - b);
+            for (slopes, change) in self.slopes.iter_mut().zip(changes) {
+                let slope = change * axis.step / (moved[j] - z[j]);
+                slopes.push(if slope.is_finite() { slope } else { 0.0 });
+            }
+        }
+    }
+
+    fn steepness(&self, k: usize) -> f64 {
+        self.slopes.get(k).map_or(0.0, |slope| slope.iter().map(|s| s * s).sum::<f64>().sqrt())
+    }
+
+    /// The distance from being feasible, to first order. NaN is infinitely far.
+    fn violation(&self, residuals: &[f64]) -> f64 {
+        let gap = |(k, &residual): (usize, &f64)| {
+            let excess = if self.equalities[k] { residual.abs() } else { residual.max(0.0) };
+            let steepness = Some(self.steepness(k)).filter(|&steepness| steepness > 0.0);
+            if residual.is_nan() { f64::INFINITY } else { excess / steepness.unwrap_or(1.0) }
+        };
+        residuals.iter().enumerate().map(gap).fold(0.0, f64::hypot)
+    }
+
+    /// The shortest step that meets the bounds, and the constraints to first order.
+    fn step(&self, z: &[f64], residuals: &[f64], margin: f64) -> Vec<f64> {
+        let sloped =
+            (0..residuals.len()).filter(|&k| self.steepness(k) > 0.0 && residuals[k].is_finite());
+        let tangent = |k: usize| match self.equalities[k] {
+            true => HalfSpace::new(self.slopes[k].clone(), -residuals[k]).plane(),
+            false => {
+                HalfSpace::new(self.slopes[k].clone(), -residuals[k] - margin * self.steepness(k))
+            }
+        };
+        let bounds =
+            self.space.bounds().filter(|(j, ..)| self.moving.contains(j)).map(|(j, side, at)| {
+                let normal =
+                    self.moving.iter().map(|&other| side * f64::from(other == j)).collect();
+                HalfSpace::new(normal, side * (at - z[j]) / self.space.axes()[j].step)
+            });
+        let mut step = vec![0.0; self.moving.len()];
+        project(&mut step, &sloped.map(tangent).chain(bounds).collect::<Vec<_>>());
+        step
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nought_space::{Constraint, Function, Variable};
+
+    use super::*;
+
+    fn space(kind: Kind, limits: (f64, f64), function: fn(&[f64]) -> f64) -> Space {
+        let variable = Variable { low: -50.0, high: 50.0, kind, ..Variable::real(0.0) };
+        let (low, high) = limits;
+        let constraint = Constraint { coefficients: None, low, high, keep_feasible: true };
+        let function = Function::new(move |x, values| values.push(function(x)));
+        Space::new(vec![variable; 2]).subject_to(vec![constraint], vec![function])
+    }
+
+    #[test]
+    fn a_point_outside_a_disc_goes_to_the_nearest_one_within() {
+        let mut z = vec![30.0, -40.0];
+        assert!(restore(&space(Kind::Real, (0.0, 1.0), |x| x[0] * x[0] + x[1] * x[1]), &mut z));
+        assert!(z[0] * z[0] + z[1] * z[1] <= 1.0 && (z[0] - 0.6).hypot(z[1] + 0.8) < 1e-5, "{z:?}");
+    }
+
+    #[test]
+    fn a_feasible_point_is_found_from_where_there_is_no_slope_or_no_value() {
+        for space in [
+            space(Kind::Real, (4.0, 4.0), |x| x[0] * x[1]),
+            space(Kind::Real, (0.0, 0.0), |x| f64::from(x[0] < 9.0)),
+            space(Kind::Real, (0.0, 1.0), |x| (x[1] - 3.0).sqrt()),
+            space(Kind::Integer, (1.0, 1.0), |x| 17.0 * x[0] + 23.0 * x[1]),
+        ] {
+            assert!(space.admits(&find(&space, &[0.0; 2], &mut Stream::new(1)).unwrap()));
+        }
+    }
+
+    #[test]
+    fn where_there_is_none_the_closest_is_given() {
+        let space = space(Kind::Real, (101.0, 102.0), |x| x[0] + x[1]);
+        assert_eq!(find(&space, &[0.0; 2], &mut Stream::new(1)), Err(vec![50.0; 2]));
+    }
+}

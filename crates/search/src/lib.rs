@@ -1,0 +1,34 @@
+//! The [`Archive`] of a run, and the searches that choose its points.
+//!
+//! ```text
+//! row ─► Archive ─► Strategy::update ─► Strategy::propose ─► trial
+//! ```
+//!
+//! A model's proposal is a function of the archive. Its fits and its trust region are caches, so it
+//! goes on from rows that it never asked for. `trust` fits a Gaussian process to few values, and
+//! `regression` a polynomial to many. The Newton method, CMA-ES and the papers' methods keep their
+//! own state behind the `adapter`. The [`Strategy`] picks among them, and [`claims`] tests what a
+//! run says of its answer.
+//!
+//! This crate is a part of `nought`, which is the one to depend on. Its items may change.
+
+mod adapter;
+mod archive;
+mod audit;
+mod barrier;
+pub mod claims;
+mod expansion;
+mod feasible;
+mod locate;
+mod penalty;
+mod regression;
+mod search;
+mod strategy;
+mod trust;
+mod window;
+
+pub use adapter::Launch;
+pub use archive::{Archive, Entry, NoiseKind, Source};
+pub use search::{Context, Doubt, Estimate, LUCK, Level, Proposal};
+pub use strategy::{Brief, Choice, Strategy};
+pub use trust::MAX_DIMENSION as MAX_MODELLED;

@@ -1,0 +1,144 @@
+//! The three kinds of search, and how each begins.
+
+use nought_protocol::{Error, Method};
+use nought_space::Space;
+
+use super::{AMPLE, Brief, Choice, OUTWEIGHS};
+use crate::adapter::{Adapter, Launch};
+use crate::regression::{MAX_DIMENSION, RegressionSearch};
+use crate::search::{Context, Doubt, Estimate, Search};
+use crate::trust::TrustSearch;
+use crate::{NoiseKind, audit};
+
+/// A new method's least step, as a share of the first: the latest points may be finite differences.
+const LEAST_STEP: f64 = 1e-3;
+/// The Newton method may cancel less bias than a regression does, and so have errors smaller by this.
+const NEWTON_ERRORS: f64 = 0.4;
+
+#[derive(Debug)]
+pub(super) enum Stage {
+    Method(Box<Adapter>),
+    Regression(Box<RegressionSearch>),
+    Model(Box<TrustSearch>),
+}
+
+impl Stage {
+    pub(super) fn search(&self) -> &dyn Search {
+        match self {
+            Self::Method(search) => &**search,
+            Self::Regression(search) => &**search,
+            Self::Model(search) => &**search,
+        }
+    }
+
+    pub(super) fn search_mut(&mut self) -> &mut dyn Search {
+        match self {
+            Self::Method(search) => &mut **search,
+            Self::Regression(search) => &mut **search,
+            Self::Model(search) => &mut **search,
+        }
+    }
+
+    /// The final estimate as far as the archive bears it out, unless it is a regression's own.
+    pub(super) fn verified(&self, context: &Context<'_>) -> Option<Estimate> {
+        let mut estimate = self.search().estimate(context.space);
+        let verifiable = context.space.axes().len() <= MAX_DIMENSION;
+        match self {
+            Self::Regression(_) => return None,
+            Self::Method(method) => {
+                if context.archive.noise_kind() == NoiseKind::None {
+                    // A method that starts on a kink takes it for noise.
+                    (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
+                }
+                if verifiable && !method.is_quadratic() {
+                    audit::verify(&mut estimate, context, NEWTON_ERRORS);
+                }
+            }
+            Self::Model(search) if context.space.is_discrete() => {
+                let settled = search.settled(context.space);
+                if estimate.z.len() - settled.len() > MAX_DIMENSION {
+                    estimate.errors = Err(Doubt::NoModel);
+                }
+                audit::verify_given(&mut estimate, context, &settled);
+                // A regression cannot tell whether a few values have an effect.
+                audit::confirm_no_effect(&mut estimate, context, verifiable && settled.is_empty());
+                return Some(estimate);
+            }
+            Self::Model(_) if verifiable => audit::verify(&mut estimate, context, 1.0),
+            Self::Model(_) => estimate.errors = Err(Doubt::NoModel),
+        }
+        audit::confirm_no_effect(&mut estimate, context, verifiable);
+        Some(estimate)
+    }
+
+    /// The method of this `choice` that needs no constants, unless it refuses the `launch`.
+    pub(super) fn method(choice: Choice, space: &Space, launch: Launch) -> Option<Self> {
+        Some(Self::Method(Box::new(Adapter::adaptive(choice, space, launch).ok()?)))
+    }
+
+    pub(super) fn model(
+        context: &mut Context<'_>,
+        brief: &Brief,
+        origin: Option<Estimate>,
+    ) -> Result<Self, Error> {
+        // A method checks the start and the steps.
+        let launch = Launch::new(context, brief.batch, brief.seed);
+        Adapter::adaptive(Choice::Portfolio, context.space, launch)?;
+        Ok(Self::Model(Box::new(TrustSearch::new(context, brief, origin))))
+    }
+
+    /// A method, or for the portfolio a regression if the run is `asynchronous` or has much to pool.
+    pub(super) fn other<E: From<Error>>(
+        context: &Context<'_>,
+        brief: &Brief,
+        origin: Option<Estimate>,
+        asynchronous: bool,
+        named: impl FnOnce(&Launch) -> Result<Box<dyn Method + Send>, E>,
+    ) -> Result<Self, E> {
+        let mut launch = Launch::new(context, brief.batch, brief.seed);
+        let Context { space, archive, room, .. } = context;
+        let (d, batch, seed) = (space.axes().len(), launch.batch, launch.seed);
+        let mut regression = asynchronous.then(|| RegressionSearch::cold(space, batch, seed));
+        if let Some(origin) = origin {
+            launch.origin = origin.clone();
+            if d <= MAX_DIMENSION {
+                let search = RegressionSearch::warm(space, archive, origin, batch, seed);
+                launch.follow(&search, space);
+                let pools = *room < (OUTWEIGHS * search.support()).max(AMPLE * d as u64);
+                regression = (asynchronous || pools).then_some(search);
+            }
+        }
+        // The method checks the start and the steps even if it is not used.
+        let method = match brief.choice {
+            Choice::Named => Adapter::named(named(&launch)?, launch),
+            choice => Adapter::adaptive(choice, space, launch)?,
+        };
+        Ok(match regression.filter(|_| brief.choice.is_portfolio()) {
+            Some(search) => Self::Regression(Box::new(search)),
+            None => Self::Method(Box::new(method)),
+        })
+    }
+}
+
+impl Launch {
+    /// From the start, with the first steps.
+    pub(super) fn new(context: &Context<'_>, batch: usize, seed: u64) -> Self {
+        let Context { space, room, .. } = *context;
+        Self {
+            origin: Estimate::at(space.start()),
+            steps: space.steps(),
+            axes: vec![],
+            budget: room,
+            batch,
+            seed,
+        }
+    }
+
+    /// Starts where `search` has come to, with steps no longer than its region.
+    fn follow(&mut self, search: &RegressionSearch, space: &Space) {
+        self.origin = search.estimate(space);
+        for (step, extent) in self.steps.iter_mut().zip(search.extents()) {
+            *step = extent.min(*step).max(LEAST_STEP * *step);
+        }
+    }
+}
