@@ -201,7 +201,13 @@ impl Sitting {
             Some(signal) => 128 + signal,
             None if matches!(
                 solution.stop,
-                Some(Stop::Failed | Stop::Unbounded | Stop::Unmeasured | Stop::Infeasible | Stop::Violated)
+                Some(
+                    Stop::Failed
+                        | Stop::Unbounded
+                        | Stop::Unmeasured
+                        | Stop::Infeasible
+                        | Stop::Violated
+                )
             ) =>
             {
                 1

@@ -98,7 +98,13 @@ impl Journal {
     pub fn suggest(&mut self) -> Option<Trial> {
         let optimizer = &self.course.optimizer;
         let waits = optimizer.is_out_of_time(&self.clock) && optimizer.has_suggestions_out();
-        if waits || self.is_finished() { None } else { self.course.optimizer.suggest() }
+        let trial =
+            if waits || self.is_finished() { None } else { self.course.optimizer.suggest() };
+        if self.course.has_unrecorded_attempt() {
+            // A copy may be made before the next record. If this fails, that record will make up for it.
+            self.write(vec![]).ok();
+        }
+        trial
     }
 
     /// As [`Optimizer::observe`](crate::Optimizer::observe), and records the outcome.

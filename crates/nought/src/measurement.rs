@@ -12,9 +12,9 @@ pub(crate) fn share(budget: u64) -> u64 {
     (budget / 10).min((budget / 50).clamp(ENOUGH, MOST)).max(least)
 }
 
-/// The same where there is no noise: two values to confirm that, and one of the start.
-pub(crate) fn exact_share(budget: u64) -> u64 {
-    share(budget).min(3)
+/// The same where there is no noise: two values to confirm that, and one if it `lacks_start`.
+pub(crate) fn exact_share(budget: u64, lacks_start: bool) -> u64 {
+    share(budget).min(2 + u64::from(lacks_start))
 }
 
 /// The running mean and spread of some numbers.

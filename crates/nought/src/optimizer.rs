@@ -63,6 +63,8 @@ pub struct Optimizer {
     trials: Trials,
     /// Every trial with a lower id has been suggested.
     unsuggested: u64,
+    /// Whether a trial was wanted and none could be made. None is tried until something has changed.
+    asked_in_vain: bool,
     /// Outcomes that wait for those with lower ids, so that their order does not change the answer.
     held: BTreeMap<u64, Observation>,
     /// Failed trials to ask for again.
@@ -96,6 +98,7 @@ impl Optimizer {
             clock: Clock::start(config.time_limit(), 0),
             trials: Trials::new(config.start.len(), config.seeded.then_some(seed))?,
             unsuggested: 0,
+            asked_in_vain: false,
             held: BTreeMap::new(),
             retries: vec![],
             dropped: BTreeSet::new(),

@@ -11,6 +11,9 @@ use nought_space::{Mirror, Space};
 use crate::Choice;
 use crate::search::{Context, Doubt, Estimate, Proposal, Search};
 
+/// The Newton method squares its values, so those beyond this either way reach it in another unit.
+const EXTREME: f64 = 1e100;
+
 pub(super) struct Adapter {
     method: Kind,
     /// For the methods that know no bounds.
@@ -30,6 +33,8 @@ pub(super) struct Adapter {
     /// The worst value of the last batch that had any.
     worst: f64,
     folded: Vec<f64>,
+    /// The unit of the Newton method's values, once it has had any. It is a power of 2.
+    unit: Option<f64>,
     /// The scenario of the method's key 0.
     first_scenario: u32,
 }
@@ -93,6 +98,7 @@ impl Adapter {
             level,
             worst: 0.0,
             folded,
+            unit: None,
             first_scenario: Stream::keyed(seed, 2).bits() as u32,
         }
     }
@@ -133,6 +139,14 @@ impl Adapter {
     fn tell(&mut self) -> Result<(), Error> {
         (self.told, self.proposed) = (self.told + self.values.len() as u64, 0);
         if let Kind::Adaptive(method) = &mut self.method {
+            let size = self.values.iter().map(|value| value.abs()).find(|size| size.is_normal());
+            self.unit = self.unit.or(size.map(|size| match size {
+                _ if (1.0 / EXTREME..EXTREME).contains(&size) => 1.0,
+                _ => libm::exp2(libm::floor(libm::log2(size))),
+            }));
+            if let Some(unit) = self.unit.filter(|&unit| unit != 1.0) {
+                self.values.iter_mut().for_each(|value| *value /= unit);
+            }
             return method.tell(&self.values);
         }
         let known = || self.values.iter().copied().filter(|value| !value.is_nan());
@@ -223,10 +237,11 @@ impl Search for Adapter {
             [adaptive.map_or(&[][..], Adaptive::idle), &self.origin.no_effect].concat();
         no_effect.sort_unstable();
         no_effect.dedup();
+        let in_units = |value: f64| value * self.unit.unwrap_or(1.0);
         Estimate {
             z,
-            value: adaptive.and_then(Adaptive::value).unwrap_or(self.level),
-            noise: adaptive.and_then(Adaptive::noise),
+            value: adaptive.and_then(Adaptive::value).map_or(self.level, in_units),
+            noise: adaptive.and_then(Adaptive::noise).map(in_units),
             errors,
             no_effect,
             at_wall: false,

@@ -29,6 +29,8 @@ const EXPLAINED: f64 = 2.0;
 /// as the tightest. Under noise, one whose probes go this many steps is suspected.
 const LOW_PARTS: usize = 4;
 const LOOSER: f64 = 3.0;
+/// Whatever the others do, it spreads over this share of its step.
+const LEAST_SPREAD: f64 = 1e-9;
 
 #[derive(Debug, Default)]
 pub(super) struct Audit {
@@ -81,7 +83,10 @@ fn fit_newest(context: &Context<'_>, centre: &[f64], first: usize) -> (Region, O
 pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>, least_share: f64) {
     let archive = &context.archive;
     let Ok(errors) = &mut estimate.errors else { return };
-    let mut count = ROWS_PER_TERM * quadratic_terms(errors.len()) + FEWEST_ROWS;
+    let (terms, own) = (quadratic_terms(errors.len()), archive.len() - archive.earlier());
+    // Earlier rows may lie far and wide, so the run's own are tried alone first.
+    let mut count =
+        (ROWS_PER_TERM * terms + FEWEST_ROWS).min(if own > 2 * terms { own } else { usize::MAX });
     let verdict = loop {
         // The newest rows are the widest, and are usually enough.
         let first = archive.len().saturating_sub(count);
@@ -187,5 +192,5 @@ pub(super) fn confirm_no_effect(estimate: &mut Estimate, context: &Context<'_>, 
     let others =
         (0..space.axes().len()).filter(|&j| !estimate.no_effect.contains(&j) && is_free(j));
     let usual = others.map(spread).fold(f64::INFINITY, f64::min);
-    estimate.no_effect.retain(|&j| spread(j) > LOOSER * usual);
+    estimate.no_effect.retain(|&j| spread(j) > (LOOSER * usual).max(LEAST_SPREAD));
 }

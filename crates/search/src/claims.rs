@@ -6,11 +6,11 @@
 //! | `exhausted` | Every feasible point has been evaluated, and no noise has shown. |
 //! | `infeasible` | No evaluation has met the constraints. |
 //! | `on_bound` | The answer is on the bound, or so near that no row between them, or on it, is higher. |
-//! | `no_effect` | Without noise, two rows that differ only in that variable, by about its scale, have one value, and the lowest rows leave it loose. Under noise, the rows spread that far along it, and a regression on them finds no change. |
+//! | `no_effect` | Without noise, two rows that differ only in that variable, by about its scale, have the lowest value, or the lowest rows leave it loose. Under noise, the rows spread that far along it, and a regression on them finds no change. |
 //! | `failing_edge` | Several points have failed, or have one huge value, beyond a plane that holds the answer back. |
 //!
 //! For the first two, a point that failed counts only once chance cannot explain that, and coarse
-//! values count as exact only once the close rivals have tied again. Until then there are [`doubts`],
+//! values count as exact only once the close rivals have tied again. Until then there are doubts,
 //! and the run goes on. Past 32 variables too few rows are kept to poll, and the Newton method's own
 //! gradient stands in.
 
@@ -197,6 +197,31 @@ pub fn is_at_failing_edge(space: &Space, archive: &Archive, estimate: &Estimate)
     let is_flat =
         |some: &[f64]| some[WITNESSES - 1] - some[0] <= AGREE * noise + ROUNDING * some[0].abs();
     estimate.at_wall && (failed >= WITNESSES || high.windows(WITNESSES).any(is_flat))
+}
+
+/// The reals that alone have been moved from the lowest row by about their `scales`, and have never
+/// changed its value. There are none if that is so of all, or if a constraint may need them.
+pub(crate) fn without_effect(space: &Space, archive: &Archive, scales: &[f64]) -> Vec<usize> {
+    let is_plain = archive.is_exact() && !space.is_constrained() && archive.outcomes() == 0;
+    let Some(Estimate { z, value, .. }) = lowest(space, archive).filter(|_| is_plain) else {
+        return vec![];
+    };
+    // The longest move along each coordinate, which is NaN once one has made a difference.
+    let mut longest = vec![0.0; z.len()];
+    for i in trusted(archive) {
+        let mut moved = (0..z.len()).filter(|&j| archive.point(i)[j] != z[j]);
+        if let (Some(j), None) = (moved.next(), moved.next()) {
+            let length = (archive.point(i)[j] - z[j]).abs() / scales[j];
+            if archive.rows()[i].value != value {
+                longest[j] = f64::NAN;
+            } else if length > longest[j] {
+                longest[j] = length;
+            }
+        }
+    }
+    let is_idle = |&j: &usize| space.axes()[j].kind == Kind::Real && longest[j] >= 0.5;
+    let idle: Vec<_> = (0..z.len()).filter(is_idle).collect();
+    if idle.len() < z.len() { idle } else { vec![] }
 }
 
 /// Whether the answer `z` is on a bound of coordinate `j`.

@@ -25,7 +25,7 @@ use crate::audit::{self, Audit};
 use crate::locate::{focus, lowest, mean_centre};
 use crate::regression::{MAX_DIMENSION, RegressionSearch};
 use crate::search::{Context, Doubt, Estimate, LUCK, Proposal, Search};
-use crate::trust;
+use crate::{claims, trust};
 
 /// Up to this many variables an asynchronous run is a regression search. With more, a quadratic
 /// takes too many points, and the batches of the Newton method are large enough to waste little.
@@ -102,6 +102,8 @@ pub struct Strategy {
     audit: Option<Audit>,
     /// A method's last estimate, once it has been checked against the archive.
     verified: Option<Estimate>,
+    /// The minimum of a regression on many earlier rows, which stands until the run has a row.
+    prior: Option<Estimate>,
     /// The count of evaluations from which the model may give way, if it ever may.
     model_share: Option<u64>,
     batch: usize,
@@ -149,12 +151,12 @@ impl Strategy {
             d <= MODEL_DIMENSION && archive.len() - archive.earlier() <= trust::capacity(d)
         };
         let asynchronous = brief.asynchronous && d <= ASYNCHRONOUS_DIMENSION;
+        let mut prior = None;
         let stage = if choice == Choice::Model || auto && suits {
             let is_many =
                 !is_special && d <= MAX_DIMENSION && archive.earlier() > trust::capacity(d);
-            let origin =
-                origin.map(|origin| if is_many { regress(context, origin) } else { origin });
-            Stage::model(context, brief, origin)?
+            prior = origin.clone().filter(|_| is_many).map(|origin| regress(context, origin));
+            Stage::model(context, brief, prior.clone().or(origin))?
         } else {
             Stage::other(context, brief, origin, asynchronous, named)?
         };
@@ -168,6 +170,7 @@ impl Strategy {
             anchor,
             audit: (d <= MAX_DIMENSION && choice.is_portfolio()).then(Audit::default),
             verified: None,
+            prior,
             model_share: (auto && !is_special).then_some(share),
             batch,
             asynchronous,
@@ -345,6 +348,7 @@ impl Strategy {
             anchor.dilute(context.archive.added());
         }
         self.verified = None;
+        self.prior.take_if(|_| context.archive.len() > context.archive.earlier());
         self.take_over(context, last);
         if !last {
             self.leave_model(context);
@@ -358,18 +362,28 @@ impl Strategy {
                 && archive.earlier() > 0
                 && archive.has_random_noise()
                 && is_plain
+                && !estimate.at_wall
+                && estimate.no_effect.is_empty()
                 && self.choice.is_portfolio()
                 && space.axes().len() <= MAX_DIMENSION
             {
                 pool::pool(estimate, space, archive);
+            }
+            let idle = claims::without_effect(space, archive, &self.scales);
+            if !idle.is_empty() && self.choice != Choice::Named {
+                let search = self.stage.search();
+                let estimate = self.verified.get_or_insert_with(|| search.estimate(space));
+                estimate.no_effect.extend(idle);
+                estimate.no_effect.sort_unstable();
+                estimate.no_effect.dedup();
             }
         }
     }
 
     /// The answer so far.
     pub fn estimate(&self, space: &Space) -> Estimate {
-        let mut estimate =
-            self.verified.clone().unwrap_or_else(|| self.stage.search().estimate(space));
+        let known = self.verified.as_ref().or(self.prior.as_ref());
+        let mut estimate = known.cloned().unwrap_or_else(|| self.stage.search().estimate(space));
         if let Some(anchor) = &self.anchor {
             anchor.pull(&mut estimate);
         }

@@ -34,7 +34,3 @@ pub use span::Span;
 pub use step::Step;
 pub use vector::{distance, median};
 pub use wall::Wall;
-/// KNOB
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-} // KNOB

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use nought::sampling::Stream;
-use nought_surrogate::{Data, Hyperparameters, GaussianProcess};
+use nought_surrogate::{Data, GaussianProcess, Hyperparameters};
 use serde_json::json;
 
 use crate::{

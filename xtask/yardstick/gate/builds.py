@@ -59,7 +59,9 @@ class Build:
             ProcessPoolExecutor(os.cpu_count(), context, _enter, (self.site,)) as pool,
             path.open("a", buffering=1) as record,
         ):
-            for job, outcome in zip(missing, pool.map(partial(_run, folders), missing), strict=True):
+            for job, outcome in zip(
+                missing, pool.map(partial(_run, folders), missing), strict=True
+            ):
                 known[job] = outcome
                 record.write(json.dumps([job, dataclasses.asdict(outcome)]) + "\n")
         return [known[job] for job in jobs]

@@ -1,7 +1,7 @@
 """Everyday problems whose truth is known, so that every claim of a result can be checked.
 
-A situation draws a new problem for each seed. Half of them are as people type them: round, symmetric
-and tied.
+A situation draws a new problem for each seed. Half of them are as people type them: round,
+symmetric and tied.
 """
 
 from __future__ import annotations

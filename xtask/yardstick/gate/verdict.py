@@ -82,7 +82,9 @@ def _honesty(jobs: list[Job], base: list[Outcome], ours: list[Outcome]) -> bool:
     for claim in CLAIMS:
         made = [[run.claims[claim] for run in runs if claim in run.claims] for runs in both]
         runs = zip(jobs, ours, strict=True)
-        false = [f"{case}:{seed}" for (_, case, seed), run in runs if run.claims.get(claim) is False]
+        false = [
+            f"{case}:{seed}" for (_, case, seed), run in runs if run.claims.get(claim) is False
+        ]
         if any(made):
             cells = [f"{claims.count(False)} of {len(claims)}" for claims in made]
             row(f"false `{claim}`", cells, " ".join(false[:4]))

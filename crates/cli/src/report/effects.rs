@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use nought::frontend::{self, Kind};
 use nought::journal::History;
 use nought_space::Space;
-use nought_surrogate::{Data, Hyperparameters, GaussianProcess, distance};
+use nought_surrogate::{Data, GaussianProcess, Hyperparameters, distance};
 
 /// The most coordinates, the most points of a fit, and the most rows that those are chosen from.
 const MAX_DIMENSION: usize = 64;
@@ -159,7 +159,8 @@ fn fit(sites: &[Site], centre: &[f64], scales: &[f64], noisy: bool) -> Option<Ga
     let process = GaussianProcess::fit(&data(None), centre, &mut hyperparameters, EFFORT)?;
     let mut pairs = vec![];
     for fold in 0..FOLDS {
-        let partial = GaussianProcess::fit(&data(Some(fold)), centre, &mut hyperparameters.clone(), 0)?;
+        let partial =
+            GaussianProcess::fit(&data(Some(fold)), centre, &mut hyperparameters.clone(), 0)?;
         pairs.extend(sites.iter().skip(fold).step_by(FOLDS).map(|(z, values)| {
             let predicted = partial.value(partial.level(&partial.region().locate(z)));
             [predicted, values.iter().sum::<f64>() / values.len() as f64]

@@ -32,6 +32,8 @@ pub(super) struct Course {
     answer: Option<Solution>,
     /// Whether the last record is a result.
     concluded: bool,
+    /// Whether the optimiser had asked in vain when the last record was taken.
+    in_vain: bool,
 }
 
 impl Course {
@@ -46,6 +48,7 @@ impl Course {
             restarted: None,
             answer: None,
             concluded: false,
+            in_vain: false,
         })
     }
 
@@ -74,7 +77,7 @@ impl Course {
             Record::Added(row) => {
                 self.optimizer.adopt(&unwrap(&row.x), row.value, &row.constraints)
             }
-            Record::Asked { until } => self.ask_until(until),
+            Record::Asked { until, in_vain } => self.ask_until(until, in_vain),
             Record::Estimate(estimate) => self.answer = Some(estimate.load(seed)),
             Record::Extend { evaluations } => self.optimizer.search_on(evaluations),
             Record::Finish {} if on_course => self.optimizer.cut_short(Stop::Interrupted),
@@ -91,6 +94,7 @@ impl Course {
         if self.adrift.is_none() {
             self.next_key = self.next_key.max(self.optimizer.next_id());
         }
+        self.in_vain = self.optimizer.has_asked_in_vain();
         outcome
     }
 
@@ -118,8 +122,14 @@ impl Course {
 
     /// The record of any trials that were made on demand since the last one.
     pub(super) fn unrecorded_trials(&self) -> Option<Record> {
-        let until = self.optimizer.next_id();
-        (self.adrift.is_none() && until > self.next_key).then_some(Record::Asked { until })
+        let (until, in_vain) = (self.optimizer.next_id(), self.has_unrecorded_attempt());
+        let is_new = until > self.next_key || in_vain;
+        (self.adrift.is_none() && is_new).then_some(Record::Asked { until, in_vain })
+    }
+
+    /// Whether it has tried in vain to make a trial on demand since the last record.
+    pub(super) fn has_unrecorded_attempt(&self) -> bool {
+        self.optimizer.has_asked_in_vain() && !self.in_vain
     }
 
     /// The record of the estimate, if that has a value and is not the one last recorded.
@@ -181,9 +191,12 @@ impl Course {
         self.optimizer.next_id() > before
     }
 
-    fn ask_until(&mut self, until: u64) {
+    fn ask_until(&mut self, until: u64, in_vain: bool) {
         let end = until.min(self.optimizer.next_id() + MOST_ASKED);
         while self.optimizer.next_id() < end && self.ask_for_more() {}
+        if in_vain {
+            self.ask_for_more();
+        }
         self.next_key = self.next_key.max(until);
     }
 

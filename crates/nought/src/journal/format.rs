@@ -35,9 +35,12 @@ pub(super) struct Header {
 pub(super) enum Record {
     Evaluation(Row),
     Added(Added),
-    /// An asynchronous run has made the trials with keys below `until`.
+    /// An asynchronous run has made the trials with keys below `until`, and may then have tried
+    /// `in_vain` to make another. Even that moves the search on.
     Asked {
         until: u64,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        in_vain: bool,
     },
     Estimate(StoredSolution),
     Extend {

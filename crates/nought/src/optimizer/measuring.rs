@@ -89,7 +89,7 @@ impl Optimizer {
         }
         // Some are held back until the point is known to work; two will do where there is no noise.
         let count = match measurement.mean() {
-            Some(_) if exact && measurement.noise() == Some(0.0) => 0,
+            Some(_) if exact && measurement.noise() == Some(0.0) && stop != Stop::Budget => 0,
             _ if measurement.awaited > 0 && (exact || !compared) => 0,
             Some(_) => measurement.unasked,
             None if exact => measurement.unasked.div_ceil(2).min(2),

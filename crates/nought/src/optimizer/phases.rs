@@ -117,13 +117,21 @@ impl Optimizer {
     /// Lays out a trial beyond `batch`, if the run is asynchronous and can make one.
     pub(crate) fn ask_for_more(&mut self) {
         if self.config.asynchronous
+            && !self.asked_in_vain
             && (self.trials.len() as u64) < self.config.budget / IN_FLIGHT_PARTS
         {
+            let before = self.trials.next_id;
             self.lay_out(1);
+            self.asked_in_vain = self.trials.next_id == before;
         }
     }
 
+    pub(crate) fn has_asked_in_vain(&self) -> bool {
+        self.asked_in_vain
+    }
+
     pub(super) fn learn(&mut self, last: bool) {
+        self.asked_in_vain = false;
         let (room, in_flight) = (self.room(), self.trials.len());
         if let (Some(search), Phase::Search) = (&mut self.search, &self.phase) {
             let (space, archive) = (&self.space, &mut self.archive);
@@ -188,6 +196,7 @@ impl Optimizer {
     /// Adds to the budget, which may be nothing, and takes the search up again if it had ended.
     pub(crate) fn search_on(&mut self, evaluations: u64) {
         self.config.budget = self.config.budget.saturating_add(evaluations);
+        self.asked_in_vain = false;
         if !self.is_searching() {
             self.drop_trials();
             self.phase = Phase::Search;
@@ -213,6 +222,7 @@ impl Optimizer {
         }
         self.trials.clear();
         self.retries.clear();
+        self.asked_in_vain = false;
         self.check.cancel();
         self.search.iter_mut().for_each(Strategy::abandon);
     }
@@ -231,8 +241,11 @@ impl Optimizer {
     /// The evaluations that the search may still ask for.
     pub(crate) fn room(&self) -> u64 {
         let budget = self.config.budget;
-        let share = if self.is_exact() { measurement::exact_share } else { measurement::share };
-        (budget - share(budget)).saturating_sub(self.committed())
+        let share = match self.is_exact() {
+            true => measurement::exact_share(budget, self.start.count() == 0),
+            false => measurement::share(budget),
+        };
+        (budget - share).saturating_sub(self.committed())
     }
 
     pub(super) fn is_exact(&self) -> bool {

@@ -54,6 +54,15 @@ fn sixteen_workers_stay_busy_for_at_most_twice_the_error() {
 }
 
 #[test]
+fn a_short_budget_still_starts_sixteen_workers() {
+    let mut optimizer = Optimizer::new(Settings::new(&[0.0; 3], 40).asynchronous(true)).unwrap();
+    let points: BTreeSet<_> =
+        std::iter::from_fn(|| optimizer.suggest()).map(|trial| format!("{:?}", trial.x)).collect();
+    // Half of the budget is out, and only the start comes twice.
+    assert_eq!(points.len(), 19);
+}
+
+#[test]
 fn unless_it_is_asynchronous_the_order_does_not_change_the_answer() {
     let settings = Settings::new(&[0.0; 3], 500).seed(1).batch(4);
     let frozen = |x: &[f64]| bowl(x) + 0.01 * x.iter().map(|x| (1e9 * x).sin()).sum::<f64>();

@@ -67,13 +67,14 @@ fn random_crashes_cost_little() {
 fn a_region_that_always_fails_is_backed_away_from() {
     // The best point that works is on the edge, where the value is 0.25.
     let walled = |x: &[f64]| if x[0] > 0.5 { f64::NAN } else { sphere(x) };
+    let mut failed = 0.0;
     for seed in 0..10 {
         let solution = run(walled, 3, 3000, seed);
-        assert!(
-            solution.value < 0.26 && solution.failures < solution.evaluations / 2,
-            "{solution}"
-        );
+        assert!(solution.value < 0.26 && solution.failures < 250, "{solution}");
+        failed += solution.failures as f64 / solution.evaluations as f64 / 10.0;
     }
+    // To close in on the edge is a bisection, in which half of the trials fail.
+    assert!(failed < 0.5, "{failed}");
 }
 
 #[test]

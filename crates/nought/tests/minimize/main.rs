@@ -4,6 +4,7 @@ mod accuracy;
 mod asynchronous;
 mod bounds;
 mod budget;
+mod claims;
 mod constraints;
 mod control;
 mod error_bars;
@@ -46,6 +47,11 @@ fn median(measure: impl FnMut(u64) -> f64) -> f64 {
     let mut values: Vec<_> = (0..9).map(measure).collect();
     values.sort_by(f64::total_cmp);
     values[4]
+}
+
+/// The geometric mean of `measure` over so many `seeds`.
+fn geometric_mean(seeds: u32, measure: impl FnMut(u64) -> f64) -> f64 {
+    ((0..seeds.into()).map(measure).map(f64::ln).sum::<f64>() / f64::from(seeds)).exp()
 }
 
 fn codes(solution: &Solution) -> Vec<&str> {

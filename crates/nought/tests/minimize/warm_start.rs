@@ -3,7 +3,7 @@
 use nought::sampling::Stream;
 use nought::{Algorithm, Optimizer, Settings, Variable};
 
-use crate::{bowl, median, noisy, sphere};
+use crate::{bowl, geometric_mean, median, noisy, sphere};
 
 type Rows = Vec<(Vec<f64>, f64)>;
 
@@ -116,4 +116,42 @@ fn a_bad_point_is_named() {
     assert_eq!(after_a_good_one(&[1.0, f64::NAN]), "warm_start[1][1] is NaN; it must be finite");
     let endless = Settings::new(&[0.0; 999], 9).warm_start(std::iter::repeat(([0.0; 999], 1.0)));
     assert!(Optimizer::new(endless).unwrap_err().to_string().contains("over 4194 points"));
+}
+
+#[test]
+fn earlier_points_that_are_all_lower_or_of_another_minimum_cost_little() {
+    let f = |x: &[f64]| x.iter().map(|x| (x - 3.0).powi(2)).sum::<f64>();
+    let error = |count, offset: f64, moved: f64| {
+        geometric_mean(12, |seed| {
+            let before = |x: &[f64]| f(&[x[0] + moved, x[1] + moved]) + offset;
+            let rows = scattered(noisy(before, 0.1, seed + 100), 2, count, seed);
+            let settings = Settings::new(&[0.0; 2], 200).seed(seed).warm_start(rows);
+            f(&settings.minimize(noisy(f, 0.1, seed)).unwrap().x)
+        })
+    };
+    // An error's logarithm has a deviation of 1.3, so such a ratio is known to a factor of 1.7.
+    let [cold, lower, elsewhere] =
+        [error(0, 0.0, 0.0), error(100, -10.0, 0.0), error(100, 0.0, 4.0)];
+    assert!(lower.max(elsewhere) < 4.0 * cold, "{lower} and {elsewhere} against {cold}");
+}
+
+#[test]
+fn a_new_optimizer_for_each_point_does_nearly_as_well_as_one() {
+    for sigma in [0.0, 0.05] {
+        let settings = |seed| Settings::new(&[0.0; 2], 40).seed(seed);
+        let error = |x: &[f64]| bowl(x).max(1e-8);
+        let relayed = geometric_mean(6, |seed| {
+            let (mut f, mut rows) = (noisy(bowl, sigma, seed), Rows::new());
+            let next = |rows: &Rows| Optimizer::new(settings(seed).warm_start(rows.clone()));
+            for _ in 0..40 {
+                let x = next(&rows).unwrap().suggest().unwrap().x;
+                rows.push((x.clone(), f(&x)));
+            }
+            error(&next(&rows).unwrap().solution().x)
+        });
+        let unbroken = geometric_mean(6, |seed| {
+            error(&settings(seed).minimize(noisy(bowl, sigma, seed)).unwrap().x)
+        });
+        assert!(relayed < 3.0 * unbroken, "{relayed} against {unbroken} at {sigma}");
+    }
 }

@@ -203,12 +203,17 @@ impl Archive {
         }
         chords.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         chords.retain(|&(distance, _)| moved <= TWIN * distance);
-        let rise = |&(_, i): &(f64, usize)| (self.rows[i].value - this.value).abs();
+        let lower = this.value.min(self.rows[twin].value);
+        let rise = |&(_, i): &(f64, usize)| (self.rows[i].value - lower).abs();
         let range = median(chords.iter().take(2 * self.dimension + 5).map(rise));
         // At a bound or a kink the slope does not vanish with the range.
         let farthest = chords.iter().rev().take(chords.len().div_ceil(4));
-        let slope = median(farthest.map(|chord| rise(chord) / chord.0));
-        let explained = (STEEP * moved + ROUNDING) * slope + ROUNDING * this.value.abs();
+        // Those may lie far off only in a variable without effect, and the oldest seldom does.
+        let oldest = chords.iter().min_by_key(|&&(_, i)| i)?;
+        let slope = |chord: &(f64, usize)| rise(chord) / chord.0;
+        let slope = median(farthest.map(slope)).max(slope(oldest));
+        let size = this.value.abs().max(self.first_value()?.abs());
+        let explained = (STEEP * moved + ROUNDING) * slope + ROUNDING * size;
         (change <= explained.max(FROZEN.1 * range))
             .then_some(change > explained.max(FROZEN.0 * range))
     }

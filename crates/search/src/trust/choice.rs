@@ -61,6 +61,12 @@ impl TrustSearch {
             u.iter_mut().for_each(|u| *u *= size);
             let mut z = frame.point(&u);
             self.keep_near(space, None, &mut z);
+            // Past the bounds, every draw would land on one of a few corners.
+            for (z, axis) in z.iter_mut().zip(space.axes()) {
+                if (*z - axis.low.midpoint(axis.high)).abs() > axis.high - axis.low {
+                    *z = axis.low + self.stream.unit() * (axis.high - axis.low);
+                }
+            }
             space.clamp(&mut z);
             self.queue_new(space, feasible::retreat(space, &z, &self.centre));
         }

@@ -5,6 +5,7 @@
 //! taken out of their values, and they are dropped if the rest is larger than the noise. Either way
 //! they have chosen the start.
 
+use nought_space::Space;
 use nought_surrogate::{distance, median, quadratic_terms};
 
 use super::TrustSearch;
@@ -16,6 +17,10 @@ use crate::search::Context;
 const EVIDENT: f64 = 2.0;
 /// Under noise they stay until the run has this many points of its own for each term of a quadratic.
 const OWN_PER_TERM: usize = 2;
+/// With this many evaluations left for each, the search goes on without them, lest a difference too
+/// small to see should bias it. They still count in the final pool. Measured on a bowl in 2 variables,
+/// where it halves the error if their minimum lay elsewhere.
+const AMPLE_PER_TERM: usize = 15;
 
 impl TrustSearch {
     fn earlier(&self) -> impl Iterator<Item = &Point> {
@@ -53,13 +58,31 @@ impl TrustSearch {
         let is_evident = difference.offset.abs() > EVIDENT * process.noise(process.lowest());
         if difference.size > 1.0 && self.has_judged_earlier() {
             self.drop_earlier(context.archive);
-        } else if self.own().count() as f64
-            > nought_surrogate::knob("MASK", 1e9) * quadratic_terms(self.centre.len()) as f64
-        {
-            self.points.drop_earlier();
+            return self.start_afresh(context.space);
         } else if is_evident {
             self.shift_earlier(context.archive, -difference.offset);
         }
+        let ample = (AMPLE_PER_TERM * quadratic_terms(self.centre.len())) as u64;
+        if context.room >= ample
+            && self.has_judged_earlier()
+            && !context.space.is_discrete()
+            && !context.space.is_constrained()
+            && self.outcomes.is_empty()
+        {
+            self.points.drop_earlier();
+            self.start_afresh(context.space);
+        }
+    }
+
+    /// Probes both ways along each axis, as widely as the search has come, and forgets the metric.
+    fn start_afresh(&mut self, space: &Space) {
+        for (j, side) in (0..self.centre.len()).flat_map(|j| [(j, 1.0), (j, -1.0)]) {
+            let (mut z, way) =
+                (self.centre.clone(), (self.centre[j] - space.axes()[j].start).abs());
+            space.shift(&mut z, j, side * self.scales[j].max(way));
+            self.queue_new(space, crate::feasible::retreat(space, &z, &self.centre));
+        }
+        self.restart_at(self.centre.clone());
     }
 
     /// How far the run's own values lie above those of the nearest earlier points, if that is more

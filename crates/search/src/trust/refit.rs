@@ -20,6 +20,8 @@ const TO_BOUND: f64 = 0.5;
 const AT_BOUND: f64 = 0.01;
 /// A step has lost if it breaks an outcome constraint by this many times the noise.
 const BROKEN: f64 = 3.0;
+/// A point ranks at most this many times the noise below its own value.
+const MISFIT: f64 = 4.0;
 /// A failure is close within this share of each scale.
 const CLOSE: f64 = 0.3;
 
@@ -69,24 +71,6 @@ impl TrustSearch {
             self.estimate = self.answer(fit);
         }
         self.estimate.at_wall = fit.is_walled;
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "n={} win={} bad={} best={:.3?} target={:.4?} est={:.4?} val={:.4} gain={:.3} rad={:.2} size={:.3} noise={:.4} diff={:.3?} lv={:.2?}",
-                self.points.count(),
-                fit.window.len(),
-                fit.bad.len(),
-                self.points.get(fit.best).map(|p| (&p.z, p.mean())),
-                fit.step.target,
-                self.estimate.z,
-                self.estimate.value,
-                fit.gain,
-                fit.radius,
-                fit.process.size(),
-                fit.process.noise(fit.process.lowest()),
-                fit.process.difference(),
-                if std::env::var("LV").is_ok() { fit.process.levels() } else { &[] }
-            );
-        } // TRACE
     }
 
     /// Keeps what the points that have left the `window` showed of the metric.
@@ -176,8 +160,7 @@ impl TrustSearch {
         let ranks = window.iter().zip(process.levels()).filter_map(|(&id, &level)| {
             let point = self.points.get(id).filter(|point| point.is_admitted)?;
             // A model that sets a high value aside has no evidence that its point is low.
-            let least = process.level_of(point.mean())
-                - nought_surrogate::knob("RF", 4.0) * process.scatter(level);
+            let least = process.level_of(point.mean()) - MISFIT * process.scatter(level);
             let value = if self.is_noisy() { level.max(least) } else { point.mean() };
             Some((id, point, (self.violation(point), value)))
         });
