@@ -242,6 +242,9 @@ def fenced(rng: Rng, measured: bool) -> Problem:
     def height(x: Point) -> float:
         return np.sum((x - centre) ** 2) - np.sum((best - centre) ** 2)
 
+    def outside(x: Point) -> float:
+        return max(float(x @ x) - 4, 0.0)
+
     def f(x: Point) -> Any:
         value = height(x) + noise * rng.normal()
         return (value, [x @ x - 4 + shake * rng.normal()]) if measured else value
@@ -250,7 +253,7 @@ def fenced(rng: Rng, measured: bool) -> Problem:
     options: dict[str, Any] = {"outcome_constraints": 1} if measured else known
     start, budget = np.full(d, rng.choice([0.0, 4.0])), int(rng.choice([15, 30])) * (d + 1)
     return Problem(
-        f, lambda x: abs(height(x)) + 3 * max(x @ x - 4, 0), start, best, budget, noise, options
+        f, lambda x: abs(height(x)) + 3 * outside(x), start, best, budget, noise, options
     )
 
 
@@ -259,7 +262,7 @@ def warm(rng: Rng, offset: float, moves: tuple[float, ...]) -> Problem:
     problem = bowl(rng, rng.choice([0, 0.1, 0.1]), (20, 50), d=int(rng.integers(2, 5)))
     bounds, move = box(problem, 2), rng.choice(moves)
     count = int(rng.choice([3, 25, 100])) * problem.start.size
-    points = rng.uniform(*bounds.T, (count, problem.start.size))
+    points = rng.uniform(bounds[:, 0], bounds[:, 1], (count, problem.start.size))
     values = [problem.f(x + move) + offset for x in points]
     return with_options(problem, bounds=bounds, warm_start=(points, values))
 

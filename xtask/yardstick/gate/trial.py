@@ -72,7 +72,7 @@ def relayed(problem: Problem, f: Function, seed: int) -> Any:
     values: list[Any] = []
 
     def optimizer(budget: int) -> Any:
-        rows = {"warm_start": (points, values)} if points else {}
+        rows: dict[str, Any] = {"warm_start": (points, values)} if points else {}
         return nought.Optimizer(problem.start, budget=budget, seed=seed, **problem.options, **rows)
 
     for _ in range(min(RELAY, problem.budget - 3)):
