@@ -246,6 +246,11 @@ impl Archive {
         self.noise.is_any_random()
     }
 
+    /// Whether any point has been evaluated twice, which shows if the noise is random.
+    pub fn has_repeats(&self) -> bool {
+        self.noise.is_tested()
+    }
+
     pub(crate) fn noise(&self) -> &Noise {
         &self.noise
     }

@@ -177,6 +177,18 @@ impl Optimizer {
         }
     }
 
+    /// Whether the function has no noise, so that the lowest value seen is true.
+    fn shows_no_noise(&self, measurement: &Measurement, estimate: &Estimate) -> bool {
+        let modelled = estimate.noise.unwrap_or(0.0);
+        match measurement.noise() {
+            _ if self.archive.has_random_noise() => false,
+            // If values all but tie though they moved, what passed for noise was rounding or a misfit.
+            Some(noise) if self.jitters(estimate) => noise <= JITTER.sqrt() * modelled,
+            Some(noise) => noise == 0.0 && modelled == 0.0,
+            None => self.archive.has_repeats() && modelled == 0.0,
+        }
+    }
+
     fn conclude(&self, mut measurement: Measurement, mut stop: Stop, estimate: &Estimate) -> Phase {
         if measurement.has_only_failed() && self.has_a_value() {
             stop = Stop::Unmeasured;
@@ -185,13 +197,9 @@ impl Optimizer {
             measurement.x =
                 if broken { self.space.point(&estimate.z) } else { self.fallback(estimate) };
         }
-        // Repeats that tie show a function without noise, of which the lowest value seen is true.
-        // If they tie though they moved, what passed for noise was rounding.
-        let tied = measurement.noise() == Some(0.0) && !self.archive.has_random_noise();
         if let Some(&Best { ref x, value, ref constraints }) = self.extremes.best()
             && self.adaptive
-            && tied
-            && (estimate.noise.is_none_or(|noise| noise == 0.0) || self.jitters(estimate))
+            && self.shows_no_noise(&measurement, estimate)
             && measurement.mean().is_some_and(|mean| value < mean || !measurement.is_feasible(0.0))
         {
             measurement = Measurement::exact(x.clone(), value, constraints);

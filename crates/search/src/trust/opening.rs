@@ -76,7 +76,7 @@ pub(super) struct Opening {
 impl Opening {
     pub(super) fn new(space: &Space, start: Vec<f64>) -> Self {
         let probe = |j: usize| {
-            let length = first_length(space, j);
+            let length = first_length(space, j, start[j]);
             Probe { length, key: None, is_open: true, explosions: 0, blank: None }
         };
         let probes = (0..start.len()).map(probe).collect();
@@ -311,11 +311,12 @@ impl Probe {
 }
 
 /// The step of coordinate `j`, or half of its start if that is so tiny that it may have other units.
-/// A logarithm has no units, and the middle of a box says nothing of them.
-fn first_length(space: &Space, j: usize) -> f64 {
+/// A logarithm has no units, and the middle of a box says nothing of them. Nor does a tiny
+/// start once earlier rows have put the search `at` a larger value.
+fn first_length(space: &Space, j: usize, at: f64) -> f64 {
     let (axis, variable) = (&space.axes()[j], &space.variables()[space.variable_of(j)]);
-    let size = axis.start.abs();
-    let is_tiny = axis.kind == Kind::Real && size.is_normal() && size < TINY * axis.step;
+    let size = axis.start.abs().max(at.abs());
+    let is_tiny = axis.kind == Kind::Real && axis.start.is_normal() && size < TINY * axis.step;
     let tells = !variable.log && axis.start != axis.low.midpoint(axis.high);
     if is_tiny && tells { size / 2.0 } else { axis.step }
 }
