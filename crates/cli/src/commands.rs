@@ -188,7 +188,12 @@ impl Sitting {
         if outcome.is_ok() || solution.failures < solution.evaluations && !is_out_of_step(&outcome)
         {
             let (job, budget) = (&program.job, journal.budget());
-            let mut summary = Summary::new(&solution, &job.parameters, &job.comparisons()?, budget);
+            let mut summary = Summary::new(
+                &solution,
+                (&job.parameters, &job.conditions),
+                &job.comparisons()?,
+                budget,
+            );
             summary.command = paste(job, &solution, true);
             if let Some(message) = doubts.verdict() {
                 summary.warn("stderr", message);

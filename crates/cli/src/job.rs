@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use nought::Settings;
+use nought::frontend::{self, Conditions};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -49,6 +50,9 @@ pub(crate) struct Job {
     /// Whether no budget was given, so that it grows to fill the time limit.
     #[serde(default)]
     pub(crate) open_ended: bool,
+    /// When each parameter is active.
+    #[serde(skip)]
+    pub(crate) conditions: Conditions,
     /// Whether its notes are from before placeholders had formats.
     #[serde(skip)]
     pub(crate) lacks_formats: bool,
@@ -68,6 +72,14 @@ pub(crate) enum Source {
 }
 
 impl Job {
+    /// The same with the conditions that its parameters name.
+    pub(crate) fn with_conditions(mut self) -> Result<Self> {
+        if self.parameters.iter().any(|parameter| !parameter.when.is_empty()) {
+            self.conditions = frontend::shape(&self.space(&[], 1))?.conditions;
+        }
+        Ok(self)
+    }
+
     pub(crate) fn comparisons(&self) -> Result<Vec<Comparison>> {
         constraint::parse(&self.constraints, &self.parameters)
     }
@@ -113,7 +125,7 @@ impl Job {
             ensure!(found == dimension, "they name {found} parameters of {dimension}");
             job.parameters.iter().try_for_each(Parameter::check)?;
             job.comparisons()?;
-            Ok(job)
+            job.with_conditions()
         };
         let ours = notes.as_ref().and_then(|notes| notes.get(KEY));
         ours.map(read).transpose().context("the notes in line 1 of the journal are damaged")

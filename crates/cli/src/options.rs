@@ -6,12 +6,13 @@ mod meaning;
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
+use nought::Scope;
 use serde::Deserialize;
 
 use crate::job::Source;
 use crate::number::parse_number;
-use crate::parameter::Parameter;
+use crate::parameter::{self, Parameter, When};
 use crate::seconds::Seconds;
 
 const SEARCH: &str = "The search";
@@ -36,10 +37,25 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     #[serde(deserialize_with = "file::texts")]
     integer: Vec<String>,
-    /// A parameter that is one of some options, in no order. It starts at the first
+    /// A parameter that is one of some options. It starts at the first
     #[arg(long, value_name = "NAME=A,B,C", value_parser = Parameter::choice, help_heading = SEARCH)]
     #[serde(deserialize_with = "file::choices")]
     choice: Vec<Parameter>,
+    /// This choice's options are in order, so that neighbours have similar values
+    #[arg(long, value_name = "NAME", help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::texts")]
+    ordered: Vec<String>,
+    /// A parameter takes only multiples of this from its low bound
+    #[arg(long, value_name = "NAME=SIZE", value_parser = assignment, help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::entries")]
+    spacing: Vec<(String, f64)>,
+    /// A parameter exists only for these options of a choice: eta:booster=tree,dart
+    #[arg(long, value_name = "NAME:CHOICE=A,B", value_parser = parameter::when, help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::conditions")]
+    when: Vec<When>,
+    /// Search all of the bounds, or only downhill from the start [default: global if there is no start]
+    #[arg(long, value_name = "global|local", value_parser = scope, help_heading = SEARCH)]
+    scope: Option<Scope>,
     /// A linear constraint, outside which the program is never run: 'lc + lp <= 4'
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = SEARCH)]
     #[serde(deserialize_with = "file::texts")]
@@ -174,6 +190,10 @@ impl Options {
             param: file.param,
             integer: [file.integer, self.integer].concat(),
             choice: [file.choice, self.choice].concat(),
+            ordered: [file.ordered, self.ordered].concat(),
+            spacing: [file.spacing, self.spacing].concat(),
+            when: [file.when, self.when].concat(),
+            scope: self.scope.or(file.scope),
             constraint: [file.constraint, self.constraint].concat(),
             outcome_constraints: self.outcome_constraints.or(file.outcome_constraints),
             step: [file.step, self.step].concat(),
@@ -217,4 +237,12 @@ impl Options {
 fn assignment(text: &str) -> Result<(String, f64)> {
     let (name, value) = text.rsplit_once('=').context("write NAME=NUMBER")?;
     Ok((name.trim().to_owned(), parse_number(value)?))
+}
+
+fn scope(text: &str) -> Result<Scope> {
+    match text {
+        "global" => Ok(Scope::Global),
+        "local" => Ok(Scope::Local),
+        _ => bail!("write global or local"),
+    }
 }

@@ -1,5 +1,6 @@
 //! A named variable, as the command line and the notes of a journal give it.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -28,9 +29,33 @@ pub(crate) struct Parameter {
     /// Those of a choice. Any other parameter has none.
     #[serde(default, rename = "choice", deserialize_with = "options")]
     pub(crate) options: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) ordered: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) spacing: Option<f64>,
+    /// The options of each choice for which it exists.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) when: BTreeMap<String, OptionList>,
     /// Whether the run works on its logarithm, as those that an early release started do.
     #[serde(skip)]
     pub(crate) logarithm: bool,
+}
+
+/// Some options of a choice.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct OptionList(#[serde(deserialize_with = "options")] pub(crate) Vec<String>);
+
+/// A parameter, a choice, and the options of that for which it exists.
+pub(crate) type When = (String, String, OptionList);
+
+/// Reads `NAME:CHOICE=a,b`.
+pub(crate) fn when(text: &str) -> Result<When> {
+    let read = || {
+        let (names, options) = text.split_once('=')?;
+        let (name, parent) = names.rsplit_once(':')?;
+        Some((name.trim().to_owned(), parent.trim().to_owned(), OptionList(split(options))))
+    };
+    read().context("write NAME:CHOICE=FIRST,SECOND,…")
 }
 
 impl Parameter {
@@ -60,15 +85,20 @@ impl Parameter {
             "the name is taken by the placeholder {{{name}}}"
         );
         if !self.options.is_empty() {
-            let is_plain =
-                [*start, self.low, self.high, *step] == [None; 4] && !self.log && !self.integer;
-            ensure!(is_plain, "a choice takes no start, bounds, step, log scale or --integer");
+            let is_plain = [*start, self.low, self.high, *step, self.spacing] == [None; 5]
+                && !self.log
+                && !self.integer;
+            ensure!(
+                is_plain,
+                "a choice takes no start, bounds, step, spacing, log scale or --integer"
+            );
             ensure!(
                 !self.options.concat().contains(char::is_control),
                 "an option cannot hold control characters"
             );
             return Ok(());
         }
+        ensure!(!self.ordered, "only a choice can be ordered");
         ensure!(low <= high, "the bounds are {low} and {high}; the order is START:LOW:HIGH");
         let Some(start) = start else {
             ensure!(low.is_finite() && high.is_finite(), "give a start, or both bounds");
@@ -89,16 +119,23 @@ impl Parameter {
     }
 
     pub(crate) fn variable(&self) -> Variable {
-        let (low, high) = self.range();
-        if !self.options.is_empty() {
-            return Variable::choice(&self.options).name(&self.name);
-        }
-        let variable = Variable::real_between(low, high).name(&self.name).log(self.log);
-        let variable =
-            frontend::of_kind(variable, if self.integer { Kind::Integer } else { Kind::Real });
-        self.step
-            .into_iter()
-            .fold(self.start.into_iter().fold(variable, Variable::start), Variable::step)
+        let variable = match &self.options[..] {
+            [] => self.number(),
+            options => Variable::choice(options).ordered(self.ordered),
+        };
+        let under = |variable: Variable, (parent, options): (&String, &OptionList)| {
+            variable.when(parent, &options.0)
+        };
+        self.when.iter().fold(variable.name(&self.name), under)
+    }
+
+    fn number(&self) -> Variable {
+        let ((low, high), kind) =
+            (self.range(), if self.integer { Kind::Integer } else { Kind::Real });
+        let variable = frontend::of_kind(Variable::real_between(low, high).log(self.log), kind);
+        let variable = self.start.into_iter().fold(variable, Variable::start);
+        let variable = self.step.into_iter().fold(variable, Variable::step);
+        self.spacing.into_iter().fold(variable, Variable::spacing)
     }
 
     /// The number that the run's `x` stands for.
@@ -122,8 +159,8 @@ impl Parameter {
 
     fn log_scale(&self) -> nought_space::Variable {
         let (low, high) = self.range();
-        let start = self.start.unwrap_or(low);
-        nought_space::Variable { start, low, high, step: self.step, log: true, kind: Kind::Real }
+        let real = nought_space::Variable::real(self.start.unwrap_or(low));
+        nought_space::Variable { low, high, step: self.step, log: true, ..real }
     }
 }
 

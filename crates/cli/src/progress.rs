@@ -24,6 +24,7 @@ pub(crate) struct Progress {
     bar: ProgressBar,
     quiet: bool,
     parameters: Vec<Parameter>,
+    conditions: nought::frontend::Conditions,
     /// The time, and the count of evaluations, at the start and at the last display.
     start: (Instant, u64),
     shown: (Instant, u64),
@@ -41,6 +42,7 @@ impl Progress {
             bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
             quiet,
             parameters: job.parameters.iter().take(SHOWN).cloned().collect(),
+            conditions: job.conditions.clone(),
             start,
             shown: start,
             failures: 0,
@@ -118,7 +120,9 @@ impl Progress {
             return (count, "no estimate yet".into());
         }
         let mut estimate = format!("value {} at", rounded(solution.value, 5));
-        for (parameter, &x) in self.parameters.iter().zip(&solution.x) {
+        let each =
+            self.parameters.iter().zip(&solution.x).zip(self.conditions.activity(&solution.x));
+        for ((parameter, &x), _) in each.filter(|&(_, is_active)| is_active) {
             let shown = match parameter.setting(x) {
                 Setting::Real(real) => rounded(real, 5),
                 setting => setting.to_string(),

@@ -115,7 +115,8 @@ impl Run {
 
     fn summary(&self) -> Summary<'_> {
         let History { solution, budget, .. } = &self.history;
-        let mut summary = Summary::new(solution, &self.parameters, &self.comparisons, *budget);
+        let parameters = (&self.parameters[..], frontend::conditions(&self.history));
+        let mut summary = Summary::new(solution, parameters, &self.comparisons, *budget);
         summary.command = self.job.as_ref().and_then(|job| paste(job, solution, false));
         summary
     }

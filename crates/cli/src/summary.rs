@@ -1,7 +1,7 @@
 //! A run's answer in the user's names and units, as text or JSON.
 
 use anyhow::{Context, Result};
-use nought::frontend::{estimate, rounded};
+use nought::frontend::{Conditions, estimate, rounded};
 use nought::{Solution, Stop};
 use serde::{Serialize, Serializer};
 
@@ -54,17 +54,18 @@ struct ByName<'a, T>(Vec<(&'a str, T)>);
 impl<'a> Summary<'a> {
     pub(crate) fn new(
         solution: &Solution,
-        parameters: &'a [Parameter],
+        (parameters, conditions): (&'a [Parameter], &Conditions),
         comparisons: &[Comparison],
         budget: u64,
     ) -> Self {
         let Solution { value, standard_error, noise, evaluations, failures, .. } = *solution;
         let Solution { iterations, seed, stop, start_value, .. } = *solution;
-        let named = || parameters.iter().zip(&solution.x);
-        let x = ByName(named().map(|(p, &x)| (&*p.name, p.setting(x))).collect());
+        let (active, x) = (conditions.activity(&solution.x), &solution.x);
+        let named = || parameters.iter().enumerate().filter(|&(i, _)| active[i]);
         let x_standard_errors = solution.x_standard_errors.as_ref().map(|errors| {
-            ByName(named().zip(errors).map(|((p, &x), &e)| (&*p.name, p.error(x, e))).collect())
+            ByName(named().map(|(i, p)| (&*p.name, p.error(x[i], errors[i]))).collect())
         });
+        let x = ByName(named().map(|(i, p)| (&*p.name, p.setting(x[i]))).collect());
         let warnings = solution.warnings.iter().map(|warning| NamedWarning {
             code: warning.code.clone(),
             message: warning.message.clone(),

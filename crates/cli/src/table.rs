@@ -32,6 +32,8 @@ pub(crate) struct Table<'a> {
 pub(crate) struct Field {
     pub(crate) column: usize,
     pub(crate) kind: Kind,
+    /// Whether an empty cell is read as NaN, for the caller to judge.
+    pub(crate) is_optional: bool,
 }
 
 /// What a column holds.

@@ -5,7 +5,8 @@ mod layout;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use nought::{Settings, frontend};
+use nought::Settings;
+use nought::frontend::{self, Shape};
 
 use self::layout::Layout;
 pub(crate) use self::layout::{BOOKKEEPING, VALUE, constraint_column, unnamed_column};
@@ -60,8 +61,15 @@ impl WarmStart<'_> {
         let (table, fields) = (&layout.table, &layout.fields);
         let read = table.read(fields, shape.most_warm_points, |row| layout.objection(row))?;
         let rows = read.numbers.chunks(fields.len()).map(|numbers| layout.evaluation(numbers));
-        let failed =
-            read.numbers.chunks(fields.len()).filter(|row| !row.iter().all(|x| x.is_finite()));
+        let mut rows: Vec<_> = rows.collect();
+        let mut left_out = LeftOut::default();
+        rows.retain_mut(|(x, ..)| {
+            let lacking = fill_inactive(&shape, x);
+            lacking.inspect(|name| left_out.add("that lack an active parameter", name, 1)).is_none()
+        });
+        let failed = rows.iter().filter(|(_, value, constraints)| {
+            !constraints.iter().chain([value]).all(|number| number.is_finite())
+        });
         let summary = format!(
             "starting from {} rows of {}, {} failed, with values in `{}`",
             rows.len(),
@@ -69,11 +77,25 @@ impl WarmStart<'_> {
             failed.count(),
             layout.value_heading()
         );
-        let warnings = layout.untuned().into_iter().chain(read.warnings).collect();
+        let warnings =
+            layout.untuned().into_iter().chain(read.warnings).chain(left_out.sentences()).collect();
         Ok(Warmed {
             settings: settings.warm_start_with_outcome_constraints(rows),
             summary,
             warnings,
         })
     }
+}
+
+/// Gives each inactive variable of `x` its start, and names an active one that has no value.
+fn fill_inactive<'a>(shape: &Shape<'a>, x: &mut [f64]) -> Option<&'a str> {
+    let active = shape.conditions.activity(x);
+    for ((x, is_active), (name, range, _)) in x.iter_mut().zip(active).zip(&shape.variables) {
+        if !is_active {
+            *x = range.start;
+        } else if x.is_nan() {
+            return Some(name.unwrap_or_default());
+        }
+    }
+    None
 }

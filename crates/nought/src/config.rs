@@ -5,6 +5,7 @@
 //! still read the runs that do not use it.
 
 pub(crate) mod check;
+mod conditions;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,8 +14,9 @@ use std::time::Duration;
 use nought_space::{Function, Variable};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::conditions::{Unknown, When};
 use crate::real::Real;
-use crate::{Algorithm, OnFailure};
+use crate::{Algorithm, OnFailure, Scope};
 
 /// The most coordinates and values of a warm start, which then takes 90 MB of a journal.
 pub(crate) const MAX_WARM_NUMBERS: usize = 1 << 22;
@@ -51,6 +53,11 @@ pub(crate) struct Config {
     pub(crate) functions: Vec<Function>,
     #[serde(default)]
     pub(crate) outcome_constraints: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) scope: Option<Scope>,
+    /// A name in a condition that stands for nothing. The check reports it.
+    #[serde(skip)]
+    pub(crate) unknown: Option<Unknown>,
 }
 
 /// A known constraint. One without coefficients is not linear.
@@ -82,6 +89,12 @@ pub(crate) struct Label {
     /// Whether it was given no start. The settings then hold the one that it got.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) centred: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) when: Vec<When>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) ordered: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) spacing: Option<Real>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -127,10 +140,13 @@ impl Config {
     pub(crate) fn variable(&self, i: usize) -> Variable {
         let open = (Real(f64::NEG_INFINITY), Real(f64::INFINITY));
         let (Real(low), Real(high)) = self.bounds.as_ref().map_or(open, |bounds| bounds[i]);
-        let kind = self.variables.as_ref().map_or(Kind::Real, |labels| labels[i].kind);
+        let (kind, ordered, spacing) = self.label(i).map_or((Kind::Real, false, None), |label| {
+            (label.kind, label.ordered, label.spacing.map(|spacing| spacing.0))
+        });
         let step = self.steps.as_ref().and_then(|steps| Some(steps[i]?.0));
         let log = matches!(kind, Kind::Log | Kind::LogInteger);
-        let real = Variable { low, high, step, log, ..Variable::real(self.start[i].0) };
+        let real =
+            Variable { low, high, step, log, spacing, ordered, ..Variable::real(self.start[i].0) };
         match kind {
             Kind::Real | Kind::Log => real,
             Kind::Integer | Kind::LogInteger => {
@@ -156,18 +172,25 @@ impl Config {
         self
     }
 
-    /// Whether no number has a start, so that nothing says where in the bounds to look.
-    pub(crate) fn is_global(&self) -> bool {
-        (0..self.start.len()).all(|i| self.is_centred(i) || !self.options(i).is_empty())
+    /// Where the search looks, unless that is left to it. If no number has a start, nothing says
+    /// where in the bounds to look.
+    pub(crate) fn scope(&self) -> Option<Scope> {
+        let mut all = 0..self.start.len();
+        let lacks_start = all.all(|i| self.is_centred(i) || !self.options(i).is_empty());
+        self.scope.or(lacks_start.then_some(Scope::Global))
+    }
+
+    fn label(&self, i: usize) -> Option<&Label> {
+        self.variables.as_ref()?.get(i)
     }
 
     fn is_centred(&self, i: usize) -> bool {
-        self.variables.iter().any(|labels| labels.get(i).is_some_and(|label| label.centred))
+        self.label(i).is_some_and(|label| label.centred)
     }
 
     /// The options of variable `i`, if it is a choice.
     pub(crate) fn options(&self, i: usize) -> &[String] {
-        self.variables.iter().find_map(|labels| labels.get(i)).map_or(&[], |label| &label.options)
+        self.label(i).map_or(&[], |label| &label.options)
     }
 
     /// Whether it has constraints of either kind.
@@ -181,7 +204,7 @@ impl Config {
     }
 
     pub(crate) fn name(&self, i: usize) -> Option<&str> {
-        self.variables.as_ref()?.get(i)?.name.as_deref()
+        self.label(i)?.name.as_deref()
     }
 
     pub(crate) fn algorithm(&self) -> Algorithm {

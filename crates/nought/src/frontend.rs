@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 pub use nought_oracles::Outcome;
-pub use nought_space::{Function, Kind};
+pub use nought_space::{Conditions, Function, Kind};
 use serde::Deserialize;
 
 use crate::config::Config;
@@ -40,6 +40,8 @@ pub fn start(settings: &Settings) -> Result<Vec<f64>, Error> {
 pub struct Shape<'a> {
     /// Each variable's name, range and options.
     pub variables: Vec<(Option<&'a str>, nought_space::Variable, &'a [String])>,
+    /// When each variable is active.
+    pub conditions: Conditions,
     /// The count of outcome constraints.
     pub outcome_constraints: usize,
     /// The most points of a warm start.
@@ -52,6 +54,7 @@ pub fn shape(Settings(config): &Settings) -> Result<Shape<'_>, Error> {
     let variable = |i| (config.name(i), config.variable(i), config.options(i));
     Ok(Shape {
         variables: (0..config.start.len()).map(variable).collect(),
+        conditions: config.conditions()?,
         outcome_constraints: config.outcome_constraints,
         most_warm_points: config.most_warm_points(),
     })
@@ -116,4 +119,9 @@ pub fn of_kind(variable: Variable, kind: Kind) -> Variable {
 /// The range and the options of each variable of a journal.
 pub fn variables(history: &History) -> impl Iterator<Item = (nought_space::Variable, &[String])> {
     history.variables.iter().map(|variable| (variable.range, &variable.options[..]))
+}
+
+/// When each variable of a journal is active.
+pub fn conditions(history: &History) -> &Conditions {
+    &history.conditions
 }

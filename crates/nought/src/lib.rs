@@ -46,7 +46,7 @@ pub use journal::Journal;
 pub use nought_methods::Stop;
 pub use nought_oracles::{Failure, Objective, Points};
 pub use optimizer::Optimizer;
-pub use settings::Settings;
+pub use settings::{Scope, Settings};
 pub use solution::Solution;
 pub use trial::{Seeded, Trial};
 pub use variable::Variable;

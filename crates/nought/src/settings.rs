@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::config::{Config, Earlier, Kind, Label};
 use crate::real::{Real, wrap};
 use crate::{Algorithm, Constraint, OnFailure, Variable};
@@ -23,6 +25,17 @@ use crate::{Algorithm, Constraint, OnFailure, Variable};
 #[must_use]
 pub struct Settings(pub(crate) Config);
 
+/// Where the search looks for the minimum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Scope {
+    /// Everywhere within the bounds, though there is a start.
+    Global,
+    /// Downhill from the start, or without one from the middle of the bounds.
+    Local,
+}
+
 impl Settings {
     /// A run from `start` that makes at most `budget` evaluations, the final measurement included.
     pub fn new(start: &[f64], budget: u64) -> Self {
@@ -33,14 +46,19 @@ impl Settings {
     /// As [`new`](Self::new), for variables with names, kinds or scales of their own.
     pub fn from_variables(variables: impl IntoIterator<Item = Variable>, budget: u64) -> Self {
         let (mut start, mut steps, mut bounds, mut labels) = (vec![], vec![], vec![], vec![]);
-        for Variable { name, range, options, centred } in variables {
+        let mut conditions = vec![];
+        for Variable { name, range, options, centred, when } in variables {
             start.push(range.start);
             steps.push(range.step.map(Real));
             bounds.push((range.low, range.high));
-            labels.push(Label { name, kind: Kind::of(&range), options, centred });
+            let (kind, ordered, spacing) =
+                (Kind::of(&range), range.ordered, range.spacing.map(Real));
+            labels.push(Label { name, kind, options, centred, when: vec![], ordered, spacing });
+            conditions.push(when);
         }
         let Self(config) = Self::new(&start, budget).bounds(&bounds);
-        Self(Config { steps: Some(steps), variables: Some(labels), ..config }.centred())
+        let config = Config { steps: Some(steps), variables: Some(labels), ..config };
+        Self(config.centred().under(&conditions))
     }
 
     /// The first step size of every variable: roughly how far away the optimum may be.
@@ -61,6 +79,12 @@ impl Settings {
     pub fn bounds(self, bounds: &[(f64, f64)]) -> Self {
         let bounds = bounds.iter().map(|&(low, high)| (Real(low), Real(high)));
         Self(Config { bounds: Some(bounds.collect()), ..self.0 })
+    }
+
+    /// Where to look. By default that is everywhere if no number has a start, or if nothing can be
+    /// learnt near it, and otherwise downhill from there. The options of a choice are tried either way.
+    pub fn scope(self, scope: Scope) -> Self {
+        Self(Config { scope: Some(scope), ..self.0 })
     }
 
     /// Adds a known constraint, which the start need not meet. There may be 1,024.

@@ -33,13 +33,15 @@ pub struct Variable {
     pub(crate) options: Vec<String>,
     /// Whether it starts in the middle of its bounds.
     pub(crate) centred: bool,
+    /// Each choice that it depends on, with the options for which it exists.
+    pub(crate) when: Vec<(String, Vec<String>)>,
 }
 
 impl Variable {
     /// A real number without bounds, which starts at `start`.
     pub fn real(start: f64) -> Self {
         let range = nought_space::Variable::real(start);
-        Self { name: None, range, options: vec![], centred: false }
+        Self { name: None, range, options: vec![], centred: false, when: vec![] }
     }
 
     /// A real number from `low` to `high`, which starts in the middle on its own scale.
@@ -57,7 +59,8 @@ impl Variable {
         Self::real_between(low as f64, high as f64).of_kind(Kind::Integer)
     }
 
-    /// One of up to 4,096 `options` that have no order, starting at the first.
+    /// One of up to 4,096 `options`, starting at the first. They have no order, unless it is
+    /// [`ordered`](Self::ordered).
     pub fn choice(options: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let options: Vec<_> = options.into_iter().map(Into::into).collect();
         let variable = Self::real(0.0).bounds(0.0, options.len() as f64 - 1.0);
@@ -95,6 +98,43 @@ impl Variable {
     /// Searches it on a log scale, where it must be above 0. The default step is half a decade.
     pub fn log(mut self, log: bool) -> Self {
         self.range.log = log;
+        self
+    }
+
+    /// Says that the options of a choice are in order, so that neighbours have similar values.
+    pub fn ordered(mut self, ordered: bool) -> Self {
+        self.range.ordered = ordered;
+        self
+    }
+
+    /// Puts a number on a grid: whole multiples of `spacing` from its low bound, or without one from
+    /// its start.
+    pub fn spacing(mut self, spacing: f64) -> Self {
+        self.range.spacing = Some(spacing);
+        self
+    }
+
+    /// Has it exist only while the choice named `parent` exists, and has one of these `options`.
+    /// Several conditions must all hold.
+    ///
+    /// Otherwise it is inactive. It then holds its start in every point, and no warning names it.
+    ///
+    /// ```
+    /// use nought::{Settings, Variable};
+    ///
+    /// let booster = Variable::choice(["linear", "tree"]).name("booster");
+    /// let depth = Variable::integer_between(1, 15).when("booster", ["tree"]);
+    /// let f = |x: &[f64]| if x[0] == 0.0 { 9.0 } else { (x[1] - 3.0).abs() };
+    /// let solution = Settings::from_variables([booster, depth], 60).minimize(f)?;
+    /// assert_eq!(solution.x, [1.0, 3.0]);
+    /// # Ok::<(), nought::Error>(())
+    /// ```
+    pub fn when(
+        mut self,
+        parent: &str,
+        options: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.when.push((parent.to_owned(), options.into_iter().map(Into::into).collect()));
         self
     }
 }

@@ -49,9 +49,9 @@ class Axis:
     # What each option of a choice adds to the value.
     costs: tuple = ()
 
-    def variable(self):
+    def variable(self, ordered=False):
         if self.costs:
-            return nought.Choice(range(len(self.costs)), start=self.start)
+            return nought.Choice(range(len(self.costs)), start=self.start, ordered=ordered)
         kind = nought.Integer if self.whole else nought.Real
         return kind(self.low, self.high, log=self.log, start=self.start)
 
@@ -101,6 +101,10 @@ class Mixture:
         self.workers = self._pick(1, 1, 2, 5, 16)
         # The evaluations after which the budget is extended, unless the run ends sooner.
         self.extend_after = self._pick(math.inf, math.inf, self.options["budget"] // 2)
+        if self._takes(0.2):
+            self.options["scope"] = self._pick("global", "global", "local")
+        if self.is_named and self._takes(0.3):
+            self.options["x0"] = {f"v{i}": a.variable(True) for i, a in enumerate(self.axes)}
 
     def __repr__(self):
         shown = {k: v for k, v in vars(self).items() if k not in ("_rng", "options")}

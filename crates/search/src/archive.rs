@@ -28,6 +28,8 @@ const UNFITTED_PARTS: usize = 32;
 const RANKING_COORDINATES: usize = 8;
 /// The rows that count as the newest.
 const RECENT_ROWS: usize = 256;
+/// This many failures at the start show no way to go, however many variables there are.
+const FAILING: usize = 8;
 /// A point's hash reads this many of its reals, and stirs them with the golden ratio.
 const HASHED: usize = 8;
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -262,6 +264,50 @@ impl Archive {
     /// How often in a row a point must fail before that is no chance.
     pub(crate) fn tries(&self) -> u32 {
         self.failures.tries(self.added)
+    }
+
+    /// Whether a point that has failed so many times, and never worked, is known to fail.
+    pub(crate) fn surely_fails(&self, failures: u32) -> bool {
+        failures >= if self.failures.are_by_chance() { self.tries() } else { 1 }
+    }
+
+    /// Whether, without noise, an earlier point has had another value in this run.
+    pub(crate) fn refutes_earlier(&self) -> bool {
+        !self.has_random_noise()
+            && self.noise.earlier_ties() == Some(false)
+            && self.noise.is_tested()
+    }
+
+    /// Takes over what repeats have shown in the archive of the `whole` run, of which it holds a part.
+    pub(crate) fn inherit(&mut self, whole: &Self) {
+        self.noise.inherit(&whole.noise);
+        self.failures.inherit(&whole.failures);
+    }
+
+    /// Whether there are outcome constraints, and each only says yes or no: it has one value
+    /// wherever it holds and one wherever it does not, in several rows.
+    pub(crate) fn has_only_verdicts(&self) -> bool {
+        let is_verdict = |k: usize| {
+            let values =
+                self.constraints.iter().skip(k).step_by(self.outcomes).filter(|c| !c.is_nan());
+            let mut first = [None; 2];
+            values.clone().count() > self.dimension + 2
+                && values.into_iter().all(|&c| *first[usize::from(c > 0.0)].get_or_insert(c) == c)
+        };
+        self.outcomes > 0 && !self.has_random_noise() && (0..self.outcomes).all(is_verdict)
+    }
+
+    /// Whether its first rows, enough for a slope in so many `variables`, show no way to go: they all
+    /// fail, or tie, or break the outcome constraints by the same. Under random noise, ties are luck.
+    pub(crate) fn began_blind(&self, variables: usize) -> bool {
+        let first =
+            |count: usize| self.rows.get(..count).filter(|rows| rows[count - 1].id < count as u64);
+        let fail = |rows: &[Row]| rows.iter().all(|row| row.value.is_nan());
+        let tie = |rows: &[Row]| match self.constraints(0).iter().any(|&c| c > 0.0) {
+            true => (0..rows.len()).all(|i| self.constraints(i) == self.constraints(0)),
+            false => !self.has_random_noise() && rows.iter().all(|row| row.value == rows[0].value),
+        };
+        first(FAILING.min(variables + 3)).is_some_and(fail) || first(variables + 3).is_some_and(tie)
     }
 
     /// Brings the earlier rows to the level of the run's own, by adding `offset` to their values.

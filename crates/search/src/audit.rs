@@ -8,10 +8,11 @@ use nought_surrogate::{Region, Regression, Step, quadratic_terms};
 
 use super::locate::region_like;
 use super::penalty;
-use super::regression::bounds;
+use super::regression::{MAX_DIMENSION, bounds};
 use super::window::Window;
 use crate::archive::{Archive, Entry};
-use crate::search::{Context, Doubt, Estimate};
+use crate::search::{Context, Doubt, Estimate, Search};
+use crate::trust::TrustSearch;
 
 /// Audits are this many evaluations a variable apart, or one of this many parts of the run.
 const LEAST_SPACING: u64 = 4;
@@ -121,8 +122,24 @@ pub(super) fn verify(estimate: &mut Estimate, context: &Context<'_>, least_share
     }
 }
 
+/// The final estimate of a trust `search`, as far as the archive bears it out.
+pub(super) fn verify_model(search: &TrustSearch, context: &Context<'_>) -> Estimate {
+    let (mut estimate, coarse) = (search.estimate(context.space), search.coarse(context.space));
+    let is_affordable = estimate.z.len() - coarse.len() <= MAX_DIMENSION;
+    if !is_affordable {
+        estimate.errors = Err(Doubt::NoModel);
+    } else if context.space.is_discrete() {
+        verify_given(&mut estimate, context, &coarse);
+    } else {
+        verify(&mut estimate, context, 1.0);
+    }
+    // A regression cannot tell whether a few values have an effect.
+    confirm_no_effect(&mut estimate, context, is_affordable && coarse.is_empty());
+    estimate
+}
+
 /// As [`verify`], on the rows that agree with `estimate` in the `settled` coordinates.
-pub(super) fn verify_given(estimate: &mut Estimate, context: &Context<'_>, settled: &[usize]) {
+fn verify_given(estimate: &mut Estimate, context: &Context<'_>, settled: &[usize]) {
     let (&Context { space, room, in_flight, .. }, Ok(errors)) = (context, &estimate.errors) else {
         return;
     };

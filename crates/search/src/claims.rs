@@ -25,7 +25,7 @@ use crate::search::Estimate;
 /// The lengths of a poll's moves, in scales.
 const MOVES: [f64; 3] = [1e-4, 1e-2, 1.0];
 /// A fall by less than this share of all that has been gained, or the second of the value, is none.
-const NEGLIGIBLE: f64 = 1e-10;
+pub(crate) const NEGLIGIBLE: f64 = 1e-10;
 const ROUNDING: f64 = 1e-12;
 /// Values are coarse if they all lie within this many steps of a grid.
 const COARSE: f64 = 8.0;
@@ -34,6 +34,9 @@ const COARSE: f64 = 8.0;
 const RETESTS: (u32, u32) = (16, 2);
 /// A coordinate within this share of its first step of a bound may have missed it only by rounding.
 const NEAR_BOUND: f64 = 1e-7;
+/// An earlier point is repeated once the run has this many rows of its own. A caller that makes a new
+/// search for every trial or two then spends none on it.
+const OWN_ROWS: usize = 3;
 /// An edge takes this many points beyond it.
 const WITNESSES: usize = 3;
 /// A penalty's values agree to this many times the noise, and lie the second number above the answer.
@@ -76,6 +79,35 @@ pub(crate) fn lowest(space: &Space, archive: &Archive) -> Option<Estimate> {
     rows.sort_by(|&a, &b| value(a).total_cmp(&value(b)));
     let i = rows.into_iter().find(|&i| space.admits(archive.point(i)))?;
     Some(Estimate { value: value(i), noise: Some(0.0), ..Estimate::at(archive.point(i).to_vec()) })
+}
+
+/// The point whose repeat would settle an open question, if there is one.
+///
+/// - Until one has shown whether the noise is random, it is the lowest, if the run `has_room`.
+/// - Until one has shown whether failures are chance, it is likewise the latest that failed.
+/// - Without noise, it is an earlier point, to see whether that is of the same function.
+pub(crate) fn test(space: &Space, archive: &Archive, has_room: bool) -> Option<Vec<f64>> {
+    let (noise, rows, earlier) = (archive.noise(), archive.rows(), archive.earlier());
+    let is_admitted = |&i: &usize| i >= earlier || space.admits(archive.point(i));
+    let lowest = |among: std::ops::Range<usize>| {
+        let mut working: Vec<_> = among.filter(|&i| !rows[i].value.is_nan()).collect();
+        let breaks = |i: usize| archive.constraints(i).iter().any(|&c| c > 0.0);
+        working.sort_by(|&a, &b| {
+            breaks(a).cmp(&breaks(b)).then(rows[a].value.total_cmp(&rows[b].value))
+        });
+        working.into_iter().find(is_admitted)
+    };
+    let is_unchecked = !archive.has_random_noise() && noise.earlier_ties().is_none();
+    let row = if has_room && !noise.is_tested() {
+        lowest(earlier..rows.len()).or_else(|| lowest(0..earlier))
+    } else if has_room && archive.failures().are_untested() && archive.first_value().is_some() {
+        (0..rows.len()).rev().filter(|&i| rows[i].value.is_nan()).find(is_admitted)
+    } else if is_unchecked && earlier > 0 && rows.len() >= earlier + OWN_ROWS {
+        lowest(0..earlier)
+    } else {
+        None
+    };
+    row.map(|i| archive.point(i).to_vec())
 }
 
 /// The trials that must be made before an exact run may end at `answer` with budget left. The poll's
@@ -231,7 +263,8 @@ pub fn is_on_bound(space: &Space, archive: &Archive, z: &[f64], j: usize) -> boo
     let gap = (z[j] - bound).abs();
     // Each option of a choice, and each value of a switch, is at an end of its range anyway.
     let is_switch = axis.kind != Kind::Real && (axis.low, axis.high) == (0.0, 1.0);
-    if is_switch || gap > NEAR_BOUND * axis.step {
+    if is_switch || space.variables()[space.variable_of(j)].ordered || gap > NEAR_BOUND * axis.step
+    {
         return false;
     }
     // In a very wide range, that near is no longer rounding.

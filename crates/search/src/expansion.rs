@@ -1,6 +1,6 @@
 //! Some functions to second order about a point, by finite differences within the bounds.
 
-use nought_space::{Kind, Space};
+use nought_space::Space;
 use nought_surrogate::{Quadric, Region, distance};
 
 /// The length of a difference, as a share of the region's extent.
@@ -35,10 +35,8 @@ impl Expansion {
         functions: impl Fn(&[f64]) -> Vec<f64>,
     ) -> Self {
         let (d, extents) = (z.len(), (0..z.len()).map(|j| region.extent(j)).collect::<Vec<_>>());
-        let is_within = |other: &[f64], radii: f64| {
-            distance(&region.locate(other), &region.locate(z)) < radii
-                && (0..d).all(|j| space.axes()[j].kind != Kind::Choice || other[j] == z[j])
-        };
+        let is_within =
+            |other: &[f64], radii: f64| distance(&region.locate(other), &region.locate(z)) < radii;
         let last = last.filter(|last| {
             is_within(&last.curved_at, AROUND)
                 && last.extents.iter().zip(&extents).all(|(a, b)| (a / b).max(b / a) < RESIZED)
@@ -69,7 +67,7 @@ impl Expansion {
     ) {
         let (Self { z, values, slopes, curvatures, .. }, mut firsts) = (self, vec![]);
         let (d, finite) = (z.len(), |number: f64| if number.is_finite() { number } else { 0.0 });
-        for j in (0..d).filter(|&j| space.axes()[j].kind != Kind::Choice) {
+        for j in 0..d {
             let moves = moves(space, z, j, DIFFERENCE * region.extent(j));
             let Some(first) = moves.first() else { continue };
             let (a, at_a) = (first[j] - z[j], functions(first));
@@ -95,17 +93,6 @@ impl Expansion {
                 }
             }
         }
-    }
-
-    /// What it expects of each function at `z`.
-    pub(crate) fn at(&self, z: &[f64]) -> impl Iterator<Item = f64> {
-        let way: Vec<_> = z.iter().zip(&self.z).map(|(z, from)| z - from).collect();
-        (0..self.values.len()).map(move |k| {
-            let along = |row: &[f64]| row.iter().zip(&way).map(|(a, b)| a * b).sum::<f64>();
-            let bends = self.curvatures[k].chunks(way.len()).zip(&way);
-            let bend: f64 = bends.map(|(row, way)| along(row) * way).sum();
-            self.values[k] + along(&self.slopes[k]) + bend / 2.0
-        })
     }
 
     /// Each function as a limit in the own coordinates of `region`. Those past the `equalities` are none.
@@ -138,7 +125,7 @@ fn moves(space: &Space, z: &[f64], j: usize, length: f64) -> Vec<Vec<f64>> {
 
 #[cfg(test)]
 mod tests {
-    use nought_space::Variable;
+    use nought_space::{Kind, Variable};
 
     use super::*;
 

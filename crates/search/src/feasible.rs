@@ -1,14 +1,12 @@
 //! Ways to a point that meets the known constraints. They cost no evaluation.
 
 mod lattice;
-mod screen;
 
 use nought_sampling::Stream;
 use nought_space::{Kind, Space};
 use nought_surrogate::{HalfSpace, project};
 
-pub(crate) use self::lattice::{nearest, neighbours};
-pub(crate) use self::screen::Screen;
+pub(crate) use self::lattice::{nearest, neighbours, some_neighbours};
 
 /// The most steps of Newton's method, and the most halvings of one.
 const STEPS: usize = 40;
@@ -29,8 +27,25 @@ const FURTHER: f64 = 1.08;
 /// A finite space of up to this many points may be gone through whole.
 pub(super) const LISTED: f64 = (1 << 17) as f64;
 
-/// What must be at most 0 at some coordinates, or 0 in an equality.
-type Residuals<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
+/// Whether `z` meets the constraints with no slack. That takes one call of their functions.
+pub(super) fn holds(space: &Space, z: &[f64]) -> bool {
+    let mut residuals = space.residuals(z).into_iter().zip(space.equalities());
+    residuals.all(|(residual, is_equality)| residual == 0.0 || residual < 0.0 && !is_equality)
+}
+
+/// Whether a constraint jumps from met to broken at `z`, as a count does: it is broken as much after
+/// a tiny move as after a short one. Such a constraint may allow other places that no step leads to.
+pub(super) fn is_at_jump(space: &Space, z: &[f64]) -> bool {
+    let jumps = |(j, side): (usize, f64)| {
+        let [tiny, short] = [1.0, 1e3].map(|length| {
+            let mut moved = z.to_vec();
+            space.shift(&mut moved, j, side * length * 1e2 * DIFFERENCE * space.axes()[j].step);
+            space.residuals(&moved)
+        });
+        tiny.iter().zip(short).any(|(&tiny, short)| tiny > 0.0 && tiny == short)
+    };
+    space.has_functions() && (0..z.len()).flat_map(|j| [(j, 1.0), (j, -1.0)]).any(jumps)
+}
 
 /// Rounds `z`, and moves its reals until it is feasible. Says whether it is.
 pub(super) fn restore(space: &Space, z: &mut Vec<f64>) -> bool {
@@ -40,12 +55,6 @@ pub(super) fn restore(space: &Space, z: &mut Vec<f64>) -> bool {
         true => space.broken(z).is_empty(),
         false => Newton::new(space, |kind| kind == Kind::Real).run(z),
     }
-}
-
-/// As [`restore`], by `residuals` that stand in for the constraints' own.
-fn restore_by(space: &Space, z: &mut Vec<f64>, residuals: Residuals<'_>) -> bool {
-    space.round(z);
-    Newton { stand_in: Some(residuals), ..Newton::new(space, |kind| kind == Kind::Real) }.run(z)
 }
 
 /// As [`restore`], and if that fails, goes back towards the feasible point `safe` until it works.
@@ -132,7 +141,6 @@ pub(super) fn find(
 /// Newton's method for the nearest feasible point, in units of the first steps.
 struct Newton<'a> {
     space: &'a Space,
-    stand_in: Option<Residuals<'a>>,
     /// The coordinates that may move.
     moving: Vec<usize>,
     equalities: Vec<bool>,
@@ -143,17 +151,13 @@ struct Newton<'a> {
 impl<'a> Newton<'a> {
     fn new(space: &'a Space, moves: impl Fn(Kind) -> bool) -> Self {
         let moving = (0..space.axes().len()).filter(|&j| moves(space.axes()[j].kind)).collect();
-        Self { space, stand_in: None, moving, equalities: space.equalities(), slopes: vec![] }
-    }
-
-    fn residuals(&self, z: &[f64]) -> Vec<f64> {
-        self.stand_in.map_or_else(|| self.space.residuals(z), |residuals| residuals(z))
+        Self { space, moving, equalities: space.equalities(), slopes: vec![] }
     }
 
     /// Says whether `z` ends feasible.
     fn run(&mut self, z: &mut Vec<f64>) -> bool {
         let (space, mut is_fresh) = (self.space, false);
-        let mut residuals = self.residuals(z);
+        let mut residuals = self.space.residuals(z);
         for _ in 0..STEPS {
             if self.violation(&residuals) == 0.0 {
                 return true;
@@ -170,9 +174,6 @@ impl<'a> Newton<'a> {
                 false => residual <= 0.0,
             };
             if residuals.iter().enumerate().all(is_met) {
-                if self.stand_in.is_some() {
-                    return true;
-                }
                 break;
             }
             let (step, before) = (self.step(z, &residuals, margin), self.violation(&residuals));
@@ -184,7 +185,7 @@ impl<'a> Newton<'a> {
                 }
                 space.clamp(&mut trial);
                 space.round(&mut trial);
-                (self.residuals(&trial), trial)
+                (self.space.residuals(&trial), trial)
             });
             match trials.find(|(residuals, _)| self.violation(residuals) < before) {
                 Some(better) => (residuals, *z) = better,
@@ -196,7 +197,7 @@ impl<'a> Newton<'a> {
                 self.slopes.clear();
             }
         }
-        self.stand_in.is_none() && space.broken(z).is_empty()
+        space.broken(z).is_empty()
     }
 
     fn differentiate(&mut self, z: &[f64], residuals: &[f64]) {
@@ -209,7 +210,8 @@ impl<'a> Newton<'a> {
                 j,
                 if z[j] + length > axis.high { -length } else { length },
             );
-            let changes = self.residuals(&moved).into_iter().zip(residuals).map(|(a, b)| a - b);
+            let changes =
+                self.space.residuals(&moved).into_iter().zip(residuals).map(|(a, b)| a - b);
             for (slopes, change) in self.slopes.iter_mut().zip(changes) {
                 let slope = change * axis.step / (moved[j] - z[j]);
                 slopes.push(if slope.is_finite() { slope } else { 0.0 });

@@ -5,10 +5,10 @@
 //! ```
 //!
 //! A model's proposal is a function of the archive. Its fits and its trust region are caches, so it
-//! goes on from rows that it never asked for. `trust` fits a Gaussian process to few values, and
-//! `regression` a polynomial to many. The Newton method, CMA-ES and the papers' methods keep their
-//! own state behind the `adapter`. The [`Strategy`] picks among them, and [`claims`] tests what a
-//! run says of its answer.
+//! goes on from rows that it never asked for. `broad` finds basins in the whole box, `trust` fits a
+//! Gaussian process to few values in one, and `regression` a polynomial to many. The Newton method,
+//! CMA-ES and the papers' methods keep their own state behind the `adapter`. The [`Strategy`] picks
+//! among them, and [`claims`] tests what a run says of its answer.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
@@ -16,11 +16,15 @@ mod adapter;
 mod archive;
 mod audit;
 mod barrier;
+mod blocks;
+mod broad;
 pub mod claims;
 mod expansion;
 mod feasible;
 mod locate;
 mod penalty;
+mod pool;
+mod queue;
 mod regression;
 mod search;
 mod strategy;

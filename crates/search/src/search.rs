@@ -11,6 +11,9 @@ use crate::archive::Archive;
 /// No value lies this many standard deviations below its mean by luck.
 pub const LUCK: f64 = 8.0;
 
+/// The most trials that a search lays out at once, unless `batch` is more.
+pub(crate) const MOST_TRIALS: usize = 4096;
+
 /// A trial that a search asks for.
 #[derive(Clone, Copy, Debug)]
 pub struct Proposal<'a> {

@@ -1,52 +1,32 @@
-//! Which search runs, and when it gives way to another.
-//!
-//! - The model suits few evaluations, a faint signal and common random numbers. It gives way once it
-//!   has converged, or has had its share of a long run with a clear signal.
-//!   It keeps a run with constraints, integers or choices.
-//! - The portfolio suits many evaluations, and costs next to nothing. It gives way to bounds, walls
-//!   and discrete noise.
-//! - The regression suits those, many earlier values and asynchronous runs, until it converges.
+//! The search of a run. It follows the [plan] from one [stage] to the next, has each claim to have
+//! ended [confirmed](confirm), and gives the [answer].
 
 mod anchor;
+mod answer;
 mod confirm;
-mod pool;
+mod plan;
 mod stage;
 
 use nought_oracles::Points;
 use nought_protocol::{Error, Method, Stop};
 use nought_sampling::Stream;
-use nought_space::Space;
+use nought_space::{Kind, Space};
 
 use self::anchor::Anchor;
+use self::answer::Answer;
 use self::confirm::{Confirmation, Verdict};
+use self::plan::{Next, Problem};
 use self::stage::Stage;
 use crate::adapter::Launch;
 use crate::audit::{self, Audit};
+use crate::broad::{self, BroadSearch};
 use crate::locate::{focus, lowest, mean_centre};
 use crate::regression::{MAX_DIMENSION, RegressionSearch};
-use crate::search::{Context, Doubt, Estimate, LUCK, Proposal, Search};
-use crate::{claims, trust};
+use crate::search::{Context, Estimate, LUCK, Proposal, Search};
+use crate::{feasible, trust};
 
-/// Up to this many variables an asynchronous run is a regression search. With more, a quadratic
-/// takes too many points, and the batches of the Newton method are large enough to waste little.
-const ASYNCHRONOUS_DIMENSION: usize = 20;
-/// The most variables for which the model is chosen.
-const MODEL_DIMENSION: usize = 20;
-// The model's share, in evaluations a variable.
-/// It keeps a run that has less than this left, counting two more variables.
-const SHORT: u64 = 100;
-/// Of a longer run it has this much, and of one longer than the second number only its opening: the
-/// objective is then cheap, and the start a small part of the work.
-const SHARE: u64 = 60;
-const LONG: u64 = 2000;
-/// So too in more variables than this, where that much of it costs seconds and gains nothing.
-const SHARE_DIMENSION: usize = 10;
-/// At a wall it has this many shares.
-const WALLED: u64 = 2;
-/// The portfolio starts afresh if its budget is this many times the evaluations that a regression
-/// could pool, and has this many for each variable. Those would add little.
+/// Some evaluations add little to this many times as many.
 const OUTWEIGHS: u64 = 4;
-const AMPLE: u64 = 50;
 
 /// The searches that a run may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,29 +65,22 @@ pub struct Brief {
     pub asynchronous: bool,
     /// Whether trials can share their random numbers.
     pub seeded: bool,
-    /// Whether nothing says where in the bounds to look.
-    pub is_global: bool,
+    /// Whether to search the whole box, unless that is left to the search.
+    pub is_global: Option<bool>,
 }
 
 /// The search of a run.
 #[derive(Debug)]
 pub struct Strategy {
-    choice: Choice,
+    brief: Brief,
     stage: Stage,
     confirmation: Confirmation,
     /// The scale of each coordinate, as far as an opening has found it.
     scales: Vec<f64>,
-    anchor: Option<Anchor>,
+    problem: Problem,
+    answer: Answer,
     /// Present while the regression search may take over from the portfolio.
     audit: Option<Audit>,
-    /// A method's last estimate, once it has been checked against the archive.
-    verified: Option<Estimate>,
-    /// The minimum of a regression on many earlier rows, which stands until the run has a row.
-    prior: Option<Estimate>,
-    /// The count of evaluations from which the model may give way, if it ever may.
-    model_share: Option<u64>,
-    batch: usize,
-    asynchronous: bool,
     /// The seeds of later stages.
     stream: Stream,
     /// The iterations of earlier stages.
@@ -125,63 +98,47 @@ impl Strategy {
         hint: Option<Estimate>,
         named: impl FnOnce(&Launch) -> Result<Box<dyn Method + Send>, E>,
     ) -> Result<Self, E> {
-        let (&Brief { choice, batch, .. }, room) = (brief, context.room);
-        let (space, archive, d) = (context.space, &*context.archive, context.space.axes().len());
+        let (space, archive) = (context.space, &*context.archive);
         // With the same seed, a search that is built anew for each trial must not draw the same again.
         let brief = &Brief { seed: brief.seed.wrapping_add(archive.added()), ..*brief };
+        let (problem, d, mut answer) =
+            (problem(context, brief), space.axes().len(), Answer::default());
         let origin = hint.clone().or_else(|| focus(space, archive));
         let is_resumed = archive.rows().last().is_some_and(|row| !row.is_earlier());
-        // Only the model knows of constraints, integers and choices.
-        let is_special = space.is_constrained() || archive.outcomes() > 0 || space.is_discrete();
-        let anchored = archive.has_random_noise()
-            && is_resumed
-            && !is_special
-            && archive.added() > OUTWEIGHS * room;
+        let is_late = is_resumed && archive.added() > OUTWEIGHS * context.room;
         // The low rows alone place the answer worse than a regression does.
         let is_averaged = || hint.is_some() || d > MAX_DIMENSION || mean_centre(archive).is_some();
-        let anchor = origin
-            .as_ref()
-            .filter(|_| anchored && is_averaged())
-            .map(|origin| Anchor::new(origin.z.clone(), archive.added()));
-        let auto = choice == Choice::Auto;
-        // Only the model can use seeds, which gain more than its time or its limit on rows loses.
-        let suits = if brief.seeded || is_special {
-            d <= trust::MAX_DIMENSION
+        if is_late && archive.has_random_noise() && !problem.is_special() && is_averaged() {
+            answer.anchor =
+                origin.as_ref().map(|origin| Anchor::new(origin.z.clone(), archive.added()));
+        }
+        let is_global = brief.is_global.unwrap_or_else(|| is_blind(context));
+        let stage = if problem.opens_with_model(is_global, archive.len() - archive.earlier()) {
+            let is_many = !problem.is_special()
+                && d <= MAX_DIMENSION
+                && archive.earlier() > trust::capacity(d);
+            let origin =
+                origin.map(|origin| if is_many { answer.regress(context, origin) } else { origin });
+            Stage::model(context, brief, origin, is_global)?
         } else {
-            d <= MODEL_DIMENSION && archive.len() - archive.earlier() <= trust::capacity(d)
+            Stage::other(context, brief, origin, problem.regresses(), named)?
         };
-        let asynchronous = brief.asynchronous && d <= ASYNCHRONOUS_DIMENSION;
-        let mut prior = None;
-        let stage = if choice == Choice::Model || auto && suits {
-            let is_many =
-                !is_special && d <= MAX_DIMENSION && archive.earlier() > trust::capacity(d);
-            prior = origin.clone().filter(|_| is_many).map(|origin| regress(context, origin));
-            Stage::model(context, brief, prior.clone().or(origin))?
-        } else {
-            Stage::other(context, brief, origin, asynchronous, named)?
-        };
-        let share =
-            if room > LONG * d as u64 || d > SHARE_DIMENSION { 0 } else { SHARE * (d as u64 + 1) };
         Ok(Self {
-            choice,
+            brief: *brief,
             stage,
             confirmation: Confirmation::default(),
             scales: space.steps(),
-            anchor,
-            audit: (d <= MAX_DIMENSION && choice.is_portfolio()).then(Audit::default),
-            verified: None,
-            prior,
-            model_share: (auto && !is_special).then_some(share),
-            batch,
-            asynchronous,
+            problem,
+            answer,
+            audit: (d <= MAX_DIMENSION && brief.choice.is_portfolio()).then(Audit::default),
             stream: Stream::keyed(brief.seed, 1),
             iterations: 0,
         })
     }
 
-    /// Whether the trust search runs, which can go on whatever the rows show.
+    /// Whether a model search runs, which can go on whatever the rows show.
     pub fn is_modelled(&self) -> bool {
-        matches!(self.stage, Stage::Model(_))
+        self.stage.is_model()
     }
 
     fn enter(&mut self, stage: Stage) {
@@ -197,64 +154,54 @@ impl Strategy {
 
     /// How a method begins that takes over, with a batch for every busy worker.
     fn launch(&self, context: &Context<'_>) -> Launch {
-        Launch::new(context, self.batch.max(context.in_flight + 1), self.next_seed())
+        Launch::new(context, self.brief.batch.max(context.in_flight + 1), self.next_seed())
     }
 
-    /// Lets the portfolio confirm a minimum that the regression has converged to, or find a lower.
-    fn hand_over(&mut self, context: &Context<'_>) {
-        let Stage::Regression(search) = &self.stage else { return };
-        let Context { space, room, .. } = *context;
-        if !search.has_converged()
-            || search.estimate(space).at_wall
-            || room < AMPLE * space.axes().len() as u64
-        {
-            return;
+    /// Searches the whole box from now on, if that is allowed and has not begun. Says whether it has.
+    fn widen(&mut self, context: &Context<'_>) -> bool {
+        let is_local = match &self.stage {
+            Stage::Model(_) => true,
+            Stage::Broad(search) => !search.is_global(),
+            _ => false,
+        };
+        let widens = is_local && self.brief.is_global.is_none() && is_boxed(context.space);
+        if widens {
+            let brief = Brief { seed: self.next_seed(), ..self.brief };
+            self.enter(Stage::Broad(Box::new(BroadSearch::new(context, &brief, true))));
         }
-        let launch = Launch { origin: search.estimate(space), ..self.launch(context) };
-        if let Some(stage) = Stage::method(Choice::Portfolio, space, launch) {
-            self.enter(stage);
-            // It would only come back to the same minimum.
-            self.audit = None;
+        widens
+    }
+
+    /// Goes back to a local search, from the answer, if it was widened for ties that noise explains.
+    fn narrow(&mut self, context: &mut Context<'_>) {
+        let is_wide = matches!(&self.stage, Stage::Broad(search) if search.is_global());
+        if is_wide && self.brief.is_global.is_none() {
+            let brief = Brief { seed: self.next_seed(), ..self.brief };
+            let stage = Stage::model(context, &brief, Some(self.estimate(context.space)), false);
+            stage.into_iter().for_each(|stage| self.enter(stage));
         }
     }
 
-    /// Lets another search go on from the model's answer, where that will gain more.
-    fn leave_model(&mut self, context: &Context<'_>) {
-        let (Stage::Model(search), Some(share)) = (&self.stage, self.model_share) else { return };
+    /// Lets another search go on from the answer, if the plan says so.
+    fn move_on(&mut self, context: &Context<'_>) {
         let Context { space, archive, room, .. } = context;
-        let (d, status) = (space.axes().len() as u64, search.status(space));
-        let at_wall = status.is_at_wall;
-        // What looks like a wall may be a steep valley, in which only the model finds the scales.
-        let share = if at_wall { WALLED * share } else { share };
-        let long = status.is_ready && archive.added() >= share && *room >= SHORT * (d + 2);
-        let converged = status.has_converged && *room >= AMPLE * d && !at_wall;
-        if !(converged || long) || status.do_seeds_help {
+        let standing = self.stage.standing(space);
+        let Some(next) = standing.and_then(|it| self.problem.next(it, archive.added(), *room))
+        else {
             return;
-        }
-        let fitted = d <= MAX_DIMENSION as u64;
-        let (diverged, averaging) = (status.has_diverged, fitted && status.is_averaging);
-        if status.is_signal_faint && !diverged && !averaging {
-            return;
-        }
-
+        };
         let launch = self.launch(context);
-        let stage =
-            if !converged && !diverged && (averaging || self.asynchronous || fitted && at_wall) {
-                let answer = search.estimate(space);
-                let search =
-                    RegressionSearch::warm(space, archive, answer, self.batch, launch.seed);
-                Stage::Regression(Box::new(search))
-            } else {
-                let Some(stage) =
-                    Stage::method(Choice::Portfolio, space, search.hand_over(space, launch))
-                else {
-                    return;
-                };
-                stage
-            };
-        // A regression would only come back to the same minimum.
-        self.audit.take_if(|_| converged);
-        self.enter(stage);
+        if next == Next::Regression {
+            let answer = self.stage.search().estimate(space);
+            let search =
+                RegressionSearch::warm(space, archive, answer, self.brief.batch, launch.seed);
+            self.enter(Stage::Regression(Box::new(search)));
+        } else if let Some(stage) =
+            Stage::method(Choice::Portfolio, space, self.stage.hand_over(space, launch))
+        {
+            self.audit.take_if(|_| next == Next::Confirmation);
+            self.enter(stage);
+        }
     }
 
     /// Lets the regression search take over if the portfolio has met what it is not made for.
@@ -279,7 +226,8 @@ impl Strategy {
             .filter(|best| walled && (answer.value.is_nan() || best.value < answer.value - luck));
         let origin = lower.unwrap_or(answer);
         let origin = Estimate { value: origin.value, noise, ..Estimate::at(origin.z) };
-        let search = RegressionSearch::warm(space, archive, origin, self.batch, self.next_seed());
+        let search =
+            RegressionSearch::warm(space, archive, origin, self.brief.batch, self.next_seed());
         self.enter(Stage::Regression(Box::new(search)));
     }
 
@@ -293,13 +241,23 @@ impl Strategy {
     ) -> Option<Stop> {
         if self.confirmation.doubts.is_empty() {
             let stop = self.stage.search_mut().propose(context, wanted, trial)?;
-            if self.choice == Choice::Named || !matches!(stop, Stop::Converged | Stop::Exhausted) {
+            if self.brief.choice == Choice::Named
+                || !matches!(stop, Stop::Converged | Stop::Exhausted)
+            {
                 return Some(stop);
             } else if context.in_flight > 0 {
                 return None;
             }
             match self.confirmation.test(context, &self.scales) {
-                Verdict::Confirmed => return Some(stop),
+                Verdict::Confirmed => {
+                    let is_doubtful = stop == Stop::Converged
+                        && feasible::is_at_jump(context.space, &self.estimate(context.space).z);
+                    return if is_doubtful && self.widen(context) {
+                        self.propose(context, wanted, trial)
+                    } else {
+                        Some(stop)
+                    };
+                }
                 Verdict::Doubtful => {}
                 Verdict::Refuted(origin) => {
                     self.go_on_from(context, origin);
@@ -316,7 +274,7 @@ impl Strategy {
     /// Starts a method again at `origin`, below where it ended. The trust search has read that row.
     fn go_on_from(&mut self, context: &Context<'_>, origin: Estimate) {
         let launch = Launch { origin, steps: self.scales.clone(), ..self.launch(context) };
-        let stage = Stage::method(self.choice, context.space, launch);
+        let stage = Stage::method(self.brief.choice, context.space, launch);
         if let Some(stage) = stage.filter(|_| !self.is_modelled()) {
             self.enter(stage);
         }
@@ -340,59 +298,29 @@ impl Strategy {
     /// Learns from the archive if enough is new there, or from whatever is if this is the `last`
     /// time. The `pending` points, in the user's variables, await their values.
     pub fn update(&mut self, context: &mut Context<'_>, pending: Points<'_>, last: bool) {
+        if self.is_modelled() && is_blind(context) {
+            self.widen(context);
+        } else if context.archive.has_random_noise() && !last {
+            self.narrow(context);
+        }
         self.stage.search_mut().update(context, pending, last);
-        if let Stage::Model(search) = &self.stage {
-            self.scales.copy_from_slice(search.scales());
+        match &self.stage {
+            Stage::Model(search) => self.scales.copy_from_slice(search.scales()),
+            Stage::Broad(search) => self.scales.copy_from_slice(search.scales()),
+            _ => {}
         }
-        if let Some(anchor) = &mut self.anchor {
-            anchor.dilute(context.archive.added());
-        }
-        self.verified = None;
-        self.prior.take_if(|_| context.archive.len() > context.archive.earlier());
+        self.answer.update(context);
         self.take_over(context, last);
-        if !last {
-            self.leave_model(context);
-            self.hand_over(context);
+        if last {
+            self.answer.conclude(context, &self.stage, self.brief.choice, &self.scales);
         } else {
-            self.verified = self.stage.verified(context);
-            let Context { space, archive, .. } = context;
-            let is_plain =
-                !(space.is_discrete() || space.is_constrained() || archive.outcomes() > 0);
-            if let Some(estimate) = &mut self.verified
-                && archive.earlier() > 0
-                && archive.has_random_noise()
-                && is_plain
-                && !estimate.at_wall
-                && estimate.no_effect.is_empty()
-                && self.choice.is_portfolio()
-                && space.axes().len() <= MAX_DIMENSION
-            {
-                pool::pool(estimate, space, archive);
-            }
-            let idle = claims::without_effect(space, archive, &self.scales);
-            if !idle.is_empty() && self.choice != Choice::Named {
-                let search = self.stage.search();
-                let estimate = self.verified.get_or_insert_with(|| search.estimate(space));
-                estimate.no_effect.extend(idle);
-                estimate.no_effect.sort_unstable();
-                estimate.no_effect.dedup();
-            }
+            self.move_on(context);
         }
     }
 
     /// The answer so far.
     pub fn estimate(&self, space: &Space) -> Estimate {
-        let known = self.verified.as_ref().or(self.prior.as_ref());
-        let mut estimate = known.cloned().unwrap_or_else(|| self.stage.search().estimate(space));
-        if let Some(anchor) = &self.anchor {
-            anchor.pull(&mut estimate);
-        }
-        if space.is_discrete() && !self.is_modelled() {
-            // The other searches see rounding as a part of the function.
-            space.round(&mut estimate.z);
-            (estimate.errors, estimate.no_effect) = (Err(Doubt::Method), vec![]);
-        }
-        estimate
+        self.answer.estimate(space, &self.stage)
     }
 
     /// The iterations that its searches have completed.
@@ -401,11 +329,27 @@ impl Strategy {
     }
 }
 
-/// The minimum of a regression near `origin`. Its scatter is the first sign of noise in rows that
-/// have no repeats.
-fn regress(context: &mut Context<'_>, origin: Estimate) -> Estimate {
-    let search = RegressionSearch::warm(context.space, context.archive, origin, 1, 0);
-    let estimate = search.estimate(context.space);
-    context.archive.report_noise(estimate.noise.filter(|&noise| noise > 0.0));
-    estimate
+fn problem(&Context { space, ref archive, room, .. }: &Context<'_>, brief: &Brief) -> Problem {
+    let mut free = space.free().map(|i| &space.variables()[i]);
+    Problem {
+        choice: brief.choice,
+        dimension: space.axes().len(),
+        fine: broad::count_fine(space),
+        is_constrained: space.is_constrained() || archive.outcomes() > 0,
+        is_discrete: space.is_discrete(),
+        has_choices: free.any(|variable| variable.kind == Kind::Choice || variable.ordered),
+        is_seeded: brief.seeded,
+        is_asynchronous: brief.asynchronous,
+        budget: room,
+    }
+}
+
+/// Whether every variable has two bounds.
+fn is_boxed(space: &Space) -> bool {
+    space.axes().iter().all(|axis| (axis.high - axis.low).is_finite())
+}
+
+/// Whether there is a box to search, and nothing was learnt near the start.
+fn is_blind(context: &Context<'_>) -> bool {
+    is_boxed(context.space) && context.archive.began_blind(context.space.free().count())
 }

@@ -5,15 +5,12 @@
 //! the point whose value is expected to lower that minimum most. Now and then a [review] tests what
 //! the model takes for granted, the [earlier] rows among it.
 //!
-//! Constraints and integers enter the [step]. On a lattice, or with no start, a [broad] search
-//! shares the trials.
+//! Constraints and integers enter the [step]. It knows no choices, which are the broad search's.
 //!
 //! It is told no value: every row is read from the archive, whoever asked for it. All else is a
 //! cache, which a new search [builds again](TrustSearch::catch_up) from the latest rows.
 
 mod answer;
-mod blocks;
-mod broad;
 mod candidates;
 mod choice;
 mod earlier;
@@ -24,7 +21,6 @@ mod opening;
 mod outcomes;
 mod points;
 mod profile;
-mod queue;
 mod radius;
 mod refit;
 mod review;
@@ -38,28 +34,30 @@ use nought_sampling::Stream;
 use nought_space::Space;
 use nought_surrogate::Hyperparameters;
 
-use self::blocks::Blocks;
-use self::broad::Broad;
 use self::fit::Fit;
+pub(crate) use self::handover::Status;
 pub(crate) use self::neighbourhood::capacity;
 use self::opening::{Opening, Start};
 use self::outcomes::Outcomes;
 use self::points::{JITTER, Points};
-use self::queue::Queue;
 use self::radius::Radius;
 use self::review::Review;
-use self::schedule::Schedule;
+pub(crate) use self::schedule::{Occasion, Schedule};
 use crate::archive::{Archive, Key, NoiseKind};
+use crate::blocks::Blocks;
 use crate::expansion::Expansion;
-use crate::search::{Context, Estimate, Proposal, Search};
+use crate::queue::Queue;
+use crate::search::{Context, Estimate, MOST_TRIALS, Proposal, Search};
 use crate::{Brief, feasible};
 
 /// The most coordinates of the trust search. A fit's time grows as their cube.
 pub const MAX_DIMENSION: usize = 64;
+/// The most for which it is chosen, where another search could serve.
+pub(crate) const USUAL_DIMENSION: usize = 20;
+/// The multiples of this spread evenly over a circle.
+pub(crate) const GOLDEN: f64 = 0.618_033_988_749_895;
 /// Under noise a round adds this share of the neighbourhood, since one value changes little.
 const ROUND_SHARE: f64 = 0.04;
-/// The most trials that it lays out at once, unless `batch` is more.
-const MOST_TRIALS: usize = 4096;
 /// A signal is faint below this many times the noise.
 const FAINT: f64 = 5.0;
 /// A new search fits the latest rows one by one: this many, over four more than the dimension.
@@ -78,7 +76,6 @@ pub(crate) struct TrustSearch {
     hyperparameters: Hyperparameters,
     outcomes: Outcomes,
     known: RefCell<Option<Expansion>>,
-    broad: Option<Broad>,
     /// Whether any point was found that meets the known constraints.
     has_room: bool,
     centre: Vec<f64>,
@@ -116,7 +113,6 @@ impl TrustSearch {
             hyperparameters: Hyperparameters::new(&scales, false),
             outcomes: Outcomes::new(&scales, &noisy),
             known: RefCell::default(),
-            broad: Broad::new(space, brief.is_global),
             radius: Radius::new(),
             fit: None,
             estimate: Estimate::at(centre.clone()),
@@ -220,7 +216,6 @@ impl TrustSearch {
     fn refit_if_due(&mut self, space: &Space, waits: bool) {
         let new = self.points.count() - self.schedule.fitted;
         if new >= self.round() || new > 0 && waits {
-            self.consult_broad(space, false);
             self.refit(space, false);
         }
     }
@@ -234,7 +229,7 @@ impl TrustSearch {
         !self.is_noisy() && self.review.has_confirmed(self.estimate.value)
     }
 
-    fn has_opened(&self) -> bool {
+    pub(crate) fn has_opened(&self) -> bool {
         self.opening.is_none()
     }
 
@@ -261,7 +256,6 @@ impl TrustSearch {
     fn restart_for(&mut self, archive: &Archive) {
         self.noisy = archive.noise().kinds().map(NoiseKind::is_noisy).collect();
         self.restart_at(self.centre.clone());
-        self.broad.iter_mut().for_each(Broad::forget);
     }
 
     /// Whether an evaluation at `z` could tell anything.
@@ -284,7 +278,7 @@ impl TrustSearch {
     fn round(&self) -> usize {
         let window =
             self.fit.as_ref().filter(|_| self.is_noisy()).map_or(0, |fit| fit.window.len());
-        1 + (ROUND_SHARE * window.max(self.points_without_gain() / 2) as f64) as usize
+        1 + (ROUND_SHARE * window as f64) as usize
     }
 
     /// The coordinates of the points that no fit since the count was `fitted` has seen, newest first.
@@ -293,13 +287,12 @@ impl TrustSearch {
         let awaited = self.queue.awaited().iter().rev();
         awaited.chain(new.map(|(_, point)| &point.z)).map(Vec::as_slice)
     }
-}
 
-impl Search for TrustSearch {
-    fn propose(
+    /// As [`propose`](Search::propose), with at least the first count of trials if it can.
+    pub(crate) fn lay_out(
         &mut self,
         context: &Context<'_>,
-        wanted: usize,
+        (least, wanted): (usize, usize),
         trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop> {
         let Context { space, in_flight, .. } = *context;
@@ -323,16 +316,12 @@ impl Search for TrustSearch {
         if self.has_converged() && self.queue.len() == 0 {
             return Some(Stop::Converged);
         }
-        // In batches, it fills one. Otherwise it keeps the workers busy.
-        let least = if in_flight == 0 { self.batch.min(wanted) } else { wanted };
         let (unasked, repeats) = (self.queue.unasked(), self.repeats);
-        let missing = least.saturating_sub(unasked).div_ceil(repeats);
+        let missing = least.min(wanted).saturating_sub(unasked).div_ceil(repeats);
         let round = if unasked == 0 { self.round().min(wanted.div_ceil(repeats)) } else { 0 };
-        if !self.has_given_up(space, room) {
-            self.choose(space, missing.max(round).min(room.saturating_sub(unasked) / repeats));
-        }
+        self.choose(space, missing.max(round).min(room.saturating_sub(unasked) / repeats));
         if self.queue.len() == 0 && wanted > 0 && in_flight == 0 {
-            return Some(if self.has_seen_all(space) { Stop::Exhausted } else { Stop::Converged });
+            return Some(Stop::Converged);
         }
         let is_frozen = !context.archive.has_random_noise();
         self.queue.ask(wanted, |z, repeat, scenario| {
@@ -343,18 +332,15 @@ impl Search for TrustSearch {
         None
     }
 
-    fn abandon(&mut self) {
-        self.queue = Queue::default();
-    }
-
-    fn update(
+    /// As [`update`](Search::update).
+    pub(crate) fn learn<'a>(
         &mut self,
         context: &mut Context<'_>,
-        pending: nought_oracles::Points<'_>,
+        pending: impl Iterator<Item = &'a [f64]>,
         last: bool,
     ) {
         let space = context.space;
-        self.queue.refresh(space, pending.iter().map(|(x, _)| x));
+        self.queue.refresh(space, pending);
         if last {
             self.abandon();
         }
@@ -375,7 +361,6 @@ impl Search for TrustSearch {
         self.weigh_earlier(context);
         self.close_review();
         if last {
-            self.consult_broad(space, true);
             self.refit(space, true);
             return self.conclude(space);
         } else if self.has_opened() {
@@ -384,6 +369,32 @@ impl Search for TrustSearch {
         if self.schedule.fitted > self.iterated + self.centre.len() {
             (self.iterations, self.iterated) = (self.iterations + 1, self.schedule.fitted);
         }
+    }
+}
+
+impl Search for TrustSearch {
+    fn propose(
+        &mut self,
+        context: &Context<'_>,
+        wanted: usize,
+        trial: &mut dyn FnMut(Proposal<'_>),
+    ) -> Option<Stop> {
+        // In batches, it fills one. Otherwise it keeps the workers busy.
+        let least = if context.in_flight == 0 { self.batch } else { wanted };
+        self.lay_out(context, (least, wanted), trial)
+    }
+
+    fn abandon(&mut self) {
+        self.queue = Queue::default();
+    }
+
+    fn update(
+        &mut self,
+        context: &mut Context<'_>,
+        pending: nought_oracles::Points<'_>,
+        last: bool,
+    ) {
+        self.learn(context, pending.iter().map(|(x, _)| x), last);
     }
 
     fn estimate(&self, _space: &Space) -> Estimate {

@@ -121,12 +121,21 @@ impl Space {
             if !self.constraints.iter().zip(&left).any(|(c, &left)| is_lax(c) && left > 0.0) {
                 break;
             }
-            let (mut moved, length) = (z.to_vec(), SLACK * (z[j].abs() + axis.step));
-            moved[j] += if z[j] + length > axis.high { -length } else { length };
-            for (i, there) in self.constraint_values(&self.point(&moved)).iter().enumerate() {
-                let change = (there - values[i]).abs();
-                left[i] -=
-                    if is_lax(&self.constraints[i]) && change.is_finite() { change } else { 0.0 };
+            let length = SLACK * (z[j].abs() + axis.step);
+            let after = |lengths: f64| {
+                let mut moved = z.to_vec();
+                moved[j] +=
+                    lengths * if z[j] + 2.0 * length > axis.high { -length } else { length };
+                self.constraint_values(&self.point(&moved))
+            };
+            let (near, mut far) = (after(1.0), None);
+            for (i, _) in self.constraints.iter().enumerate().filter(|(_, c)| is_lax(c)) {
+                let mut change = (near[i] - values[i]).abs();
+                if left[i] > 0.0 && change >= left[i] {
+                    // A jump, as of a count, is no slope: it does not come again after a second move.
+                    change = (far.get_or_insert_with(|| after(2.0))[i] - near[i]).abs();
+                }
+                left[i] -= if change.is_finite() { change } else { 0.0 };
             }
         }
         (0..left.len()).filter(|&i| left[i] > 0.0).collect()
@@ -142,6 +151,14 @@ impl Space {
 mod tests {
     use super::*;
     use crate::Variable;
+
+    #[test]
+    fn a_jump_gives_no_slack() {
+        let limit = Constraint { coefficients: None, low: 0.0, high: 1.0, keep_feasible: false };
+        let count = Function::new(|x, out| out.push(x.iter().filter(|&&x| x > 0.0).count() as f64));
+        let space = Space::new(vec![Variable::real(0.0); 4]).subject_to(vec![limit], vec![count]);
+        assert!(space.admits(&[0.5, 0.0, 0.0, 0.0]) && !space.admits(&[0.5, 0.5, 0.0, 0.0]));
+    }
 
     #[test]
     fn slack_follows_a_constraints_own_scale_unless_it_must_be_kept() {

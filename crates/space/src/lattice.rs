@@ -3,10 +3,19 @@
 use crate::{Kind, Space, category};
 
 impl Space {
-    /// Moves the coordinates of integers and choices to the nearest that stand for a point.
+    /// Moves the coordinates of integers and choices to the nearest that stand for a point, and those
+    /// of inactive variables to their start.
     pub fn round(&self, z: &mut [f64]) {
         for part in self.discrete() {
             self.set(z, part, self.get(z, part));
+        }
+        self.rest(z);
+    }
+
+    fn rest(&self, z: &mut [f64]) {
+        if !self.conditions.is_empty() {
+            let axes = self.inactive(&self.point(z)).flat_map(|i| self.span(i));
+            axes.for_each(|j| z[j] = self.axes()[j].start);
         }
     }
 
@@ -49,8 +58,9 @@ impl Space {
                 return z[axis] = (z[axis] + length).clamp(low, high);
             }
             Kind::Integer => {
-                let units = (variable.value(z[axis] + length) - here).abs().max(1.0);
-                (here + units.copysign(length)).clamp(variable.low, variable.high)
+                let way = (variable.value(z[axis] + length) - here) / variable.unit();
+                let units = way.abs().round().max(1.0).copysign(length);
+                variable.stepped(here, units).clamp(variable.low, variable.high)
             }
             Kind::Choice if span.len() == 1 => 1.0 - here,
             Kind::Choice => ((axis - span.start) * variable.options() / span.len()) as f64,
@@ -63,32 +73,36 @@ impl Space {
         let variable = &self.variables()[self.variable_of(axis)];
         match variable.kind {
             Kind::Real => 0.0,
-            Kind::Integer if variable.log => (1.0 + 1.0 / variable.value(z[axis])).log10(),
-            _ => 1.0,
+            Kind::Integer if variable.log => {
+                (1.0 + variable.unit() / variable.value(z[axis])).log10()
+            }
+            _ => variable.unit(),
         }
     }
 
-    /// The points that differ from `z` by one in an integer, or in the option of one choice.
+    /// The points that differ from `z` by one unit in an active integer, or in the option of one choice.
     pub fn neighbours<'a>(&'a self, z: &'a [f64]) -> impl Iterator<Item = Vec<f64>> + 'a {
-        self.discrete().flat_map(move |i| {
+        let active = self.activity(z);
+        self.discrete().filter(move |&i| active[i]).flat_map(move |i| {
             let (variable, here) = (&self.variables()[i], self.get(z, i));
-            let reach = if variable.kind == Kind::Choice { variable.high } else { 1.0 };
-            let (first, last) =
-                ((here - reach).max(variable.low), (here + reach).min(variable.high));
-            let values = (0..=(last - first) as usize).map(move |k| first + k as f64);
-            values.filter(move |&value| value != here).map(move |value| {
+            let reach = if variable.kind == Kind::Choice { variable.high as i32 } else { 1 };
+            let values = (-reach..=reach).map(move |units| variable.stepped(here, units.into()));
+            let is_other = move |x: &f64| *x != here && (variable.low..=variable.high).contains(x);
+            values.filter(is_other).map(move |value| {
                 let mut moved = z.to_vec();
                 self.set(&mut moved, i, value);
+                self.rest(&mut moved);
                 moved
             })
         })
     }
 
-    /// How many points there are within the bounds, which is infinite if any variable is real.
+    /// How many points there are within the bounds, which is infinite if any variable is real. Those
+    /// that differ only in inactive variables are each counted.
     pub fn size(&self) -> f64 {
         let count = |i: usize| match self.variables()[i] {
             variable if variable.kind == Kind::Real => f64::INFINITY,
-            variable => variable.high - variable.low + 1.0,
+            variable => variable.count(),
         };
         self.free().map(count).product()
     }
@@ -98,10 +112,12 @@ impl Space {
         let mut z = self.start();
         for i in self.discrete() {
             let variable = &self.variables()[i];
-            let count = (variable.high - variable.low) as u64 + 1;
-            self.set(&mut z, i, variable.low + (index % count) as f64);
+            let count = variable.count() as u64;
+            let value = variable.stepped(variable.low, (index % count) as f64);
+            self.set(&mut z, i, value.min(variable.high));
             index /= count;
         }
+        self.rest(&mut z);
         z
     }
 }
@@ -113,7 +129,7 @@ mod tests {
 
     fn space() -> Space {
         let variable =
-            |kind, low, high, log| Variable { start: low, low, high, step: None, log, kind };
+            |kind, low, high, log| Variable { low, high, log, kind, ..Variable::real(low) };
         Space::new(vec![
             variable(Kind::Integer, 1.0, 20.0, true),
             variable(Kind::Choice, 0.0, 2.0, false),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Constraint, Function, Kind, Variable, category};
+use crate::{Conditions, Constraint, Function, Kind, Variable, category};
 
 /// A step that ends within this share of its reach of a bound has only missed it by rounding.
 const TOUCHING: f64 = 1e-9;
@@ -15,6 +15,7 @@ pub struct Space {
     spans: Vec<Range<usize>>,
     owners: Vec<usize>,
     axes: Vec<Axis>,
+    pub(crate) conditions: Conditions,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) functions: Vec<Function>,
     /// Whether a point is its own coordinates.
@@ -41,7 +42,10 @@ pub struct Axis {
 impl Space {
     /// The space of variables that have passed their [`check`](Variable::check).
     pub fn new(variables: Vec<Variable>) -> Self {
-        let variables: Vec<_> = variables.into_iter().map(Variable::tight).collect();
+        Self::of_tight(variables.into_iter().map(Variable::tight).collect())
+    }
+
+    fn of_tight(variables: Vec<Variable>) -> Self {
         let (mut spans, mut owners, mut axes) = (vec![], vec![], vec![]);
         for (i, v) in variables.iter().enumerate() {
             let [start, low, high] = [v.start, v.low, v.high].map(|value| v.coordinate(value));
@@ -62,6 +66,7 @@ impl Space {
             linear: variables.iter().zip(&spans).all(is_plain),
             bounded: axes.iter().any(|axis| axis.low.is_finite() || axis.high.is_finite()),
             discrete: axes.iter().any(|axis| axis.kind != Kind::Real),
+            conditions: Conditions::default(),
             constraints: vec![],
             functions: vec![],
             variables,
@@ -74,6 +79,36 @@ impl Space {
     /// The same with known `constraints`, of which `functions` give those that are not linear.
     pub fn subject_to(self, constraints: Vec<Constraint>, functions: Vec<Function>) -> Self {
         Self { constraints, functions, ..self }
+    }
+
+    /// The same under these `conditions`.
+    pub fn under(self, conditions: Conditions) -> Self {
+        let (linear, discrete) =
+            (self.linear && conditions.is_empty(), self.discrete || !conditions.is_empty());
+        Self { conditions, linear, discrete, ..self }
+    }
+
+    /// The space of the numbers that are active at `x`, with these first `steps` for our coordinates.
+    /// All else is held as it is there, so its points are ours, and it has no choice or condition.
+    pub fn branch(&self, x: &[f64], steps: &[f64]) -> Self {
+        let mut moves = self.conditions.activity(x);
+        self.conditions.parents().for_each(|parent| moves[parent] = false);
+        let held = |(i, &variable): (usize, &Variable)| match variable.kind {
+            Kind::Real | Kind::Integer if moves[i] => variable,
+            _ => Variable { low: x[i], high: x[i], ..Variable::real(x[i]) },
+        };
+        let mut branch = Self::of_tight(self.variables.iter().enumerate().map(held).collect());
+        for (axis, &i) in branch.axes.iter_mut().zip(&branch.owners) {
+            axis.step = steps[self.spans[i].start];
+        }
+        branch.subject_to(self.constraints.clone(), self.functions.clone())
+    }
+
+    /// The same, with its coordinates starting at the point `x`.
+    pub fn starting_at(mut self, x: &[f64]) -> Self {
+        let z = self.coordinates(x, &mut vec![]).to_vec();
+        self.axes.iter_mut().zip(z).for_each(|(axis, z)| axis.start = z);
+        self
     }
 
     /// The variables that are free to move.
@@ -163,6 +198,7 @@ impl Space {
         for (i, (x, variable)) in x.iter_mut().zip(&self.variables).enumerate() {
             *x = if self.spans[i].is_empty() { variable.start } else { self.get(z, i) };
         }
+        self.inactive(x).for_each(|i| x[i] = self.variables[i].start);
     }
 
     /// The point that the coordinates `z` stand for.
@@ -180,6 +216,7 @@ impl Space {
         }
         buffer.resize(self.axes.len(), 0.0);
         self.free().for_each(|i| self.set(buffer, i, x[i]));
+        self.inactive(x).flat_map(|i| self.span(i)).for_each(|j| buffer[j] = self.axes[j].start);
         buffer
     }
 
@@ -188,7 +225,9 @@ impl Space {
     pub fn spans(&self, x: &[f64]) -> bool {
         let fits = |(v, &x): (&Variable, &f64)| match v.kind {
             _ if v.low == v.high => x == v.start,
-            Kind::Choice => (v.low..=v.high).contains(&x) && x.fract() == 0.0,
+            kind if kind == Kind::Choice || v.ordered => {
+                (v.low..=v.high).contains(&x) && x.fract() == 0.0
+            }
             _ => v.coordinate(x).is_finite(),
         };
         self.variables.iter().zip(x).all(fits)

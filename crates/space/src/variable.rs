@@ -14,9 +14,9 @@ const MAX_WHOLE: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 pub enum Kind {
     /// Any within its bounds.
     Real,
-    /// Whole numbers.
+    /// Whole numbers. To a search, so are the values of a grid and the options of an ordered choice.
     Integer,
-    /// The indices of options that have no order, from 0 to its upper bound.
+    /// The indices of options, from 0 to its upper bound.
     Choice,
 }
 
@@ -35,12 +35,17 @@ pub struct Variable {
     pub log: bool,
     /// The values that it takes.
     pub kind: Kind,
+    /// The distance between the values of a number on a grid, which begins at its low bound, or
+    /// without one at its start.
+    pub spacing: Option<f64>,
+    /// Whether the options of a choice are in order.
+    pub ordered: bool,
 }
 
 /// Why a variable cannot be used.
 #[derive(Debug)]
 pub struct Fault {
-    /// `start`, `bounds`, `step` or `options`.
+    /// `start`, `bounds`, `step`, `spacing` or `options`.
     pub part: &'static str,
     /// What is wrong with that part, and what would do.
     pub problem: String,
@@ -50,18 +55,19 @@ impl Variable {
     /// A real without bounds.
     pub fn real(start: f64) -> Self {
         let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
-        Self { start, low, high, step: None, log: false, kind: Kind::Real }
+        let (step, spacing, kind) = (None, None, Kind::Real);
+        Self { start, low, high, step, log: false, kind, spacing, ordered: false }
     }
 
     /// The same, starting halfway between its bounds on its own scale, with a step of a quarter of
     /// their range unless it has one. The start is NaN if there is no such place.
     pub fn centred(self) -> Self {
-        let Self { low, high, .. } = self.tight();
+        let tight @ Self { low, high, .. } = self.tight();
         let middle = if self.log { low.sqrt() * high.sqrt() } else { low.midpoint(high) };
         if !middle.is_finite() || self.log && low <= 0.0 {
             return Self { start: f64::NAN, ..self };
         }
-        let middle = if self.kind == Kind::Real { middle } else { middle.round() };
+        let middle = if tight.kind == Kind::Real { middle } else { tight.stepped(middle, 0.0) };
         let start = middle.max(low).min(high) + 0.0;
         let step =
             if self.log { start * ((high / low).sqrt().sqrt() - 1.0) } else { (high - low) / 4.0 };
@@ -69,11 +75,20 @@ impl Variable {
         Self { start, step: self.step.or(is_usable.then_some(step)), ..self }
     }
 
-    /// The same, with an integer's bounds at whole numbers.
+    /// The same as a search sees it. Its start and its bounds are among its values, and it is an
+    /// integer if those are evenly spaced and in order.
     pub(crate) fn tight(self) -> Self {
-        match self.kind {
+        let whole = match self.kind {
             Kind::Real => self,
             _ => Self { low: self.low.ceil() + 0.0, high: self.high.floor(), ..self },
+        };
+        if self.ordered {
+            Self { kind: Kind::Integer, ..whole }
+        } else if self.spacing.is_some_and(|spacing| spacing.is_normal() && spacing > 0.0) {
+            let (start, high) = (whole.stepped(self.start, 0.0), whole.last());
+            Self { start: start.min(high), high, kind: Kind::Integer, ..whole }
+        } else {
+            whole
         }
     }
 
@@ -84,7 +99,7 @@ impl Variable {
 
     /// Checks that the parts agree.
     pub fn check(&self) -> Result<(), Fault> {
-        let Self { start, low, high, step, log, kind } = *self;
+        let Self { start, low, high, step, log, kind, spacing, .. } = *self;
         let is_whole = kind != Kind::Real;
         let (part, problem) = if kind == Kind::Choice
             && !(1..=MAX_OPTIONS).contains(&self.options())
@@ -94,7 +109,9 @@ impl Variable {
             ("bounds", format!("is ({low}, {high}); it must be (low, high) with low ≤ high"))
         } else if is_whole && low.ceil() > high {
             ("bounds", format!("is ({low}, {high}), which holds no whole number"))
-        } else if log && low <= 0.0 && (is_whole || start.is_nan()) {
+        } else if let Some(problem) = spacing.and_then(|spacing| self.spacing_fault(spacing)) {
+            ("spacing", problem)
+        } else if log && low <= 0.0 && (is_whole || spacing.is_some() || start.is_nan()) {
             ("bounds", format!("is ({low}, {high}); a log scale needs both above 0"))
         } else if !start.is_finite() {
             ("start", format!("is {start}; it must be finite"))
@@ -102,6 +119,9 @@ impl Variable {
             ("start", format!("is {start}; it must be a whole number, of a size up to 2^53"))
         } else if !(low..=high).contains(&start) {
             ("start", format!("is {start}, outside its bounds ({low}, {high})"))
+        } else if spacing.is_some() && !self.tight().is_on_grid(start) {
+            let nearest = self.tight().start;
+            ("start", format!("is {start}, which is not on its grid; the nearest is {nearest}"))
         } else if let Some(step) = step.filter(|&s| low < high && !(s.is_finite() && s > 0.0)) {
             ("step", format!("is {step}; it must be finite and above 0"))
         } else if log && start <= 0.0 {
@@ -112,6 +132,21 @@ impl Variable {
             return Ok(());
         };
         Err(Fault { part, problem })
+    }
+
+    /// What is wrong with this `spacing` for it, if anything.
+    fn spacing_fault(&self, spacing: f64) -> Option<String> {
+        let marks = [self.start, self.low, self.high].into_iter().filter(|mark| mark.is_finite());
+        let rule = match self.kind {
+            Kind::Choice => "a choice has none",
+            _ if !(spacing.is_normal() && spacing > 0.0) => "it must be finite and above 0",
+            Kind::Integer if spacing.fract() != 0.0 => "an integer's must be a whole number",
+            _ if marks.into_iter().any(|mark| mark.abs() > MAX_WHOLE * spacing) => {
+                "floats cannot tell such close values apart within these bounds"
+            }
+            _ => return None,
+        };
+        Some(format!("is {spacing}; {rule}"))
     }
 
     /// The coordinate of `value`, which is −∞ where a log scale has none.
@@ -125,10 +160,10 @@ impl Variable {
     pub fn value(&self, coordinate: f64) -> f64 {
         let value = self.real_value(coordinate);
         // Adding 0 turns −0 into 0.
-        if self.kind == Kind::Real {
-            value
-        } else {
-            value.round().clamp(-MAX_WHOLE, MAX_WHOLE) + 0.0
+        match (self.kind, self.spacing) {
+            (Kind::Real, _) => value,
+            (_, None) => value.round().clamp(-MAX_WHOLE, MAX_WHOLE) + 0.0,
+            (_, Some(_)) => self.stepped(value, 0.0).min(self.high) + 0.0,
         }
     }
 
@@ -161,7 +196,7 @@ impl Variable {
             (None, false) => (self.start.abs() / 2.0).max(1.0).min(range / 4.0),
             (None, true) => LOG_STEP.min(range / 4.0),
         };
-        let unit = self.coordinate(self.start + 1.0) - self.coordinate(self.start);
+        let unit = self.coordinate(self.start + self.unit()) - self.coordinate(self.start);
         match self.kind {
             Kind::Real => step,
             _ => step.max(unit),

@@ -8,9 +8,13 @@
 //! a [`Minimum`] within a [`Domain`], which [`Quadric`]s may bound, and an
 //! [`Acquisition`] that says where to evaluate next.
 //!
+//! A [`Landscape`] is a plainer process over a whole space, with choices and inactive variables.
+//!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
 mod domain;
+mod factor;
+mod landscape;
 mod lbfgs;
 mod polytope;
 mod process;
@@ -24,6 +28,7 @@ mod vector;
 mod wall;
 
 pub use domain::Domain;
+pub use landscape::{Belief, Landscape, Scale, Survey, Tuning};
 pub use polytope::{HalfSpace, project};
 pub use process::{Acquisition, Data, Difference, GaussianProcess, Hyperparameters, Minimum, Plan};
 pub use quadric::Quadric;

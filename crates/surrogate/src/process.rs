@@ -7,8 +7,7 @@ mod acquisition;
 mod data;
 mod descent;
 mod difference;
-mod factor;
-mod kernel;
+pub(crate) mod kernel;
 mod likelihood;
 mod metric;
 mod outliers;
@@ -24,12 +23,12 @@ pub use self::acquisition::{Acquisition, Plan};
 pub use self::data::Data;
 pub use self::descent::Minimum;
 pub use self::difference::Difference;
-use self::factor::Room;
 use self::kernel::index::BEND;
 use self::likelihood::{Likelihood, Solved};
 pub use self::prior::Hyperparameters;
 use self::warp::Warp;
 use crate::Region;
+use crate::factor::Room;
 use crate::vector::{add, dot};
 
 /// Under noise the warp stays straight over this many times its spread. The mean of a logarithm is

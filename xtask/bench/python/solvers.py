@@ -1,6 +1,7 @@
 """Whole runs from Python. Each solver imports its library when it is first called."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from accsgd import Array
@@ -15,6 +16,16 @@ def nought(objective: Objective, start: Array, step: float, budget: int, seed: i
     import nought
 
     return nought.minimize(objective, start, budget=budget, step=step, seed=seed).x
+
+
+def in_box(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+    import nought
+    import numpy as np
+
+    box = {str(i): nought.Real(at - BOX * step, at + BOX * step) for i, at in enumerate(start)}
+    return nought.minimize(
+        lambda named: objective(np.array([*named.values()])), box, budget=budget, seed=seed
+    ).x
 
 
 def pycma(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
@@ -38,7 +49,10 @@ def pybads(objective: Objective, start: Array, step: float, budget: int, seed: i
     return search.optimize()["x"].ravel()
 
 
-def tpe(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+def sampled(
+    sampler: str, objective: Objective, start: Array, step: float, budget: int, seed: int
+) -> Any:
+    """Optuna, with the `sampler` of that name."""
     import numpy as np
     import optuna
 
@@ -47,9 +61,16 @@ def tpe(objective: Objective, start: Array, step: float, budget: int, seed: int)
         return np.array([trial.suggest_float(str(i), *box) for i, box in enumerate(ends)])
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    study = optuna.create_study(sampler=getattr(optuna.samplers, sampler)(seed=seed))
     study.optimize(lambda trial: objective(point(trial)), n_trials=budget)
     return point(study.best_trial)
 
 
-SOLVERS = {"nought": nought, "pycma": pycma, "PyBADS": pybads, "Optuna's TPE": tpe}
+SOLVERS: dict[str, Callable[[Objective, Array, float, int, int], Any]] = {
+    "nought": nought,
+    "nought in a box": in_box,
+    "pycma": pycma,
+    "PyBADS": pybads,
+    "Optuna's TPE": partial(sampled, "TPESampler"),
+    "Optuna's GP": partial(sampled, "GPSampler"),
+}

@@ -9,7 +9,7 @@ use std::{
 };
 
 use nought::{
-    Algorithm, Objective, Optimizer, Settings,
+    Algorithm, Objective, Optimizer, Settings, Variable,
     methods::{AccSgd, Descent, Kernel, Run, Scheme},
     problems::{Dataset, Libsvm, Logistic, Quadratic},
     sampling::Stream,
@@ -35,7 +35,7 @@ struct Job {
     run: fn(usize) -> Result<f64>,
 }
 
-const JOBS: [Job; 14] = [
+const JOBS: [Job; 16] = [
     Job {
         work: "kernel SGD, 1,000 steps",
         grows: "dimension",
@@ -104,6 +104,14 @@ const JOBS: [Job; 14] = [
     },
     Job { work: "the same", grows: "budget", size: 100_000, needed: "10, 1", run: model },
     Job {
+        work: "the broad search, 6 reals and 2 choices",
+        grows: "budget",
+        size: 300,
+        needed: "10, 1",
+        run: broad,
+    },
+    Job { work: "the same", grows: "budget", size: 10_000, needed: "10, 1", run: broad },
+    Job {
         work: "the regression search on its archive, d = 10",
         grows: "budget",
         size: 100_000,
@@ -148,6 +156,13 @@ fn minimize(settings: Settings) -> Result<f64> {
 
 fn model(budget: usize) -> Result<f64> {
     minimize(settings(5, budget).method(Algorithm::new("model")))
+}
+
+/// With choices, no other search takes over.
+fn broad(budget: usize) -> Result<f64> {
+    let reals = vec![Variable::real_between(-1.0, 3.0); 6];
+    let variables = reals.into_iter().chain(vec![Variable::choice(["a", "b", "c"]); 2]);
+    minimize(Settings::from_variables(variables, budget as u64).seed(0))
 }
 
 /// A run that ends on its bounds is a regression search.

@@ -48,7 +48,7 @@ struct Context {
 /// One comparison, whose ratio is that of its worst case.
 type Benchmark = fn(&mut Context) -> Result<Vec<Case>>;
 
-const BENCHMARKS: [(&str, Benchmark); 10] = [
+const BENCHMARKS: [(&str, Benchmark); 11] = [
     ("accsgd-heart", logistic::heart),
     ("accsgd-phishing", logistic::phishing),
     ("accsgd-threads", logistic::threads),
@@ -57,6 +57,7 @@ const BENCHMARKS: [(&str, Benchmark); 10] = [
     ("kernel-sgd", kernel_sgd::run),
     ("surrogate", surrogate::run),
     ("overhead-model", overhead::model),
+    ("overhead-broad", overhead::broad),
     ("overhead-rust", overhead::rust),
     ("overhead-python", overhead::python),
 ];

@@ -20,6 +20,8 @@ const LONG: u64 = 1_000_000;
 const USUAL: u64 = 300;
 /// The variables and evaluations of a run that a model would be chosen for.
 const SHORT: (usize, u64) = (5, 300);
+/// Those of a run that has a box and no start.
+const BOXED: (usize, u64) = (8, 100);
 
 /// What a side reports of one run.
 #[derive(Debug, serde::Deserialize)]
@@ -53,6 +55,17 @@ pub(crate) fn model(context: &mut Context) -> Result<Vec<Case>> {
     let [ours, bads, tpe] = race(5, || Ok([ours()?, bads()?, tpe()?]))?;
     let case = |name, peer| Case::new(label(dimension, budget), ours, name, peer);
     Ok(vec![case(names[1], bads), case(names[2], tpe).only_shown()])
+}
+
+/// Both search the same box, and are given no start.
+pub(crate) fn broad(context: &mut Context) -> Result<Vec<Case>> {
+    context.python.install_nought()?;
+    let (context, (dimension, budget)) = (RefCell::new(context), BOXED);
+    let names = ["nought in a box", "Optuna's GP"];
+    let solvers = names.map(|name| in_python(&context, name));
+    let [mut ours, mut peer] = solvers.each_ref().map(|one| side(one, dimension, budget));
+    let [ours, peer] = race(5, || Ok([ours()?, peer()?]))?;
+    Ok(vec![Case::new(label(dimension, budget), ours, names[1], peer)])
 }
 
 fn in_python(context: &RefCell<&mut Context>, solver: &'static str) -> impl Solver {

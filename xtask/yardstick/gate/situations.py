@@ -42,6 +42,8 @@ class Problem:
     # The variables that have no effect, and whether a failing region is near the minimum.
     idle: tuple[int, ...] = ()
     walled: bool = False
+    # Whether the run is given only the bounds.
+    startless: bool = False
 
 
 def bowl(rng: Rng, noise: float, each: tuple[int, ...] = (15, 30, 60), d: int = 0) -> Problem:
@@ -83,6 +85,12 @@ def box(problem: Problem, margin: float) -> Point:
 def boxed(rng: Rng) -> Problem:
     problem = any_bowl(rng)
     return with_options(problem, bounds=box(problem, rng.choice([0.5, 3])))
+
+
+def startless(problem: Problem, rng: Rng) -> Problem:
+    ends = np.nan_to_num(box(problem, rng.choice([0.5, 3])), nan=0)
+    ends[list(problem.idle)] = [0, 1]
+    return replace(with_options(problem, bounds=ends), startless=True)
 
 
 def batched(rng: Rng) -> Problem:
@@ -281,6 +289,11 @@ SITUATIONS: dict[str, Callable[[Rng], Problem]] = {
     "walled": walled,
     "flaky": flaky,
     "idle": idle,
+    "startless": lambda rng: startless(any_bowl(rng), rng),
+    "startless-idle": lambda rng: startless(idle(rng), rng),
+    "startless-walled": lambda rng: startless(walled(rng), rng),
+    "startless-flaky": lambda rng: startless(flaky(rng), rng),
+    "startless-rounded": lambda rng: startless(rng.choice(np.array([rounded, frozen]))(rng), rng),
     "integers": lambda rng: whole(rng, 0),
     "mixed": lambda rng: whole(rng, 1),
     "knapsack": knapsack,

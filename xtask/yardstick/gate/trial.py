@@ -42,6 +42,11 @@ class Outcome:
 def unbroken(problem: Problem, f: Function, seed: int) -> Any:
     import nought
 
+    if problem.startless:
+        box = {str(i): nought.Real(*ends) for i, ends in enumerate(problem.options["bounds"])}
+        return nought.minimize(
+            lambda p: f(np.array([*p.values()])), box, budget=problem.budget, seed=seed
+        )
     return nought.minimize(f, problem.start, budget=problem.budget, seed=seed, **problem.options)
 
 

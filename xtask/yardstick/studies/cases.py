@@ -12,11 +12,13 @@ from .lab import lab
 from .packaged import bbob, biobj, cutest, flags, pymoo
 from .study import Draw, Study
 from .training import circuit, pendulum
+from .wells import wells
 from .yahpo import FILES, yahpo
 
+_GLOBAL = (classic, few, wells, bbob)
 SOURCES = {
     source.__name__: source
-    for source in (yahpo, lab, classic, few, bbob, biobj, flags, pymoo, cutest, circuit, pendulum)
+    for source in (yahpo, lab, *_GLOBAL, biobj, flags, pymoo, cutest, circuit, pendulum)
 }
 
 

@@ -57,6 +57,15 @@ def michalewicz(x: Point) -> Any:
     return -(np.sin(x) * np.sin(np.arange(1, len(x) + 1) * x**2 / np.pi) ** 20).sum()
 
 
+def schwefel(x: Point) -> Any:
+    return -(x * np.sin(np.sqrt(abs(x)))).sum()
+
+
+def eggholder(x: Point) -> Any:
+    a, b = x[0], x[1] + 47
+    return -b * np.sin(np.sqrt(abs(a / 2 + b))) - a * np.sin(np.sqrt(abs(a - b)))
+
+
 # Each function, and the ends of its usual range.
 FUNCTIONS: dict[str, tuple[Function, float, float]] = {
     "hartmann": (hartmann, 0, 1),
@@ -65,6 +74,8 @@ FUNCTIONS: dict[str, tuple[Function, float, float]] = {
     "ackley": (ackley, -32, 32),
     "styblinski": (styblinski, -5, 5),
     "michalewicz": (michalewicz, 0, np.pi),
+    "schwefel": (schwefel, -500, 500),
+    "eggholder": (eggholder, -512, 512),
 }
 
 

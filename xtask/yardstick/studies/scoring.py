@@ -20,7 +20,6 @@ from typing import Any
 import numpy as np
 from leads import Row
 
-from . import ours
 from .cases import load, missing
 from .solvers import PEERS
 
@@ -45,6 +44,9 @@ def share(case: str, seed: int, data: Path | None) -> float:
 
 def _run(peer: str | None, case: str, seed: int, data: Path | None) -> Any:
     """The true value of a peer's answer or else of ours, or the values of a front."""
+    # The gate chooses which build of nought to import, after this module has loaded.
+    from . import ours
+
     warnings.simplefilter("ignore")
     study = load(case, seed, data)
     answer = PEERS[peer](study, seed) if peer else ours.solve(study, seed)

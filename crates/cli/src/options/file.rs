@@ -13,12 +13,13 @@ use toml::de::{DeTable, DeValue};
 
 use super::Options;
 use crate::files::{self, decode, line_of};
-use crate::parameter::Parameter;
+use crate::parameter::{self, OptionList, Parameter, When};
 use crate::text::hint;
 
 /// Room for about a hundred thousand parameters.
 const MAX_BYTES: u64 = 16 << 20;
-const PARAMETER_KEYS: [&str; 7] = ["start", "low", "high", "step", "log", "integer", "choice"];
+const PARAMETER_KEYS: [&str; 10] =
+    ["start", "low", "high", "step", "log", "integer", "choice", "ordered", "spacing", "when"];
 
 impl Options {
     pub(crate) fn read(path: &Path) -> Result<Self> {
@@ -37,10 +38,15 @@ fn parse(text: &str) -> Result<Options> {
             *named = dotted(std::mem::take(named), &is_group)?;
             for (_, entry) in named.iter_mut() {
                 match entry.get_mut() {
-                    DeValue::Table(parameter) => parameter
-                        .get_mut("choice")
-                        .into_iter()
-                        .for_each(|options| spell(text, options)),
+                    DeValue::Table(parameter) => {
+                        parameter.get_mut("choice").into_iter().for_each(|all| spell(text, all));
+                        if let Some(DeValue::Table(when)) =
+                            parameter.get_mut("when").map(Spanned::get_mut)
+                        {
+                            *when = dotted(std::mem::take(when), &|_| true)?;
+                            when.iter_mut().for_each(|(_, options)| spell(text, options));
+                        }
+                    }
                     _ if is_choices => spell(text, entry),
                     _ => {}
                 }
@@ -148,14 +154,15 @@ pub(super) fn parameters<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Param
 }
 
 pub(super) fn choices<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Parameter>, D::Error> {
-    #[derive(Deserialize)]
-    struct Options(#[serde(deserialize_with = "crate::parameter::options")] Vec<String>);
-
-    let choice = |(name, Options(options)): (String, Options)| match options.is_empty() {
+    let choice = |(name, OptionList(options)): (String, OptionList)| match options.is_empty() {
         true => Err(de::Error::custom(format!("the choice `{name}` has no options"))),
         false => Ok(Parameter { name, options, ..Parameter::default() }),
     };
     entries(from)?.into_iter().map(choice).collect()
+}
+
+pub(super) fn conditions<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<When>, D::Error> {
+    texts(from)?.iter().map(|text| parameter::when(text).map_err(de::Error::custom)).collect()
 }
 
 /// One text, or a list of them.

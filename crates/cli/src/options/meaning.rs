@@ -22,7 +22,7 @@ impl Options {
     pub(crate) fn job(&self) -> Result<Job> {
         let directory = std::env::current_dir().ok();
         let (nomad, outcome_constraints) = self.outputs()?;
-        Ok(Job {
+        Job {
             parameters: self.parameters()?,
             command: self.command.clone(),
             directory: directory.and_then(|path| path.into_os_string().into_string().ok()),
@@ -42,7 +42,8 @@ impl Options {
             keep: self.keep.clone().filter(|_| !self.dry_run),
             open_ended: self.budget.is_none(),
             ..Job::default()
-        })
+        }
+        .with_conditions()
     }
 
     /// The outputs of a NOMAD black box, which are empty if only a run can tell, and the count of
@@ -121,6 +122,9 @@ impl Options {
         if let Some(seed) = self.seed {
             settings = settings.seed(seed);
         }
+        if let Some(scope) = self.scope {
+            settings = settings.scope(scope);
+        }
         if let Some(target) = self.target {
             settings = settings.target(target);
         }
@@ -149,11 +153,24 @@ impl Options {
         for name in &self.integer {
             parameters[find(name).context("--integer")?].integer = true;
         }
+        for name in &self.ordered {
+            parameters[find(name).context("--ordered")?].ordered = true;
+        }
+        for (name, spacing) in &self.spacing {
+            parameters[find(name).context("--spacing")?].spacing = Some(*spacing);
+        }
+        for (name, parent, options) in &self.when {
+            let conditions = &mut parameters[find(name).context("--when")?].when;
+            conditions.insert(parent.clone(), options.clone());
+        }
         let mut seen = BTreeSet::new();
         for (parameter, name) in parameters.iter_mut().zip(names()) {
             ensure!(seen.insert(name), "parameter `{name}` is given twice");
             parameter.low.take_if(|low| *low == f64::NEG_INFINITY);
             parameter.high.take_if(|high| *high == f64::INFINITY);
+            for parent in parameter.when.keys() {
+                find(parent).with_context(|| format!("the condition on `{name}`"))?;
+            }
             parameter.check().with_context(|| format!("parameter `{name}`"))?;
         }
         Ok(parameters)

@@ -22,7 +22,9 @@ const NAMES: u32 = 1000;
 pub(crate) fn paste(job: &Job, solution: &Solution, allowed: bool) -> Option<String> {
     let recipe = Recipe::new(job).ok().filter(|_| !solution.value.is_nan())?;
     let (home, values) = (job.home(), job.settings(&solution.x));
-    let filling = Filling { values: &values, seed: solution.seed % SEEDS, file: "", folder: "." };
+    let active = &job.conditions.activity(&solution.x);
+    let filling =
+        Filling { values: &values, active, seed: solution.seed % SEEDS, file: "", folder: "." };
     let run = |file: &str| command_line(&recipe.words(Filling { file, ..filling }));
     let echo = |line: &str| command_line(&["printf", r"%s\n", line.trim_end_matches('\n')]);
     let command = match (recipe.input(job, filling), &job.template) {

@@ -14,6 +14,8 @@ use crate::parameter::Parameter;
 
 pub(crate) struct Recipe {
     command: Vec<Template>,
+    /// For each word, the parameter without which it is left out.
+    subjects: Vec<Option<usize>>,
     /// What `{file}` holds or a persistent program reads, if there is either.
     input: Option<Template>,
     pub(super) value_file: Option<Template>,
@@ -53,10 +55,11 @@ impl Recipe {
         };
         let value_file =
             job.value_file.as_ref().map(|path| strict(path, "--value-file")).transpose()?;
-        let mut recipe = Self { command, input, value_file, cautions: vec![] };
+        let mut recipe = Self { command, subjects: vec![], input, value_file, cautions: vec![] };
         recipe.check(job)?;
         recipe.check_dollars(job)?;
         recipe.check_values(job);
+        recipe.find_subjects(job);
         if job.isolate {
             recipe.anchor(job);
         }
@@ -124,6 +127,29 @@ impl Recipe {
             let name = &parameter.name;
             format!("the program is never given `{name}`; pass it {{{name}}} {place}")
         })));
+    }
+
+    /// Finds the words to leave out while a parameter is inactive. Of `--eta {eta}`, that is both.
+    fn find_subjects(&mut self, job: &Job) {
+        self.subjects = self.command.iter().map(Template::subject).collect();
+        self.subjects[0] = None;
+        for i in 1..self.command.len() {
+            let Some(index) = self.subjects[i] else { continue };
+            let Parameter { name, when, .. } = &job.parameters[index];
+            let is_value = !when.is_empty() && !self.command[i].outline().starts_with('-');
+            let flag = self.command[i - 1].literal();
+            let Some(flag) = flag.filter(|flag| is_value && flag.starts_with('-')) else {
+                continue;
+            };
+            if flag.trim_start_matches('-').replace('-', "_") == name.replace('-', "_") {
+                self.subjects[i - 1] = Some(index);
+            } else if !flag.contains('=') {
+                self.cautions.push(format!(
+                    "while `{name}` is inactive its argument is left out, but `{flag}` stays; if \
+                     they belong together, write them as one word"
+                ));
+            }
+        }
     }
 
     /// Finds the language and the quotes around each placeholder.
@@ -211,7 +237,9 @@ impl Recipe {
     }
 
     pub(super) fn words(&self, filling: Filling<'_>) -> Vec<String> {
-        self.command.iter().map(|word| word.render(filling, true)).collect()
+        let words = self.command.iter().zip(&self.subjects);
+        let kept = words.filter(|(_, subject)| subject.is_none_or(|index| filling.active[index]));
+        kept.map(|(word, _)| word.render(filling, true)).collect()
     }
 
     /// The text of `{file}`, or the line for a persistent program.

@@ -24,6 +24,7 @@ pub(super) enum Piece {
 #[derive(Clone, Copy)]
 pub(super) struct Filling<'a> {
     pub(super) values: &'a [Setting<'a>],
+    pub(super) active: &'a [bool],
     pub(super) seed: u64,
     pub(super) file: &'a str,
     pub(super) folder: &'a str,
@@ -146,6 +147,15 @@ impl Template {
         self.pieces.iter().map(text).collect()
     }
 
+    /// The parameter of an argument that is about that one alone, as `--eta={eta}` is. A script is not.
+    pub(super) fn subject(&self) -> Option<usize> {
+        let is_script = |text: &str| text.contains(char::is_whitespace);
+        let mut others = (self.pieces.iter())
+            .filter(|piece| !matches!(piece, Piece::Text(text) if !is_script(text)));
+        let &Piece::Value(index, _) = others.next()? else { return None };
+        others.all(|piece| matches!(piece, Piece::Value(i, _) if *i == index)).then_some(index)
+    }
+
     /// Its text, with a [`HOLE`] for each placeholder.
     pub(super) fn outline(&self) -> String {
         let outline = |piece: &Piece| match piece {
@@ -201,7 +211,7 @@ mod tests {
         let parameters = ["gain=1", "a <b>=1"].map(|text| text.parse().unwrap()).into();
         let job = Job { parameters, lacks_formats, ..Job::default() };
         let values = &[0.1 + 0.2, -1e-300].map(Setting::Real);
-        let filling = Filling { values, seed: 42, file: "x.txt", folder: "d" };
+        let filling = Filling { values, active: &[true; 2], seed: 42, file: "x.txt", folder: "d" };
         Template::parse(text, &Names::new(&job)).unwrap().render(filling, false)
     }
 

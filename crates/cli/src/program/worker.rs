@@ -99,7 +99,9 @@ impl<'a> Worker<'a> {
             .map_or(format!("{}.txt", trial.id), |form| form.copy_name().into());
         let (values, file) = (job.settings(&trial.x), own.join(&name));
         let (file, own_name) = (file.to_string_lossy(), own.to_string_lossy());
-        let filling = Filling { values: &values, seed: trial.seed, file: &file, folder: &own_name };
+        let active = &job.conditions.activity(&trial.x);
+        let filling =
+            Filling { values: &values, active, seed: trial.seed, file: &file, folder: &own_name };
         let (words, input) = (recipe.words(filling), recipe.input(job, filling));
         if let Some((folder, text)) = folder.as_ref().zip(input.as_ref()) {
             folder.write(

@@ -1,5 +1,6 @@
 //! The report's figures: quantities over the run, and the value against a parameter.
 
+use nought::frontend;
 use nought::journal::History;
 use nought_plot::{Axis, Figure, Layout, Point, Style};
 
@@ -60,8 +61,9 @@ impl Quantity {
     }
 
     pub(super) fn parameter(history: &History, parameter: &Parameter, i: usize) -> Self {
-        let values: Vec<_> =
-            history.evaluations.iter().map(|row| parameter.value(row.x[i])).collect();
+        let is_active = |x: &[f64]| frontend::conditions(history).activity(x)[i];
+        let value = |x: &[f64]| if is_active(x) { parameter.value(x[i]) } else { f64::NAN };
+        let values: Vec<_> = history.evaluations.iter().map(|row| value(&row.x)).collect();
         let label = |text: &str| clip(&printable(text), LABEL);
         let axis = Axis {
             logarithmic: parameter.log,
@@ -141,11 +143,14 @@ impl Quantity {
             value if self.clamp(value) == value => EVALUATION,
             _ => BEYOND,
         };
+        // An inactive parameter has no place on either axis.
+        let is_there =
+            |k: usize| !x(k).is_nan() && (colour(k) == FAILED || !self.values[k].is_nan());
         for (style, kind) in
             [(Style::Dots, EVALUATION), (Style::Dots, BEYOND), (Style::Crosses, FAILED)]
         {
             let height = |value: f64| if value.is_nan() { worst } else { self.clamp(value) };
-            let rows = (0..self.values.len()).filter(|&k| colour(k) == kind);
+            let rows = (0..self.values.len()).filter(|&k| colour(k) == kind && is_there(k));
             figure.add("", style, kind, rows.map(|k| (x(k), height(self.values[k]))));
         }
         figure

@@ -55,6 +55,7 @@ type Site = (Vec<f64>, Vec<f64>);
 /// The effect of each parameter that varied, the largest first, or why there are none.
 pub(super) fn effects(history: &History) -> Result<Vec<Effect>, String> {
     let space = Space::new(frontend::variables(history).map(|(variable, _)| variable).collect());
+    let space = space.under(frontend::conditions(history).clone());
     let d = space.axes().len();
     if d > MAX_DIMENSION {
         return Err(format!("No model is fitted to more than {MAX_DIMENSION} parameters."));
@@ -84,8 +85,10 @@ pub(super) fn effects(history: &History) -> Result<Vec<Effect>, String> {
         Some(answer).filter(|x| d > 0 && space.spans(x)).map(|x| locate(x)).ok_or(unfit)?;
     let process = fit(&sites, &centre, &scales, noisy).ok_or(unfit)?;
 
+    let active = space.conditions().activity(answer);
     let mut effects: Vec<_> = space
         .free()
+        .filter(|&i| active[i])
         .map(|i| (i, settings(&space, i, rows.iter().map(|(x, _)| x[i]))))
         .filter(|(_, settings)| settings.len() > 1)
         .map(|(i, settings)| {
@@ -189,7 +192,8 @@ fn settings(space: &Space, i: usize, tried: impl Iterator<Item = f64>) -> Vec<f6
             (share, true) => low * (high / low).powf(share),
             (share, false) => low + share * (high - low),
         };
-        let rounded = |x: f64| if variable.kind == Kind::Integer { x.round() } else { x };
+        let rounded =
+            |x: f64| if variable.kind == Kind::Integer { variable.stepped(x, 0.0) } else { x };
         settings = (0..=STEPS).map(|k| rounded(between(k))).collect();
     }
     settings.sort_by(f64::total_cmp);

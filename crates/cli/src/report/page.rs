@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use nought::frontend::rounded;
+use nought::frontend::{self, rounded};
 use nought::journal::History;
 use nought_plot::{Figure, Layout};
 
@@ -45,6 +45,8 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         Ok(effects) => effects.iter().map(|effect| (effect.parameter, &effect.curve[..])).collect(),
         Err(_) => (0..run.parameters.len()).map(|i| (i, &[][..])).collect(),
     };
+    let active = frontend::conditions(history).activity(&history.solution.x);
+    drawn.retain(|&(i, _)| active[i]);
     let left_out = drawn.len().saturating_sub(DRAWN.0);
     drawn.truncate(DRAWN.0);
     let setting = |i: usize| Quantity::parameter(history, &run.parameters[i], i);

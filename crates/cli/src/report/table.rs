@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use nought::frontend;
+
 use super::Run;
 use crate::parameter::Setting;
 use crate::program::folder_name;
@@ -27,8 +29,10 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
             Setting::Option(option) => inert(option),
             number => number.to_string(),
         };
+        let active = frontend::conditions(&run.history).activity(&row.x);
+        let x = run.parameters.iter().zip(&row.x).zip(active);
         let x: Vec<_> =
-            run.parameters.iter().zip(&row.x).map(|(p, &x)| cell(p.setting(x))).collect();
+            x.map(|((p, &x), is_active)| is_active.then(|| cell(p.setting(x)))).collect();
         let failure = row.value.as_ref().err().map(|cause| inert(cause));
         let constraints: Vec<_> = (0..count).map(|k| row.outcome_constraints.get(k)).collect();
         let folder =

@@ -176,6 +176,10 @@ impl<'a> Reader<'a> {
         let place = || format!("row {}, column `{}`", record.row, self.table.heading(field.column));
         let number = || cell::number(text, self.mark).with_context(place);
         Ok(match &field.kind {
+            Kind::Choice(choice) if field.is_optional && text.is_empty() && !choice.has(text) => {
+                Some(f64::NAN)
+            }
+            Kind::Number if field.is_optional && cell::is_failure(text) => Some(f64::NAN),
             Kind::Choice(choice) => {
                 choice.find(record.raw(field.column)).with_context(place)?.map(|k| k as f64)
             }

@@ -1,5 +1,7 @@
 //! Which columns of a table hold the points, the values and the outcome constraints.
 
+use std::collections::HashSet;
+
 use anyhow::{Context, Result, bail, ensure};
 use nought::frontend::Shape;
 
@@ -51,12 +53,15 @@ impl<'a> Layout<'a> {
         })?;
         let mut is_spare: Vec<_> = table.headings().map(|heading| !heading.is_empty()).collect();
         let (mut fields, mut fixed) = (vec![], vec![]);
-        for (&column, &(_, range, options)) in columns.iter().zip(&shape.variables) {
+        let conditional: HashSet<_> = shape.conditions.children().collect();
+        for (i, (&column, &(_, range, options))) in columns.iter().zip(&shape.variables).enumerate()
+        {
+            let is_optional = conditional.contains(&i);
             let kind = match options {
                 [] => Kind::Number,
                 options => Kind::Choice(Box::new(Choice::new(options))),
             };
-            fields.extend(column.map(|column| Field { column, kind }));
+            fields.extend(column.map(|column| Field { column, kind, is_optional }));
             fixed.push(column.is_none().then_some(range.low));
         }
         fields.iter().for_each(|field| is_spare[field.column] = false);
@@ -69,10 +74,14 @@ impl<'a> Layout<'a> {
             let found = named(&spare, &name).with_context(|| {
                 format!("it has no column `{name}` for that outcome constraint")
             })?;
-            fields.push(Field { column: spare.remove(found), kind: Kind::Outcome });
+            fields.push(Field {
+                column: spare.remove(found),
+                kind: Kind::Outcome,
+                is_optional: false,
+            });
         }
         let column = value_column(&table, &spare, source)?;
-        fields.insert(value, Field { column, kind: Kind::Outcome });
+        fields.insert(value, Field { column, kind: Kind::Outcome, is_optional: false });
         spare.retain(|&other| other != column);
         let is_foreign = columns.iter().zip(&shape.variables).any(|(column, (name, ..))| {
             column.is_some_and(|c| name.is_some() && tuned_name(table.heading(c)) == *name)
@@ -100,7 +109,9 @@ impl<'a> Layout<'a> {
         }
         // A trial may fail before it has drawn a parameter, or draw it only for some options.
         let lacks = |field: &&Field| {
-            matches!(field.kind, Kind::Number) && row.text(field.column).is_empty()
+            matches!(field.kind, Kind::Number)
+                && !field.is_optional
+                && row.text(field.column).is_empty()
         };
         let lacking = self.is_foreign.then(|| self.fields.iter().find(lacks))??;
         Some(("of trials that lack a parameter", self.table.heading(lacking.column).into()))

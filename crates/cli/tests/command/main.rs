@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod cluster;
+mod conditions;
 mod failures;
 mod folders;
 mod forms;

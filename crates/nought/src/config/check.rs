@@ -50,16 +50,20 @@ impl Config {
         let constraints =
             (0..self.constraints.len()).map(|k| self.checked_constraint(k, &variables));
         let constraints = constraints.collect::<Result<_, _>>()?;
-        Ok(Space::new(variables).subject_to(constraints, self.functions.clone()))
+        let space = Space::new(variables).under(self.conditions()?);
+        Ok(space.subject_to(constraints, self.functions.clone()))
     }
 
     /// How a message names this `part` of variable `i`.
-    fn part(&self, part: &str, i: usize) -> String {
+    pub(super) fn part(&self, part: &str, i: usize) -> String {
         self.name(i).map_or_else(|| format!("{part}[{i}]"), |name| format!("{part}[{name:?}]"))
     }
 
     fn checked_variable(&self, i: usize) -> Result<Variable, Error> {
         let variable = self.variable(i);
+        if variable.ordered && variable.kind != Kind::Choice {
+            return Err(Error::invalid(self.part("ordered", i), "is only for a choice"));
+        }
         variable.check().map_err(|fault| match fault.part {
             "start" if self.is_centred(i) => {
                 Error::invalid(self.part("bounds", i), "must be finite, unless a start is given")

@@ -156,8 +156,10 @@ impl Header {
             json!(Config { budget, time_limit: None, seed, warm_start, steps, ..config.clone() })
         };
         let (recorded, given) = (comparable(recorded), comparable(given));
-        let (name, value) = recorded.as_object()?.iter().find(|&(name, v)| given[name] != *v)?;
-        let (value, given) = (value.to_string(), given[name].to_string());
+        // A setting at its default may be absent from either.
+        let mut names = recorded.as_object()?.keys().chain(given.as_object()?.keys());
+        let name = names.find(|&name| given[name] != recorded[name])?;
+        let (value, given) = (recorded[name].to_string(), given[name].to_string());
         Some(format!("its {name} is {value:.200}, not {given:.200}"))
     }
 

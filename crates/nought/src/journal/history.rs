@@ -3,6 +3,7 @@
 use std::io::BufRead;
 use std::path::Path;
 
+use nought_space::Conditions;
 use serde::de::DeserializeOwned;
 
 use super::JournalError;
@@ -31,6 +32,7 @@ pub struct History {
     /// Each variable's name, if it has one.
     pub names: Vec<Option<String>>,
     pub(crate) variables: Vec<Variable>,
+    pub(crate) conditions: Conditions,
     notes: serde_json::Value,
 }
 
@@ -125,6 +127,7 @@ impl History {
             divergence,
             names,
             variables,
+            conditions: settings.conditions()?,
             notes: header.notes,
         })
     }

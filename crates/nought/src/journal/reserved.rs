@@ -9,10 +9,6 @@
 //!
 //! | In | Name | Shape and meaning |
 //! |---|---|---|
-//! | variable | `when` | `[{"variable":0,"options":[1,2]}]`. It is active only while each of those choices is active and has one of those options. Otherwise every `x` holds its start. |
-//! | variable | `ordered` | `true` for a choice whose options are in order. |
-//! | variable | `spacing` | A number. Its values are whole multiples of this from its low bound, or without one from its start. |
-//! | settings | `scope` | `"global"` or `"local"`. If absent, it follows from whether there are starts. |
 //! | settings | `outputs` | `[{"name":"size","goal":"min","low":"-inf","high":30.0}]`: the objectives and limits. A `name` may be `null`. The `goal` is `"min"`, `"max"`, or `null` for an output that is only limited. |
 //! | settings | `residuals` | `true` for least squares. The first row with a value fixes their count. |
 //! | settings | `stages` | The stages of a whole run. The budget counts whole runs. |

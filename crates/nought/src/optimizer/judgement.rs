@@ -150,11 +150,13 @@ impl Optimizer {
         if !is_certain && (solution.x == self.start.x || !(shown || trusted)) {
             warnings.push(Warning::new("no_gain", NO_GAIN));
         }
-        let no_effect: Vec<_> =
-            estimate.no_effect.iter().map(|&axis| space.variable_of(axis)).collect();
+        let active = space.conditions().activity(&solution.x);
+        let no_effect = estimate.no_effect.iter().map(|&axis| space.variable_of(axis));
+        let no_effect: Vec<_> = no_effect.filter(|&i| active[i]).collect();
         let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
         let on_bound = (0..z.len()).filter(|&j| claims::is_on_bound(space, &self.archive, &z, j));
-        let on_bound = on_bound.map(|j| space.variable_of(j)).filter(|i| !no_effect.contains(i));
+        let on_bound = on_bound.map(|j| space.variable_of(j));
+        let on_bound = on_bound.filter(|&i| active[i] && !no_effect.contains(&i));
         warnings.extend(Warning::about("on_bound", on_bound.collect(), name, |names| {
             format!(
                 "The answer is on a bound of {names}. If that bound is not a true limit, widen it."

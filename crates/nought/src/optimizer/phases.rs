@@ -6,7 +6,7 @@ use super::Optimizer;
 use super::trials::Purpose;
 use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
-use crate::{Algorithm, Error, Solution, Stop, algorithm};
+use crate::{Algorithm, Error, Scope, Solution, Stop, algorithm};
 use nought_search::{
     Brief, Choice, Context, Doubt, Estimate, LUCK, Launch, Level, MAX_MODELLED, Proposal, Strategy,
 };
@@ -51,7 +51,7 @@ impl Optimizer {
             batch: config.batch,
             asynchronous: config.asynchronous,
             seeded: config.seeded,
-            is_global: config.is_global(),
+            is_global: config.scope().map(|scope| scope == Scope::Global),
         };
         let named = |launch: &Launch| {
             algorithm.build(&algorithm::Context {

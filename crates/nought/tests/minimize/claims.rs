@@ -139,7 +139,7 @@ fn a_minimum_near_one_end_of_a_very_wide_range_is_not_on_the_bound() {
     for seed in 0..3 {
         let settings = Settings::from_variables([Variable::real_between(0.0, 1e9)], 300).seed(seed);
         let solution = settings.minimize(|x: &[f64]| (x[0] - 1.0).powi(2)).unwrap();
-        assert!((0.5..1.5).contains(&solution.x[0]) && codes(&solution).is_empty(), "{solution}");
+        assert!((solution.x[0] - 1.0).abs() < 1e-6 && codes(&solution).is_empty(), "{solution}");
     }
 }
 

@@ -5,6 +5,7 @@ mod asynchronous;
 mod bounds;
 mod budget;
 mod claims;
+mod conditions;
 mod constraints;
 mod control;
 mod error_bars;
@@ -16,6 +17,7 @@ mod situations;
 mod trust;
 mod warm_start;
 mod warnings;
+mod whole_box;
 
 use nought::sampling::Stream;
 use nought::{Settings, Solution};

@@ -109,3 +109,10 @@ def policy(on_failure: str, retries: Any) -> str | dict[str, int]:
     if on_failure == "stop" and retries:
         raise ValueError('retries cannot be combined with on_failure="stop"')
     return {"retry": max(retries, 1)} if retries or on_failure == "retry" else str(on_failure)
+
+
+def scope(given: Any) -> str | None:
+    """Where to search, if that is given."""
+    if given not in (None, "global", "local"):
+        raise ValueError(f'scope is {given!r}; it must be "global", "local" or None')
+    return given

@@ -14,10 +14,13 @@ from ._variables import Choice, Names, Options
 
 
 class Points:
-    """Reads the points of named variables. An option that a choice lacks becomes NaN."""
+    """Reads the points of named variables. An option that a choice lacks becomes NaN.
+
+    Whatever an inactive variable holds is passed over, and it may be missing.
+    """
 
     def __init__(self, names: Names) -> None:
-        self._variables = names.variables
+        self._names, self._variables = names, names.variables
         choices = ((name, v) for name, v in self._variables.items() if isinstance(v, Choice))
         self._options = {name: Options(choice) for name, choice in choices}
         self.choices = [name in self._options for name in self._variables]
@@ -28,6 +31,9 @@ class Points:
         """Rows of the core's numbers. Whatever has no names is taken to be that already."""
         if (headings := _headings(given, self._variables.keys())) is not None:
             self._check(headings)
+            if any(variable.when for variable in self._variables.values()):
+                cells = zip(*(_cells(given[name]) for name in headings), strict=True)
+                return [self._row(dict(zip(headings, row, strict=True))) for row in cells]
             columns = [self._column(name, given[name]) for name in self._variables]
             if len(lengths := sorted({len(column) for column in columns})) > 1:
                 raise ValueError(f"warm_start's X has columns of the lengths {lengths}")
@@ -38,7 +44,11 @@ class Points:
     def _check(self, headings: list[Any]) -> None:
         counts = Counter(headings)
         problems = [
-            *(f"lacks the column {name!r}" for name in self._variables if name not in counts),
+            *(
+                f"lacks the column {name!r}"
+                for name, variable in self._variables.items()
+                if name not in counts and not variable.when
+            ),
             *(
                 f"has the column {h!r}, which is no variable"
                 for h in counts
@@ -67,12 +77,24 @@ class Points:
             row = dict(row) if any(isinstance(key, str) for key in dict(row)) else row
         if not isinstance(row, Mapping):
             return row
-        if missing := self._variables.keys() - row.keys():
+        chosen = {n: o.index(row[n]) for n, o in self._options.items() if n in row}
+        active = self._names.active({name: chosen.get(name) for name in self._variables})
+        if missing := active.keys() - row.keys():
             raise ValueError(f"{reprlib.repr(row)} lacks the variable {missing.pop()!r}")
         return [
-            self._option(name, row[name]) if name in self._options else real(name, row[name])
+            self._number(name, row[name]) if name in active else self._idle(name)
             for name in self._variables
         ]
+
+    def _number(self, name: str, cell: Any) -> float:
+        return self._option(name, cell) if name in self._options else real(name, cell)
+
+    def _idle(self, name: str) -> float:
+        """Any value that an inactive variable may take, since the core puts its start there."""
+        variable = self._variables[name]
+        if isinstance(variable, Choice):
+            return 0.0
+        return real(name, variable.low if variable.start is None else variable.start)
 
     def _option(self, name: str, cell: Any) -> float:
         options = self._options[name]

@@ -54,6 +54,7 @@ def minimize(
     constraints: Any = (),
     outcome_constraints: int = 0,
     value_column: str | None = None,
+    scope: Literal["global", "local"] | None = None,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
@@ -99,6 +100,8 @@ def minimize(
         outcome_constraints: How many constraints each evaluation measures. `fun` then returns
             `(value, array)`, and a point is feasible where the mean of each entry is at most 0.
         value_column: The column of a warm start's CSV that holds the values, if not `value`.
+        scope: "global" searches everywhere within the bounds, though there is a start. "local" only
+            goes downhill from the start, or without one from the middle.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.

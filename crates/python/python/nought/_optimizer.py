@@ -84,6 +84,7 @@ class Optimizer:
         constraints: Any = (),
         outcome_constraints: int = 0,
         value_column: str | None = None,
+        scope: Literal["global", "local"] | None = None,
     ) -> None:
         self._names = Names(x0) if isinstance(x0, Mapping) else None
         self._batch = integer("batch", batch, least=1)
@@ -103,6 +104,7 @@ class Optimizer:
             "asynchronous": self._asynchronous,
             "seeded": self._seeded,
             "outcome_constraints": self._outcomes,
+            "scope": _arguments.scope(scope),
         }
         self._parts: list[_constraints.Part] = []
         if known := _constraints.listed(constraints):

@@ -3,7 +3,8 @@
 import math
 import reprlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,11 @@ class Real:
     log: bool = False
     """Whether it is searched on a log scale, which needs `low` above 0."""
     start: float | None = None
+    _: KW_ONLY
+    spacing: float | None = None
+    """The distance between its values, which count from `low`."""
+    when: Mapping[str, Any] | None = field(default=None, hash=False)
+    """The options of each choice, by its name, for which this variable exists."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +38,25 @@ class Integer:
     log: bool = False
     """Whether it is searched on a log scale, which needs `low` above 0."""
     start: int | None = None
+    _: KW_ONLY
+    spacing: int | None = None
+    """The distance between its values, which count from `low`."""
+    when: Mapping[str, Any] | None = field(default=None, hash=False)
+    """The options of each choice, by its name, for which this variable exists."""
 
 
 @dataclass(frozen=True)
 class Choice:
-    """One of some `options`, which are any objects and have no order."""
+    """One of some `options`, which are any objects."""
 
     options: Iterable[Any]
     start: Any = None
     """The option to start at, by default the first."""
+    _: KW_ONLY
+    ordered: bool = False
+    """Whether the options are in order, so that neighbours have similar values."""
+    when: Mapping[str, Any] | None = field(default=None, hash=False)
+    """The options of each choice, by its name, for which this variable exists."""
 
     def __post_init__(self) -> None:
         # A set has another order in each process, and text is surely a slip. Both are refused.
@@ -85,6 +101,7 @@ class Names:
             if isinstance(variable, Choice) and not isinstance(variable.options, tuple):
                 shown = reprlib.repr(variable.options)
                 raise TypeError(f"the options of {name!r} are {shown}; give them as a list")
+        self._conditions = _conditions(self.variables)
 
     def fields(self, step: Any) -> dict[str, Any]:
         """The settings that describe the variables, as a journal names them."""
@@ -98,6 +115,10 @@ class Names:
             count = len(self.variables)
             steps = [None] * count if step is None else [*each("step", step, count)]
         described = [_describe(name, variable) for name, variable in self.variables.items()]
+        places = {name: i for i, name in enumerate(self.variables)}
+        for name, parents in self._conditions.items():
+            when = [{"variable": places[p], "options": options} for p, options in parents.items()]
+            described[places[name]][2]["when"] = when
         return {
             "start": [start for start, _, _ in described],
             "bounds": [bounds for _, bounds, _ in described],
@@ -106,12 +127,19 @@ class Names:
         }
 
     def params(self, x: Array) -> dict[str, Any]:
-        """The point `x` by name."""
-        pairs = zip(self.variables.items(), x.tolist(), strict=True)
-        return {name: _value(variable, number) for (name, variable), number in pairs}
+        """The point `x` by name, without its inactive variables."""
+        numbers = self.active(dict(zip(self.variables, x.tolist(), strict=True)))
+        return {name: _value(self.variables[name], number) for name, number in numbers.items()}
+
+    def active(self, numbers: dict[str, Any]) -> dict[str, Any]:
+        """Those of a point's `numbers` whose conditions hold."""
+        for name, parents in self._conditions.items():
+            if not all(numbers.get(parent) in options for parent, options in parents.items()):
+                del numbers[name]
+        return numbers
 
     def columns(self, points: Array) -> dict[str, Any]:
-        """Each variable's array of values over the rows of `points`."""
+        """Each variable's values over the rows of `points`. An inactive one has its start."""
         found = {}
         for (name, variable), column in zip(self.variables.items(), points.T, strict=True):
             if isinstance(variable, Choice):
@@ -145,6 +173,7 @@ def _describe(name: str, variable: Real | Integer | Choice) -> tuple[float, Any,
         if start is None:
             raise ValueError(f"{reprlib.repr(variable.start)} is none of the options of {name!r}")
         label: dict[str, Any] = {"name": name, "kind": "choice", "options": labels}
+        label["ordered"] = bool(variable.ordered)
         return float(start), (0.0, len(labels) - 1.0), label
     low = -math.inf if variable.low is None else real(f"the low of {name!r}", variable.low)
     high = math.inf if variable.high is None else real(f"the high of {name!r}", variable.high)
@@ -152,8 +181,42 @@ def _describe(name: str, variable: Real | Integer | Choice) -> tuple[float, Any,
         raise ValueError(f'bounds["{name}"] is ({low:g}, {high:g}); a log scale needs both above 0')
     kinds = ("real", "log") if isinstance(variable, Real) else ("integer", "log_integer")
     label = {"name": name, "kind": kinds[bool(variable.log)], "centred": variable.start is None}
+    if variable.spacing is not None:
+        label["spacing"] = real(f"the spacing of {name!r}", variable.spacing)
     given = 0.0 if variable.start is None else real(f"the start of {name!r}", variable.start)
     return given, (low, high), label
+
+
+def _conditions(variables: Variables) -> dict[str, dict[str, list[int]]]:
+    """Each conditional variable's parents and the indices of their options, parents first."""
+    found = {}
+    for name, variable in variables.items():
+        if not isinstance(when := variable.when, Mapping | None):
+            problem = "it must be a dictionary from a choice's name to a list of its options"
+            raise TypeError(f"the `when` of {name!r} is {reprlib.repr(when)}; {problem}")
+        if when:
+            found[name] = {p: _indices(name, p, variables.get(p), when[p]) for p in when}
+    try:
+        return {n: found[n] for n in TopologicalSorter(found).static_order() if n in found}
+    except CycleError as error:
+        cycle = " needs ".join(map(repr, reversed(error.args[1])))
+        raise ValueError(f"the conditions make a cycle: {cycle}") from None
+
+
+def _indices(name: str, parent: str, choice: Any, wanted: Any) -> list[int]:
+    """Where the `wanted` options, or the one such option, are in a `choice`."""
+    place = f"the `when` of {name!r} names"
+    if not isinstance(choice, Choice):
+        kind = "variable" if choice is None else "Choice"
+        raise ValueError(f"{place} {parent!r}, which is no {kind}")
+    options = Options(choice)
+    is_one = isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable)
+    listed = [wanted] if is_one or options.index(wanted) is not None else [*wanted]
+    indices = [options.index(option) for option in listed]
+    if None in indices:
+        lacking = reprlib.repr(listed[indices.index(None)])
+        raise ValueError(f"{place} the option {lacking}, which {parent!r} lacks")
+    return sorted({index for index in indices if index is not None})
 
 
 def _labels(options: list[Any]) -> list[str]:

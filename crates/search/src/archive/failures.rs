@@ -26,6 +26,11 @@ impl Failures {
         self.has_recurred |= old && new;
     }
 
+    pub(super) fn inherit(&mut self, whole: &Self) {
+        self.by_chance |= whole.by_chance;
+        self.has_recurred |= whole.has_recurred;
+    }
+
     /// Whether some are known to be chance.
     pub(crate) fn are_by_chance(&self) -> bool {
         self.by_chance

@@ -123,6 +123,13 @@ impl Noise {
         self.earlier_ties
     }
 
+    pub(super) fn inherit(&mut self, whole: &Self) {
+        self.random.iter_mut().zip(&whole.random).for_each(|(random, all)| *random |= all);
+        self.has_tied |= whole.has_tied;
+        self.earlier_ties = self.earlier_ties.or(whole.earlier_ties);
+        (self.frozen, self.step) = (self.frozen.max(whole.frozen), self.step.or(whole.step));
+    }
+
     /// Takes two evaluations of one point, of a function whose values have about this `size`.
     pub(super) fn compare(&mut self, old: &Entry<'_>, new: &Entry<'_>, size: f64) {
         let earlier = [old, new].map(|entry| entry.source == Source::Earlier);

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use nought_sampling::Stream;
 use nought_space::{Kind, Space};
 
 /// The most moves that are listed, and the most of them that are checked for each one wanted.
@@ -16,22 +17,24 @@ const ROUNDING: f64 = 1e-9;
 /// Where constraints cut off some of a point's neighbours, it has this many more for each integer.
 const FURTHER: usize = 3;
 
+/// The most neighbours that are weighed for one trial.
+const MOST_NEIGHBOURS: usize = 200;
+
 /// Whole steps in some of the integers, each by its index, with the indices rising.
 type Move = Vec<(usize, i32)>;
 
 /// Up to `count` feasible points that differ from `z`, a point of the lattice, in its integers alone.
 /// The nearest come first.
 pub(crate) fn nearest(space: &Space, z: &[f64], count: usize) -> Vec<Vec<f64>> {
+    let (variables, active) = (space.variables(), space.activity(z));
     let integers: Vec<_> =
-        space.discrete().filter(|&i| space.variables()[i].kind == Kind::Integer).collect();
-    let is_within = |i: usize, by: i32| {
-        let variable = &space.variables()[i];
-        (variable.low..=variable.high).contains(&(space.get(z, i) + f64::from(by)))
-    };
+        space.discrete().filter(|&i| variables[i].kind == Kind::Integer && active[i]).collect();
+    let stepped = |i: usize, by: i32| variables[i].stepped(space.get(z, i), by.into());
+    let is_within = |i: usize, by| (variables[i].low..=variables[i].high).contains(&stepped(i, by));
     let moved = |steps: &[(usize, i32)]| {
         let mut moved = z.to_vec();
-        for (i, by) in steps.iter().map(|&(k, by)| (integers[k], f64::from(by))) {
-            space.set(&mut moved, i, space.get(z, i) + by);
+        for &(k, by) in steps {
+            space.set(&mut moved, integers[k], stepped(integers[k], by));
         }
         moved
     };
@@ -89,6 +92,22 @@ pub(crate) fn neighbours(space: &Space, z: &[f64]) -> Vec<Vec<f64>> {
         neighbours.extend(further);
     }
     neighbours
+}
+
+/// The same, unless that would take many calls of the constraints or there are very many. Then a few
+/// that are drawn at random stand for them.
+pub(crate) fn some_neighbours(space: &Space, z: &[f64], stream: &mut Stream) -> Vec<Vec<f64>> {
+    let count = |i: usize| {
+        if space.variables()[i].kind == Kind::Choice { space.variables()[i].high } else { 2.0 }
+    };
+    let all: f64 = space.discrete().map(count).sum();
+    let most =
+        if space.has_functions() && space.size().is_infinite() { CHECKS } else { MOST_NEIGHBOURS };
+    if all <= most as f64 {
+        return neighbours(space, z);
+    }
+    let some = space.neighbours(z).filter(|_| stream.unit() * all < most as f64);
+    some.filter_map(|mut z| super::restore(space, &mut z).then_some(z)).collect()
 }
 
 #[cfg(test)]

@@ -1,10 +1,12 @@
-//! The three kinds of search, and how each begins.
+//! The four kinds of search, and how each begins.
 
 use nought_protocol::{Error, Method};
 use nought_space::Space;
 
-use super::{AMPLE, Brief, Choice, OUTWEIGHS};
+use super::plan::{AMPLE, Standing};
+use super::{Brief, Choice, OUTWEIGHS};
 use crate::adapter::{Adapter, Launch};
+use crate::broad::BroadSearch;
 use crate::regression::{MAX_DIMENSION, RegressionSearch};
 use crate::search::{Context, Doubt, Estimate, Search};
 use crate::trust::TrustSearch;
@@ -20,6 +22,7 @@ pub(super) enum Stage {
     Method(Box<Adapter>),
     Regression(Box<RegressionSearch>),
     Model(Box<TrustSearch>),
+    Broad(Box<BroadSearch>),
 }
 
 impl Stage {
@@ -28,6 +31,7 @@ impl Stage {
             Self::Method(search) => &**search,
             Self::Regression(search) => &**search,
             Self::Model(search) => &**search,
+            Self::Broad(search) => &**search,
         }
     }
 
@@ -36,36 +40,51 @@ impl Stage {
             Self::Method(search) => &mut **search,
             Self::Regression(search) => &mut **search,
             Self::Model(search) => &mut **search,
+            Self::Broad(search) => &mut **search,
         }
     }
 
-    /// The final estimate as far as the archive bears it out, unless it is a regression's own.
-    pub(super) fn verified(&self, context: &Context<'_>) -> Option<Estimate> {
-        let mut estimate = self.search().estimate(context.space);
-        let verifiable = context.space.axes().len() <= MAX_DIMENSION;
+    /// Whether it can go on whatever the rows show.
+    pub(super) fn is_model(&self) -> bool {
+        matches!(self, Self::Model(_) | Self::Broad(_))
+    }
+
+    /// Where it stands, unless it is a method. Only an audit of its rows ends one of those.
+    pub(super) fn standing(&self, space: &Space) -> Option<Standing> {
+        Some(match self {
+            Self::Method(_) => return None,
+            Self::Regression(search) => {
+                Standing::Regression(search.has_converged() && !search.estimate(space).at_wall)
+            }
+            Self::Model(search) => Standing::Trust(search.status(space)),
+            Self::Broad(search) => Standing::Broad(search.status()),
+        })
+    }
+
+    /// The `launch` of a method that goes on from its answer.
+    pub(super) fn hand_over(&self, space: &Space, launch: Launch) -> Launch {
         match self {
-            Self::Regression(_) => return None,
-            Self::Method(method) => {
-                if context.archive.noise_kind() == NoiseKind::None {
-                    // A method that starts on a kink takes it for noise.
-                    (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
-                }
-                if verifiable && !method.is_quadratic() {
-                    audit::verify(&mut estimate, context, NEWTON_ERRORS);
-                }
-            }
-            Self::Model(search) if context.space.is_discrete() => {
-                let settled = search.settled(context.space);
-                if estimate.z.len() - settled.len() > MAX_DIMENSION {
-                    estimate.errors = Err(Doubt::NoModel);
-                }
-                audit::verify_given(&mut estimate, context, &settled);
-                // A regression cannot tell whether a few values have an effect.
-                audit::confirm_no_effect(&mut estimate, context, verifiable && settled.is_empty());
-                return Some(estimate);
-            }
-            Self::Model(_) if verifiable => audit::verify(&mut estimate, context, 1.0),
-            Self::Model(_) => estimate.errors = Err(Doubt::NoModel),
+            Self::Model(search) => search.hand_over(space, launch),
+            Self::Broad(search) => search.hand_over(space, launch),
+            _ => Launch { origin: self.search().estimate(space), ..launch },
+        }
+    }
+
+    /// The final estimate as far as the archive bears it out, unless the search has seen to that.
+    pub(super) fn verified(&self, context: &Context<'_>) -> Option<Estimate> {
+        let method = match self {
+            Self::Regression(_) | Self::Broad(_) => return None,
+            Self::Model(search) => return Some(audit::verify_model(search, context)),
+            Self::Method(method) => method,
+        };
+        let mut estimate = method.estimate(context.space);
+        let verifiable = context.space.axes().len() <= MAX_DIMENSION;
+        if context.archive.noise_kind() == NoiseKind::None {
+            // A method that starts on a kink takes it for noise.
+            (estimate.noise, estimate.errors) = (Some(0.0), Err(Doubt::Unsettled));
+        }
+        if verifiable && !method.is_quadratic() {
+            audit::verify(&mut estimate, context, NEWTON_ERRORS);
         }
         audit::confirm_no_effect(&mut estimate, context, verifiable);
         Some(estimate)
@@ -80,11 +99,15 @@ impl Stage {
         context: &mut Context<'_>,
         brief: &Brief,
         origin: Option<Estimate>,
+        is_global: bool,
     ) -> Result<Self, Error> {
         // A method checks the start and the steps.
         let launch = Launch::new(context, brief.batch, brief.seed);
         Adapter::adaptive(Choice::Portfolio, context.space, launch)?;
-        Ok(Self::Model(Box::new(TrustSearch::new(context, brief, origin))))
+        Ok(match is_global || context.space.is_discrete() {
+            true => Self::Broad(Box::new(BroadSearch::new(context, brief, is_global))),
+            false => Self::Model(Box::new(TrustSearch::new(context, brief, origin))),
+        })
     }
 
     /// A method, or for the portfolio a regression if the run is `asynchronous` or has much to pool.

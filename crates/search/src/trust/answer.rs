@@ -1,6 +1,6 @@
 //! What the search says of its answer: where it is, how sure, and which variables do not matter.
 
-use nought_space::{Axis, Kind, Space};
+use nought_space::{Axis, Space};
 use nought_surrogate::quadratic_terms;
 
 use super::fit::Fit;
@@ -18,15 +18,7 @@ impl TrustSearch {
     /// The point that may be the answer and has the lowest mean, of those that break the outcome
     /// constraints least.
     pub(super) fn lowest(&self) -> Option<(usize, &Point)> {
-        self.lowest_of(self.points.working())
-    }
-
-    /// The same of some `points`.
-    pub(super) fn lowest_of<'a>(
-        &self,
-        points: impl Iterator<Item = (usize, &'a Point)>,
-    ) -> Option<(usize, &'a Point)> {
-        let admitted = points.filter(|(_, point)| point.is_admitted);
+        let admitted = self.points.working().filter(|(_, point)| point.is_admitted);
         least_by(admitted, |(_, point)| {
             (self.outcomes.violation(point.constraints()), point.mean())
         })
@@ -96,8 +88,8 @@ impl TrustSearch {
         safest.map(|(point, _)| point.z.clone())
     }
 
-    /// The coordinates whose values are sure if there are errors at all, and which those take as given.
-    pub(crate) fn settled(&self, space: &Space) -> Vec<usize> {
+    /// The integers that cannot pass for reals, which the errors take as given.
+    pub(crate) fn coarse(&self, space: &Space) -> Vec<usize> {
         self.fit.as_ref().map_or(vec![], |fit| fit.coarse(space))
     }
 
@@ -106,8 +98,6 @@ impl TrustSearch {
         let free = z.len() - coarse.len();
         if !self.is_noisy() {
             return Err(Doubt::Unsettled);
-        } else if !coarse.is_empty() && !self.is_unrivalled(space, &coarse) {
-            return Err(Doubt::Rival);
         } else if free == 0 {
             return Ok(vec![0.0; z.len()]);
         }
@@ -143,13 +133,9 @@ impl TrustSearch {
             }
             _ => !self.is_noisy() && self.start.no_effect.contains(&i),
         };
-        // A constraint may need what the value does not, and one option says little of a choice.
-        let is_alone = |&i: &usize| {
-            space.axes()[i].kind != Kind::Choice
-                && !space.is_constrained()
-                && self.outcomes.is_empty()
-        };
-        let idle: Vec<_> = (0..self.centre.len()).filter(is_alone).filter(is_idle).collect();
+        // A constraint may need what the value does not.
+        let is_alone = !space.is_constrained() && self.outcomes.is_empty();
+        let idle: Vec<_> = (0..self.centre.len()).filter(|_| is_alone).filter(is_idle).collect();
         if idle.len() < self.centre.len() { idle } else { vec![] }
     }
 }

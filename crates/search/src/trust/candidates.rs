@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nought_space::{Axis, Kind, Space};
+use nought_space::{Axis, Space};
 use nought_surrogate::{Domain, project};
 
 use super::TrustSearch;
@@ -26,10 +26,9 @@ const REACH: f64 = 10.0;
 impl TrustSearch {
     /// Enough new points to choose `count` from, one after another in the process's coordinates.
     pub(super) fn candidates(&mut self, space: &Space, fit: &Fit, count: usize) -> Vec<f64> {
-        let (reaches, mut kept, mut points) = (self.reaches(space, fit), fit.coarse(space), vec![]);
-        // Other options are the broad search's to try, and so are other integers while reals converge.
-        let is_refining = self.is_refining(space, fit);
-        kept.retain(|&j| is_refining || space.axes()[j].kind == Kind::Choice);
+        let (reaches, mut points) = (self.reaches(space, fit), vec![]);
+        // While reals converge, other integers are the broad search's to try.
+        let kept = if self.is_refining(space, fit) { fit.coarse(space) } else { vec![] };
         for _ in 0..CANDIDATES.0 + CANDIDATES.1 * self.centre.len() + 2 * count {
             let z = self.candidate(space, fit, &reaches, &kept);
             if self.is_new(space, &z) {

@@ -44,15 +44,12 @@ impl TrustSearch {
         let vacancies = self.blocks.as_ref().map_or(count, |blocks| blocks.vacancies(self.repeats));
         let end = self.queue.len() + count.min(vacancies.max(self.batch));
         let missing = |search: &Self| end - search.queue.len();
-        self.search_broadly(space, self.broad_share(space, missing(self)));
         let mut fit = self.fit.take();
         if let Some(fit) = fit.as_mut().filter(|_| missing(self) > 0) {
             self.weigh(space, fit, missing(self).min(MOST_WEIGHED));
             fit.is_used = true;
         }
         self.fit = fit;
-        // On a lattice the trust region may hold no new point.
-        self.search_broadly(space, missing(self));
         let frame = self.hyperparameters.frame(&self.centre);
         for _ in 0..missing(self) {
             let mut u = vec![0.0; self.centre.len()];

@@ -42,9 +42,8 @@ impl TrustSearch {
         if self.earlier().next().is_none() || self.own().next().is_none() {
             return;
         }
-        let noise = context.archive.noise();
         if !context.archive.has_random_noise() {
-            if noise.earlier_ties() == Some(false) && noise.is_tested() {
+            if context.archive.refutes_earlier() {
                 self.drop_earlier(context.archive);
                 self.reopen(context);
             }

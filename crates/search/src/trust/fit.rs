@@ -1,6 +1,6 @@
 //! A fit of the process, its step within the trust region, and what they show.
 
-use nought_space::{Kind, Space};
+use nought_space::Space;
 use nought_surrogate::{GaussianProcess, HalfSpace, distance};
 
 use super::step::{FINE, Step};
@@ -59,12 +59,10 @@ impl Fit {
         self.process.value(level + self.gain) - self.process.value(level)
     }
 
-    /// The coordinates of integers and choices that cannot pass for reals at the scale of the data.
+    /// The coordinates of integers that cannot pass for reals at the scale of the data.
     pub(super) fn coarse(&self, space: &Space) -> Vec<usize> {
-        let is_coarse = |&j: &usize| {
-            space.axes()[j].kind == Kind::Choice
-                || space.unit(&self.step.target, j) > FINE * self.process.region().extent(j)
-        };
+        let is_coarse =
+            |&j: &usize| space.unit(&self.step.target, j) > FINE * self.process.region().extent(j);
         (0..space.axes().len()).filter(is_coarse).collect()
     }
 

@@ -6,6 +6,7 @@ use super::fit::Fit;
 use super::step::Step;
 use super::{Start, TrustSearch};
 use crate::adapter::Launch;
+use crate::archive::Key;
 use crate::search::{Estimate, LUCK};
 
 /// The repeats that are many, and the most that even noise grows over the range of the values.
@@ -19,7 +20,7 @@ const TRAVEL: f64 = 0.05;
 const LONGEST_STEP: f64 = 10.0;
 
 /// Where the trust search stands.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Status {
     /// Whether it has found the scales, and judged any earlier rows.
     pub(crate) is_ready: bool,
@@ -47,6 +48,31 @@ impl TrustSearch {
     /// The length over which each coordinate changes the value about as much as the others.
     pub(crate) fn scales(&self) -> &[f64] {
         &self.scales
+    }
+
+    /// The fall in value that its next step promises.
+    pub(crate) fn promise(&self) -> f64 {
+        let promise = |fit: &Fit| if fit.violation > 0.0 { f64::INFINITY } else { fit.promise() };
+        self.fit.as_ref().map_or(0.0, promise)
+    }
+
+    /// Whether `z` lies within its trust region, or is its answer.
+    pub(crate) fn holds(&self, z: &[f64]) -> bool {
+        self.estimate.z == z || self.fit.as_ref().is_some_and(|fit| fit.holds(z))
+    }
+
+    /// Whether `z` lies amid the data of its fit.
+    pub(crate) fn sees(&self, z: &[f64]) -> bool {
+        let point = self.points.at(Key::of(z));
+        self.fit.as_ref().zip(point).is_some_and(|(fit, id)| fit.window.binary_search(&id).is_ok())
+    }
+
+    /// Under noise, goes on from `z`. Without, it is at its lowest point in any case.
+    pub(crate) fn move_to(&mut self, space: &Space, z: &[f64]) {
+        if self.is_noisy() && self.has_fitted() && !self.sees(z) {
+            self.restart_at(z.to_vec());
+            self.refit(space, true);
+        }
     }
 
     /// Whether the signal was clear at the start, and yet the answer is far above it.

@@ -8,9 +8,9 @@ use nought_space::{Kind, Space};
 use nought_surrogate::Span;
 
 use super::points::Points;
-use super::queue::Queue;
 use crate::archive::Key;
 use crate::feasible;
+use crate::queue::Queue;
 use crate::search::Context;
 
 /// A start below this share of its step may have other units, or may only stand for 0.
@@ -273,7 +273,7 @@ impl Opening {
             let probe = &mut self.probes[j];
             let most = if probe.explosions > 0 { EXPLOSIVE.sqrt() } else { EXPLOSIVE };
             // From a start that fails, the way out is further off.
-            probe.is_open = probe.key.is_some() && axis.kind != Kind::Choice && !value.is_nan();
+            probe.is_open = probe.key.is_some() && !value.is_nan();
             if !probe.is_open {
             } else if change.is_nan() || change > most * usual.max(noise) {
                 probe.shorten(change.is_nan());
@@ -311,12 +311,13 @@ impl Probe {
 }
 
 /// The step of coordinate `j`, or half of its start if that is so tiny that it may have other units.
-/// A logarithm has no units, and the middle of a box says nothing of them. Nor does a tiny
-/// start once earlier rows have put the search `at` a larger value.
+/// A logarithm has no units, and the middle of a box or a point that was found says nothing of them.
+/// Nor does a tiny start once earlier rows have put the search `at` a larger value.
 fn first_length(space: &Space, j: usize, at: f64) -> f64 {
     let (axis, variable) = (&space.axes()[j], &space.variables()[space.variable_of(j)]);
     let size = axis.start.abs().max(at.abs());
     let is_tiny = axis.kind == Kind::Real && axis.start.is_normal() && size < TINY * axis.step;
-    let tells = !variable.log && axis.start != axis.low.midpoint(axis.high);
+    let tells =
+        !variable.log && axis.start == variable.start && axis.start != axis.low.midpoint(axis.high);
     if is_tiny && tells { size / 2.0 } else { axis.step }
 }

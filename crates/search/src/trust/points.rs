@@ -9,8 +9,8 @@ use nought_sampling::Stream;
 use nought_space::Space;
 use nought_surrogate::{Data, Region, distance};
 
-use super::blocks::Blocks;
 use crate::archive::{Archive, Key, NoiseKind};
+use crate::blocks::Blocks;
 
 /// A point keeps the means of at most this many groups of its values, which bounds time and memory.
 pub(super) const GROUPS: usize = 32;

@@ -42,7 +42,6 @@ impl TrustSearch {
         if !self.is_noisy() || !self.has_fitted() {
             self.estimate_without_fit();
             self.centre.clone_from(&self.estimate.z);
-            self.follow_broad();
         }
         let near = self.neighbourhood();
         self.absorb(&near.window);

@@ -1,10 +1,6 @@
 //! Trials that test what the model takes for granted.
 //!
-//! - Until a repeat has shown whether the noise is random, the lowest point is repeated.
-//! - Until one has shown whether failures are chance, the latest is repeated.
-//! - Without noise, an earlier point is repeated, to see whether it is of the same function.
-//!
-//! The others are made each time that the points have doubled.
+//! They are made each time that the points have doubled.
 //!
 //! - Without noise, a twin of the answer must have the same value.
 //! - Under noise, a point far below the answer is evaluated again. It was luck, or a better basin.
@@ -16,16 +12,13 @@ use super::TrustSearch;
 use super::fit::Fit;
 use super::points::JITTER;
 use crate::archive::{Archive, Key, NoiseKind};
-use crate::feasible;
 use crate::search::{Context, LUCK};
+use crate::{claims, feasible};
 
 /// A change by this share of a value is the rounding of floats.
 const ROUNDING: f64 = 1e-12;
 /// Without noise a review waits for this many steps in a row that lose.
 const LOSSES: u32 = 2;
-/// An earlier point is repeated once the run has this many of its own. A caller that makes a new
-/// search for every trial or two then spends none on it.
-const OWN_POINTS: usize = 3;
 
 #[derive(Debug, Default)]
 pub(super) struct Review {
@@ -74,21 +67,8 @@ pub(super) fn beside(space: &Space, z: &[f64], shift: impl Fn(usize) -> f64) -> 
 impl TrustSearch {
     /// Queues a repeat, if the kind of noise or the standing of the earlier rows waits for one.
     pub(super) fn queue_test(&mut self, context: &Context<'_>) {
-        let (noise, points) = (context.archive.noise(), &self.points);
-        let own = || points.working().rev().take_while(|(_, point)| !point.is_earlier);
-        let is_unchecked = !context.archive.has_random_noise() && noise.earlier_ties().is_none();
         let has_room = context.room > 2 * self.centre.len() as u64 + 2;
-        let tested = if has_room && !noise.is_tested() {
-            self.lowest_of(own()).or_else(|| self.lowest())
-        } else if has_room && context.archive.failures().are_untested() {
-            points.iter().rev().find(|(_, point)| point.is_admitted && !point.works())
-        } else if is_unchecked && own().nth(OWN_POINTS - 1).is_some() {
-            let earlier = points.working().take_while(|(_, point)| point.is_earlier);
-            self.lowest_of(earlier.filter(|&(id, point)| points.at(Key::of(&point.z)) == Some(id)))
-        } else {
-            None
-        };
-        if let Some(z) = tested.map(|(_, point)| point.z.clone())
+        if let Some(z) = claims::test(context.space, context.archive, has_room)
             && self.test.is_none_or(|key| !self.queue.awaits(key))
         {
             self.test = Some(self.queue.push(context.space, z, 1, None));
@@ -99,9 +79,7 @@ impl TrustSearch {
     pub(super) fn queue_review(&mut self, space: &Space, archive: &Archive) {
         let (Some(fit), Some((lowest, point))) = (&self.fit, self.lowest()) else { return };
         let (d, review, count) = (self.centre.len(), &self.review, self.points.count());
-        // If there is a broad search, it is that which ends the run.
-        let is_final =
-            !self.is_noisy() && fit.is_settled() && fit.violation == 0.0 && self.broad.is_none();
+        let is_final = !self.is_noisy() && fit.is_settled() && fit.violation == 0.0;
         let is_untested = archive.noise_kind() == NoiseKind::Unknown && self.radius.losses > 0;
         let has_stalled = self.is_noisy() || self.radius.losses >= LOSSES;
         let next = if is_untested && review.began == 0 { 0 } else { review.next };

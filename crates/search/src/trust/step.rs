@@ -2,7 +2,7 @@
 //!
 //! Constraints enter as quadrics, which are taken again where the step ends. Integers are first
 //! taken for reals, and are then fixed a few at a time, the coarsest first, so that the others can
-//! make up for their rounding. Choices stay as they are.
+//! make up for their rounding.
 
 use std::cell::RefCell;
 
@@ -62,9 +62,8 @@ impl Problem<'_> {
         let units = |j: usize| space.unit(base, j) / region.extent(j);
         let discrete: Vec<_> =
             (0..base.len()).filter(|&j| space.axes()[j].kind != Kind::Real).collect();
-        let (mut fixed, mut loose): (Vec<_>, Vec<_>) = discrete.iter().partition(|&&j| {
-            space.axes()[j].kind == Kind::Choice || FROZEN * units(j) > self.radius.max(1.0)
-        });
+        let (mut fixed, mut loose): (Vec<_>, Vec<_>) =
+            discrete.iter().partition(|&&j| FROZEN * units(j) > self.radius.max(1.0));
         let mut step = self.relax(base, &fixed)?;
         if discrete.is_empty() && !space.is_constrained() {
             return Some(step);

@@ -76,7 +76,12 @@ impl GaussianProcess {
     }
 
     /// Weighs the `candidates` only as rivals of the point `best`, which cannot move a little.
-    pub fn comparison(&self, best: &[f64], candidates: &[f64], plan: Plan) -> Acquisition<'_> {
+    pub(super) fn comparison(
+        &self,
+        best: &[f64],
+        candidates: &[f64],
+        plan: Plan,
+    ) -> Acquisition<'_> {
         let Solved { kernel, points: data, squares, factor, alpha, .. } = &self.solved;
         let ((d, n), level) = (data.shape(), self.level(best));
         let points =
@@ -177,16 +182,6 @@ impl<'a> Acquisition<'a> {
         self.local(i)
             + self.chances[i] * improvement(self.gaps[i].max(0.0), self.shift(i))
             + self.constraints.iter().map(constraint).sum::<f64>()
-    }
-
-    /// How far the mean at candidate `i` is already below the least, times its chance.
-    pub fn lead(&self, i: usize) -> f64 {
-        self.chances[i] * (-self.gaps[i]).max(0.0)
-    }
-
-    /// The gap to candidate `i`, in standard deviations of what an evaluation there would change it by.
-    pub fn odds(&self, i: usize) -> f64 {
-        self.gaps[i] / self.shift(i)
     }
 
     fn shift(&self, i: usize) -> f64 {

@@ -164,7 +164,7 @@ fn cauchy(q: f64) -> [f64; 3] {
 
 /// The same of Matérn's.
 #[inline(always)]
-fn matern(q: f64) -> [f64; 3] {
+pub(crate) fn matern(q: f64) -> [f64; 3] {
     let r = (5.0 * q).sqrt();
     let decay = decay(r);
     [(1.0 + r + r * r * (1.0 / 3.0)) * decay, -5.0 / 6.0 * (1.0 + r) * decay, 25.0 / 12.0 * decay]

@@ -15,12 +15,12 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 
-use super::factor::{Factor, Room};
 use super::kernel::{Kernel, index};
 use super::metric::Metric;
 use super::warp::{Warp, Warped};
 use super::{Data, difference, outliers};
 use crate::Region;
+use crate::factor::{Factor, Room};
 use crate::vector::{add, is_discrete};
 
 /// The noise's spread is this quantile of the residuals, at the lowest of this many parts of the

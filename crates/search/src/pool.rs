@@ -13,7 +13,7 @@ use nought_surrogate::{Regression, Step};
 
 use crate::archive::Archive;
 use crate::locate::region_like;
-use crate::regression::bounds;
+use crate::regression::{MAX_DIMENSION, bounds};
 use crate::search::Estimate;
 use crate::window::Window;
 
@@ -27,8 +27,22 @@ const AGREES: f64 = 2.0;
 /// A minimum, and the standard error of each coordinate.
 type Minimum = (Vec<f64>, Vec<f64>);
 
-/// Moves `estimate` towards the minima of regressions on `archive`.
-pub(super) fn pool(estimate: &mut Estimate, space: &Space, archive: &Archive) {
+/// Moves `estimate` towards the minima of regressions on `archive`, if that has earlier rows of a
+/// plain noisy function.
+pub(crate) fn pool(estimate: &mut Estimate, space: &Space, archive: &Archive) {
+    let is_plain = !(space.is_discrete() || space.is_constrained() || archive.outcomes() > 0);
+    let is_bowl = !estimate.at_wall && estimate.no_effect.is_empty();
+    if is_plain
+        && is_bowl
+        && archive.earlier() > 0
+        && archive.has_random_noise()
+        && space.axes().len() <= MAX_DIMENSION
+    {
+        average(estimate, space, archive);
+    }
+}
+
+fn average(estimate: &mut Estimate, space: &Space, archive: &Archive) {
     let (d, own) = (estimate.z.len(), archive.len() - archive.earlier());
     let first = if own > 2 * d { archive.earlier() } else { 0 };
     let like = region_like(archive, space, &estimate.z, first);

@@ -16,7 +16,7 @@ struct Order {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Queue {
+pub(crate) struct Queue {
     orders: VecDeque<Order>,
     /// The coordinates of every order, and of every trial of the run that awaits its value.
     awaited: Vec<Vec<f64>>,
@@ -25,7 +25,7 @@ pub(super) struct Queue {
 
 impl Queue {
     /// Adds `repeats` evaluations at `z`, on the scenarios from `block` on, and gives their key.
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         space: &Space,
         z: Vec<f64>,
@@ -38,7 +38,7 @@ impl Queue {
     }
 
     /// Awaits a row of the point `x`.
-    fn expect(&mut self, space: &Space, x: &[f64]) -> Key {
+    pub(crate) fn expect(&mut self, space: &Space, x: &[f64]) -> Key {
         let z = space.coordinates(x, &mut vec![]).to_vec();
         let key = Key::of(&z);
         if self.keys.insert(key) {
@@ -48,7 +48,7 @@ impl Queue {
     }
 
     /// Awaits only the orders and the `pending` points from now on.
-    pub(super) fn refresh<'a>(&mut self, space: &Space, pending: impl Iterator<Item = &'a [f64]>) {
+    pub(crate) fn refresh<'a>(&mut self, space: &Space, pending: impl Iterator<Item = &'a [f64]>) {
         self.awaited.clear();
         self.keys.clear();
         pending.for_each(|x| _ = self.expect(space, x));
@@ -56,26 +56,26 @@ impl Queue {
         ordered.iter().for_each(|x| _ = self.expect(space, x));
     }
 
-    pub(super) fn awaits(&self, key: Key) -> bool {
+    pub(crate) fn awaits(&self, key: Key) -> bool {
         self.keys.contains(&key)
     }
 
     /// The points that it awaits, oldest first.
-    pub(super) fn awaited(&self) -> &[Vec<f64>] {
+    pub(crate) fn awaited(&self) -> &[Vec<f64>] {
         &self.awaited
     }
 
     /// The points that are still to ask for, and their evaluations.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.orders.len()
     }
 
-    pub(super) fn unasked(&self) -> usize {
+    pub(crate) fn unasked(&self) -> usize {
         self.orders.iter().map(|order| order.repeats - order.asked).sum()
     }
 
     /// Gives `trial` up to `most` evaluations: each one's point, number there, and scenario.
-    pub(super) fn ask(&mut self, most: usize, mut trial: impl FnMut(&[f64], usize, Option<u32>)) {
+    pub(crate) fn ask(&mut self, most: usize, mut trial: impl FnMut(&[f64], usize, Option<u32>)) {
         for _ in 0..most {
             let Some(Order { z, repeats, asked, block }) = self.orders.front_mut() else { return };
             trial(z, *asked, block.map(|block| block.wrapping_add(*asked as u32)));
