@@ -17,6 +17,7 @@
 //!
 //! - [`named`] builds the published gradient methods from what is known of a problem.
 //! - [`Descent`] mixes any [`Estimator`] with any [`Rule`], [`Schedule`] and [`Domain`].
+//! - [`TwoPoint`] is such a descent that measures its own constants.
 //! - [`Varag`] reduces variance on a finite sum.
 //! - [`Bbs`], [`MultiBbs`] and [`DirectionBbs`] shrink a grid about a global minimum.
 //! - [`theory`] has the papers' bounds as functions.
@@ -33,6 +34,7 @@ mod regret;
 mod run;
 mod schedule;
 pub mod theory;
+mod two_point;
 
 pub use descent::{AccSgd, Ardfds, Descent, Output, Rule, Sgd, Varag};
 pub use domain::Domain;
@@ -48,6 +50,9 @@ pub use parameters::{Growth, Parameters};
 pub use regret::Regret;
 pub use run::{Cause, Progress, Run, RunError, Summary};
 pub use schedule::Schedule;
+#[doc(hidden)]
+pub use two_point::Draw;
+pub use two_point::TwoPoint;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

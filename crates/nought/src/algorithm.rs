@@ -79,6 +79,7 @@ impl Algorithm {
             "portfolio" => Choice::Portfolio,
             "kernel-newton" => Choice::Newton,
             "cma-es" => Choice::CmaEs,
+            "two-point" => Choice::TwoPoint,
             _ => Choice::Named,
         }
     }

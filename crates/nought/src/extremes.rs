@@ -27,6 +27,8 @@ pub(crate) struct Extremes {
     lowest: f64,
     highest: f64,
     best: Best,
+    /// Each variable that has had only one value, and that value once there is one.
+    unvaried: Vec<(usize, Option<f64>)>,
     /// The answer's distance from the start at the last two looks.
     distances: [f64; 2],
     next_look: u64,
@@ -40,6 +42,7 @@ impl Extremes {
             lowest,
             highest,
             best: Best { x: vec![0.0; dimension], value: lowest, constraints: vec![] },
+            unvaried: (0..dimension).map(|i| (i, None)).collect(),
             distances: [0.0; 2],
             next_look: FIRST_LOOK,
         }
@@ -48,6 +51,7 @@ impl Extremes {
     /// Takes a value to minimise, of which NaN is a failure, at a point that the space admits.
     #[inline]
     pub(crate) fn add(&mut self, x: &[f64], value: f64, constraints: &[f64]) {
+        self.unvaried.retain_mut(|(i, only)| *only.get_or_insert(x[*i]) == x[*i]);
         self.highest = self.highest.max(value);
         if value < self.best.value {
             self.first = if self.first.is_nan() { value } else { self.first };
@@ -62,6 +66,11 @@ impl Extremes {
 
     pub(crate) fn best(&self) -> Option<&Best> {
         self.best.value.is_finite().then_some(&self.best)
+    }
+
+    /// The variables that have had the same value in every evaluation.
+    pub(crate) fn unvaried(&self) -> impl Iterator<Item = usize> {
+        self.unvaried.iter().map(|&(i, _)| i)
     }
 
     pub(crate) fn is_constant(&self) -> bool {

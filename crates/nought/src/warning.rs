@@ -14,6 +14,7 @@ const NAMED: usize = 5;
 /// | `no_gain` | The answer could not be shown to be better than the start. |
 /// | `on_bound` | A variable is on one of its bounds. |
 /// | `no_effect` | A variable makes no difference that could be seen. |
+/// | `unsearched` | The budget ended before a variable was ever varied. |
 /// | `constant` | Every value was the same. |
 /// | `many_failures` | A fifth or more of the evaluations failed. |
 /// | `failing_edge` | The answer is at the edge of a region that fails or has a huge value. |

@@ -172,8 +172,11 @@ fn verify_given(estimate: &mut Estimate, context: &Context<'_>, settled: &[usize
 /// `affordable`. At the start alone, a variable may have no effect because another switches it off.
 pub(super) fn confirm_no_effect(estimate: &mut Estimate, context: &Context<'_>, affordable: bool) {
     let Context { space, archive, .. } = context;
-    let fitted = affordable && estimate.noise.is_some_and(|noise| noise > 0.0);
-    if fitted {
+    let is_noisy = estimate.noise.is_some_and(|noise| noise > 0.0);
+    let fitted = affordable && is_noisy;
+    if is_noisy && space.axes().len() > MAX_DIMENSION {
+        return estimate.no_effect.clear();
+    } else if fitted {
         // Probes widen where they see nothing.
         let spreads = archive.recent_spread(&estimate.z);
         let suspect = |j: &usize| {

@@ -40,7 +40,7 @@ const SMALL: f64 = 4096.0;
 const FINE: f64 = 100.0;
 
 /// The count of the coordinates of `space` that are reals, or integers with many values.
-pub(crate) fn count_fine(space: &Space) -> usize {
+fn count_fine(space: &Space) -> usize {
     let start = space.start();
     let is_fine = |&(j, axis): &(usize, &Axis)| {
         axis.kind != Kind::Choice && FINE * space.unit(&start, j) <= axis.high - axis.low

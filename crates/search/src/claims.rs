@@ -2,7 +2,7 @@
 //!
 //! | Claim | Its test |
 //! |---|---|
-//! | `converged` | No noise has shown. The lowest row has been polled: a short move either way in each real, and every neighbour on the lattice, has been evaluated and is no lower. A move that ties is lengthened, up to the variable's scale. |
+//! | `converged` | No noise has shown. The lowest row has been polled: a short move either way in each real, and every neighbour on the lattice, has been evaluated and is no lower. A move that ties is lengthened, up to the variable's scale, and several are also made together. |
 //! | `exhausted` | Every feasible point has been evaluated, and no noise has shown. |
 //! | `infeasible` | No evaluation has met the constraints. |
 //! | `on_bound` | The answer is on the bound, or so near that no row between them, or on it, is higher. |
@@ -123,6 +123,10 @@ pub(crate) fn doubts(
     }
     let record = Record::new(space, archive);
     let mut doubts = record.poll(answer, scales);
+    if doubts.is_empty() {
+        doubts = out_of_corner(space, archive, answer, scales, true);
+        doubts.retain(|z| record.at(z).is_none());
+    }
     if space.size().is_finite() {
         doubts.extend(record.retries());
         if doubts.is_empty() {
@@ -132,6 +136,47 @@ pub(crate) fn doubts(
     let mut seen = std::collections::HashSet::new();
     doubts.retain(|z| seen.insert(Key::of(z)));
     doubts
+}
+
+/// Moves of all the reals at once, each to the side that was lower when it alone left `answer`. At a
+/// corner, as of a max-norm, only that helps. If it `needs_ties`, two must have tied on just one side.
+pub(crate) fn out_of_corner(
+    space: &Space,
+    archive: &Archive,
+    answer: &Estimate,
+    scales: &[f64],
+    needs_ties: bool,
+) -> Vec<Vec<f64>> {
+    // For each coordinate and side: whether a move has tied, and whether one has risen.
+    let mut seen = vec![[(false, false); 2]; answer.z.len()];
+    for (i, j) in single_moves(archive, &answer.z) {
+        let (ties, rises) = &mut seen[j][usize::from(archive.point(i)[j] > answer.z[j])];
+        *if archive.rows()[i].value == answer.value { ties } else { rises } = true;
+    }
+    let side = |j: usize| match seen[j] {
+        _ if space.axes()[j].kind != Kind::Real => 0.0,
+        [(true, _), (true, _)] => 0.0,
+        [(true, _), _] => -1.0,
+        [_, (true, _)] => 1.0,
+        [(_, below), (_, above)] if !needs_ties => f64::from(below) - f64::from(above),
+        _ => 0.0,
+    };
+    let moved = |share: f64| {
+        let mut z = answer.z.clone();
+        (0..z.len()).for_each(|j| z[j] += side(j) * share * scales[j]);
+        space.clamp(&mut z);
+        feasible::retreat(space, &z, &answer.z)
+    };
+    let is_corner = (0..seen.len()).filter(|&j| side(j) != 0.0).count() > 1;
+    if is_corner { vec![moved(0.5), moved(MOVES[1])] } else { vec![] }
+}
+
+/// The rows that differ from `z` in one coordinate alone, each with that coordinate.
+fn single_moves<'a>(archive: &'a Archive, z: &'a [f64]) -> impl Iterator<Item = (usize, usize)> {
+    trusted(archive).filter_map(|i| {
+        let mut moved = (0..z.len()).filter(|&j| archive.point(i)[j] != z[j]);
+        Some((i, moved.next()?)).filter(|_| moved.next().is_none())
+    })
 }
 
 impl<'a> Record<'a> {
@@ -240,15 +285,12 @@ pub(crate) fn without_effect(space: &Space, archive: &Archive, scales: &[f64]) -
     };
     // The longest move along each coordinate, which is NaN once one has made a difference.
     let mut longest = vec![0.0; z.len()];
-    for i in trusted(archive) {
-        let mut moved = (0..z.len()).filter(|&j| archive.point(i)[j] != z[j]);
-        if let (Some(j), None) = (moved.next(), moved.next()) {
-            let length = (archive.point(i)[j] - z[j]).abs() / scales[j];
-            if archive.rows()[i].value != value {
-                longest[j] = f64::NAN;
-            } else if length > longest[j] {
-                longest[j] = length;
-            }
+    for (i, j) in single_moves(archive, &z) {
+        let length = (archive.point(i)[j] - z[j]).abs() / scales[j];
+        if archive.rows()[i].value != value {
+            longest[j] = f64::NAN;
+        } else if length > longest[j] {
+            longest[j] = length;
         }
     }
     let is_idle = |&j: &usize| space.axes()[j].kind == Kind::Real && longest[j] >= 0.5;

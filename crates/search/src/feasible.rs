@@ -4,9 +4,11 @@ mod lattice;
 
 use nought_sampling::Stream;
 use nought_space::{Kind, Space};
-use nought_surrogate::{HalfSpace, project};
+use nought_surrogate::{HalfSpace, project, project_in_box};
 
 pub(crate) use self::lattice::{nearest, neighbours, some_neighbours};
+
+use crate::trust::MAX_DIMENSION;
 
 /// The most steps of Newton's method, and the most halvings of one.
 const STEPS: usize = 40;
@@ -19,7 +21,7 @@ const DIFFERENCE: f64 = 1e-7;
 const MARGIN: f64 = 2e-14;
 /// A point is restored by at most this many times its distance from a feasible one.
 pub(super) const OVERSHOOT: f64 = 2.0;
-/// The most moves of integers and choices in one repair.
+/// The most moves of integers and choices in one repair, beyond one for each.
 const MOVES: usize = 64;
 /// The starts that are tried, and by how much each lies further off than the last.
 const STARTS: usize = 80;
@@ -88,7 +90,7 @@ pub(super) fn repair(space: &Space, z: &mut Vec<f64>) -> bool {
     let mut newton = Newton::new(space, |kind| kind != Kind::Choice);
     newton.run(z);
     let mut left = newton.violation(&space.residuals(z));
-    for _ in 0..MOVES {
+    for _ in 0..MOVES + space.discrete().count() {
         let moves = space.neighbours(z).map(|z| (newton.violation(&space.residuals(&z)), z));
         match moves.min_by(|a, b| a.0.total_cmp(&b.0)) {
             Some(best) if best.0 < left => (left, *z) = best,
@@ -107,7 +109,7 @@ pub(super) fn find(
     let mut newton = Newton::new(space, |kind| kind != Kind::Choice);
     let (mut closest, mut reach) = ((f64::INFINITY, start.to_vec()), 0.0);
     let mut nearest = closest.clone();
-    for _ in 0..STARTS {
+    for _ in 0..STARTS.min(STARTS * MAX_DIMENSION / start.len()).max(2) {
         let mut z = start.to_vec();
         for (z, axis) in z.iter_mut().zip(space.axes()).filter(|_| reach > 0.0) {
             let (low, high) = (*z - reach * axis.step, *z + reach * axis.step);
@@ -117,7 +119,7 @@ pub(super) fn find(
         // One that lies further off than the starts so far may not be the nearest.
         let way = if is_feasible { apart(space, &z, start) } else { f64::INFINITY };
         nearest = if way < nearest.0 { (way, z.clone()) } else { nearest };
-        if nearest.0 <= OVERSHOOT * reach.max(1.0) {
+        if nearest.0 <= OVERSHOOT * reach.max(1.0) || is_feasible && z.len() > MAX_DIMENSION {
             break;
         }
         let residuals = space.residuals(&z);
@@ -243,14 +245,23 @@ impl<'a> Newton<'a> {
                 HalfSpace::new(self.slopes[k].clone(), -residuals[k] - margin * self.steepness(k))
             }
         };
+        let tangents: Vec<_> = sloped.map(tangent).collect();
+        let room = |j: usize, at: f64| (at - z[j]) / self.space.axes()[j].step;
+        let mut step = vec![0.0; self.moving.len()];
+        if self.moving.len() > MAX_DIMENSION {
+            let ends = |&j: &usize| {
+                (room(j, self.space.axes()[j].low), room(j, self.space.axes()[j].high))
+            };
+            project_in_box(&mut step, &tangents, &self.moving.iter().map(ends).collect::<Vec<_>>());
+            return step;
+        }
         let bounds =
             self.space.bounds().filter(|(j, ..)| self.moving.contains(j)).map(|(j, side, at)| {
                 let normal =
                     self.moving.iter().map(|&other| side * f64::from(other == j)).collect();
-                HalfSpace::new(normal, side * (at - z[j]) / self.space.axes()[j].step)
+                HalfSpace::new(normal, side * room(j, at))
             });
-        let mut step = vec![0.0; self.moving.len()];
-        project(&mut step, &sloped.map(tangent).chain(bounds).collect::<Vec<_>>());
+        project(&mut step, &tangents.into_iter().chain(bounds).collect::<Vec<_>>());
         step
     }
 }

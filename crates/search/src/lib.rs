@@ -6,8 +6,9 @@
 //!
 //! A model's proposal is a function of the archive. Its fits and its trust region are caches, so it
 //! goes on from rows that it never asked for. `broad` finds basins in the whole box, `trust` fits a
-//! Gaussian process to few values in one, and `regression` a polynomial to many. The Newton method,
-//! CMA-ES and the papers' methods keep their own state behind the `adapter`. The [`Strategy`] picks
+//! Gaussian process to few values in one, and `regression` a polynomial to many. In many variables,
+//! `descent` serves noise, `interpolation` short exact runs, and `parts` all that needs a model. The
+//! Newton method, CMA-ES and the papers' methods keep their own state behind the `adapter`. The [`Strategy`] picks
 //! among them, and [`claims`] tests what a run says of its answer.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
@@ -19,9 +20,12 @@ mod barrier;
 mod blocks;
 mod broad;
 pub mod claims;
+mod descent;
 mod expansion;
 mod feasible;
+mod interpolation;
 mod locate;
+mod parts;
 mod penalty;
 mod pool;
 mod queue;

@@ -10,7 +10,7 @@ mod stage;
 use nought_oracles::Points;
 use nought_protocol::{Error, Method, Stop};
 use nought_sampling::Stream;
-use nought_space::{Kind, Space};
+use nought_space::Space;
 
 use self::anchor::Anchor;
 use self::answer::Answer;
@@ -19,7 +19,8 @@ use self::plan::{Next, Problem};
 use self::stage::Stage;
 use crate::adapter::Launch;
 use crate::audit::{self, Audit};
-use crate::broad::{self, BroadSearch};
+use crate::broad::BroadSearch;
+use crate::interpolation::InterpolationSearch;
 use crate::locate::{focus, lowest, mean_centre};
 use crate::regression::{MAX_DIMENSION, RegressionSearch};
 use crate::search::{Context, Estimate, LUCK, Proposal, Search};
@@ -41,6 +42,8 @@ pub enum Choice {
     Newton,
     /// CMA-ES alone.
     CmaEs,
+    /// The two-point descent alone.
+    TwoPoint,
     /// A method that the caller builds, whose answer must stay as published.
     Named,
 }
@@ -74,6 +77,8 @@ pub struct Brief {
 pub struct Strategy {
     brief: Brief,
     stage: Stage,
+    /// Whether many reals are being searched as if they had no noise, which may yet show.
+    is_opening: bool,
     confirmation: Confirmation,
     /// The scale of each coordinate, as far as an opening has found it.
     scales: Vec<f64>,
@@ -91,7 +96,7 @@ impl Strategy {
     /// The search for `brief`, from whatever the archive holds. A `hint` says where the answer was
     /// thought to be, and `named` builds the method of [`Choice::Named`].
     ///
-    /// Constraints need the trust search, in at most [`MAX_MODELLED`](crate::MAX_MODELLED) coordinates.
+    /// Constraints need [`Choice::Auto`] or [`Choice::Model`].
     pub fn new<E: From<Error>>(
         context: &mut Context<'_>,
         brief: &Brief,
@@ -113,18 +118,35 @@ impl Strategy {
                 origin.as_ref().map(|origin| Anchor::new(origin.z.clone(), archive.added()));
         }
         let is_global = brief.is_global.unwrap_or_else(|| is_blind(context));
+        let launch = |context: &Context<'_>| {
+            let launch = Launch::new(context, brief.batch, brief.seed);
+            Launch { origin: origin.clone().unwrap_or(launch.origin), ..launch }
+        };
+        // With many rows in few enough variables, a regression has more to go on.
+        let is_fresh = d > MAX_DIMENSION || archive.len() < trust::capacity(d);
+        let descends = problem.is_wide() && archive.has_random_noise() && is_fresh;
         let stage = if problem.opens_with_model(is_global, archive.len() - archive.earlier()) {
             let is_many = !problem.is_special()
                 && d <= MAX_DIMENSION
                 && archive.earlier() > trust::capacity(d);
-            let origin =
-                origin.map(|origin| if is_many { answer.regress(context, origin) } else { origin });
+            let origin = origin
+                .clone()
+                .map(|origin| if is_many { answer.regress(context, origin) } else { origin });
             Stage::model(context, brief, origin, is_global)?
+        } else if problem.is_split() {
+            Stage::check(context)?;
+            Stage::parts(context, *brief, launch(context).origin, is_global)
+        } else if descends || brief.choice == Choice::TwoPoint {
+            Stage::descent(space, brief, launch(context), problem.descent_share(context.room))?
+        } else if problem.interpolates() && is_fresh {
+            Stage::check(context)?;
+            Stage::Interpolation(Box::new(InterpolationSearch::new(context, launch(context))))
         } else {
             Stage::other(context, brief, origin, problem.regresses(), named)?
         };
         Ok(Self {
             brief: *brief,
+            is_opening: problem.is_wide() && !descends && is_fresh,
             stage,
             confirmation: Confirmation::default(),
             scales: space.steps(),
@@ -185,23 +207,43 @@ impl Strategy {
     /// Lets another search go on from the answer, if the plan says so.
     fn move_on(&mut self, context: &Context<'_>) {
         let Context { space, archive, room, .. } = context;
-        let standing = self.stage.standing(space);
+        let standing = self.stage.standing(context, self.is_opening);
         let Some(next) = standing.and_then(|it| self.problem.next(it, archive.added(), *room))
         else {
             return;
         };
         let launch = self.launch(context);
-        if next == Next::Regression {
-            let answer = self.stage.search().estimate(space);
-            let search =
-                RegressionSearch::warm(space, archive, answer, self.brief.batch, launch.seed);
-            self.enter(Stage::Regression(Box::new(search)));
-        } else if let Some(stage) =
-            Stage::method(Choice::Portfolio, space, self.stage.hand_over(space, launch))
-        {
-            self.audit.take_if(|_| next == Next::Confirmation);
-            self.enter(stage);
-        }
+        let is_noisy = archive.has_random_noise();
+        let stage = match next {
+            Next::Regression => {
+                let answer = self.stage.search().estimate(space);
+                let search =
+                    RegressionSearch::warm(space, archive, answer, self.brief.batch, launch.seed);
+                Some(Stage::Regression(Box::new(search)))
+            }
+            Next::Parts => {
+                let brief = Brief { seed: launch.seed, ..self.brief };
+                Some(Stage::parts(context, brief, self.stage.search().estimate(space), false))
+            }
+            // The values of a method's batch belong to its places.
+            Next::Descent | Next::Portfolio if self.stage.has_places() && context.in_flight > 0 => {
+                None
+            }
+            Next::Portfolio if self.is_opening && is_noisy => self.descent(space, launch),
+            Next::Descent => self.descent(space, launch),
+            Next::Portfolio | Next::Confirmation => {
+                self.audit.take_if(|_| next == Next::Confirmation);
+                Stage::method(Choice::Portfolio, space, self.stage.hand_over(space, launch))
+            }
+        };
+        stage.into_iter().for_each(|stage| self.enter(stage));
+    }
+
+    /// The two-point descent, from the answer.
+    fn descent(&mut self, space: &Space, launch: Launch) -> Option<Stage> {
+        self.is_opening = false;
+        let share = self.problem.descent_share(launch.budget);
+        Stage::descent(space, &self.brief, self.stage.hand_over(space, launch), share).ok()
     }
 
     /// Lets the regression search take over if the portfolio has met what it is not made for.
@@ -241,7 +283,9 @@ impl Strategy {
     ) -> Option<Stop> {
         if self.confirmation.doubts.is_empty() {
             let stop = self.stage.search_mut().propose(context, wanted, trial)?;
+            // Each part has confirmed its own claim.
             if self.brief.choice == Choice::Named
+                || matches!(self.stage, Stage::Parts(_))
                 || !matches!(stop, Stop::Converged | Stop::Exhausted)
             {
                 return Some(stop);
@@ -285,6 +329,7 @@ impl Strategy {
     pub fn observe(&mut self, place: usize, value: f64) -> Result<(), Error> {
         match &mut self.stage {
             Stage::Method(method) => method.observe(place, value),
+            Stage::Descent(search) => search.observe(place, value),
             _ => Ok(()),
         }
     }
@@ -320,7 +365,7 @@ impl Strategy {
 
     /// The answer so far.
     pub fn estimate(&self, space: &Space) -> Estimate {
-        self.answer.estimate(space, &self.stage)
+        self.answer.estimate(space, &self.stage, self.brief.choice)
     }
 
     /// The iterations that its searches have completed.
@@ -329,15 +374,43 @@ impl Strategy {
     }
 }
 
+/// A whole strategy is the search of one part.
+impl Search for Strategy {
+    fn propose(
+        &mut self,
+        context: &Context<'_>,
+        wanted: usize,
+        trial: &mut dyn FnMut(Proposal<'_>),
+    ) -> Option<Stop> {
+        self.propose(context, wanted, trial)
+    }
+
+    fn abandon(&mut self) {
+        self.abandon();
+    }
+
+    fn update(&mut self, context: &mut Context<'_>, pending: Points<'_>, last: bool) {
+        self.update(context, pending, last);
+    }
+
+    fn estimate(&self, space: &Space) -> Estimate {
+        self.estimate(space)
+    }
+
+    fn iterations(&self) -> u64 {
+        self.iterations()
+    }
+}
+
 fn problem(&Context { space, ref archive, room, .. }: &Context<'_>, brief: &Brief) -> Problem {
-    let mut free = space.free().map(|i| &space.variables()[i]);
     Problem {
         choice: brief.choice,
         dimension: space.axes().len(),
-        fine: broad::count_fine(space),
+        variables: space.free().count(),
+        numbers: space.free().filter(|&i| space.variables()[i].is_number()).count(),
         is_constrained: space.is_constrained() || archive.outcomes() > 0,
         is_discrete: space.is_discrete(),
-        has_choices: free.any(|variable| variable.kind == Kind::Choice || variable.ordered),
+        is_serial: brief.batch == 1 && !brief.asynchronous,
         is_seeded: brief.seeded,
         is_asynchronous: brief.asynchronous,
         budget: room,

@@ -27,7 +27,7 @@ impl Variable {
         }
     }
 
-    /// How many values it has within its bounds, once those are [tight](Self::tight).
+    /// How many values it has within its bounds, once those are among its values.
     pub fn count(&self) -> f64 {
         ((self.high - self.low) / self.unit()).round() + 1.0
     }

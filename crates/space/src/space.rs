@@ -7,6 +7,9 @@ use crate::{Conditions, Constraint, Function, Kind, Variable, category};
 /// A step that ends within this share of its reach of a bound has only missed it by rounding.
 const TOUCHING: f64 = 1e-9;
 
+/// A model of one basin has nothing to add among more integers of two values than this.
+const SWITCHES: usize = 10;
+
 /// The variables of a run.
 #[derive(Clone, Debug)]
 pub struct Space {
@@ -88,20 +91,34 @@ impl Space {
         Self { conditions, linear, discrete, ..self }
     }
 
-    /// The space of the numbers that are active at `x`, with these first `steps` for our coordinates.
-    /// All else is held as it is there, so its points are ours, and it has no choice or condition.
+    /// The [part](Self::part) that has the numbers which are active at `x`. It has no choice or
+    /// condition, and no switch if there are many.
     pub fn branch(&self, x: &[f64], steps: &[f64]) -> Self {
         let mut moves = self.conditions.activity(x);
         self.conditions.parents().for_each(|parent| moves[parent] = false);
-        let held = |(i, &variable): (usize, &Variable)| match variable.kind {
-            Kind::Real | Kind::Integer if moves[i] => variable,
-            _ => Variable { low: x[i], high: x[i], ..Variable::real(x[i]) },
+        let is_switch = |v: &Variable| v.kind == Kind::Integer && !v.is_number();
+        let are_many = self.free().filter(|&i| is_switch(&self.variables[i])).count() > SWITCHES;
+        let is_held = |v: &Variable| v.kind == Kind::Choice || are_many && is_switch(v);
+        self.part(x, |i| moves[i] && !is_held(&self.variables[i]), steps)
+    }
+
+    /// The space in which each variable that `moves` does, with these first `steps` for our coordinates.
+    /// All others are held as they are at `x`, so its points are ours. It has no conditions.
+    pub fn part(&self, x: &[f64], moves: impl Fn(usize) -> bool, steps: &[f64]) -> Self {
+        let held = |(i, &variable): (usize, &Variable)| match moves(i) {
+            true => variable,
+            false => Variable { low: x[i], high: x[i], ..Variable::real(x[i]) },
         };
-        let mut branch = Self::of_tight(self.variables.iter().enumerate().map(held).collect());
-        for (axis, &i) in branch.axes.iter_mut().zip(&branch.owners) {
+        let mut part = Self::of_tight(self.variables.iter().enumerate().map(held).collect());
+        for (axis, &i) in part.axes.iter_mut().zip(&part.owners) {
             axis.step = steps[self.spans[i].start];
         }
-        branch.subject_to(self.constraints.clone(), self.functions.clone())
+        part.subject_to(self.constraints.clone(), self.functions.clone())
+    }
+
+    /// Our coordinates for the coordinates `z` of an `other` space that has the same variables.
+    pub fn convert(&self, other: &Self, z: &[f64]) -> Vec<f64> {
+        self.coordinates(&other.point(z), &mut vec![]).to_vec()
     }
 
     /// The same, with its coordinates starting at the point `x`.

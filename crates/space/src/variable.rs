@@ -52,6 +52,11 @@ pub struct Fault {
 }
 
 impl Variable {
+    /// Whether it is a real, or an integer of more than two values.
+    pub fn is_number(&self) -> bool {
+        self.kind == Kind::Real || self.kind == Kind::Integer && self.count() > 2.0
+    }
+
     /// A real without bounds.
     pub fn real(start: f64) -> Self {
         let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);

@@ -8,12 +8,14 @@
 //! a [`Minimum`] within a [`Domain`], which [`Quadric`]s may bound, and an
 //! [`Acquisition`] that says where to evaluate next.
 //!
-//! A [`Landscape`] is a plainer process over a whole space, with choices and inactive variables.
+//! A [`Landscape`] is a plainer process over a whole space, with choices and inactive variables. An
+//! [`Interpolant`] is a quadratic through a few exact values for each of many variables.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
 mod domain;
 mod factor;
+mod interpolant;
 mod landscape;
 mod lbfgs;
 mod polytope;
@@ -28,8 +30,9 @@ mod vector;
 mod wall;
 
 pub use domain::Domain;
+pub use interpolant::Interpolant;
 pub use landscape::{Belief, Landscape, Scale, Survey, Tuning};
-pub use polytope::{HalfSpace, project};
+pub use polytope::{HalfSpace, project, project_in_box};
 pub use process::{Acquisition, Data, Difference, GaussianProcess, Hyperparameters, Minimum, Plan};
 pub use quadric::Quadric;
 pub use region::Region;

@@ -74,6 +74,33 @@ pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
     active
 }
 
+/// Moves `point` to one within all `limits` and the `bounds` of each coordinate, if it finds any.
+///
+/// A coordinate that passes a bound is held there from then on. That need not end at the nearest point,
+/// but it costs nothing for each bound, of which there may be thousands.
+pub fn project_in_box(point: &mut [f64], limits: &[HalfSpace], bounds: &[(f64, f64)]) {
+    let mut free: Vec<_> = (0..point.len()).collect();
+    for _ in 0..CHANGES {
+        let restricted = limits.iter().map(|limit| HalfSpace {
+            is_plane: limit.is_plane,
+            ..HalfSpace::new(free.iter().map(|&j| limit.normal[j]).collect(), -limit.excess(point))
+        });
+        let (mut step, count) = (vec![0.0; free.len()], free.len());
+        project(
+            &mut step,
+            &restricted.filter(|limit| limit.offset.is_finite()).collect::<Vec<_>>(),
+        );
+        free.iter().zip(step).for_each(|(&j, step)| point[j] += step);
+        free.retain(|&j| {
+            let within = point[j].clamp(bounds[j].0, bounds[j].1);
+            std::mem::replace(&mut point[j], within) == within
+        });
+        if free.len() == count {
+            return;
+        }
+    }
+}
+
 /// Puts `point` nearest to `origin` on the `active` limits, less those that would pull it outwards.
 fn settle(point: &mut [f64], origin: &[f64], limits: &[HalfSpace], active: &mut Vec<(usize, f64)>) {
     let may_go = |i: usize| !limits[i].is_plane;

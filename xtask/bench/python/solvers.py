@@ -28,6 +28,18 @@ def in_box(objective: Objective, start: Array, step: float, budget: int, seed: i
     ).x
 
 
+def on_switches(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
+    import nought
+    import numpy as np
+
+    def point(named: dict[str, int]) -> Array:
+        return np.array([*named.values()], float)
+
+    switches = {str(i): nought.Choice([1, 0]) for i in range(len(start))}
+    result = nought.minimize(lambda p: objective(point(p)), switches, budget=budget, seed=seed)
+    return 1 - result.x
+
+
 def pycma(objective: Objective, start: Array, step: float, budget: int, seed: int) -> Any:
     """Ask and tell with no logging, and none of the stopping tests that `fmin` would run."""
     import cma
@@ -49,16 +61,29 @@ def pybads(objective: Objective, start: Array, step: float, budget: int, seed: i
     return search.optimize()["x"].ravel()
 
 
+def _number(trial: Any, name: str, start: float, step: float) -> Any:
+    return trial.suggest_float(name, start - BOX * step, start + BOX * step)
+
+
+def _switch(trial: Any, name: str, start: float, step: float) -> Any:
+    return trial.suggest_categorical(name, [1.0, 0.0])
+
+
 def sampled(
-    sampler: str, objective: Objective, start: Array, step: float, budget: int, seed: int
+    sampler: str,
+    suggest: Callable[[Any, str, float, float], float],
+    objective: Objective,
+    start: Array,
+    step: float,
+    budget: int,
+    seed: int,
 ) -> Any:
-    """Optuna, with the `sampler` of that name."""
+    """Optuna, with the `sampler` of that name, on the variables that `suggest` makes."""
     import numpy as np
     import optuna
 
     def point(trial: Any) -> Array:
-        ends = zip(start - BOX * step, start + BOX * step, strict=True)
-        return np.array([trial.suggest_float(str(i), *box) for i, box in enumerate(ends)])
+        return np.array([suggest(trial, str(i), at, step) for i, at in enumerate(start)])
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=getattr(optuna.samplers, sampler)(seed=seed))
@@ -71,6 +96,8 @@ SOLVERS: dict[str, Callable[[Objective, Array, float, int, int], Any]] = {
     "nought in a box": in_box,
     "pycma": pycma,
     "PyBADS": pybads,
-    "Optuna's TPE": partial(sampled, "TPESampler"),
-    "Optuna's GP": partial(sampled, "GPSampler"),
+    "Optuna's TPE": partial(sampled, "TPESampler", _number),
+    "Optuna's GP": partial(sampled, "GPSampler", _number),
+    "nought on switches": on_switches,
+    "TPE on switches": partial(sampled, "TPESampler", _switch),
 }

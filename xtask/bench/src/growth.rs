@@ -35,7 +35,7 @@ struct Job {
     run: fn(usize) -> Result<f64>,
 }
 
-const JOBS: [Job; 16] = [
+const JOBS: [Job; 18] = [
     Job {
         work: "kernel SGD, 1,000 steps",
         grows: "dimension",
@@ -49,6 +49,22 @@ const JOBS: [Job; 16] = [
         size: 1000,
         needed: "10, 10",
         run: |dimension| minimize(settings(dimension, 30_000)),
+    },
+    Job {
+        work: "the two-point descent, 10,000 evaluations",
+        grows: "dimension",
+        size: 1000,
+        needed: "10, 10",
+        run: |dimension| minimize(settings(dimension, 10_000).method(Algorithm::new("two-point"))),
+    },
+    Job {
+        work: "a search in parts, 2,000 evaluations",
+        grows: "integers",
+        size: 100,
+        needed: "10, 10",
+        run: |count| {
+            minimize(Settings::from_variables(vec![Variable::integer(5); count], 2000).seed(0))
+        },
     },
     Job {
         work: "ZO-AccSGD, d = 64, 10 iterations",

@@ -48,7 +48,7 @@ struct Context {
 /// One comparison, whose ratio is that of its worst case.
 type Benchmark = fn(&mut Context) -> Result<Vec<Case>>;
 
-const BENCHMARKS: [(&str, Benchmark); 11] = [
+const BENCHMARKS: [(&str, Benchmark); 12] = [
     ("accsgd-heart", logistic::heart),
     ("accsgd-phishing", logistic::phishing),
     ("accsgd-threads", logistic::threads),
@@ -58,6 +58,7 @@ const BENCHMARKS: [(&str, Benchmark); 11] = [
     ("surrogate", surrogate::run),
     ("overhead-model", overhead::model),
     ("overhead-broad", overhead::broad),
+    ("overhead-flags", overhead::flags),
     ("overhead-rust", overhead::rust),
     ("overhead-python", overhead::python),
 ];

@@ -13,6 +13,8 @@ use crate::{
 
 const STEP: f64 = 0.5;
 const NOISE: f64 = 0.01;
+/// The share of f that a run may leave.
+const GAIN: f64 = 0.01;
 /// The evaluations of our long run.
 const LONG: u64 = 1_000_000;
 /// Those of our usual run and of CMA-ES, for each variable. Each of its generations takes the same
@@ -22,6 +24,8 @@ const USUAL: u64 = 300;
 const SHORT: (usize, u64) = (5, 300);
 /// Those of a run that has a box and no start.
 const BOXED: (usize, u64) = (8, 100);
+/// Those of a run among switches.
+const SWITCHES: (usize, u64) = (80, 200);
 
 /// What a side reports of one run.
 #[derive(Debug, serde::Deserialize)]
@@ -51,7 +55,8 @@ pub(crate) fn model(context: &mut Context) -> Result<Vec<Case>> {
     let (context, (dimension, budget)) = (RefCell::new(context), SHORT);
     let names = ["nought", "PyBADS", "Optuna's TPE"];
     let solvers = names.map(|name| in_python(&context, name));
-    let [mut ours, mut bads, mut tpe] = solvers.each_ref().map(|one| side(one, dimension, budget));
+    let [mut ours, mut bads, mut tpe] =
+        solvers.each_ref().map(|one| side(one, dimension, budget, GAIN));
     let [ours, bads, tpe] = race(5, || Ok([ours()?, bads()?, tpe()?]))?;
     let case = |name, peer| Case::new(label(dimension, budget), ours, name, peer);
     Ok(vec![case(names[1], bads), case(names[2], tpe).only_shown()])
@@ -59,11 +64,25 @@ pub(crate) fn model(context: &mut Context) -> Result<Vec<Case>> {
 
 /// Both search the same box, and are given no start.
 pub(crate) fn broad(context: &mut Context) -> Result<Vec<Case>> {
+    duel(context, ["nought in a box", "Optuna's GP"], BOXED, GAIN)
+}
+
+/// Each variable is 0 or 1. Both sides need only beat chance.
+pub(crate) fn flags(context: &mut Context) -> Result<Vec<Case>> {
+    duel(context, ["nought on switches", "TPE on switches"], SWITCHES, 0.5)
+}
+
+/// Two solvers in Python, each of which must leave at most this `share` of f.
+fn duel(
+    context: &mut Context,
+    names: [&'static str; 2],
+    (dimension, budget): (usize, u64),
+    share: f64,
+) -> Result<Vec<Case>> {
     context.python.install_nought()?;
-    let (context, (dimension, budget)) = (RefCell::new(context), BOXED);
-    let names = ["nought in a box", "Optuna's GP"];
+    let context = RefCell::new(context);
     let solvers = names.map(|name| in_python(&context, name));
-    let [mut ours, mut peer] = solvers.each_ref().map(|one| side(one, dimension, budget));
+    let [mut ours, mut peer] = solvers.each_ref().map(|one| side(one, dimension, budget, share));
     let [ours, peer] = race(5, || Ok([ours()?, peer()?]))?;
     Ok(vec![Case::new(label(dimension, budget), ours, names[1], peer)])
 }
@@ -82,8 +101,9 @@ fn compare(ours: impl Solver, name: &'static str, peer: impl Solver) -> Result<V
     let mut cases = vec![];
     for dimension in [10, 100] {
         let budget = USUAL * dimension as u64;
-        let [mut long, mut usual] = [LONG, budget].map(|budget| side(&ours, dimension, budget));
-        let mut peer = side(&peer, dimension, budget);
+        let [mut long, mut usual] =
+            [LONG, budget].map(|budget| side(&ours, dimension, budget, GAIN));
+        let mut peer = side(&peer, dimension, budget, GAIN);
         let [long, usual, peer] = race(5, || Ok([long()?, usual()?, peer()?]))?;
         cases.push(Case::new(label(dimension, LONG), long, name, peer));
         cases.push(Case::new(label(dimension, budget), usual, name, peer).only_shown());
@@ -95,14 +115,19 @@ fn label(dimension: usize, budget: u64) -> String {
     format!("evaluation in a run of {budget}, d = {dimension}")
 }
 
-/// Times a run with a new seed on each call, and checks that it did the job.
-fn side(solver: &impl Solver, dimension: usize, budget: u64) -> impl FnMut() -> Result<f64> {
+/// Times a run with a new seed on each call, and checks that it left at most this `share` of f.
+fn side(
+    solver: &impl Solver,
+    dimension: usize,
+    budget: u64,
+    share: f64,
+) -> impl FnMut() -> Result<f64> {
     let (start, mut seed) = (vec![1.0; dimension], 0);
     move || {
         seed += 1;
         let Outcome { x, seconds, evaluations } = solver(&start, budget, seed)?;
         let error = square(&x);
-        if error < 0.01 * square(&start) && (budget / 2..=budget).contains(&evaluations) {
+        if error < share * square(&start) && (budget / 2..=budget).contains(&evaluations) {
             return Ok(seconds / evaluations as f64);
         }
         Err(format!("a run ended at f = {error} after {evaluations} of {budget} evaluations")

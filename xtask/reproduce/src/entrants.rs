@@ -2,13 +2,13 @@
 
 use nought_methods::{
     AccSgd, Ardfds, Descent, Estimator, Feedback, Growth, Kernel, Method, Output, Parameters, Rule,
-    Scheme, named,
+    Scheme, TwoPoint, named,
 };
 
 use crate::Result;
 
 /// Further rivals of ZO-AccSGD. Each is tuned like the rest, and judged in controls of its own.
-pub(super) const GUESTS: &[Entrant] = &[];
+pub(super) const GUESTS: &[Entrant] = &[TWO_POINT];
 
 /// Gives the paper's kernel (15r/4)(5 − 7r²).
 pub(super) const SMOOTHNESS: f64 = 5.0;
@@ -37,6 +37,8 @@ pub(super) struct Setup<'a> {
     pub terms: usize,
     pub feedback: Feedback,
     pub seed: u64,
+    /// The evaluations of ZO-AccSGD's whole run.
+    pub budget: u64,
 }
 
 /// The knobs of [`Setup::accelerated`]. The first moves η = 1/(ρ_B L) too, as the authors tune it.
@@ -110,6 +112,17 @@ pub(super) const ZO_VARAG: Entrant = Entrant {
     },
 };
 
+/// It is told neither L nor the radius, and has nothing to tune.
+const TWO_POINT: Entrant = Entrant {
+    name: "TwoPoint",
+    knobs: &[],
+    build: |setup, _| {
+        let steps = vec![1.0; setup.start.len()];
+        let method = TwoPoint::new(setup.start, &steps, setup.budget, setup.seed)?;
+        Ok(Box::new(method.with_batch(2 * setup.batch)?.with_feedback(setup.feedback)))
+    },
+};
+
 #[cfg(test)]
 mod tests {
     use nought_methods::Run;
@@ -127,6 +140,7 @@ mod tests {
         terms: 1,
         feedback: Feedback::OnePoint,
         seed: 7,
+        budget: 1000,
     };
 
     fn answer(mut method: Box<dyn Method>, iterations: u64) -> Vec<f64> {

@@ -37,6 +37,9 @@ pub(super) struct Tuned {
 impl Tuned {
     /// The best multiple of each of the `knobs`, for a table.
     pub(super) fn cell(&self, knobs: &[&str]) -> String {
+        if knobs.is_empty() {
+            return "untuned".into();
+        }
         let each = knobs.iter().zip(&self.factors);
         each.map(|(knob, factor)| format!("{knob} × {}", short(*factor)))
             .collect::<Vec<_>>()

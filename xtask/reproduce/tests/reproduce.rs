@@ -152,7 +152,7 @@ fn a_wrong_method_fails_each_rate_and_bound_and_the_tally_is_fair() {
     }
 
     // Nothing of a stand-in passes for the real set.
-    assert_eq!(summary["tally"]["stand_in"], 11);
+    assert_eq!(summary["tally"]["stand_in"], 15);
     for (name, contents) in target.files("reproduce").into_iter().chain([(String::new(), printed)])
     {
         for text in [name, contents] {

@@ -9,9 +9,12 @@ const LONGEST: f64 = 6.0;
 /// The range of the factor by which a variable's probe follows its last move.
 const CHANGE: (f64, f64) = (0.3, 2.0);
 
+/// Beyond one frame, a step takes a line search, and in few variables it is worth a second frame.
+const MARGIN: usize = 20;
+
 /// Whether the budget left is too small for the Newton method to calibrate and take a step.
 pub(super) fn is_needed(evaluator: &Evaluator, dimension: usize) -> bool {
-    evaluator.remaining() < 3 * dimension as u64 + 16
+    evaluator.remaining() < 2 * dimension as u64 + 16 + dimension.min(MARGIN) as u64
 }
 
 /// Improves `x` for as long as nothing better can be afforded, publishing each gain at once.
@@ -19,6 +22,10 @@ pub(super) async fn sweep(evaluator: &mut Evaluator, x: &mut [f64], steps: &[f64
     let mut radii: Vec<_> = steps.iter().map(|step| FIRST_PROBE * step).collect();
     let mut best = value_at(evaluator, x, 0, x[0]).await;
     evaluator.answer.set(x, best, None);
+    if x.len() > MARGIN {
+        // A repeat shows the caller any noise, which calls for another method.
+        best = best.min(value_at(evaluator, x, 0, x[0]).await);
+    }
     for i in (0..x.len()).cycle() {
         if !is_needed(evaluator, x.len()) {
             return;

@@ -60,6 +60,9 @@ pub(super) async fn calibrate(iterate: &mut Iterate, evaluator: &mut Evaluator) 
         open.retain(|&i| {
             lines.next().is_some_and(|line| axes[i].judge(line, iterate.second_difference, sigma))
         });
+        if iterate.noise.exists() {
+            spare_saddles(iterate, evaluator, &axes, &mut open).await;
+        }
         let owed =
             round == 0 && evaluator.remaining() > FRAMES_FOR_SECOND_ROUND * iterate.frame_cost();
         if open.is_empty() || (evaluator.spent + 2 * open.len() as u64 > deadline && !owed) {
@@ -78,6 +81,33 @@ pub(super) async fn calibrate(iterate: &mut Iterate, evaluator: &mut Evaluator) 
         iterate.weights[i] /= axis.length.max(shared) / STEP;
     }
     axes.iter().map(|axis| axis.line).collect()
+}
+
+/// Closes the axes that are about to grow past the step, if they show a change once all others have
+/// moved. They were only at a saddle, as an angle often is, and longer probes would wrap round.
+async fn spare_saddles(
+    iterate: &mut Iterate,
+    evaluator: &mut Evaluator,
+    axes: &[Axis],
+    open: &mut Vec<usize>,
+) {
+    let is_leaving = |i: &usize| axes[*i].blank == STEP && axes[*i].trial > STEP;
+    iterate.probes.clear();
+    iterate
+        .probes
+        .extend(open.iter().copied().filter(is_leaving).flat_map(|i| Probe::pair(i, STEP)));
+    if iterate.probes.is_empty() || iterate.dimension() == 1 {
+        return;
+    }
+    iterate.probes.push(Probe::CENTRE);
+    let home = iterate.x.clone();
+    (0..axes.len()).for_each(|i| iterate.frame.shift(&mut iterate.x, i, axes[i].length));
+    iterate.measure(evaluator).await;
+    iterate.x = home;
+    let (centre, sigma) = (iterate.values[iterate.values.len() - 1], iterate.sigma(1.0));
+    let mut lines = iterate.values.chunks_exact(2).map(|pair| Line::new(pair, centre));
+    let shows = |line: Line| line.odd.abs().max(line.even.abs() / 2.0) > (BLANK - 0.5) * sigma;
+    open.retain(|i| !(is_leaving(i) && lines.next().is_some_and(shows)));
 }
 
 /// The length that every axis may have: the step, unless many have earned more.
@@ -173,6 +203,9 @@ impl Axis {
         } else if too_short && (changed || self.growths < GROWTH.len()) {
             let growth = if visible {
                 to_second_difference.min(SEEN_GROWTH)
+            } else if seen > BLANK * sigma {
+                // There is a hint of a change, and a leap could pass a whole period.
+                GROWTH[0].min(to_second_difference)
             } else {
                 GROWTH[self.growths.min(GROWTH.len() - 1)]
             };

@@ -13,6 +13,9 @@ const TRIALS: usize = 6;
 /// A parabola with its minimum at the trial falls by half of what its slope promises. A fall of
 /// this share means that the minimum lies well beyond.
 const STILL_FALLING: f64 = 0.7;
+/// At a corner of this many variables their slopes add up to far more than is there, so a fall below
+/// this share of the promise may go on too.
+const CORNER: (usize, f64) = (10, 0.2);
 /// Armijo's share of the promised fall.
 const ENOUGH: f64 = 1e-3;
 /// The range of the factor that shortens a trial, and the factor after a failure.
@@ -42,7 +45,9 @@ pub(super) async fn search(
     if !(fall > 0.0 && iterate.direction.iter().all(|e| (first * e).abs() < FARTHEST)) {
         return 0.0;
     }
-    let found = if evaluator.workers > 2 {
+    // A ladder is coarse, and after the last frame there is nothing else to spend on.
+    let is_last = !iterate.noise.exists() && evaluator.remaining() < iterate.frame_cost();
+    let found = if evaluator.workers > 2 && !is_last {
         all_at_once(iterate, evaluator, first).await
     } else {
         one_by_one(iterate, evaluator, first, fall).await
@@ -62,12 +67,17 @@ async fn one_by_one(
     let (start, sigma) = (iterate.value, iterate.sigma(0.0));
     // The vertex of the parabola with the promised slope and this value at t, as a multiple of t.
     let vertex = |t: f64, value: f64| t * fall / (2.0 * (value - start + t * fall));
-    let goes_on = |t: f64, value: f64| value < start - (STILL_FALLING * t * fall).max(3.0 * sigma);
+    let may_be_corner = iterate.dimension() >= CORNER.0 && !iterate.noise.exists();
+    let goes_on = |t: f64, value: f64| {
+        value < start - (STILL_FALLING * t * fall).max(3.0 * sigma)
+            || may_be_corner && (start - CORNER.1 * t * fall..start).contains(&value)
+    };
     let mut value = value_at(iterate, evaluator, t).await;
     if goes_on(t, value) {
         for _ in 0..TRIALS {
             let leap =
                 Some(vertex(t, value)).filter(|&leap| leap > 0.0 && t * fall > PRECISE * sigma);
+            let leap = leap.filter(|&leap| leap > 1.0);
             let longer = t * leap.map_or(2.0, |leap| leap.min(LONGEST_LEAP));
             let further = value_at(iterate, evaluator, longer).await;
             if further.is_nan() || further >= value - sigma {

@@ -9,7 +9,7 @@ use crate::{Domain, Error};
 
 /// The three sequences of Nesterov's scheme. With a domain, both steps are projected.
 #[derive(Clone, Debug)]
-struct Coupling {
+pub(crate) struct Coupling {
     domain: Domain,
     /// The end of the short step, and the answer.
     short: Vec<f64>,
@@ -22,7 +22,7 @@ struct Coupling {
 }
 
 impl Coupling {
-    fn new(start: &[f64]) -> Result<Self, Error> {
+    pub(crate) fn new(start: &[f64]) -> Result<Self, Error> {
         check::point("start", start)?;
         let [short, long, query, next_short, next_long] = [start; 5].map(<[f64]>::to_vec);
         Ok(Self { domain: Domain::all(), short, long, query, next_short, next_long })
@@ -30,7 +30,13 @@ impl Coupling {
 
     /// Takes both steps, and gives the long one the weight `mix` in the next query.
     #[inline]
-    fn advance(&mut self, gradient: &[f64], short: f64, long: f64, mix: f64) -> Result<(), Error> {
+    pub(crate) fn advance(
+        &mut self,
+        gradient: &[f64],
+        short: f64,
+        long: f64,
+        mix: f64,
+    ) -> Result<(), Error> {
         check::length("gradient", gradient.len(), self.query.len())?;
         step_into(&mut self.next_short, &self.query, short, gradient, &self.domain)?;
         step_into(&mut self.next_long, &self.long, long, gradient, &self.domain)?;
@@ -39,6 +45,20 @@ impl Coupling {
         self.query.copy_from_slice(&self.short);
         blend(&mut self.query, mix, &self.long);
         Ok(())
+    }
+
+    pub(crate) fn query(&self) -> &[f64] {
+        &self.query
+    }
+
+    pub(crate) fn answer(&self) -> &[f64] {
+        &self.short
+    }
+
+    /// Multiplies every point by `factor`.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        let all = self.short.iter_mut().chain(&mut self.long).chain(&mut self.query);
+        all.for_each(|x| *x *= factor);
     }
 
     fn set_domain(&mut self, domain: Domain) -> Result<(), Error> {

@@ -8,6 +8,7 @@ mod varag;
 use nought_estimators::Gradient;
 use nought_oracles::Points;
 
+pub(crate) use self::accelerated::Coupling;
 pub use self::accelerated::{AccSgd, Ardfds};
 pub use self::sgd::{Output, Sgd};
 pub use self::varag::Varag;

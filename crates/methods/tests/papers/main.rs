@@ -11,6 +11,7 @@ mod named;
 mod rules;
 mod runs;
 mod theory;
+mod two_point;
 
 use nought_methods::{Kernel, Method, Run, Scheme, Summary};
 use nought_oracles::Objective;

@@ -6,7 +6,8 @@ use super::given::{Boxed, DECAYING, Given, STEADY};
 use super::spsa;
 use crate::Error;
 
-pub(super) const ADAPTIVE: [&str; 5] = ["auto", "model", "portfolio", "kernel-newton", "cma-es"];
+pub(super) const ADAPTIVE: [&str; 6] =
+    ["auto", "model", "portfolio", "kernel-newton", "cma-es", "two-point"];
 
 /// Other spellings, each with the name that it stands for.
 pub(super) const ALIASES: [(&str, &str); 1] = [("kernel-sgd", "novitskii")];

@@ -165,6 +165,12 @@ impl Optimizer {
         warnings.extend(Warning::about("no_effect", no_effect, name, |names| {
             format!("No effect of {names} could be seen, {NO_EFFECT}")
         }));
+        let is_cut_off = stop == Some(Stop::Budget) && self.config.warm_start.is_empty();
+        let is_free = |&i: &usize| is_cut_off && active[i] && !space.span(i).is_empty();
+        let unvaried = self.extremes.unvaried().filter(is_free).collect();
+        warnings.extend(Warning::about("unsearched", unvaried, name, |names| {
+            format!("Only one value of {names} was tried. Raise the budget, or fix some variables.")
+        }));
         if claims::is_at_failing_edge(space, &self.archive, estimate) {
             warnings.push(Warning::new("failing_edge", FAILING_EDGE));
         }

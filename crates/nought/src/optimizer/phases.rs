@@ -17,6 +17,9 @@ const IN_FLIGHT_PARTS: u64 = 2;
 /// It ends without the trials in flight once it has this many values for each of them.
 const VALUES_PER_STRAGGLER: u64 = 10;
 
+/// The most variables under constraints, whose slopes take time as the square of that.
+const MAX_CONSTRAINED: usize = 4096;
+
 /// What the run is doing.
 #[derive(Debug)]
 pub(super) enum Phase {
@@ -72,17 +75,18 @@ impl Optimizer {
 
     /// Checks that `algorithm` can search this space, under its constraints.
     fn check_search(&self, algorithm: &Algorithm) -> Result<(), Error> {
-        let (d, is_constrained) = (self.space.axes().len(), self.config.is_constrained());
+        let (d, is_constrained) = (self.space.free().count(), self.config.is_constrained());
         let (name, problem) = match algorithm.choice() {
-            Choice::Auto | Choice::Model if d <= MAX_MODELLED => return Ok(()),
+            Choice::Model if d <= MAX_MODELLED => return Ok(()),
             Choice::Model => (
                 "method",
                 format!("\"model\" takes at most {MAX_MODELLED} variables, not {d}; use \"auto\""),
             ),
             _ if !is_constrained => return Ok(()),
+            Choice::Auto if d <= MAX_CONSTRAINED => return Ok(()),
             Choice::Auto => (
                 "constraints",
-                format!("need a search of at most {MAX_MODELLED} coordinates, not {d}"),
+                format!("are for at most {MAX_CONSTRAINED} free variables, not {d}"),
             ),
             _ => (
                 "constraints",

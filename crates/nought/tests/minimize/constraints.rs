@@ -221,7 +221,7 @@ fn a_faulty_constraint_is_refused() {
         (with(limit).method(Algorithm::new("cma-es")), "need the method"),
         (settings.clone().outcome_constraints(usize::MAX), "the most is 64"),
         (settings.outcome_constraints(1).warm_start([([0.0; 2], 1.0)]), "warm_start[0] has 0"),
-        (Settings::new(&[0.0; 65], 9).outcome_constraints(1), "at most 64 coordinates"),
+        (Settings::new(&[0.0; 4097], 9).outcome_constraints(1), "at most 4096 free variables"),
     ] {
         let message = Optimizer::new(settings).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");

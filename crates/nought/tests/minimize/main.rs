@@ -11,6 +11,7 @@ mod control;
 mod error_bars;
 mod failures;
 mod lattice;
+mod many;
 mod model;
 mod seeds;
 mod situations;

@@ -54,7 +54,7 @@ impl Basin {
             copy((whole, all), i, (&branch, &mut archive));
         }
         archive.inherit(all);
-        let origin = Estimate::at(convert(whole, &branch, seed));
+        let origin = Estimate::at(branch.convert(whole, seed));
         let mut local =
             Context { space: &branch, archive: &mut archive, room: *room, in_flight: *in_flight };
         let mut search = TrustSearch::new(&mut local, brief, Some(origin.clone()));
@@ -83,7 +83,7 @@ impl Basin {
 
     /// The point `z` of the `whole` space in its own coordinates, if that is in its branch.
     pub(super) fn locate(&self, whole: &Space, z: &[f64]) -> Option<Vec<f64>> {
-        self.space.spans(&whole.point(z)).then(|| convert(whole, &self.space, z))
+        self.space.spans(&whole.point(z)).then(|| self.space.convert(whole, z))
     }
 
     /// Reads the new rows, and learns from them. The `pending` points of the whole space await theirs.
@@ -118,7 +118,7 @@ impl Basin {
         let Self { space, archive, search, own, trials, .. } = self;
         let local = Context { space, archive, room: context.room, in_flight: context.in_flight };
         let stop = search.lay_out(&local, (least, wanted), &mut |proposal| {
-            let z = convert(space, context.space, proposal.z);
+            let z = context.space.convert(space, proposal.z);
             own.insert(Key::of_proposal(context.space, &z));
             *trials += 1;
             trial(Proposal { z: &z, ..proposal });
@@ -178,18 +178,13 @@ impl Basin {
                 .map_err(|doubt| if doubt == Doubt::Wall { Doubt::Constraint } else { doubt });
         }
         Estimate {
-            z: convert(&self.space, whole, &estimate.z),
+            z: whole.convert(&self.space, &estimate.z),
             errors: estimate.errors.map(placed),
             no_effect: estimate.no_effect.iter().map(|&j| axes[j]).collect(),
-            reserve: estimate.reserve.map(|z| convert(&self.space, whole, &z)),
+            reserve: estimate.reserve.map(|z| whole.convert(&self.space, &z)),
             ..estimate
         }
     }
-}
-
-/// The coordinates `z` of one space in those of another that has the same variables.
-fn convert(from: &Space, to: &Space, z: &[f64]) -> Vec<f64> {
-    to.coordinates(&from.point(z), &mut vec![]).to_vec()
 }
 
 /// Copies row `i` of the run, if it lies in the branch.

@@ -101,7 +101,7 @@ impl Polish {
         let mut branch = space.branch(&x, &frame.scales);
         let d = branch.axes().len();
         let is_special =
-            branch.is_discrete() || branch.is_constrained() || context.archive.outcomes() > 0;
+            space.is_discrete() || branch.is_constrained() || context.archive.outcomes() > 0;
         let needs_model = is_special || brief.seeded || brief.choice == Choice::Model;
         let most = if needs_model { trust::MAX_DIMENSION } else { trust::USUAL_DIMENSION };
         if !(1..=most).contains(&d) {

@@ -56,9 +56,12 @@ impl Answer {
         self.settled = verified.or(self.settled.take());
     }
 
-    pub(super) fn estimate(&self, space: &Space, stage: &Stage) -> Estimate {
+    pub(super) fn estimate(&self, space: &Space, stage: &Stage, choice: Choice) -> Estimate {
         let mut estimate = self.settled.clone().unwrap_or_else(|| stage.search().estimate(space));
         self.anchor.iter().for_each(|anchor| anchor.pull(&mut estimate));
+        if choice == Choice::TwoPoint {
+            estimate.errors = Err(Doubt::Method);
+        }
         if space.is_discrete() && !stage.is_model() {
             // The other searches see rounding as a part of the function.
             space.round(&mut estimate.z);

@@ -6,6 +6,8 @@
 //!   once they have converged, or have had their share of a long run with a clear signal. They keep a
 //!   run with constraints, integers or choices.
 //! - The portfolio suits many evaluations, and costs next to nothing.
+//! - In many variables, the two-point descent suits noise until the budget can pay for Newton steps,
+//!   and interpolation an exact function on a short budget. What needs a model is searched in parts.
 //! - The regression suits bounds, walls, discrete noise, many earlier values and asynchronous runs,
 //!   until it converges.
 
@@ -27,6 +29,17 @@ const BROAD_SHARE: (u64, u64) = (400, 2000);
 /// In more reals than it can polish, it has half of the budget up to this much in all. The portfolio
 /// needs the second number for each, and may have up to three quarters of the budget to get them.
 const WIDE_SHARE: (u64, u64) = (500, 6);
+/// Before a search in parts, it has a third of the budget up to this much in all.
+const BEFORE_PARTS: u64 = 250;
+/// It can hold this many variables, of which numbers may be as many as the trust search can.
+const MOST_BROAD: usize = 128;
+/// The descent keeps a run that has less than this left, and otherwise has the second number.
+const DESCENT: (u64, u64) = (150, 30);
+/// It gives way, if the second number is left, to probes that show each variable's curvature this
+/// clearly. Those find the scales, which random directions cannot.
+const CLEAR: (f64, u64) = (100.0, 3);
+/// Interpolation has a run of up to this many.
+const INTERPOLATED: u64 = 20;
 /// The portfolio is worth starting with this many.
 pub(super) const AMPLE: u64 = 50;
 
@@ -34,15 +47,18 @@ pub(super) const AMPLE: u64 = 50;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Problem {
     pub(super) choice: Choice,
-    /// Its coordinates, and those of them that are reals or integers with many values.
+    /// Its coordinates.
     pub(super) dimension: usize,
-    pub(super) fine: usize,
+    /// Its free variables, and those of them that are neither choices nor switches.
+    pub(super) variables: usize,
+    pub(super) numbers: usize,
     /// Whether it has constraints of either kind.
     pub(super) is_constrained: bool,
     pub(super) is_discrete: bool,
-    pub(super) has_choices: bool,
     pub(super) is_seeded: bool,
     pub(super) is_asynchronous: bool,
+    /// Whether it makes one evaluation at a time.
+    pub(super) is_serial: bool,
     pub(super) budget: u64,
 }
 
@@ -54,6 +70,16 @@ pub(super) enum Standing {
     Trust(Status),
     /// With whether it has converged away from any wall.
     Regression(bool),
+    /// The opening of a run in many reals, with whether noise has shown and whether it has ended.
+    Opening {
+        is_noisy: bool,
+        has_ended: bool,
+    },
+    /// With whether it has had its share, and a variable's usual curvature over the noise.
+    Descent {
+        has_ended: bool,
+        sharpness: f64,
+    },
 }
 
 /// A search that goes on from another's answer.
@@ -63,6 +89,8 @@ pub(super) enum Next {
     /// The portfolio, to confirm a minimum or find a lower. A regression would only come back to it.
     Confirmation,
     Regression,
+    Descent,
+    Parts,
 }
 
 impl Problem {
@@ -77,14 +105,43 @@ impl Problem {
         self.is_asynchronous && self.dimension <= USUAL_DIMENSION
     }
 
+    /// Whether it needs a model, and has more variables than one can hold.
+    pub(super) fn is_split(&self) -> bool {
+        let is_wide = self.numbers > trust::MAX_DIMENSION || self.variables > MOST_BROAD;
+        self.choice == Choice::Auto && self.is_special() && is_wide
+    }
+
+    /// Whether the default has more reals than suit a model.
+    pub(super) fn is_wide(&self) -> bool {
+        self.choice == Choice::Auto && !self.is_special() && self.dimension > USUAL_DIMENSION
+    }
+
+    /// Whether a run without a model opens with interpolation, until any noise shows.
+    pub(super) fn interpolates(&self) -> bool {
+        self.is_wide() && self.is_serial && self.budget <= INTERPOLATED * self.dimension as u64
+    }
+
+    /// The evaluations of the descent in a run with this `room`, unless it has them all.
+    pub(super) fn descent_share(&self, room: u64) -> Option<u64> {
+        let d = self.dimension as u64;
+        (self.can_hand_over() && room >= DESCENT.0 * d).then_some(DESCENT.1 * d)
+    }
+
+    /// Whether the portfolio may follow the descent. It cannot use seeds, nor keep workers busy.
+    fn can_hand_over(&self) -> bool {
+        self.is_wide() && !self.is_asynchronous && !self.is_seeded
+    }
+
     /// Whether a model opens a run that has so many `rows` of its own already.
     pub(super) fn opens_with_model(&self, is_global: bool, rows: usize) -> bool {
         let d = self.dimension;
         match self.choice {
             Choice::Model => true,
-            Choice::Auto if is_global || self.has_choices => true,
-            // Only a model can use seeds, which gain more than its time or its limit on rows loses.
-            Choice::Auto if self.is_seeded || self.is_special() => d <= trust::MAX_DIMENSION,
+            // Each of its candidates would have to be made feasible.
+            Choice::Auto if self.is_split() => is_global && !self.is_constrained,
+            Choice::Auto if is_global || self.is_special() => true,
+            // A model makes most of seeds, which gain more than its time or its limit on rows loses.
+            Choice::Auto if self.is_seeded => d <= trust::MAX_DIMENSION,
             Choice::Auto => d <= USUAL_DIMENSION && rows <= trust::capacity(d),
             _ => false,
         }
@@ -97,12 +154,20 @@ impl Problem {
             Standing::Regression(has_converged) => {
                 (has_converged && room >= AMPLE * d).then_some(Next::Confirmation)
             }
+            Standing::Opening { is_noisy: true, .. } => Some(Next::Descent),
+            Standing::Opening { has_ended, .. } => has_ended.then_some(Next::Portfolio),
+            Standing::Descent { has_ended, sharpness } => {
+                let is_clear = sharpness > CLEAR.0 && room >= CLEAR.1 * d && self.can_hand_over();
+                (has_ended || is_clear).then_some(Next::Portfolio)
+            }
+            Standing::Broad(_) if self.is_split() => {
+                (rows >= BEFORE_PARTS.min(room / 2)).then_some(Next::Parts)
+            }
             Standing::Broad(None) => {
                 let (most, needed) = (WIDE_SHARE.0, WIDE_SHARE.1 * d);
                 let is_last_chance = room < needed + d && 3 * rows >= room;
                 let is_due = room >= needed && (rows >= room.min(most) || is_last_chance);
-                let is_wide = self.fine > USUAL_DIMENSION && !self.is_constrained;
-                (is_auto && is_wide && is_due).then_some(Next::Portfolio)
+                (self.is_wide() && is_due).then_some(Next::Portfolio)
             }
             _ if !is_auto || self.is_special() => None,
             Standing::Broad(Some(status)) => {
@@ -141,18 +206,19 @@ impl Problem {
 
 #[cfg(test)]
 mod tests {
-    use super::Next::{Confirmation, Portfolio, Regression};
-    use super::Standing::{Broad, Trust};
+    use super::Next::{Confirmation, Descent, Parts, Portfolio, Regression};
+    use super::Standing::{Broad, Opening, Trust};
     use super::*;
 
     fn reals(dimension: usize) -> Problem {
         Problem {
             choice: Choice::Auto,
             dimension,
-            fine: dimension,
+            variables: dimension,
+            numbers: dimension,
+            is_serial: true,
             is_constrained: false,
             is_discrete: false,
-            has_choices: false,
             is_seeded: false,
             is_asynchronous: false,
             budget: 5000,
@@ -168,7 +234,9 @@ mod tests {
             (reals(500), true, 0, true),
             (Problem { is_seeded: true, ..reals(64) }, false, 1000, true),
             (Problem { is_discrete: true, ..reals(65) }, false, 0, false),
-            (Problem { has_choices: true, ..reals(500) }, false, 0, true),
+            (Problem { is_discrete: true, numbers: 0, ..reals(128) }, false, 0, true),
+            (Problem { is_discrete: true, ..reals(500) }, true, 0, true),
+            (Problem { is_constrained: true, ..reals(500) }, true, 0, false),
             (Problem { choice: Choice::Portfolio, ..reals(2) }, true, 0, false),
         ] {
             assert_eq!(problem.opens_with_model(is_global, rows), expected, "{problem:?}");
@@ -202,7 +270,19 @@ mod tests {
             (reals(30), Broad(None), 200, 200, Some(Portfolio)),
             (reals(30), Broad(None), 100, 200, Some(Portfolio)),
             (reals(30), Broad(None), 100, 100, None),
-            (Problem { fine: 0, ..reals(30) }, Broad(None), 900, 4000, None),
+            (Problem { is_discrete: true, ..reals(30) }, Broad(None), 900, 4000, None),
+            (Problem { is_discrete: true, ..reals(65) }, Broad(None), 250, 4000, Some(Parts)),
+            (reals(30), Opening { is_noisy: true, has_ended: true }, 2, 400, Some(Descent)),
+            (reals(30), Opening { is_noisy: false, has_ended: true }, 70, 400, Some(Portfolio)),
+            (reals(30), Standing::Descent { has_ended: false, sharpness: 9.0 }, 70, 400, None),
+            (reals(30), Standing::Descent { has_ended: false, sharpness: 1e3 }, 70, 80, None),
+            (
+                reals(30),
+                Standing::Descent { has_ended: false, sharpness: 1e3 },
+                70,
+                400,
+                Some(Portfolio),
+            ),
             (few, Standing::Regression(true), 900, 200, Some(Confirmation)),
             (few, Standing::Regression(false), 900, 200, None),
         ] {

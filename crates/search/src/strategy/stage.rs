@@ -1,12 +1,15 @@
-//! The four kinds of search, and how each begins.
+//! The kinds of search, and how each begins.
 
 use nought_protocol::{Error, Method};
 use nought_space::Space;
 
 use super::plan::{AMPLE, Standing};
-use super::{Brief, Choice, OUTWEIGHS};
+use super::{Brief, Choice, OUTWEIGHS, Strategy};
 use crate::adapter::{Adapter, Launch};
 use crate::broad::BroadSearch;
+use crate::descent::DescentSearch;
+use crate::interpolation::InterpolationSearch;
+use crate::parts::PartSearch;
 use crate::regression::{MAX_DIMENSION, RegressionSearch};
 use crate::search::{Context, Doubt, Estimate, Search};
 use crate::trust::TrustSearch;
@@ -17,12 +20,18 @@ const LEAST_STEP: f64 = 1e-3;
 /// The Newton method may cancel less bias than a regression does, and so have errors smaller by this.
 const NEWTON_ERRORS: f64 = 0.4;
 
+/// It has measured the noise within this many evaluations.
+const NOISE_TEST: u64 = 12;
+
 #[derive(Debug)]
 pub(super) enum Stage {
     Method(Box<Adapter>),
     Regression(Box<RegressionSearch>),
     Model(Box<TrustSearch>),
     Broad(Box<BroadSearch>),
+    Descent(Box<DescentSearch>),
+    Interpolation(Box<InterpolationSearch>),
+    Parts(Box<PartSearch>),
 }
 
 impl Stage {
@@ -32,6 +41,9 @@ impl Stage {
             Self::Regression(search) => &**search,
             Self::Model(search) => &**search,
             Self::Broad(search) => &**search,
+            Self::Descent(search) => &**search,
+            Self::Interpolation(search) => &**search,
+            Self::Parts(search) => &**search,
         }
     }
 
@@ -41,18 +53,38 @@ impl Stage {
             Self::Regression(search) => &mut **search,
             Self::Model(search) => &mut **search,
             Self::Broad(search) => &mut **search,
+            Self::Descent(search) => &mut **search,
+            Self::Interpolation(search) => &mut **search,
+            Self::Parts(search) => &mut **search,
         }
     }
 
     /// Whether it can go on whatever the rows show.
     pub(super) fn is_model(&self) -> bool {
-        matches!(self, Self::Model(_) | Self::Broad(_))
+        matches!(self, Self::Model(_) | Self::Broad(_) | Self::Parts(_))
     }
 
-    /// Where it stands, unless it is a method. Only an audit of its rows ends one of those.
-    pub(super) fn standing(&self, space: &Space) -> Option<Standing> {
+    /// Whether it takes values by their place, which no later stage could.
+    pub(super) fn has_places(&self) -> bool {
+        matches!(self, Self::Method(_) | Self::Descent(_))
+    }
+
+    /// Where it stands, if that can end it. A method ends on noise if it `is_opening`, and otherwise only
+    /// by an audit of its rows.
+    pub(super) fn standing(&self, context: &Context<'_>, is_opening: bool) -> Option<Standing> {
+        let (space, kind) = (context.space, context.archive.noise_kind());
+        // Later on, a kink may pass for frozen noise.
+        let is_early = context.archive.added() <= NOISE_TEST;
+        let is_noisy = kind == NoiseKind::Random || kind == NoiseKind::Frozen && is_early;
         Some(match self {
-            Self::Method(_) => return None,
+            Self::Method(_) if is_opening => Standing::Opening { is_noisy, has_ended: false },
+            Self::Method(_) | Self::Parts(_) => return None,
+            Self::Interpolation(search) => {
+                Standing::Opening { is_noisy, has_ended: search.has_ended() }
+            }
+            Self::Descent(search) => {
+                Standing::Descent { has_ended: search.has_ended(), sharpness: search.sharpness() }
+            }
             Self::Regression(search) => {
                 Standing::Regression(search.has_converged() && !search.estimate(space).at_wall)
             }
@@ -73,9 +105,9 @@ impl Stage {
     /// The final estimate as far as the archive bears it out, unless the search has seen to that.
     pub(super) fn verified(&self, context: &Context<'_>) -> Option<Estimate> {
         let method = match self {
-            Self::Regression(_) | Self::Broad(_) => return None,
             Self::Model(search) => return Some(audit::verify_model(search, context)),
             Self::Method(method) => method,
+            _ => return None,
         };
         let mut estimate = method.estimate(context.space);
         let verifiable = context.space.axes().len() <= MAX_DIMENSION;
@@ -95,19 +127,49 @@ impl Stage {
         Some(Self::Method(Box::new(Adapter::adaptive(choice, space, launch).ok()?)))
     }
 
+    /// Checks the start and the steps as a method does.
+    pub(super) fn check(Context { space, .. }: &Context<'_>) -> Result<(), Error> {
+        nought_protocol::check::start_and_steps(&space.start(), &space.steps())
+    }
+
     pub(super) fn model(
         context: &mut Context<'_>,
         brief: &Brief,
         origin: Option<Estimate>,
         is_global: bool,
     ) -> Result<Self, Error> {
-        // A method checks the start and the steps.
-        let launch = Launch::new(context, brief.batch, brief.seed);
-        Adapter::adaptive(Choice::Portfolio, context.space, launch)?;
+        Self::check(context)?;
         Ok(match is_global || context.space.is_discrete() {
             true => Self::Broad(Box::new(BroadSearch::new(context, brief, is_global))),
             false => Self::Model(Box::new(TrustSearch::new(context, brief, origin))),
         })
+    }
+
+    /// The two-point descent, with a `share` of the budget or all of it.
+    pub(super) fn descent(
+        space: &Space,
+        brief: &Brief,
+        launch: Launch,
+        share: Option<u64>,
+    ) -> Result<Self, Error> {
+        Ok(Self::Descent(Box::new(DescentSearch::new(space, brief, launch, share)?)))
+    }
+
+    /// A search in parts from `origin`. Its first sweep looks all over each part's box if it `is_global`.
+    pub(super) fn parts(
+        context: &Context<'_>,
+        brief: Brief,
+        origin: Estimate,
+        is_global: bool,
+    ) -> Self {
+        let build = move |part: &mut Context<'_>, visit: u64, is_first: bool| {
+            let (seed, is_global) = (brief.seed.wrapping_add(visit << 32), is_global && is_first);
+            let brief = Brief { choice: Choice::Model, seed, is_global: Some(is_global), ..brief };
+            let strategy = Strategy::new::<Error>(part, &brief, None, |_| Err(Error::Diverged));
+            strategy.ok().map(|strategy| Box::new(strategy) as Box<dyn Search>)
+        };
+        let search = PartSearch::new(context, origin, (brief.batch, brief.seed), Box::new(build));
+        Self::Parts(Box::new(search))
     }
 
     /// A method, or for the portfolio a regression if the run is `asynchronous` or has much to pool.

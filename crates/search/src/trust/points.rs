@@ -122,7 +122,8 @@ impl Points {
         let reach = if archive.has_random_noise() { 0.0 } else { 2.0 * JITTER * repeats as f64 };
         for i in archive.first_from(self.unread)..archive.first_from(end) {
             let (z, row) = (archive.point(i), archive.rows()[i]);
-            if row.is_earlier() && row.count == 0 {
+            // Beside noise, a run of ties would pass for one very precise value.
+            if row.count == 0 && (row.is_earlier() || archive.has_random_noise()) {
                 continue;
             }
             let block = row.scenario.map(|scenario| Blocks::of(scenario, repeats));

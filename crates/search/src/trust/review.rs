@@ -5,6 +5,7 @@
 //! - Without noise, a twin of the answer must have the same value.
 //! - Under noise, a point far below the answer is evaluated again. It was luck, or a better basin.
 //! - A variable that has run onto a plateau is put back to its start, where it may matter again.
+//! - A search that is still at its start tries the way out of a corner.
 
 use nought_space::{Axis, Kind, Space};
 
@@ -12,7 +13,7 @@ use super::TrustSearch;
 use super::fit::Fit;
 use super::points::JITTER;
 use crate::archive::{Archive, Key, NoiseKind};
-use crate::search::{Context, LUCK};
+use crate::search::{Context, Estimate, LUCK};
 use crate::{claims, feasible};
 
 /// A change by this share of a value is the rounding of floats.
@@ -27,7 +28,7 @@ pub(super) struct Review {
     began: usize,
     /// A repeat or a twin, and the id of the point that it tests.
     repeat: Option<(Key, usize)>,
-    /// The points that have a variable back at its start.
+    /// The points that have a variable back at its start, or lead out of a corner.
     recalls: Vec<Key>,
     /// Whether the search had settled when the last review began.
     is_final: bool,
@@ -95,7 +96,11 @@ impl TrustSearch {
         } else {
             self.twin(space, archive, fit, &point.z)
         };
-        let recalls: Vec<_> = (0..d).filter_map(|j| self.recall(space, fit, j)).collect();
+        let mut recalls: Vec<_> = (0..d).filter_map(|j| self.recall(space, fit, j)).collect();
+        if !self.is_noisy() && point.mean() == self.start.value {
+            let start = Estimate { value: point.mean(), ..Estimate::at(point.z.clone()) };
+            recalls.extend(claims::out_of_corner(space, archive, &start, &self.scales, false));
+        }
         self.review = Review {
             next: 2 * count,
             began: count,

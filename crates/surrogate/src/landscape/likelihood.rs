@@ -10,13 +10,16 @@ use super::kernel::{Column, Kernel, Links, parts, roughness};
 use crate::factor::{Factor, Room};
 use crate::lbfgs::Lbfgs;
 use crate::process::kernel::matern;
-use crate::vector::{dot, for_each_in_simd};
+use crate::vector::{dot, for_each_in_simd, median};
 
 /// The usual length of a number and of a choice, over √d.
 const LENGTHS: [f64; 2] = [0.4, 0.7];
 /// The priors of the narrow terms' log odds, and of the logarithms of the noise and the rough term.
 /// Each is small until the data show it.
 const MINOR: [(f64, f64); 3] = [(-3.0, 2.0), (-4.6, 3.0), (-5.8, 3.0)];
+/// Past this many variables their priors may shift together, by up to the second number.
+const MANY: usize = 20;
+const MOST_SHIFT: f64 = 5.0;
 /// Added to the noise, so that the covariance has a factor.
 const JITTER: f64 = 1e-8;
 /// The search ends once a step would raise the log density by less.
@@ -50,20 +53,34 @@ impl Tuning {
         &self.theta
     }
 
+    /// Of many variables, most may do nothing. So the priors of the lengths and of the sizes then follow
+    /// their medians towards no effect, and have Student's tails for the few that stand out.
+    fn shifted_prior(&self) -> Vec<(f64, f64)> {
+        let (d, mut prior) = (self.is_choice.len(), self.prior.clone());
+        for (part, side) in [(0..d, 1.0), (d..2 * d, -1.0)].into_iter().filter(|_| d > MANY) {
+            let shift = median(part.clone().map(|k| side * (self.theta[k] - prior[k].0)));
+            part.for_each(|k| prior[k].0 += side * shift.clamp(0.0, MOST_SHIFT));
+        }
+        prior
+    }
+
     /// Lowers the cost of θ, in at most `effort` evaluations of the `likelihood`.
     pub(super) fn improve(&mut self, likelihood: &Likelihood<'_>, effort: usize) {
         if effort == 0 {
             return;
         }
         let mut room = Room::new(likelihood.survey.levels.len());
+        let (prior, d) = (self.shifted_prior(), self.is_choice.len());
         let cost = |theta: &[f64]| {
             let solved = likelihood.solve(theta)?;
             let (mut cost, mut gradient) = (solved.cost, likelihood.gradient(&solved, &mut room));
-            for ((slope, entry), (mean, deviation)) in
-                gradient.iter_mut().zip(theta).zip(&self.prior)
-            {
-                let z = (entry - mean) / deviation;
-                (cost, *slope) = (cost + z * z / 2.0, *slope + z / deviation);
+            for (k, (slope, (mean, deviation))) in gradient.iter_mut().zip(&prior).enumerate() {
+                let z = (theta[k] - mean) / deviation;
+                let (penalty, rate) = match d > MANY && k < 2 * d {
+                    true => (2.0 * libm::log1p(z * z / 3.0), 4.0 * z / (3.0 + z * z)),
+                    false => (z * z / 2.0, z),
+                };
+                (cost, *slope) = (cost + penalty, *slope + rate / deviation);
             }
             Some((cost, gradient))
         };

@@ -42,7 +42,7 @@ fn trace(
     system: &LinearSystem,
     (entrant, form): (Entrant, Form),
     factors: &[f64],
-    marks: &Marks,
+    (marks, iterations): (&Marks, u64),
     seeds: Seeds,
 ) -> Result<Vec<f64>> {
     let mut setup = Setup {
@@ -54,6 +54,7 @@ fn trace(
         terms: 1,
         feedback: Feedback::OnePoint,
         seed: seeds.method,
+        budget: 2 * BATCH as u64 * iterations,
     };
     let noise = Gaussian::new(NOISE, seeds.noise)?;
     let mut oracle: Box<dyn Objective> = Box::new(Noisy::new(system.clone(), noise));
@@ -103,9 +104,12 @@ fn run(lab: &Lab<'_>) -> Result<Findings> {
         let terms = format!("equal {}, {how}", clock.name());
         let mut results = vec![];
         for (&entry, label) in field.iter().zip(&labels) {
-            let knobs = [entry.0.knobs, radius].concat();
-            let run =
-                |factors: &[f64], seeds| trace(&system, entry, factors, &contest.marks, seeds);
+            // A method with no knob measures its radius too.
+            let knobs =
+                [entry.0.knobs, if entry.0.knobs.is_empty() { &[] } else { radius }].concat();
+            let run = |factors: &[f64], seeds| {
+                trace(&system, entry, factors, (&contest.marks, iterations), seeds)
+            };
             let best = contest.tune(knobs.len(), &run)?;
             rows.push(vec![
                 terms.clone(),

@@ -106,6 +106,7 @@ impl<'a> Arena<'a> {
                     Feedback::OnePoint
                 },
                 seed: seeds.method,
+                budget: 2 * batch as u64 * iterations,
             };
             let sampled = problem.mini_batches(batch, seeds.noise)?;
             let mut oracle: Box<dyn Objective> = match protocol {
