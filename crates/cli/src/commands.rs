@@ -16,7 +16,7 @@ use crate::program::{OutOfStep, Program, paste};
 use crate::seconds::Seconds;
 use crate::summary::Summary;
 use crate::text::{command_line, say};
-use crate::{Status, files, rehearsal};
+use crate::{Status, campaign, files, rehearsal};
 
 #[derive(clap::Args)]
 pub(crate) struct Minimize {
@@ -121,6 +121,9 @@ impl Resume {
             let path = self.journal.display();
             format!("{path} names no program to run; resume it from the code that started it")
         })?;
+        if job.command.is_empty() {
+            return campaign::extend(&mut journal, self.budget);
+        }
         job.jobs = self.jobs.unwrap_or(job.jobs);
         job.timeout = self.timeout.or(job.timeout);
         if let Some(given) = &self.directory {

@@ -3,6 +3,7 @@
 //! Install this crate for its program. The library only lets the Python package carry the same
 //! command, and its items may change.
 
+mod campaign;
 mod commands;
 mod constraint;
 mod doubts;
@@ -62,6 +63,16 @@ enum Action {
     Resume(commands::Resume),
     /// Print a journal's summary, and write its page or its table
     Report(report::Report),
+    /// Start a run with no program, whose experiments you make by hand
+    New(Box<campaign::New>),
+    /// Print the next experiments of a run, as CSV
+    Ask(campaign::Ask),
+    /// Record their values, and the settings that were really used
+    Tell(campaign::Tell),
+    /// Record experiments that the run did not ask for, at no cost
+    Add(campaign::Add),
+    /// Print what the run's model expects at some settings, as CSV
+    Predict(campaign::Predict),
     #[command(hide = true, name = program::WATCHDOG)]
     Watchdog { folder: std::path::PathBuf },
 }
@@ -80,6 +91,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, launcher: &[OsString])
         Action::Minimize(minimize) => minimize.run(launcher),
         Action::Resume(resume) => resume.run(launcher),
         Action::Report(report) => report.run().map(|()| 0),
+        Action::New(new) => new.run().map(|()| 0),
+        Action::Ask(ask) => ask.run().map(|()| 0),
+        Action::Tell(tell) => tell.run().map(|()| 0),
+        Action::Add(add) => add.run().map(|()| 0),
+        Action::Predict(predict) => predict.run().map(|()| 0),
         Action::Watchdog { folder } => {
             program::keep_watch(&folder);
             Ok(0)

@@ -1,5 +1,6 @@
 //! The options of `minimize`, which are the same on the command line and in a settings file.
 
+mod by_hand;
 mod file;
 mod meaning;
 

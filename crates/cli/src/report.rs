@@ -2,6 +2,7 @@
 
 mod charts;
 mod effects;
+mod map;
 mod page;
 mod table;
 
@@ -11,8 +12,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use nought::frontend::{self, Kind};
-use nought::journal::History;
+use nought::journal::{Evaluation, History};
+use nought_space::Space;
 
+pub(crate) use self::table::csv_error;
 use crate::constraint::Comparison;
 use crate::files::{is_dash, is_journal};
 use crate::job::Job;
@@ -41,10 +44,22 @@ pub(crate) struct Report {
 #[derive(Debug)]
 pub struct Run {
     title: String,
-    history: History,
-    parameters: Vec<Parameter>,
+    pub(crate) history: History,
+    pub(crate) parameters: Vec<Parameter>,
+    space: Space,
     comparisons: Vec<Comparison>,
+    /// How its program is run, if the command ran one.
     job: Option<Job>,
+    /// Whether the command started it with none.
+    is_by_hand: bool,
+}
+
+/// Who made a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Earlier,
+    Added,
+    Asked,
 }
 
 impl Report {
@@ -100,7 +115,20 @@ impl Run {
             Some(job) => (job.comparisons()?, job.parameters.clone()),
             None => (vec![], described),
         };
-        Ok(Self { title, history, parameters, comparisons, job })
+        let is_by_hand = job.as_ref().is_some_and(|job| job.command.is_empty());
+        let (space, job) = (frontend::space(&history)?, job.filter(|_| !is_by_hand));
+        Ok(Self { title, history, parameters, space, comparisons, job, is_by_hand })
+    }
+
+    /// Every row, the run's own last.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (&Evaluation, Source)> {
+        let (earlier, added) = frontend::unasked_rows(&self.history);
+        let parts = [
+            (earlier, Source::Earlier),
+            (added, Source::Added),
+            (&self.history.evaluations, Source::Asked),
+        ];
+        parts.into_iter().flat_map(|(rows, source)| rows.iter().map(move |row| (row, source)))
     }
 
     /// Writes the page to `path`.
@@ -113,7 +141,7 @@ impl Run {
         write(path, |file| table::write(self, file))
     }
 
-    fn summary(&self) -> Summary<'_> {
+    pub(crate) fn summary(&self) -> Summary<'_> {
         let History { solution, budget, .. } = &self.history;
         let parameters = (&self.parameters[..], frontend::conditions(&self.history));
         let mut summary = Summary::new(solution, parameters, &self.comparisons, *budget);

@@ -16,6 +16,7 @@ use anyhow::Result;
 pub(crate) use self::choice::{Choice, inert};
 pub(crate) use self::header::{Wanted, tuned_name};
 pub(crate) use self::left_out::LeftOut;
+pub(crate) use self::reader::Line;
 use self::reader::Reader;
 pub(crate) use self::records::Record;
 use self::records::Records;
@@ -73,5 +74,15 @@ impl Table<'_> {
         objection: impl Fn(&Record<'_>) -> Objection,
     ) -> Result<Rows> {
         Reader::new(self, fields, most)?.read(objection)
+    }
+
+    /// Shows `take` every row but the comments, for a caller that may leave none out by mistake.
+    pub(crate) fn visit(
+        &self,
+        fields: &[Field],
+        most: usize,
+        take: impl FnMut(&Line<'_>) -> Result<()>,
+    ) -> Result<()> {
+        Reader::new(self, fields, most)?.visit(take)
     }
 }

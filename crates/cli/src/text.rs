@@ -61,6 +61,11 @@ pub(crate) fn some_of(names: &[impl AsRef<str>], between: &str) -> String {
     Vec::from_iter(names.iter().take(LISTED).map(AsRef::as_ref).chain(more)).join(between)
 }
 
+/// So many of `noun`, whose plural has an s.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A command as it would be typed into a shell.
 pub(crate) fn command_line(words: &[impl AsRef<str>]) -> String {
     let quote = |word: &str| {

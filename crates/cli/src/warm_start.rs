@@ -13,7 +13,7 @@ pub(crate) use self::layout::{BOOKKEEPING, VALUE, constraint_column, unnamed_col
 use crate::files::{self, is_journal};
 use crate::table::LeftOut;
 
-const MAX_BYTES: u64 = 256 << 20;
+pub(crate) const MAX_BYTES: u64 = 256 << 20;
 
 /// A file of earlier evaluations.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,8 @@ pub struct WarmStart<'a> {
     pub value_column: Option<&'a str>,
     /// What the user writes to give that.
     pub option: &'a str,
+    /// Whether a row with no value is yet to be made, rather than a failure.
+    pub has_open_rows: bool,
 }
 
 /// Settings with a warm start.

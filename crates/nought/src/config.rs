@@ -136,6 +136,12 @@ impl Config {
             / self.start.len().saturating_add(self.outcome_constraints).saturating_add(1)
     }
 
+    /// The same without its earlier evaluations and its known constraints.
+    pub(crate) fn variables_alone(&self) -> Self {
+        let (warm_start, constraints, functions) = Default::default();
+        Self { warm_start, constraints, functions, ..self.clone() }
+    }
+
     /// Variable `i`, once the lengths have been checked.
     pub(crate) fn variable(&self, i: usize) -> Variable {
         let open = (Real(f64::NEG_INFINITY), Real(f64::INFINITY));
@@ -175,9 +181,12 @@ impl Config {
     /// Where the search looks, unless that is left to it. If no number has a start, nothing says
     /// where in the bounds to look.
     pub(crate) fn scope(&self) -> Option<Scope> {
-        let mut all = 0..self.start.len();
-        let lacks_start = all.all(|i| self.is_centred(i) || !self.options(i).is_empty());
-        self.scope.or(lacks_start.then_some(Scope::Global))
+        self.scope.or((!self.has_start()).then_some(Scope::Global))
+    }
+
+    /// Whether any number was given a start.
+    pub(crate) fn has_start(&self) -> bool {
+        (0..self.start.len()).any(|i| !self.is_centred(i) && self.options(i).is_empty())
     }
 
     fn label(&self, i: usize) -> Option<&Label> {

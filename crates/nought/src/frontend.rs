@@ -12,14 +12,18 @@ use serde::Deserialize;
 use crate::config::Config;
 pub use crate::config::check::MAX_KNOWN;
 pub use crate::dispatch::{Dispatched, Supervisor, dispatch};
-use crate::journal::History;
+pub use crate::journal::by_hand::{
+    Manner, ask_for, checked_point, issued, record_round, replan, replenish,
+};
 pub use crate::journal::lock::after_fork;
 pub use crate::journal::restore::{Outstanding, outstanding, record_unplaced, restore};
+pub use crate::journal::table::{SharedTable, predictor};
 pub use crate::journal::unasked::{record_unasked, unasked_trials};
 pub use crate::journal::warm_start::{LeftOut, warm_start_from};
+use crate::journal::{Evaluation, History};
 use crate::observation::Observation;
 pub use crate::text::{estimate, rounded};
-use crate::{Error, Journal, Settings, Trial, Variable};
+use crate::{Error, Journal, Optimizer, Predictor, Settings, Trial, Variable};
 
 /// The settings in `fields`, which have the names and forms of a journal's. The `functions` give
 /// the constraints that are not linear.
@@ -85,10 +89,33 @@ pub fn tell_key(journal: &mut Journal, key: u64, outcome: impl Outcome) -> Resul
     journal.tell_key(key, Observation::new(outcome))
 }
 
-/// Records an evaluation that was made elsewhere, and gives it to the search. It costs no budget,
-/// and a finished run keeps its result until it is extended.
-pub fn adopt(journal: &mut Journal, x: &[f64], outcome: impl Outcome) -> Result<(), Error> {
-    journal.add(x, Observation::new(outcome))
+/// The points that await a value and their keys, however many batches they make.
+pub fn awaited(journal: &Journal) -> impl Iterator<Item = (&[f64], u64)> {
+    journal.awaited()
+}
+
+/// The point that a new search of `settings` would ask for, with the `fixed` values, given these `rows`
+/// and the `pending` points. There is none if it has nothing to ask.
+pub fn next_point(
+    settings: Settings,
+    rows: Vec<(Vec<f64>, impl Outcome)>,
+    pending: Vec<Vec<f64>>,
+    fixed: &[(usize, f64)],
+) -> Result<Option<Vec<f64>>, Error> {
+    let count = pending.len();
+    let mut trials =
+        Optimizer::from_rows(settings, rows, pending)?.ask_for_fixed(count + 1, fixed)?;
+    Ok((trials.len() > count).then(|| trials.swap_remove(count).x))
+}
+
+/// The answer that such a search would end with.
+pub fn best_point(
+    settings: Settings,
+    rows: Vec<(Vec<f64>, impl Outcome)>,
+) -> Result<Vec<f64>, Error> {
+    let mut optimizer = Optimizer::from_rows(settings, rows, vec![])?;
+    optimizer.finish();
+    Ok(optimizer.solution().x)
 }
 
 /// Whether the run has not yet gone on to measure its answer.
@@ -124,4 +151,40 @@ pub fn variables(history: &History) -> impl Iterator<Item = (nought_space::Varia
 /// When each variable of a journal is active.
 pub fn conditions(history: &History) -> &Conditions {
     &history.conditions
+}
+
+/// The settings of a journal, without its warm start.
+pub fn settings_of(history: &History) -> Settings {
+    Settings(history.config.clone())
+}
+
+/// The `batch` of a journal, and whether it is seeded.
+pub fn batching(history: &History) -> (usize, bool) {
+    (history.config.batch, history.config.seeded)
+}
+
+/// The rows of a journal's warm start, and those that were added.
+pub fn unasked_rows(history: &History) -> (&[Evaluation], &[Evaluation]) {
+    (&history.earlier, &history.added)
+}
+
+/// The points of the warm start of `settings`, with their values and outcome constraints.
+pub fn warm_rows(settings: &Settings) -> impl Iterator<Item = (Vec<f64>, Option<f64>, &[f64])> {
+    settings
+        .0
+        .warm_start
+        .iter()
+        .map(|row| (crate::real::unwrap(&row.x), row.value, &row.constraints[..]))
+}
+
+/// The space of a journal, with its linear constraints alone.
+pub fn space(history: &History) -> Result<nought_space::Space, Error> {
+    let mut config = history.config.clone();
+    config.constraints.retain(|known| known.coefficients.is_some());
+    config.check()
+}
+
+/// What `predictor` observed at each point that it held out, and what it predicted there.
+pub fn held_out(predictor: &Predictor) -> Vec<[f64; 2]> {
+    predictor.held_out()
 }

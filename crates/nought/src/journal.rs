@@ -18,6 +18,7 @@
 //! method on the recorded values, or starts a new search from them if it asks for other points.
 //! [`Journal`] is the run itself, and [`History`] reads one.
 
+pub(crate) mod by_hand;
 mod course;
 mod error;
 mod format;
@@ -29,6 +30,7 @@ mod reserved;
 pub(crate) mod restore;
 mod run;
 mod store;
+pub(crate) mod table;
 pub(crate) mod unasked;
 mod unknown;
 pub(crate) mod warm_start;
@@ -40,9 +42,10 @@ use serde::de::DeserializeOwned;
 
 use self::course::Course;
 pub use self::error::JournalError;
-use self::format::{Added, FORMAT, Header, InFlight, Record, Row};
+use self::format::{FORMAT, Header, InFlight, Record, Row};
 pub use self::history::{Evaluation, History};
 use self::store::Store;
+use self::table::SharedTable;
 use crate::clock::Clock;
 use crate::observation::Observation;
 use crate::{Error, Failure, Solution, Trial};
@@ -70,11 +73,19 @@ pub struct Journal {
     earlier: f64,
     /// The count of evaluations when the estimate was last looked at.
     estimated: u64,
+    /// It gets every row, if anyone wants one.
+    table: Option<SharedTable>,
 }
 
 impl Journal {
-    /// The points that await a value, each with its key. A finished run has none.
+    /// The points that await a value, each with its key, as in [`Optimizer::ask`](crate::Optimizer::ask).
+    /// A finished run has none.
     pub fn ask(&self) -> impl Iterator<Item = (&[f64], u64)> {
+        self.awaited().take(self.course.optimizer.most_asked())
+    }
+
+    /// The same, however many batches they make.
+    pub(crate) fn awaited(&self) -> impl Iterator<Item = (&[f64], u64)> {
         self.course.optimizer.awaited(0)
     }
 
@@ -98,8 +109,13 @@ impl Journal {
     pub fn suggest(&mut self) -> Option<Trial> {
         let optimizer = &self.course.optimizer;
         let waits = optimizer.is_out_of_time(&self.clock) && optimizer.has_suggestions_out();
-        let trial =
-            if waits || self.is_finished() { None } else { self.course.optimizer.suggest() };
+        if waits || self.is_finished() {
+            return None;
+        } else if let Some(request) = optimizer.request_to_suggest() {
+            self.issue(request).ok()?;
+            return self.course.optimizer.suggest_awaited();
+        }
+        let trial = self.course.optimizer.suggest();
         if self.course.has_unrecorded_attempt() {
             // A copy may be made before the next record. If this fails, that record will make up for it.
             self.write(vec![]).ok();
@@ -128,16 +144,6 @@ impl Journal {
             return Err(Error::invalid("key", format!("is {key}, which awaits no value")));
         };
         self.record(vec![self.row(key, x, outcome)?])
-    }
-
-    pub(crate) fn add(&mut self, x: &[f64], outcome: Observation) -> Result<(), Error> {
-        let dimension = self.header.settings.start.len();
-        if x.len() != dimension {
-            let problem = format!("has {} coordinates in a run of {dimension} variables", x.len());
-            return Err(Error::invalid("x", problem));
-        }
-        self.course.optimizer.check_outcome(&outcome)?;
-        self.write(vec![Record::Added(Added::new(x, outcome))])?
     }
 
     /// Whether the run has ended.
@@ -210,7 +216,10 @@ impl Journal {
     }
 
     pub(crate) fn seed_of(&self, key: u64) -> u64 {
-        self.course.optimizer.seed_of(key)
+        self.course
+            .issued
+            .get(&key)
+            .map_or_else(|| self.course.optimizer.seed_of(key), |it| it.seed)
     }
 
     pub(crate) fn tell_first(
@@ -218,7 +227,7 @@ impl Journal {
         outcomes: impl ExactSizeIterator<Item = Observation>,
     ) -> Result<(), Error> {
         let (given, row) = (outcomes.len(), |((x, key), outcome)| self.row(key, x, outcome));
-        let rows = self.ask().zip(outcomes).map(row).collect::<Result<Vec<_>, _>>()?;
+        let rows = self.awaited().zip(outcomes).map(row).collect::<Result<Vec<_>, _>>()?;
         if rows.len() < given {
             let problem = format!("has {given} entries for {} asked points", rows.len());
             return Err(Error::invalid("values", problem));
@@ -257,6 +266,7 @@ impl Journal {
         records.splice(..0, upgrade.into_iter().chain(self.course.unrecorded_trials()));
         self.store.append(&records)?;
         self.format = FORMAT;
+        self.table.iter().for_each(|table| table.extend(&records));
         Ok(records.into_iter().map(|record| self.course.apply(record)).fold(Ok(()), Result::and))
     }
 

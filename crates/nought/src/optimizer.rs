@@ -1,5 +1,7 @@
 //! The ask/tell optimiser, which owns the budget, the archive and the failure policy.
 
+mod demand;
+mod elsewhere;
 mod feasibility;
 mod judgement;
 mod measuring;
@@ -15,6 +17,8 @@ use std::hash::{BuildHasher, RandomState};
 use nought_oracles::Outcome;
 use nought_space::Space;
 
+use self::demand::Demand;
+pub(crate) use self::demand::Request;
 use self::phases::Phase;
 use self::target::TargetCheck;
 use self::trials::{Purpose, Trials};
@@ -26,7 +30,7 @@ use crate::measurement::Measurement;
 use crate::observation::Observation;
 use crate::real::unwrap;
 use crate::trial::seed_of;
-use crate::{Error, Failure, Points, Settings, Stop, Trial};
+use crate::{Error, Failure, Points, Predictor, Settings, Stop, Trial};
 use nought_search::Archive;
 use nought_search::Strategy;
 
@@ -61,6 +65,8 @@ pub struct Optimizer {
     clock: Clock,
 
     trials: Trials,
+    /// Present once the caller has said how many trials to make.
+    demand: Option<Demand>,
     /// Every trial with a lower id has been suggested.
     unsuggested: u64,
     /// Whether a trial was wanted and none could be made. None is tried until something has changed.
@@ -97,6 +103,7 @@ impl Optimizer {
             tally: Tally::default(),
             clock: Clock::start(config.time_limit(), 0),
             trials: Trials::new(config.start.len(), config.seeded.then_some(seed))?,
+            demand: None,
             unsuggested: 0,
             asked_in_vain: false,
             held: BTreeMap::new(),
@@ -121,11 +128,32 @@ impl Optimizer {
     ///
     /// Each point's key is the index of its evaluation in the run, or its seed if the run is
     /// [seeded](Settings::seeded). If a later trial of a batch has been [observed](Self::observe),
-    /// these are the points before it.
+    /// these are the points before it. The default method gives no more than a
+    /// [`batch`](Settings::batch) that is over 1. After [`ask_for`](Self::ask_for), there are only the
+    /// points that that gave.
     #[inline]
     pub fn ask(&self) -> Points<'_> {
-        let end = self.held.keys().next().map_or(usize::MAX, |&id| self.trials.first_from(id));
-        self.trials.points().slice(0..end)
+        self.ready().slice(0..self.most_asked())
+    }
+
+    /// The points whose values can be told in order.
+    #[inline]
+    pub(crate) fn ready(&self) -> Points<'_> {
+        let end = self.held.keys().next().copied().or(self.issued());
+        self.trials.points().slice(0..end.map_or(usize::MAX, |id| self.trials.first_from(id)))
+    }
+
+    /// The most points that [`ask`](Self::ask) shows.
+    #[inline]
+    pub(crate) fn most_asked(&self) -> usize {
+        let is_batched = self.config.batch > 1 && self.adaptive && !self.is_asynchronous();
+        if is_batched { self.config.batch } else { usize::MAX }
+    }
+
+    /// Whether values count in the order in which they come.
+    #[inline]
+    fn is_asynchronous(&self) -> bool {
+        self.config.asynchronous || self.demand.is_some()
     }
 
     /// Takes the values of the asked points in order: all of them, or only the first few.
@@ -163,9 +191,16 @@ impl Optimizer {
         if self.is_out_of_time(&self.clock) && self.has_suggestions_out() {
             return None;
         }
-        if self.awaited(self.unsuggested).next().is_none() {
+        if let Some(request) = self.request_to_suggest() {
+            self.issue(&request).ok()?;
+        } else if self.awaited(self.unsuggested).next().is_none() {
             self.ask_for_more();
         }
+        self.suggest_awaited()
+    }
+
+    /// The same, if it has been laid out.
+    pub(crate) fn suggest_awaited(&mut self) -> Option<Trial> {
         let (x, id) = self.awaited(self.unsuggested).next()?;
         let trial = Trial { id, x: x.to_vec(), seed: self.seed_of(id) };
         self.unsuggested = id + 1;
@@ -178,6 +213,11 @@ impl Optimizer {
     /// twice is an error.
     pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         if self.wants(trial)? { self.accept(trial.id, Observation::new(outcome)) } else { Ok(()) }
+    }
+
+    /// A model of the evaluations so far, earlier and added ones included.
+    pub fn predictor(&self) -> Result<Predictor, Error> {
+        Predictor::fit(&self.config, self.space.clone(), self.archive.values())
     }
 
     /// Whether the run has ended.

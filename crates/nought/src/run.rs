@@ -80,8 +80,11 @@ impl Optimizer {
         let may_end_any_time = time_limit.is_some() || on_failure == OnFailure::Stop;
         let (mut values, mut observer) = (Vec::new(), Observer::new(self, observer));
         while !self.is_finished() {
+            if let Some(request) = self.request_to_go_on() {
+                self.issue(&request)?;
+            }
             let cautious = may_end_any_time || !self.has_a_value();
-            let points = self.ask().slice(0..if cautious { threads } else { usize::MAX });
+            let points = self.ready().slice(0..if cautious { threads } else { usize::MAX });
             values.resize(points.len(), f64::NAN);
             let cause = objective.evaluate(points, &mut values).err();
             self.record(&values, cause)?;

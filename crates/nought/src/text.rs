@@ -10,7 +10,7 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
-/// `value` to the second digit of its standard error, or in full if it has none.
+/// `value` to the second digit of its standard error, or to eight digits if it has none.
 pub fn estimate(value: f64, error: Option<f64>) -> String {
     match error {
         _ if value.is_nan() => "unknown".to_owned(),
@@ -18,7 +18,7 @@ pub fn estimate(value: f64, error: Option<f64>) -> String {
             let spare = (value.abs().log10().floor() - error.log10().floor()).clamp(0.0, 15.0);
             format!("{} ± {}", rounded(value, spare as usize + 2), rounded(error, 2))
         }
-        _ => format!("{value:?}"),
+        _ => rounded(value, 8),
     }
 }
 
@@ -30,7 +30,7 @@ mod tests {
     fn an_estimate_shows_the_digits_that_its_error_supports() {
         assert_eq!(estimate(23.456789, Some(0.0123)), "23.457 ± 0.012");
         assert_eq!(estimate(-1.23456e-9, Some(2.5e-12)), "-1.2346e-9 ± 2.5e-12");
-        assert_eq!(estimate(0.1 + 0.2, Some(0.0)), "0.30000000000000004");
+        assert_eq!(estimate(0.1 + 0.2, Some(0.0)), "0.3");
         assert_eq!(estimate(0.0, Some(3.0)), "0 ± 3");
     }
 }

@@ -47,6 +47,8 @@ pub enum Style {
     Plain,
     /// A faint dot on each point.
     Dots,
+    /// A small ring on each point.
+    Circles,
     /// A small cross on each point.
     Crosses,
     /// A large ring on each point, over all else.
@@ -96,6 +98,19 @@ pub struct Series {
     pub points: Vec<Point>,
 }
 
+/// One cell of a map.
+#[derive(Clone, Copy, Debug)]
+pub struct Shade {
+    /// Its ends across.
+    pub x: (f64, f64),
+    /// Its ends upwards.
+    pub y: (f64, f64),
+    /// Its colour, from 0 for the brightest to 1.
+    pub level: f64,
+    /// Whether it is drawn faintly.
+    pub is_pale: bool,
+}
+
 /// A figure's size and shape.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Layout {
@@ -123,6 +138,8 @@ pub struct Figure {
     pub series: Vec<Series>,
     /// Contour lines to draw behind the series.
     pub backdrop: Vec<Vec<(f64, f64)>>,
+    /// Cells to draw behind those.
+    pub shades: Vec<Shade>,
     /// Its size and shape.
     pub layout: Layout,
 }

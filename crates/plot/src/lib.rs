@@ -9,4 +9,4 @@ mod marks;
 mod scale;
 mod svg;
 
-pub use figure::{Axis, Figure, Height, Layout, Point, Series, Style};
+pub use figure::{Axis, Figure, Height, Layout, Point, Series, Shade, Style};

@@ -8,7 +8,7 @@ use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use crate::{Series, Style};
+use crate::{Series, Shade, Style};
 
 pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(crate) type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
@@ -25,6 +25,8 @@ const PALETTE: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
 ];
+/// The colours of a map, from its level 0 to 1.
+const RAMP: [[f64; 3]; 3] = [[255.0, 230.0, 128.0], [191.0, 227.0, 196.0], [143.0, 155.0, 179.0]];
 /// Each marker's corners, the turn of its first from the top, and its inner radius if it is a star.
 const MARKERS: [(i32, f64, f64); 7] = [
     (10, 0.0, 1.0),
@@ -46,13 +48,24 @@ pub(crate) fn colour(series: &Series) -> RGBColor {
     PALETTE[series.colour % PALETTE.len()]
 }
 
+/// The colour of a map's cell. All are light, so that marks stand out on them.
+pub(crate) fn tint(shade: &Shade) -> RGBColor {
+    let place = 2.0 * shade.level.clamp(0.0, 1.0);
+    let (from, to, share) =
+        if place < 1.0 { (RAMP[0], RAMP[1], place) } else { (RAMP[1], RAMP[2], place - 1.0) };
+    let strength = if shade.is_pale { 0.35 } else { 1.0 };
+    let [r, g, b] =
+        [0, 1, 2].map(|k| (255.0 + strength * (from[k] + share * (to[k] - from[k]) - 255.0)) as u8);
+    RGBColor(r, g, b)
+}
+
 /// Draws `series` through the pixels of `path`.
 pub(crate) fn draw(area: &Area<'_>, series: &Series, path: Vec<Pixel>) -> Drawn {
     let marked = match series.style {
         Style::Solid | Style::Dashed => spaced(&path, series.colour),
         Style::Marked | Style::Rings => path.clone(),
         Style::Dots => thinned(&path, MOST_DOTS),
-        Style::Crosses => thinned(&path, MOST_CROSSES),
+        Style::Crosses | Style::Circles => thinned(&path, MOST_CROSSES),
         Style::Theory | Style::Plain => vec![],
     };
     line(area, series, path)?;
@@ -68,7 +81,7 @@ pub(crate) fn line(area: &Area<'_>, series: &Series, path: Vec<Pixel>) -> Drawn 
             let pen = pen.stroke_width(5 * UNIT as u32 / 4);
             area.draw(&DashedPathElement::new(path, 3 * UNIT, 5 * UNIT, pen))
         }
-        Style::Dots | Style::Crosses | Style::Rings => Ok(()),
+        Style::Dots | Style::Circles | Style::Crosses | Style::Rings => Ok(()),
     }
 }
 
@@ -87,6 +100,9 @@ pub(crate) fn mark(area: &Area<'_>, series: &Series, centre: Pixel) -> Drawn {
             ))
         }
         Style::Dots => area.draw(&Circle::new(centre, 9 * UNIT / 4, colour.mix(0.5).filled())),
+        Style::Circles => {
+            area.draw(&Circle::new(centre, 3 * UNIT, colour.stroke_width(3 * thin / 2)))
+        }
         Style::Crosses => area.draw(&Cross::new(centre, 3 * UNIT, colour.stroke_width(thin))),
         Style::Rings => {
             area.draw(&Circle::new(centre, 7 * UNIT, WHITE.stroke_width(4 * thin)))?;

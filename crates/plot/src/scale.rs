@@ -19,6 +19,8 @@ pub(crate) struct Scale<'a> {
     pub(crate) high: f64,
     /// The most ticks whose labels fit.
     room: usize,
+    /// The characters that fit along it, if its labels stand side by side.
+    letters: Option<usize>,
 }
 
 impl<'a> Scale<'a> {
@@ -30,7 +32,7 @@ impl<'a> Scale<'a> {
         room: usize,
     ) -> Self {
         if let Some((low, high)) = axis.range {
-            return Self { axis, low, high, room };
+            return Self { axis, low, high, room, letters: None };
         }
         let (low, high) = values
             .map(|value| if axis.logarithmic { value.log10() } else { value })
@@ -48,7 +50,12 @@ impl<'a> Scale<'a> {
             true => 10f64.powf(position).clamp(f64::MIN_POSITIVE, f64::MAX),
             false => position.clamp(f64::MIN, f64::MAX),
         };
-        Self { axis, low: value(low - margin), high: value(high + margin), room }
+        Self { axis, low: value(low - margin), high: value(high + margin), room, letters: None }
+    }
+
+    /// The same with its labels side by side, in a length of so many `letters`.
+    pub(crate) fn across(self, letters: usize) -> Self {
+        Self { letters: Some(letters), ..self }
     }
 
     /// Whether `value` lies on the axis, give or take rounding.
@@ -91,7 +98,18 @@ impl<'a> Scale<'a> {
                 .collect()
         };
         ticks.retain(|&tick| self.shows(tick));
-        ticks
+        let Some(letters) = self.letters.filter(|_| self.axis.names.is_empty()) else {
+            return ticks;
+        };
+        let are_apart = |pair: &[f64]| {
+            let widths: usize =
+                pair.iter().map(|tick| self.format_ext(tick).chars().count() + 1).sum();
+            2.0 * letters as f64 * (self.fraction(pair[1]) - self.fraction(pair[0]))
+                >= widths as f64
+        };
+        let thinned =
+            (1..ticks.len()).map(|stride| Vec::from_iter(ticks.iter().copied().step_by(stride)));
+        thinned.into_iter().find(|some| some.windows(2).all(are_apart)).unwrap_or(ticks)
     }
 
     /// The characters in the longest label.
@@ -159,6 +177,13 @@ mod tests {
         assert_eq!(labels(Axis::log(""), &[1e-12, 5.0]), "10⁻¹² 10⁻¹⁰ 10⁻⁸ 10⁻⁶ 10⁻⁴ 10⁻² 10⁰");
         let names = ["a", "b"].map(String::from).into();
         assert_eq!(labels(Axis { whole: true, names, ..Axis::default() }, &[0.0, 1.0]), "a b");
+    }
+
+    #[test]
+    fn long_labels_across_are_thinned_until_they_are_apart() {
+        let axis = Axis::linear("");
+        let scale = Scale::fit(&axis, [1000.0001, 1000.0007].into_iter(), 0.01, 8);
+        assert_eq!([scale.ticks().len(), scale.across(42).ticks().len()], [7, 4]);
     }
 
     #[test]

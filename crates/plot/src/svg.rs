@@ -7,7 +7,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::marks::{self, Area, Drawn, UNIT};
 use crate::scale::Scale;
-use crate::{Figure, Layout, Point, Series, Style};
+use crate::{Figure, Layout, Point, Series, Shade, Style};
 
 const LEGEND_LINE: i32 = 18;
 /// The pixels that a tick's label needs across and upwards, and that one of its characters takes.
@@ -58,8 +58,12 @@ fn plot(area: &Area<'_>, figure: &Figure) -> Drawn {
     let (width, height) = figure.layout.size();
     let points = || figure.series.iter().flat_map(|series| &series.points);
     let room = ((width / TICK_ROOM.0) as usize, (height / TICK_ROOM.1) as usize);
-    let x = Scale::fit(&figure.x, points().map(|point| point.x), 0.025, room.0);
-    let y = Scale::fit(&figure.y, points().map(|point| point.y), 0.05, room.1);
+    let corners = || figure.shades.iter().flat_map(|it| [(it.x.0, it.y.0), (it.x.1, it.y.1)]);
+    let places = || points().map(|point| (point.x, point.y)).chain(corners());
+    let y = Scale::fit(&figure.y, places().map(|(_, y)| y), 0.05, room.1);
+    let left = 32 + LETTER * y.longest_label().max(5) as i32;
+    let letters = ((width - left - 30) / LETTER) as usize;
+    let x = Scale::fit(&figure.x, places().map(|(x, _)| x), 0.025, room.0).across(letters);
     let mut builder = ChartBuilder::on(area);
     if !figure.title.is_empty() {
         builder.caption(&figure.title, font(20));
@@ -68,7 +72,7 @@ fn plot(area: &Area<'_>, figure: &Figure) -> Drawn {
         .margin(8 * UNIT)
         .margin_right(22 * UNIT)
         .x_label_area_size(44 * UNIT)
-        .y_label_area_size((32 + LETTER * y.longest_label().max(5) as i32) * UNIT)
+        .y_label_area_size(left * UNIT)
         .build_cartesian_2d(x, y)?;
     chart
         .configure_mesh()
@@ -81,6 +85,9 @@ fn plot(area: &Area<'_>, figure: &Figure) -> Drawn {
         .bold_line_style(BLACK.mix(0.1).stroke_width(UNIT as u32))
         .draw()?;
 
+    let cell =
+        |it: &Shade| Rectangle::new([(it.x.0, it.y.0), (it.x.1, it.y.1)], marks::tint(it).filled());
+    chart.draw_series(figure.shades.iter().map(cell))?;
     let contour = BLACK.mix(0.45).stroke_width(UNIT as u32 / 2);
     chart.draw_series(figure.backdrop.iter().map(|line| PathElement::new(&line[..], contour)))?;
 
@@ -88,7 +95,7 @@ fn plot(area: &Area<'_>, figure: &Figure) -> Drawn {
     let hidden = |point: &Point| !(x.shows(point.x) && y.shows(point.y));
     let pieces = |series: &Series| -> Vec<Vec<Point>> {
         match series.style {
-            Style::Dots | Style::Crosses => {
+            Style::Dots | Style::Circles | Style::Crosses => {
                 vec![series.points.iter().copied().filter(|point| !hidden(point)).collect()]
             }
             _ => series.points.split(hidden).map(<[_]>::to_vec).collect(),

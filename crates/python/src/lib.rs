@@ -12,6 +12,7 @@ mod history;
 mod outcome;
 mod run;
 mod settings;
+mod table;
 
 /// The compiled core of nought. Import `nought` instead.
 #[pyo3::pymodule]
@@ -23,6 +24,7 @@ mod _nought {
         gradient::{Kernel, estimate_gradient},
         run::{Run, after_fork},
         settings::start_of,
+        table::{Predictor, Table, best_point, next_point},
     };
 
     #[pymodule_export]

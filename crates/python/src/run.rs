@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{self, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use nought::frontend::{self, Dispatched, Outstanding};
+use nought::frontend::{self, Dispatched, Manner, Outstanding, SharedTable};
 use nought::journal::Journal;
-use nought::{Error, Solution, Stop};
+use nought::{Error, Solution, Stop, Trial};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
@@ -17,11 +17,15 @@ use crate::convert::{buffer, exception, refusal};
 use crate::history::History;
 use crate::outcome::Outcome;
 use crate::settings::{WarmStart, settings};
+use crate::table::Table;
 
 /// A history as [`History::save`] gives it.
 type SavedHistory = (Vec<f64>, u64, u64);
 /// The trials that await a value, and the id from which they have not been suggested.
 type SavedTrials = (Vec<(u64, Vec<f64>)>, u64);
+
+/// Points, one after another, and their keys.
+type Asked<'py> = (Bound<'py, PyByteArray>, Vec<u64>);
 
 /// A run and its history.
 #[pyclass(frozen, module = "nought._nought")]
@@ -34,6 +38,7 @@ struct State {
     /// The journal's file, if it has one.
     file: Option<PathBuf>,
     history: History,
+    table: SharedTable,
     constraints: Constraints,
 }
 
@@ -51,7 +56,9 @@ impl State {
     /// The journal, opened again if it was closed, and the history.
     fn open(&mut self) -> PyResult<(&mut Journal, &mut History)> {
         if let (Access::Closed { .. }, Some(path)) = (&self.access, &self.file) {
-            let journal = frontend::resume(path, &self.constraints.functions).map_err(exception)?;
+            let mut journal =
+                frontend::resume(path, &self.constraints.functions).map_err(exception)?;
+            self.table = SharedTable::of(&mut journal).map_err(exception)?;
             self.access = Access::Open(Box::new(journal));
         }
         match &mut self.access {
@@ -63,14 +70,15 @@ impl State {
 
 impl Run {
     fn assemble(
-        journal: Journal,
+        mut journal: Journal,
         file: Option<PathBuf>,
         history: History,
         constraints: Constraints,
     ) -> PyResult<Self> {
         constraints.check()?;
+        let table = SharedTable::of(&mut journal).map_err(exception)?;
         let access = Access::Open(Box::new(journal));
-        Ok(Self(Mutex::new(State { access, file, history, constraints })))
+        Ok(Self(Mutex::new(State { access, file, history, table, constraints })))
     }
 
     fn state(&self, py: Python<'_>) -> MutexGuard<'_, State> {
@@ -166,17 +174,40 @@ impl Run {
     /// The first point that awaits a value, and its key.
     fn first<'py>(&self, py: Python<'py>) -> PyResult<Option<(Bound<'py, PyByteArray>, u64)>> {
         let mut state = self.state(py);
-        let first = state.open()?.0.ask().next();
-        first.map(|(x, key)| Ok((buffer(py, x)?, key))).transpose()
+        let journal = state.open()?.0;
+        frontend::replenish(journal).map_err(exception)?;
+        journal.ask().next().map(|(x, key)| Ok((buffer(py, x)?, key))).transpose()
     }
 
-    /// All points that await a value, and their keys.
-    fn ask<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyByteArray>, Vec<u64>)> {
-        let (points, keys): (Vec<_>, _) = self.with(py, |journal| {
-            let (points, keys): (Vec<_>, Vec<_>) = journal.ask().unzip();
+    /// The points that await a value, and their keys: all of them, or at most `one_batch`.
+    fn ask<'py>(&self, py: Python<'py>, one_batch: bool) -> PyResult<Asked<'py>> {
+        let (points, keys) = self.with(py, |journal| {
+            frontend::replenish(journal)?;
+            let (points, keys): (Vec<_>, Vec<_>) =
+                if one_batch { journal.ask().unzip() } else { frontend::awaited(journal).unzip() };
             Ok((points.concat(), keys))
         })?;
         Ok((buffer(py, &points)?, keys))
+    }
+
+    /// Exactly `count` of them. The caller has been `shown` so many already.
+    fn ask_for<'py>(
+        &self,
+        py: Python<'py>,
+        count: usize,
+        fixed: Vec<(usize, f64)>,
+        shown: usize,
+    ) -> PyResult<Asked<'py>> {
+        let manner = Manner { shown, ..Manner::default() };
+        let trials = self.with(py, |journal| frontend::ask_for(journal, count, &fixed, manner))?;
+        let (points, keys): (Vec<_>, _) =
+            trials.into_iter().map(|trial| (trial.x, trial.id)).unzip();
+        Ok((buffer(py, &points.concat())?, keys))
+    }
+
+    /// The points that await a value, each with its key.
+    fn pending(&self, py: Python<'_>) -> PyResult<Vec<(u64, Vec<f64>)>> {
+        self.with(py, |journal| Ok(frontend::outstanding(journal).trials))
     }
 
     /// The seeds of the asked points that have these `keys`.
@@ -195,6 +226,30 @@ impl Run {
 
     fn observe(&self, py: Python<'_>, id: u64, x: Vec<f64>, outcome: Outcome) -> PyResult<()> {
         self.with(py, |journal| journal.observe(&frontend::trial(id, x), outcome))
+    }
+
+    /// Takes the outcomes of `trials` that were made at other `points`: all of them, or on an error none.
+    fn observe_at(
+        &self,
+        py: Python<'_>,
+        trials: Vec<(u64, Vec<f64>)>,
+        points: Vec<Vec<f64>>,
+        outcomes: Vec<Outcome>,
+    ) -> PyResult<()> {
+        let trials = trials.into_iter().map(|(id, x)| frontend::trial(id, x));
+        let made =
+            trials.zip(points).zip(outcomes).map(|((trial, x), outcome)| (trial, x, outcome));
+        let mut made: Vec<(Trial, _, _)> = made.collect();
+        self.with(py, |journal| match made.len() {
+            1 => made
+                .drain(..)
+                .try_for_each(|(trial, x, outcome)| journal.observe_at(&trial, &x, outcome)),
+            _ => frontend::record_round(journal, made, vec![]),
+        })
+    }
+
+    fn withdraw(&self, py: Python<'_>, id: u64, x: Vec<f64>) -> PyResult<()> {
+        self.with(py, |journal| journal.withdraw(&frontend::trial(id, x)))
     }
 
     /// Has the trials that await a value suggested again.
@@ -218,7 +273,7 @@ impl Run {
     /// As [`tell`](Self::tell) for several points, and says whether they all awaited a value.
     fn tell_all(&self, py: Python<'_>, keys: Vec<u64>, outcomes: Vec<Outcome>) -> PyResult<bool> {
         self.with(py, |journal| {
-            let asked = journal.ask().map(|(_, key)| key).take(outcomes.len());
+            let asked = frontend::awaited(journal).map(|(_, key)| key).take(outcomes.len());
             if asked.eq(keys.iter().copied()) {
                 // Told together, they all count even if a time limit or a failure falls among them.
                 return frontend::tell(journal, outcomes).map(|()| true);
@@ -228,9 +283,17 @@ impl Run {
         })
     }
 
-    /// Gives the search an evaluation that was made elsewhere.
-    fn adopt(&self, py: Python<'_>, x: Vec<f64>, value: f64) -> PyResult<()> {
-        self.with(py, |journal| frontend::adopt(journal, &x, value))
+    /// Takes evaluations that were made elsewhere. Unless the caller `has_asked`, they choose the first points.
+    fn add(&self, py: Python<'_>, rows: Vec<(Vec<f64>, Outcome)>, has_asked: bool) -> PyResult<()> {
+        self.with(py, |journal| {
+            journal.add(rows)?;
+            if has_asked { Ok(()) } else { frontend::replan(journal) }
+        })
+    }
+
+    /// The rows so far.
+    fn table(&self, py: Python<'_>) -> Table {
+        Table::new(&self.state(py).table)
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<()> {
@@ -247,10 +310,6 @@ impl Run {
 
     fn divergence(&self, py: Python<'_>) -> PyResult<Option<u64>> {
         self.with(py, |journal| Ok(journal.divergence()))
-    }
-
-    fn is_searching(&self, py: Python<'_>) -> PyResult<bool> {
-        self.with(py, |journal| Ok(frontend::is_searching(journal)))
     }
 
     fn is_finished(&self, py: Python<'_>) -> bool {

@@ -38,8 +38,12 @@ pub(crate) fn settings(
         }
         Some(WarmStart::File(path, column)) => {
             let (value_column, py) = (column.as_deref(), fields.py());
-            let source =
-                nought_cli::WarmStart { path: &path, value_column, option: "value_column" };
+            let source = nought_cli::WarmStart {
+                path: &path,
+                value_column,
+                option: "value_column",
+                has_open_rows: false,
+            };
             let place = format!("warm_start {}", path.display());
             let Warmed { settings, warnings, .. } = source.add_to(settings).map_err(|cause| {
                 let message = format!("{place}: {cause:#}");

@@ -91,9 +91,8 @@ def test_workers_that_share_a_database_learn_from_each_other(tmp_path):
         asked = [(study, trial := study.ask(), objective(trial)) for study in (first, second)]
         for study, trial, value in asked:
             study.tell(trial, value)
-    # In step, they ask for the same first probes and now and then the same minimum: 5 to 9 points
-    # over 60 seeds. Workers that ignored each other would repeat 25.
-    assert len({str(trial.params) for trial in first.trials}) >= 51 - 12
+    # A few repeats test for noise. Workers that ignored each other would repeat 25.
+    assert len({str(trial.params) for trial in first.trials}) >= 51 - 4
 
     sampler = pickle.loads(pickle.dumps(first.sampler))
     third = optuna.load_study(study_name="s", storage=storage, sampler=sampler)
@@ -101,23 +100,98 @@ def test_workers_that_share_a_database_learn_from_each_other(tmp_path):
     assert tuned(sampler.recommend(third)) < 1e-3
 
 
-def test_a_parameter_of_only_some_trials_goes_to_the_independent_sampler():
-    class Recorder(optuna.samplers.RandomSampler):
-        def sample_independent(self, study, trial, name, distribution):
-            asked.append((trial.number, name))
-            return super().sample_independent(study, trial, name, distribution)
+def test_jobs_that_each_run_one_trial_do_as_well_as_one_process():
+    storage = optuna.storages.InMemoryStorage()
+    alone, _ = study_of(objective, 30), study_of(objective, 0, storage=storage)
+    for _ in range(30):
+        job = optuna.load_study(study_name="s", storage=storage, sampler=Sampler(seed=1))
+        job.optimize(objective, 1)
+    assert [t.params for t in job.trials] == [t.params for t in alone.trials]
 
+
+def test_under_hyperband_it_is_ahead_of_tpe():
+    def curve(trial):
+        final = objective(trial)
+        for step in range(1, 28):
+            trial.report(final + 3 / step, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return final
+
+    def error(sampler, seed):
+        pruner = optuna.pruners.HyperbandPruner(max_resource=27)
+        study = optuna.create_study(study_name=str(seed), sampler=sampler(seed=seed), pruner=pruner)
+        study.optimize(curve, 50)
+        return study.best_value + 1e-4
+
+    assert (
+        np.median([error(optuna.samplers.TPESampler, k) / error(Sampler, k) for k in range(5)]) > 3
+    )
+
+
+def test_parameters_that_depend_on_a_choice_are_searched():
     def branching(trial):
-        value = objective(trial)
-        return value + (
-            trial.suggest_float("ratio", 0, 1e-3) if trial.params["penalty"] != "l2" else 0
-        )
+        if trial.suggest_categorical("model", ["a", "b"]) == "a":
+            return 0.2 + (trial.suggest_float("alpha", -1, 1) - 0.3) ** 2
+        layers = trial.suggest_int("layers", 1, 3)
+        widths = [trial.suggest_float(f"width{k}", 0, 1) for k in range(layers)]
+        return 0.1 * abs(layers - 2) + sum((width - 0.7) ** 2 for width in widths)
 
-    asked = []
-    study = optuna.create_study(sampler=Sampler(seed=1, independent_sampler=Recorder(1)))
-    study.optimize(branching, 50)
-    assert {name for number, name in asked if number > 10} == {"ratio"}
-    assert tuned(study.sampler.recommend(study)) < 0.01
+    study, width = study_of(branching, 70), pytest.approx(0.7, abs=0.03)
+    best = {"model": "b", "layers": 2, "width0": width, "width1": width}
+    assert study.sampler.recommend(study) == best
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+@pytest.mark.parametrize("by_function", [False, True])
+def test_constraints_are_honoured(by_function):
+    def excess(trial):
+        return 1 - trial.params["x"] * trial.params["y"]
+
+    def cost(trial):
+        total = trial.suggest_float("x", 0, 3) + trial.suggest_float("y", 0, 3)
+        if not by_function:
+            trial.set_constraint("area", excess(trial))
+        return total
+
+    function = (lambda trial: [excess(trial)]) if by_function else None
+    study = optuna.create_study(sampler=Sampler(seed=1, constraints_func=function))
+    study.optimize(cost, 40)
+    x, y = study.sampler.recommend(study).values()
+    assert x * y >= 1 and x + y < 2.05
+
+
+@pytest.mark.parametrize(("first", "then", "best"), [((0, 1), (0, 9), 6), ((0, 9), (0, 4), 4)])
+def test_it_goes_on_in_the_range_that_now_holds(first, then, best):
+    def within(ends):
+        return lambda t: (t.suggest_float("x", *ends) - 6) ** 2 + t.suggest_float("y", -1, 2) ** 2
+
+    study = study_of(within(first), 20)
+    study.optimize(within(then), 20)
+    assert study.sampler.recommend(study) == pytest.approx({"x": best, "y": 0}, abs=0.05)
+
+
+def test_it_learns_from_what_really_ran():
+    def picky(trial):
+        option = trial.suggest_categorical("option", [0, False, "b"])
+        return (option != "b") + (trial.suggest_float("x", 0, 1) - 0.2) ** 2
+
+    study = study_of(picky, 0)
+    for _ in range(8):
+        study.enqueue_trial({"option": 0})
+    study.optimize(picky, 30)
+    assert len({trial.params["x"] for trial in study.trials[:8]}) >= 7
+    assert study.sampler.recommend(study) == {"option": "b", "x": pytest.approx(0.2, abs=0.01)}
+
+
+def test_it_backs_away_from_infinity_and_takes_the_widest_integers():
+    def cornered(trial):
+        trial.suggest_int("seed", 0, 2**63 - 1)
+        x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", 0, 1)
+        return math.inf if x + y > 1.5 else (x - 0.7) ** 2 + (y - 0.7) ** 2
+
+    study = study_of(cornered, 50)
+    assert sum(trial.value == math.inf for trial in study.trials) < 15 and study.best_value < 1e-3
 
 
 def test_a_study_goes_on_past_a_space_that_is_exhausted():

@@ -344,6 +344,17 @@ impl Archive {
         &self.points[row * self.dimension..][..self.dimension]
     }
 
+    /// Whether it has a row at `z`.
+    pub fn holds(&self, z: &[f64]) -> bool {
+        (0..self.len()).any(|row| self.point(row) == z)
+    }
+
+    /// Each row that has a value of its own: its coordinates, that value, and who made it.
+    pub fn values(&self) -> impl Iterator<Item = (&[f64], f64, Source)> {
+        let rows = self.rows.iter().enumerate().filter(|(_, row)| !row.value.is_nan());
+        rows.map(|(i, row)| (self.point(i), row.value, row.source))
+    }
+
     /// The rows that did not fail, lowest first.
     pub(crate) fn ranking(&self) -> Vec<usize> {
         let mut known: Vec<_> = (0..self.len()).filter(|&i| !self.rows[i].value.is_nan()).collect();

@@ -15,6 +15,7 @@ mod sites;
 
 use nought_oracles::Points;
 use nought_protocol::Stop;
+use nought_sampling::Stream;
 use nought_space::{Axis, Kind, Space};
 
 use self::chart::Chart;
@@ -25,7 +26,7 @@ use self::polish::{Polish, View};
 use crate::adapter::Launch;
 use crate::search::{Context, Doubt, Estimate, Level, MOST_TRIALS, Proposal, Search};
 use crate::trust::Status;
-use crate::{Brief, claims};
+use crate::{Brief, claims, feasible};
 
 /// A method that goes on from the answer has steps of this share of each width.
 const HANDOVER_STEP: f64 = 0.05;
@@ -100,6 +101,44 @@ impl BroadSearch {
                 Launch { origin: self.estimate.clone(), steps, ..launch }
             }
         }
+    }
+
+    /// Brings the answer up to date. Otherwise the model waits until a trial needs it.
+    pub(crate) fn refresh(&mut self, context: &Context<'_>) {
+        if self.chart.is_noisy() && !self.chart.is_sparse(context) {
+            self.chart.refit(context.archive, false);
+            self.follow(context, false);
+            self.answer(context);
+        }
+    }
+
+    /// Gives `trial` up to `count` of the explorer's trials in the `pinned` space, beside the `pending`
+    /// points. The answer is at `centre`. The model still learns from the rows at other values.
+    pub(crate) fn supply(
+        &mut self,
+        context: &mut Context<'_>,
+        (pinned, pending): (&Space, Points<'_>),
+        (mut centre, count): (Vec<f64>, usize),
+        trial: &mut dyn FnMut(Proposal<'_>),
+    ) {
+        self.abandon();
+        self.explorer.queue.refresh(context.space, pending.iter().map(|(x, _)| x));
+        self.read(context);
+        pinned.pin(&mut centre);
+        let mut stream = Stream::new(self.brief.seed);
+        let Ok(centre) = feasible::find(pinned, &centre, &mut stream) else { return };
+        let context = Context { space: pinned, archive: context.archive, ..*context };
+        self.explorer.turn_to(centre.clone(), count);
+        if self.may_test(&context) {
+            self.explorer.test(&context);
+        }
+        let Self { explorer, chart, .. } = self;
+        explorer.fill_round(&context, chart, &centre, 0, (count, count));
+        if explorer.queue.unasked() == 0 && context.in_flight == 0 && pinned.is_pinned() {
+            // These values were asked for, and there is nothing new to try with them.
+            explorer.queue.push(pinned, centre, count, None);
+        }
+        explorer.queue.ask(count, |z, _, scenario| trial(Proposal { scenario, ..Proposal::at(z) }));
     }
 
     /// Reads the new rows, and finds the answer among them.

@@ -23,6 +23,7 @@ pub mod claims;
 mod descent;
 mod expansion;
 mod feasible;
+mod forecast;
 mod interpolation;
 mod locate;
 mod parts;
@@ -37,6 +38,7 @@ mod window;
 
 pub use adapter::Launch;
 pub use archive::{Archive, Entry, NoiseKind, Source};
+pub use forecast::{Forecast, HeldOut};
 pub use search::{Context, Doubt, Estimate, LUCK, Level, Proposal};
 pub use strategy::{Brief, Choice, Strategy};
 pub use trust::MAX_DIMENSION as MAX_MODELLED;

@@ -77,6 +77,8 @@ pub struct Brief {
 pub struct Strategy {
     brief: Brief,
     stage: Stage,
+    /// It gives the trials that the stage cannot, once any are called for.
+    spare: Option<Box<BroadSearch>>,
     /// Whether many reals are being searched as if they had no noise, which may yet show.
     is_opening: bool,
     confirmation: Confirmation,
@@ -148,6 +150,7 @@ impl Strategy {
             brief: *brief,
             is_opening: problem.is_wide() && !descends && is_fresh,
             stage,
+            spare: None,
             confirmation: Confirmation::default(),
             scales: space.steps(),
             problem,
@@ -313,6 +316,43 @@ impl Strategy {
         let count = doubts.len().min(wanted).min(usize::try_from(context.room).unwrap_or(wanted));
         doubts.drain(..count).for_each(|z| trial(Proposal::at(&z)));
         (context.room == 0).then_some(Stop::Budget)
+    }
+
+    /// Gives `trial` up to `count` trials with the `fixed` values, beside the `pending` points. It
+    /// waits for no value, so it gives fewer only if there are no more.
+    pub fn supply(
+        &mut self,
+        context: &mut Context<'_>,
+        (fixed, pending): (&[Option<f64>], Points<'_>),
+        count: usize,
+        trial: &mut dyn FnMut(Proposal<'_>),
+    ) {
+        let (brief, centre) = (self.brief, self.estimate(context.space).z);
+        let spare = self.spare.get_or_insert_with(|| {
+            let brief = Brief { seed: !brief.seed, ..brief };
+            Box::new(BroadSearch::new(context, &brief, brief.is_global == Some(true)))
+        });
+        let pinned = context.space.pinned(fixed);
+        spare.supply(context, (&pinned, pending), (centre, count), trial);
+    }
+
+    /// Whether a point of `space` can be found that meets its known constraints.
+    pub fn has_room(space: &Space) -> bool {
+        let mut start = space.start();
+        space.pin(&mut start);
+        !space.is_constrained() || feasible::find(space, &start, &mut Stream::new(0)).is_ok()
+    }
+
+    /// From now on, prefers the searches that can give a trial at any time.
+    pub fn go_asynchronous(&mut self) {
+        (self.brief.asynchronous, self.problem.is_asynchronous) = (true, true);
+    }
+
+    /// Brings the answer up to date with the last update, for a caller who may look at any time.
+    pub fn refresh(&mut self, context: &Context<'_>) {
+        if let Stage::Broad(search) = &mut self.stage {
+            search.refresh(context);
+        }
     }
 
     /// Starts a method again at `origin`, below where it ended. The trust search has read that row.

@@ -12,6 +12,7 @@ mod condition;
 mod constraint;
 mod grid;
 mod lattice;
+mod legible;
 mod mirror;
 mod space;
 mod variable;

@@ -25,6 +25,7 @@ pub struct Space {
     linear: bool,
     bounded: bool,
     discrete: bool,
+    pinned: bool,
 }
 
 /// A coordinate of the search.
@@ -69,6 +70,7 @@ impl Space {
             linear: variables.iter().zip(&spans).all(is_plain),
             bounded: axes.iter().any(|axis| axis.low.is_finite() || axis.high.is_finite()),
             discrete: axes.iter().any(|axis| axis.kind != Kind::Real),
+            pinned: false,
             conditions: Conditions::default(),
             constraints: vec![],
             functions: vec![],
@@ -114,6 +116,39 @@ impl Space {
             axis.step = steps[self.spans[i].start];
         }
         part.subject_to(self.constraints.clone(), self.functions.clone())
+    }
+
+    /// The same coordinates, whose bounds close on the value of each variable that is `fixed`.
+    pub fn pinned(&self, fixed: &[Option<f64>]) -> Self {
+        let (mut space, mut z) = (self.clone(), self.start());
+        for (i, value) in self.free().filter_map(|i| Some((i, (*fixed.get(i)?)?))) {
+            self.set(&mut z, i, value);
+            self.span(i).for_each(|j| (space.axes[j].low, space.axes[j].high) = (z[j], z[j]));
+            (space.pinned, space.bounded) = (true, true);
+        }
+        space
+    }
+
+    /// Whether any variable is [pinned](Self::pinned).
+    pub fn is_pinned(&self) -> bool {
+        self.pinned
+    }
+
+    /// Gives the coordinates `z` the values that are [pinned](Self::pinned).
+    pub fn pin(&self, z: &mut [f64]) {
+        if self.pinned {
+            self.clamp(z);
+            self.round(z);
+        }
+    }
+
+    /// Whether they have those values.
+    pub fn keeps_pins(&self, z: &[f64]) -> bool {
+        !self.pinned || {
+            let mut moved = z.to_vec();
+            self.pin(&mut moved);
+            moved == z
+        }
     }
 
     /// Our coordinates for the coordinates `z` of an `other` space that has the same variables.

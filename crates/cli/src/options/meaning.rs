@@ -91,7 +91,9 @@ impl Options {
         // A fault of the settings is none of the file's.
         frontend::start(&settings)?;
         let place = format!("--warm-start {}", path.display());
-        let warmed = WarmStart { path, value_column, option: "--value-column" }.add_to(settings);
+        let warmed =
+            WarmStart { path, value_column, option: "--value-column", has_open_rows: false }
+                .add_to(settings);
         let Warmed { settings, summary, warnings } = warmed.context(place.clone())?;
         if !self.quiet {
             say(summary);

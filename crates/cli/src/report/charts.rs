@@ -1,19 +1,53 @@
 //! The report's figures: quantities over the run, and the value against a parameter.
 
-use nought::frontend;
-use nought::journal::History;
+use nought::journal::Evaluation;
 use nought_plot::{Axis, Figure, Layout, Point, Style};
 
-use super::effects::Fitted;
-use crate::parameter::Parameter;
+use super::effects::{Fitted, span};
+use super::{Run, Source};
 use crate::text::{clip, printable};
 
 /// Places in the palette, which the page's style sheet repeats for its key.
-const EVALUATION: usize = 0;
-const FAILED: usize = 1;
 const ANSWER: usize = 2;
-const BEYOND: usize = 4;
 const FIT: usize = 6;
+
+/// How a row is drawn, from the back to the front.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mark {
+    Unasked,
+    Evaluation,
+    Beyond,
+    Infeasible,
+    Failed,
+}
+
+impl Mark {
+    const ALL: [(Self, Style, usize); 5] = [
+        (Self::Unasked, Style::Dots, 5),
+        (Self::Evaluation, Style::Dots, 0),
+        (Self::Beyond, Style::Dots, 4),
+        (Self::Infeasible, Style::Circles, 3),
+        (Self::Failed, Style::Crosses, 1),
+    ];
+
+    /// That of each row of `run`, whatever its value.
+    pub(super) fn of(run: &Run) -> Vec<Self> {
+        let breaks = |row: &Evaluation| {
+            let z = || run.space.coordinates(&row.x, &mut vec![]).to_vec();
+            row.outcome_constraints.iter().any(|&constraint| constraint > 0.0)
+                || run.space.is_constrained()
+                    && run.space.spans(&row.x)
+                    && !run.space.broken(&z()).is_empty()
+        };
+        let mark = |(row, source): (&Evaluation, Source)| match source {
+            _ if row.value.is_err() => Self::Failed,
+            _ if breaks(row) => Self::Infeasible,
+            Source::Asked => Self::Evaluation,
+            Source::Earlier | Source::Added => Self::Unasked,
+        };
+        run.rows().map(mark).collect()
+    }
+}
 
 /// Positive values that span this factor get a log scale.
 const WIDE: f64 = 30.0;
@@ -25,45 +59,61 @@ const LEAST_WINDOW: usize = 8;
 /// The characters of a name along an axis.
 const LABEL: usize = 30;
 
-/// Each evaluation's quantity, NaN if it has none, and how much of its range is shown.
+/// Each row's quantity, NaN if it has none, and how much of its range is shown.
 pub(super) struct Quantity {
     values: Vec<f64>,
+    /// The first of the run's own rows.
+    first: usize,
     axis: Axis,
     shown: (f64, f64),
+    /// The ends that its axis must reach, though no row may.
+    reach: Option<(f64, f64)>,
     answer: f64,
+    /// Where a row with no quantity stands.
+    is_top_worst: bool,
 }
 
 impl Quantity {
-    pub(super) fn value(history: &History) -> Self {
-        let values = history.evaluations.iter().map(|row| *row.value.as_ref().unwrap_or(&f64::NAN));
-        let values: Vec<_> = values.collect();
-        let (low, high) = range(&values, 0.0, 1.0);
-        let logarithmic = low > 0.0 && high > WIDE * low;
-        let shown = match (logarithmic, history.maximize) {
-            (true, _) => (low, high),
-            (false, true) => range(&values, OUTLIERS, 1.0),
-            (false, false) => range(&values, 0.0, 1.0 - OUTLIERS),
+    fn new(run: &Run, axis: Axis, of: impl Fn(&Evaluation) -> f64, answer: f64) -> Self {
+        let values: Vec<_> = run.rows().map(|(row, _)| of(row)).collect();
+        let (first, shown) =
+            (values.len() - run.history.evaluations.len(), range(&values, 0.0, 1.0));
+        Self {
+            values,
+            first,
+            axis,
+            shown,
+            reach: None,
+            answer,
+            is_top_worst: !run.history.maximize,
+        }
+    }
+
+    pub(super) fn value(run: &Run) -> Self {
+        let of = |row: &Evaluation| *row.value.as_ref().unwrap_or(&f64::NAN);
+        let mut value = Self::new(run, Axis::linear("value"), of, run.history.solution.value);
+        value.axis.logarithmic = value.shown.0 > 0.0 && value.shown.1 > WIDE * value.shown.0;
+        value.shown = match (value.axis.logarithmic, run.history.maximize) {
+            (true, _) => value.shown,
+            (false, true) => range(&value.values, OUTLIERS, 1.0),
+            (false, false) => range(&value.values, 0.0, 1.0 - OUTLIERS),
         };
-        let axis = Axis { logarithmic, ..Axis::linear("value") };
-        Self { values, axis, shown, answer: history.solution.value }
+        value
     }
 
-    pub(super) fn constraint(history: &History, k: usize) -> Self {
-        let values = history
-            .evaluations
-            .iter()
-            .map(|row| *row.outcome_constraints.get(k).unwrap_or(&f64::NAN));
-        let values: Vec<_> = values.collect();
-        let (low, high) = range(&values, OUTLIERS, 1.0 - OUTLIERS);
-        let (axis, answer) =
-            (format!("outcome constraint {k}"), history.solution.outcome_constraints[k]);
-        Self { values, axis: Axis::linear(&axis), shown: (low.min(0.0), high.max(0.0)), answer }
+    pub(super) fn constraint(run: &Run, k: usize) -> Self {
+        let of = |row: &Evaluation| *row.outcome_constraints.get(k).unwrap_or(&f64::NAN);
+        let axis = Axis::linear(&format!("outcome constraint {k}"));
+        let constraint = Self::new(run, axis, of, run.history.solution.outcome_constraints[k]);
+        let (low, high) = range(&constraint.values, OUTLIERS, 1.0 - OUTLIERS);
+        Self { shown: (low.min(0.0), high.max(0.0)), ..constraint }
     }
 
-    pub(super) fn parameter(history: &History, parameter: &Parameter, i: usize) -> Self {
-        let is_active = |x: &[f64]| frontend::conditions(history).activity(x)[i];
-        let value = |x: &[f64]| if is_active(x) { parameter.value(x[i]) } else { f64::NAN };
-        let values: Vec<_> = history.evaluations.iter().map(|row| value(&row.x)).collect();
+    pub(super) fn parameter(run: &Run, i: usize) -> Self {
+        let (parameter, conditions) = (&run.parameters[i], run.space.conditions());
+        let is_active = |x: &[f64]| conditions.is_empty() || conditions.activity(x)[i];
+        let of =
+            |row: &Evaluation| if is_active(&row.x) { parameter.value(row.x[i]) } else { f64::NAN };
         let label = |text: &str| clip(&printable(text), LABEL);
         let axis = Axis {
             logarithmic: parameter.log,
@@ -71,14 +121,17 @@ impl Quantity {
             names: parameter.options.iter().map(|option| label(option)).collect(),
             ..Axis::linear(&label(&parameter.name))
         };
-        let (shown, answer) = (range(&values, 0.0, 1.0), parameter.value(history.solution.x[i]));
-        Self { values, axis, shown, answer }
+        let (low, high) = span(run, i, &[]);
+        let reach = Some((parameter.value(low), parameter.value(high)));
+        Self { reach, ..Self::new(run, axis, of, parameter.value(run.history.solution.x[i])) }
     }
 
-    /// Its course over the run.
-    pub(super) fn course(&self, history: &History, layout: Layout) -> Figure {
+    /// Its course over the run's own rows.
+    pub(super) fn course(&self, marks: &[Mark], layout: Layout) -> Figure {
         let across = Axis { whole: true, ..Axis::linear("evaluation") };
-        let mut figure = self.scatter(history, across, |k| (k + 1) as f64, layout);
+        let number = |k: usize| k.checked_sub(self.first).map_or(f64::NAN, |k| (k + 1) as f64);
+        let mut figure = Figure { layout, ..Figure::new("", "", across, self.axis.clone()) };
+        self.scatter(&mut figure, marks, number);
         if self.axis.names.is_empty() {
             figure.add(
                 "",
@@ -87,35 +140,44 @@ impl Quantity {
                 self.trend().map(|(at, value)| (at, self.clamp(value))),
             );
         }
-        figure.add(
-            "",
-            Style::Theory,
-            ANSWER,
-            [1, self.values.len()].map(|k| (k as f64, self.answer)),
-        );
+        let ends = [1, self.values.len() - self.first];
+        figure.add("", Style::Theory, ANSWER, ends.map(|k| (k as f64, self.answer)));
         figure
     }
 
-    /// Itself against the `setting` of `parameter`, with the fitted `curve`.
-    pub(super) fn against(
+    /// Itself against `other`, with a mark for each row and a ring for the answer.
+    pub(super) fn against(&self, other: &Self, marks: &[Mark]) -> Figure {
+        let mut figure = Figure::new("", "", other.axis.clone(), self.axis.clone());
+        figure.layout = Layout::Panel;
+        self.scatter(&mut figure, marks, |k| other.values[k]);
+        let ends = |of: &Self| of.reach.into_iter().flat_map(<[f64; 2]>::from);
+        let unseen = ends(other).map(|x| (x, f64::NAN)).chain(ends(self).map(|y| (f64::NAN, y)));
+        figure.add("", Style::Plain, FIT, unseen);
+        figure.add("", Style::Rings, ANSWER, [(other.answer, self.answer)]);
+        figure
+    }
+
+    /// The same against the `setting` of parameter `i`, with its fitted `curve`.
+    pub(super) fn slice(
         &self,
-        history: &History,
-        (parameter, setting): (&Parameter, &Self),
+        run: &Run,
+        (i, setting): (usize, &Self),
+        marks: &[Mark],
         curve: &[Fitted],
     ) -> Figure {
-        let mut figure =
-            self.scatter(history, setting.axis.clone(), |k| setting.values[k], Layout::Panel);
+        let (parameter, mut figure) = (&run.parameters[i], self.against(setting, marks));
         // A curve that leaves the evaluations far behind would flatten them.
-        let (low, high) = self.shown;
-        let is_near = |y: f64| match self.axis.logarithmic {
-            true => (low / 2.0..=high * 2.0).contains(&y),
-            false => (low - (high - low) / 10.0..=high + (high - low) / 10.0).contains(&y),
+        let (low, high) = match (self.shown, self.axis.logarithmic) {
+            ((low, high), true) => (low / 2.0, high * 10.0),
+            ((low, high), false) => (low - (high - low) / 2.0, high + (high - low) / 2.0),
         };
+        let is_near = |y: f64| y <= high && (y >= low || self.axis.logarithmic);
         let point = |fitted: &Fitted| Point {
             x: parameter.value(fitted.x),
-            y: if is_near(fitted.value) { fitted.value } else { f64::NAN },
+            y: if is_near(fitted.value) { fitted.value.max(low) } else { f64::NAN },
             interval: Some(fitted.band),
         };
+        let ring = figure.series.pop();
         if parameter.options.is_empty() {
             figure.add("", Style::Plain, FIT, curve.iter().map(point));
         } else {
@@ -124,36 +186,44 @@ impl Quantity {
                 |at: Point| [-0.25, 0.25, f64::NAN].map(|side| Point { x: at.x + side, ..at });
             figure.add("", Style::Plain, FIT, curve.iter().map(point).flat_map(level));
         }
-        figure.add("", Style::Rings, ANSWER, [(setting.answer, self.answer)]);
+        figure.series.extend(ring);
         figure
     }
 
-    /// A mark for each evaluation. One with no quantity stands at the worst end.
-    fn scatter(
-        &self,
-        history: &History,
-        across: Axis,
-        x: impl Fn(usize) -> f64,
-        layout: Layout,
-    ) -> Figure {
-        let mut figure = Figure { layout, ..Figure::new("", "", across, self.axis.clone()) };
-        let worst = if history.maximize { self.shown.0 } else { self.shown.1 };
-        let colour = |k: usize| match self.values[k] {
-            _ if history.evaluations[k].value.is_err() => FAILED,
-            value if self.clamp(value) == value => EVALUATION,
-            _ => BEYOND,
+    /// What the model predicted for rows that it had not seen, against what they gave.
+    pub(super) fn held_out(&self, pairs: &[[f64; 2]]) -> Figure {
+        let logarithmic = self.axis.logarithmic && pairs.iter().flatten().all(|&value| value > 0.0);
+        let [across, up] =
+            ["observed", "predicted"].map(|label| Axis { logarithmic, ..Axis::linear(label) });
+        let mut figure = Figure { layout: Layout::Panel, ..Figure::new("", "", across, up) };
+        let (low, high) = range(&Vec::from_iter(pairs.iter().map(|pair| pair[0])), 0.0, 1.0);
+        figure.add("", Style::Theory, FIT, [(low, low), (high, high)]);
+        figure.add(
+            "",
+            Style::Dots,
+            0,
+            pairs.iter().map(|&[observed, predicted]| (observed, predicted)),
+        );
+        figure
+    }
+
+    /// Adds a mark for each row that has a place `x` across. One that failed stands at the worst end.
+    fn scatter(&self, figure: &mut Figure, marks: &[Mark], x: impl Fn(usize) -> f64) {
+        let worst = if self.is_top_worst { self.shown.1 } else { self.shown.0 };
+        let mark = |k: usize| match marks[k] {
+            Mark::Evaluation | Mark::Unasked if self.clamp(self.values[k]) != self.values[k] => {
+                Mark::Beyond
+            }
+            mark => mark,
         };
         // An inactive parameter has no place on either axis.
         let is_there =
-            |k: usize| !x(k).is_nan() && (colour(k) == FAILED || !self.values[k].is_nan());
-        for (style, kind) in
-            [(Style::Dots, EVALUATION), (Style::Dots, BEYOND), (Style::Crosses, FAILED)]
-        {
+            |k: usize| !x(k).is_nan() && (marks[k] == Mark::Failed || !self.values[k].is_nan());
+        for (kind, style, colour) in Mark::ALL {
             let height = |value: f64| if value.is_nan() { worst } else { self.clamp(value) };
-            let rows = (0..self.values.len()).filter(|&k| colour(k) == kind && is_there(k));
-            figure.add("", style, kind, rows.map(|k| (x(k), height(self.values[k]))));
+            let rows = (0..self.values.len()).filter(|&k| mark(k) == kind && is_there(k));
+            figure.add("", style, colour, rows.map(|k| (x(k), height(self.values[k]))));
         }
-        figure
     }
 
     fn clamp(&self, value: f64) -> f64 {
@@ -164,8 +234,9 @@ impl Quantity {
     ///
     /// A plain mean would follow outliers, and a median would jump between mirrored points.
     fn trend(&self) -> impl Iterator<Item = (f64, f64)> {
-        let size = self.values.len().div_ceil(SEGMENTS).max(LEAST_WINDOW);
-        self.values.chunks(size).enumerate().filter_map(move |(index, window)| {
+        let own = &self.values[self.first..];
+        let size = own.len().div_ceil(SEGMENTS).max(LEAST_WINDOW);
+        own.chunks(size).enumerate().filter_map(move |(index, window)| {
             let (low, high) = range(window, 0.25, 0.75);
             let middle: Vec<_> =
                 window.iter().filter(|value| (low..=high).contains(value)).collect();
@@ -193,7 +264,16 @@ mod tests {
     #[test]
     fn the_trend_passes_between_mirrored_points_and_ignores_outliers() {
         let values = vec![1.0, 3.0, 1.0, 3.0, 1.0, 3.0, -50.0, 900.0];
-        let quantity = Quantity { values, axis: Axis::default(), shown: (0.0, 1.0), answer: 2.0 };
+        let (axis, shown) = (Axis::default(), (0.0, 1.0));
+        let quantity = Quantity {
+            values,
+            first: 0,
+            axis,
+            shown,
+            reach: None,
+            answer: 2.0,
+            is_top_worst: true,
+        };
         let [(centre, level)] = quantity.trend().collect::<Vec<_>>()[..] else { panic!() };
         assert!(centre == 4.5 && (level - 2.0).abs() < 1e-15);
     }

@@ -1,229 +1,128 @@
-//! What each parameter does to the value, by a Gaussian process of the whole run.
+//! What each parameter does to the value, by the model that `predict` uses.
 //!
-//! A parameter's curve is the fit as that one alone moves away from the answer, over the range that
-//! was tried. No curve is given unless the fit predicts evaluations that it has not seen.
+//! A parameter's curve is that model as it alone moves away from the answer.
 
-use std::collections::BTreeMap;
+use nought::frontend::Kind;
+use nought::{Prediction, Predictor};
 
-use nought::frontend::{self, Kind};
-use nought::journal::History;
-use nought_space::Space;
-use nought_surrogate::{Data, GaussianProcess, Hyperparameters, distance};
+use super::Run;
 
-/// The most coordinates, the most points of a fit, and the most rows that those are chosen from.
-const MAX_DIMENSION: usize = 64;
-const MOST_POINTS: usize = 300;
-const MOST_ROWS: usize = 20_000;
-/// Under noise, rows within this share of each range count as repeats, up to this many.
-const CELL: f64 = 0.01;
-const MOST_REPEATS: usize = 64;
-/// The evaluations of the likelihood that a fit may take.
-const EFFORT: usize = 60;
-const FOLDS: usize = 5;
-/// Predictions must correlate with the values by this many standard errors.
-const PREDICTS: f64 = 3.0;
-/// The points of a curve, and the standard deviations in each half of its band.
-const STEPS: usize = 48;
+/// The most parameters that get curves, whose time grows as the square of their count.
+const MOST_PARAMETERS: usize = 128;
+/// The steps of a curve over a parameter's range, and again over the part that was tried.
+const STEPS: usize = 32;
+/// The standard errors in each half of a band, and of a clear change.
 const BAND: f64 = 2.0;
-/// The standard deviations of a clear change. It is the largest of many, so two would not do.
-const CLEAR: f64 = 3.0;
-/// A change below this share of the largest is the fit's own error. So is one below the second
-/// share that is also within the band of one noisy value.
-const TRACE: f64 = 1e-3;
-const NOISY_TRACE: f64 = 1e-2;
+/// A change below this share of the largest is the model's own error.
+const TRACE: f64 = 0.01;
 
 /// The fitted value at one setting of a parameter, in the run's own numbers.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fitted {
     pub(super) x: f64,
     pub(super) value: f64,
-    /// The range of its difference from the answer's, about that value.
     pub(super) band: (f64, f64),
 }
 
 #[derive(Debug)]
 pub(super) struct Effect {
     pub(super) parameter: usize,
+    /// Its distinct settings in the rows, in order.
+    pub(super) tried: Vec<f64>,
     pub(super) curve: Vec<Fitted>,
-    /// The largest change from the answer's value that stands out of the fit's doubt, or 0.
+    /// The largest change from the answer's value that stands out of the model's doubt, or 0.
     pub(super) change: f64,
 }
 
-/// A point in the search's coordinates, and the values to minimise there.
-type Site = (Vec<f64>, Vec<f64>);
-
-/// The effect of each parameter that varied, the largest first, or why there are none.
-pub(super) fn effects(history: &History) -> Result<Vec<Effect>, String> {
-    let space = Space::new(frontend::variables(history).map(|(variable, _)| variable).collect());
-    let space = space.under(frontend::conditions(history).clone());
-    let d = space.axes().len();
-    if d > MAX_DIMENSION {
-        return Err(format!("No model is fitted to more than {MAX_DIMENSION} parameters."));
+/// The model of `run`, and the effect of each parameter that is active at the answer, the largest
+/// first. Or why there is none.
+pub(super) fn effects(run: &Run) -> Result<(Predictor, Vec<Effect>), String> {
+    let (space, solution) = (&run.space, &run.history.solution);
+    if space.free().count() > MOST_PARAMETERS {
+        return Err(format!("No curves are drawn for more than {MOST_PARAMETERS} parameters."));
     }
-    let (sign, answer) = (if history.maximize { -1.0 } else { 1.0 }, &history.solution.x);
-    let stride = history.evaluations.len().div_ceil(MOST_ROWS).max(1);
-    // The first rows lie furthest out.
-    let rows =
-        history.evaluations.iter().enumerate().filter(|(k, _)| *k < MOST_POINTS || k % stride == 0);
-    let rows: Vec<_> = rows
-        .filter(|(_, row)| space.spans(&row.x))
-        .filter_map(|(_, row)| Some((&row.x, sign * row.value.as_ref().ok()?)))
-        .collect();
-    let locate = |x: &[f64]| space.coordinates(x, &mut vec![]).to_vec();
-    let points: Vec<_> = rows.iter().map(|(x, value)| (locate(x), *value)).collect();
-    let widths: Vec<_> = (0..d)
-        .map(|j| extent(points.iter().map(|(z, _)| z[j])))
-        .map(|(low, high)| high - low)
-        .collect();
-    let scales: Vec<_> =
-        widths.iter().map(|&width| if width > 0.0 { width / 4.0 } else { 1.0 }).collect();
-    let noisy = history.solution.noise.is_none_or(|noise| noise > 0.0);
-    let sites = chosen(merged(points, &scales, noisy), &scales);
-    let unfit = "No model predicts these values better than their mean does: they are too few, too \
-                 noisy or too rough.";
-    let centre =
-        Some(answer).filter(|x| d > 0 && space.spans(x)).map(|x| locate(x)).ok_or(unfit)?;
-    let process = fit(&sites, &centre, &scales, noisy).ok_or(unfit)?;
+    let unfit = |_| "There are no values to fit a model to.";
+    let model = run.history.predictor().map_err(unfit)?;
+    let base = model.predict(&solution.x).map_err(unfit)?;
+    let active = space.conditions().activity(&solution.x);
+    let mut effects: Vec<_> =
+        space.free().filter(|&i| active[i]).map(|i| effect(run, &model, base, i)).collect();
 
-    let active = space.conditions().activity(answer);
-    let mut effects: Vec<_> = space
-        .free()
-        .filter(|&i| active[i])
-        .map(|i| (i, settings(&space, i, rows.iter().map(|(x, _)| x[i]))))
-        .filter(|(_, settings)| settings.len() > 1)
-        .map(|(i, settings)| {
-            let moved = |x: f64| locate(&[&answer[..i], &[x], &answer[i + 1..]].concat());
-            slice(&process, &centre, sign, i, settings.into_iter().map(|x| (x, moved(x))))
-        })
-        .collect();
-    effects.sort_by(|a, b| b.change.total_cmp(&a.change));
-    let largest = effects.first().map_or(0.0, |effect| effect.change);
-    let noise = history.solution.noise.unwrap_or(0.0);
-    let least = if noisy { (BAND * noise).min(NOISY_TRACE * largest) } else { TRACE * largest };
-    effects
-        .iter_mut()
-        .filter(|effect| effect.change < least)
-        .for_each(|effect| effect.change = 0.0);
-    Ok(effects)
+    // The run has tested this claim on the rows themselves.
+    let idle = solution.warnings.iter().filter(|warning| warning.code == "no_effect");
+    let idle: Vec<_> = idle.flat_map(|warning| &warning.variables).collect();
+    let least = TRACE * effects.iter().map(|effect| effect.change).fold(0.0, f64::max);
+    for effect in effects.iter_mut().filter(|it| it.change < least || idle.contains(&&it.parameter))
+    {
+        effect.change = 0.0;
+    }
+    let is_idle = |effect: &Effect| idle.contains(&&effect.parameter);
+    effects.sort_by(|a, b| b.change.total_cmp(&a.change).then(is_idle(a).cmp(&is_idle(b))));
+    Ok((model, effects))
 }
 
-fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)))
-}
-
-/// The `points`, with those that lie close as one. Without noise, one value stands for them all.
-fn merged(points: Vec<(Vec<f64>, f64)>, scales: &[f64], noisy: bool) -> Vec<Site> {
-    let mut cells = BTreeMap::<Vec<i64>, Site>::new();
-    for (z, value) in points {
-        let cell = z.iter().zip(scales).map(|(z, scale)| (z / (4.0 * CELL * scale)).round() as i64);
-        let (mean, values) = cells.entry(cell.collect()).or_insert_with(|| (z.clone(), vec![]));
-        if values.len() < if noisy { MOST_REPEATS } else { 1 } {
-            values.push(value);
-            mean.iter_mut().zip(z).for_each(|(mean, z)| *mean += (z - *mean) / values.len() as f64);
-        }
-    }
-    cells.into_values().collect()
-}
-
-/// As many `sites` as a fit takes: half of them the best measured, and then each time the one that
-/// is furthest from all before it.
-fn chosen(mut sites: Vec<Site>, scales: &[f64]) -> Vec<Site> {
-    if sites.len() <= MOST_POINTS {
-        return sites;
-    }
-    sites.sort_by_key(|(_, values)| std::cmp::Reverse(values.len()));
-    let scaled = |(z, _): &Site| z.iter().zip(scales).map(|(z, scale)| z / scale).collect();
-    let places: Vec<Vec<f64>> = sites.iter().map(scaled).collect();
-    let (mut gaps, mut kept) = (vec![f64::INFINITY; sites.len()], vec![]);
-    for k in 0..MOST_POINTS {
-        let furthest = || (0..gaps.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b])).unwrap_or(k);
-        let next = if k < MOST_POINTS / 2 && sites[k].1.len() > 1 { k } else { furthest() };
-        gaps.iter_mut()
-            .zip(&places)
-            .for_each(|(gap, z)| *gap = gap.min(distance(z, &places[next])));
-        kept.push(sites[next].clone());
-    }
-    kept
-}
-
-/// The process of the `sites`, if it predicts each fifth of them from the others.
-fn fit(sites: &[Site], centre: &[f64], scales: &[f64], noisy: bool) -> Option<GaussianProcess> {
-    let data = |left_out: Option<usize>| {
-        let mut data = Data::default();
-        let used = sites.iter().enumerate().filter(|(k, _)| Some(k % FOLDS) != left_out);
-        used.for_each(|(_, (z, values))| data.push(z, values.iter().copied(), None));
-        data
+/// The effect of variable `i`, where the `model` expects `base` at the answer.
+fn effect(run: &Run, model: &Predictor, base: Prediction, i: usize) -> Effect {
+    let has_it = |x: &&Vec<f64>| {
+        x[i].is_finite()
+            && (run.space.conditions().is_empty() || run.space.conditions().activity(x)[i])
     };
-    // A correlation is at most 1, so fewer could never pass.
-    if sites.len() as f64 <= PREDICTS * PREDICTS {
-        return None;
-    }
-    let mut hyperparameters = Hyperparameters::new(scales, noisy).broad();
-    let process = GaussianProcess::fit(&data(None), centre, &mut hyperparameters, EFFORT)?;
-    let mut pairs = vec![];
-    for fold in 0..FOLDS {
-        let partial =
-            GaussianProcess::fit(&data(Some(fold)), centre, &mut hyperparameters.clone(), 0)?;
-        pairs.extend(sites.iter().skip(fold).step_by(FOLDS).map(|(z, values)| {
-            let predicted = partial.value(partial.level(&partial.region().locate(z)));
-            [predicted, values.iter().sum::<f64>() / values.len() as f64]
-        }));
-    }
-    (rank_correlation(&pairs) * (pairs.len() as f64).sqrt() > PREDICTS).then_some(process)
-}
-
-/// Spearman's, which has the standard error 1/√n where there is no relation.
-fn rank_correlation(pairs: &[[f64; 2]]) -> f64 {
-    let [a, b] = [0, 1].map(|side| {
-        let order = |pair: &[f64; 2], other: &[f64; 2]| pair[side].total_cmp(&other[side]) as i8;
-        let centred_rank = |pair| pairs.iter().map(|other| f64::from(order(pair, other))).sum();
-        pairs.iter().map(centred_rank).collect::<Vec<f64>>()
-    });
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt()
-}
-
-/// The settings of variable `i` at which to draw its curve, given those that were `tried`.
-fn settings(space: &Space, i: usize, tried: impl Iterator<Item = f64>) -> Vec<f64> {
-    let (variable, mut settings) = (space.variables()[i], Vec::from_iter(tried));
-    let (low, high) = extent(settings.iter().copied());
-    if variable.kind != Kind::Choice {
-        let between = |k: usize| match (k as f64 / STEPS as f64, variable.log) {
-            (share, true) => low * (high / low).powf(share),
-            (share, false) => low + share * (high - low),
-        };
-        let rounded =
-            |x: f64| if variable.kind == Kind::Integer { variable.stepped(x, 0.0) } else { x };
-        settings = (0..=STEPS).map(|k| rounded(between(k))).collect();
-    }
+    let mut tried: Vec<_> =
+        run.rows().map(|(row, _)| &row.x).filter(has_it).map(|x| x[i]).collect();
+    tried.sort_by(f64::total_cmp);
+    tried.dedup();
+    let (mut point, mut change) = (run.history.solution.x.clone(), 0.0f64);
+    let mut settings = settings(run, i, span(run, i, &tried), STEPS);
+    settings.extend(
+        tried
+            .first()
+            .zip(tried.last())
+            .into_iter()
+            .flat_map(|(&low, &high)| self::settings(run, i, (low, high), STEPS)),
+    );
+    settings.push(point[i]);
     settings.sort_by(f64::total_cmp);
     settings.dedup();
-    settings
+    let mut clearest = 0.0;
+    let fitted = |x: f64| {
+        point[i] = x;
+        let Prediction { mean, standard_error, .. } = model.predict(&point).ok()?;
+        let excess = (mean - base.mean).abs() - BAND * standard_error.hypot(base.standard_error);
+        if excess > clearest {
+            (clearest, change) = (excess, (mean - base.mean).abs());
+        }
+        Some(Fitted {
+            x,
+            value: mean,
+            band: (mean - BAND * standard_error, mean + BAND * standard_error),
+        })
+    };
+    let curve = settings.into_iter().filter_map(fitted).collect();
+    Effect { parameter: i, tried, curve, change }
 }
 
-/// The effect of `parameter`, from each of its settings with its coordinates.
-fn slice(
-    process: &GaussianProcess,
-    centre: &[f64],
-    sign: f64,
-    parameter: usize,
-    settings: impl Iterator<Item = (f64, Vec<f64>)>,
-) -> Effect {
-    let origin = process.region().locate(centre);
-    let (base, mut clearest, mut change) = (process.level(&origin), 0.0, 0.0);
-    let fitted = |(x, z): (f64, Vec<f64>)| {
-        let u = process.region().locate(&z);
-        let (level, doubt) = (process.level(&u), process.contrast(&u, &origin));
-        let excess = (level - base).abs() - CLEAR * doubt;
-        if excess > clearest {
-            (clearest, change) = (excess, (process.value(level) - process.value(base)).abs());
-        }
-        let [low, value, high] =
-            [-BAND, 0.0, BAND].map(|k| sign * process.value(level + k * doubt));
-        Fitted { x, value, band: (low.min(high), low.max(high)) }
+/// The range over which variable `i` is drawn: up to each bound that it has, and all that was `tried`.
+pub(super) fn span(run: &Run, i: usize, tried: &[f64]) -> (f64, f64) {
+    let variable = run.space.variables()[i];
+    let ends = [variable.low, variable.high, run.history.solution.x[i]].into_iter();
+    let ends = ends.chain(tried.iter().copied()).filter(|&x| variable.coordinate(x).is_finite());
+    ends.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)))
+}
+
+/// The settings of variable `i` in so many even `steps` over a range, or the options of a choice.
+pub(super) fn settings(run: &Run, i: usize, (low, high): (f64, f64), steps: usize) -> Vec<f64> {
+    let variable = run.space.variables()[i];
+    let between = |k: usize| match (k as f64 / steps as f64, variable.log) {
+        (share, true) => low.powf(1.0 - share) * high.powf(share),
+        (share, false) => (1.0 - share) * low + share * high,
     };
-    let curve = settings.map(fitted).collect();
-    Effect { parameter, curve, change }
+    let mut settings: Vec<_> = match variable.kind {
+        Kind::Real => (0..=steps).map(|k| between(k).clamp(low, high)).collect(),
+        Kind::Integer => (0..=steps).map(|k| variable.stepped(between(k), 0.0)).collect(),
+        Kind::Choice => (0..=variable.high as u32).map(f64::from).collect(),
+    };
+    settings.dedup();
+    settings
 }
 
 #[cfg(test)]
@@ -233,19 +132,19 @@ mod tests {
 
     use super::*;
 
-    fn history(settings: Settings, mut f: impl FnMut(&[f64]) -> f64) -> History {
+    fn history(settings: Settings, mut f: impl FnMut(&[f64]) -> f64) -> Run {
         let mut journal = Journal::in_memory(settings).unwrap();
         while let Some(trial) = journal.suggest() {
             journal.observe(&trial, f(&trial.x)).unwrap();
         }
-        journal.history().unwrap()
+        Run::new(journal.history().unwrap(), String::new()).unwrap()
     }
 
     fn truth(x: &[f64]) -> f64 {
         -(x[1] - 0.2).powi(2) - 9.0 * (x[2] + 0.3).powi(2)
     }
 
-    fn run(seed: u64) -> History {
+    fn run(seed: u64) -> Run {
         let (mut noise, bounds) = (Stream::new(seed), [(-1.0, 1.0); 3]);
         let settings = Settings::new(&[0.5; 3], 120).bounds(&bounds).maximize(true).seed(seed);
         history(settings, |x| truth(x) + 0.02 * noise.normal())
@@ -255,7 +154,7 @@ mod tests {
     fn an_idle_parameter_comes_last_and_seldom_shows_an_effect() {
         let is_wrong = |&seed: &u64| {
             let ranked =
-                effects(&run(seed)).unwrap().into_iter().map(|e| (e.parameter, e.change > 0.0));
+                effects(&run(seed)).unwrap().1.into_iter().map(|e| (e.parameter, e.change > 0.0));
             !ranked.eq([(2, true), (1, true), (0, false)])
         };
         // At one run in 80, more than 2 of 30 are wrong once in 150 times.
@@ -264,17 +163,14 @@ mod tests {
 
     #[test]
     fn the_curves_are_those_of_the_function() {
-        let history = run(1);
-        let effects = effects(&history).unwrap();
-        for Effect { parameter, curve, .. } in effects {
+        let run = run(1);
+        for Effect { parameter, curve, .. } in effects(&run).unwrap().1 {
+            assert_eq!([curve[0].x, curve[curve.len() - 1].x], [-1.0, 1.0]);
             for Fitted { x, value, band } in curve {
-                let mut point = history.solution.x.clone();
+                let mut point = run.history.solution.x.clone();
                 point[parameter] = x;
-                // Four standard deviations of the contrast, and the noise for the level itself.
-                assert!(
-                    (value - truth(&point)).abs() < band.1 - band.0 + 0.02,
-                    "{parameter} at {x}"
-                );
+                // Four standard errors.
+                assert!((value - truth(&point)).abs() < band.1 - band.0, "{parameter} at {x}");
             }
         }
     }
@@ -285,7 +181,8 @@ mod tests {
             let mut noise = Stream::new(seed);
             let found =
                 effects(&history(Settings::new(&[0.0; 2], 60).seed(seed), |_| noise.normal()));
-            assert!(found.iter().flatten().all(|effect| effect.change == 0.0), "{found:?}");
+            let found = found.unwrap().1;
+            assert!(found.iter().all(|effect| effect.change == 0.0), "{found:?}");
         }
     }
 }

@@ -4,13 +4,15 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io::{self, Write};
 
+use nought::Predictor;
 use nought::frontend::{self, rounded};
 use nought::journal::History;
 use nought_plot::{Figure, Layout};
 
 use super::Run;
-use super::charts::Quantity;
+use super::charts::{Mark, Quantity};
 use super::effects::{Effect, effects};
+use super::map::{Map, map};
 use crate::parameter::Setting;
 use crate::text::{clip, command_line, duration, printable};
 
@@ -20,12 +22,22 @@ const HEAD: &str = r#"<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"#;
 const STYLE: &str = include_str!("page.css");
-const MARKS: &str = r#"<span><b class="dots">●</b> evaluation</span>
-<span><b class="beyond">●</b> off the scale</span> <span><b class="failed">×</b> failed</span>"#;
-const EFFECTS: &str = "Each change is that of the fitted value, as one parameter alone moves from \
-    the answer over the range that was tried.";
+const MARKS: [(Mark, &str); 5] = [
+    (Mark::Evaluation, r#"<b class="dots">●</b> evaluation"#),
+    (Mark::Unasked, r#"<b class="unasked">●</b> earlier or added"#),
+    (Mark::Beyond, r#"<b class="beyond">●</b> off the scale"#),
+    (Mark::Infeasible, r#"<b class="infeasible">○</b> infeasible"#),
+    (Mark::Failed, r#"<b class="failed">×</b> failed"#),
+];
+const WARNINGS: &str = "Warnings";
+const EFFECTS: &str = "Each is the clearest change in the model's value, as one parameter alone moves \
+    away from the answer.";
 const SLICES: &str = "The other parameters vary from dot to dot, and stay at the answer along the \
-    curve. Its band is two standard errors of the change from the answer.";
+    curve. Its band is two standard errors.";
+const HELD_OUT: &str = "Each dot is a setting that was predicted from four fifths of the others. On the \
+    line, the model was right.";
+const MAP: &str = "The model's value, with any other parameters at the answer. It is pale where little is \
+    known.";
 
 // These limits keep a page to about a megabyte, whatever the run.
 /// The most parameters and constraints with figures, rows of a table, and kinds of failure.
@@ -40,44 +52,65 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let (history, title) = (&run.history, escape(&run.title, SHORT));
     writeln!(file, "{HEAD}\n<title>{title}</title>\n<style>\n{STYLE}</style>\n<h1>{title}</h1>")?;
     summary(run, file)?;
-    let effects = effects(history);
-    let mut drawn: Vec<_> = match &effects {
-        Ok(effects) => effects.iter().map(|effect| (effect.parameter, &effect.curve[..])).collect(),
-        Err(_) => (0..run.parameters.len()).map(|i| (i, &[][..])).collect(),
+    let (fitted, marks, value) = (effects(run), Mark::of(run), Quantity::value(run));
+    let active = run.space.conditions().activity(&history.solution.x);
+    let mut drawn: Vec<_> = match &fitted {
+        Ok((_, effects)) => {
+            effects.iter().map(|effect| (effect.parameter, &effect.curve[..])).collect()
+        }
+        Err(_) => (0..run.parameters.len()).filter(|&i| active[i]).map(|i| (i, &[][..])).collect(),
     };
-    let active = frontend::conditions(history).activity(&history.solution.x);
-    drawn.retain(|&(i, _)| active[i]);
     let left_out = drawn.len().saturating_sub(DRAWN.0);
     drawn.truncate(DRAWN.0);
-    let setting = |i: usize| Quantity::parameter(history, &run.parameters[i], i);
-    let value = Quantity::value(history);
+    let setting = |i: usize| Quantity::parameter(run, i);
 
     writeln!(file, "<h2>Which parameters matter</h2>")?;
-    match &effects {
-        Ok(effects) => ranking(run, effects, file)?,
+    match &fitted {
+        Ok((model, effects)) => {
+            ranking(run, effects, file)?;
+            map(run, model, effects, &marks).map_or(Ok(()), |map| show_map(map, &marks, file))?;
+        }
         Err(cause) => writeln!(file, "<p>{cause}</p>")?,
     }
     writeln!(file, "<h2>The value against each parameter</h2>")?;
-    if effects.is_ok() {
+    if fitted.is_ok() {
         writeln!(file, "<p>{SLICES}</p>")?;
     }
-    key(if effects.is_ok() { Some("fit") } else { None }, "○", file)?;
-    let against =
-        |&(i, curve): &(usize, _)| value.against(history, (&run.parameters[i], &setting(i)), curve);
-    figures(drawn.iter().map(against), file)?;
+    key(&marks, fitted.is_ok().then_some("<b>━</b> model"), "◯", file)?;
+    figures(
+        drawn.iter().map(|&(i, curve)| value.slice(run, (i, &setting(i)), &marks, curve)),
+        file,
+    )?;
     if left_out > 0 {
         writeln!(file, "<p>{left_out} more parameters are not drawn. The CSV has them all.</p>")?;
     }
+    fitted.iter().try_for_each(|(model, _)| show_held_out(model, &value, file))?;
 
     writeln!(file, "<h2>Course of the run</h2>")?;
-    key(Some("trend"), "┅", file)?;
+    key(&marks[marks.len() - history.evaluations.len()..], Some("<b>━</b> trend"), "┅", file)?;
     let constraints = (0..history.solution.outcome_constraints.len()).take(DRAWN.1);
     let others = constraints
-        .map(|k| Quantity::constraint(history, k))
+        .map(|k| Quantity::constraint(run, k))
         .chain(drawn.iter().map(|&(i, _)| setting(i)));
-    figures([value.course(history, Layout::Strip)].into_iter(), file)?;
-    figures(others.map(|quantity| quantity.course(history, Layout::Panel)), file)?;
+    figures([value.course(&marks, Layout::Strip)].into_iter(), file)?;
+    figures(others.map(|quantity| quantity.course(&marks, Layout::Panel)), file)?;
     failures(history, file)
+}
+
+fn show_map(Map { figure, ends }: Map, marks: &[Mark], file: &mut dyn Write) -> io::Result<()> {
+    writeln!(file, "<h2>A map of the two that matter most</h2>\n<p>{MAP}</p>")?;
+    let [best, worst] = ends.map(|value| rounded(value, 3));
+    key(marks, Some(&format!(r#"{best} <b class="ramp"></b> {worst}"#)), "◯", file)?;
+    figures([figure].into_iter(), file)
+}
+
+fn show_held_out(model: &Predictor, value: &Quantity, file: &mut dyn Write) -> io::Result<()> {
+    let pairs = frontend::held_out(model);
+    if pairs.is_empty() {
+        return Ok(());
+    }
+    writeln!(file, "<h2>Predicted against observed, on held-out rows</h2>\n<p>{HELD_OUT}</p>")?;
+    figures([value.held_out(&pairs)].into_iter(), file)
 }
 
 fn summary(run: &Run, file: &mut dyn Write) -> io::Result<()> {
@@ -88,21 +121,25 @@ fn summary(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let mut facts = summary.facts();
     let goal = if history.maximize { "the largest value" } else { "the smallest value" };
     facts.push(("goal".into(), goal.into()));
-    facts.extend(history.evaluations.last().map(|last| ("time".into(), duration(last.time))));
+    let last = history.evaluations.last().filter(|_| !run.is_by_hand);
+    facts.extend(last.map(|last| ("time".into(), duration(last.time))));
     writeln!(file, r#"<div class="summary">"#)?;
     let sections = [
         ("Answer", summary.answer()),
         ("Constraints", summary.constraints()),
         ("Run", facts),
-        ("Warnings", summary.warnings()),
+        (WARNINGS, summary.warnings()),
     ];
     for (heading, rows) in sections.into_iter().filter(|(_, rows)| !rows.is_empty()) {
         writeln!(file, r#"<section><h2>{heading}</h2><div class="rows"><table>"#)?;
         for (label, text) in rows.iter().take(ROWS) {
-            writeln!(file, "<tr><th>{}<td>{}", escape(label, SHORT), escape(text, SHORT))?;
+            writeln!(file, "<tr><th>{}<td>{}", escape(label, SHORT), with_code(heading, text))?;
         }
         if let more @ 1.. = rows.len().saturating_sub(ROWS) {
-            writeln!(file, "<tr><th>{more} more<td>are in the summary of `nought report`")?;
+            writeln!(
+                file,
+                "<tr><th>{more} more<td>are in the summary of <code>nought report</code>"
+            )?;
         }
         writeln!(file, "</table></div></section>")?;
     }
@@ -118,15 +155,17 @@ fn summary(run: &Run, file: &mut dyn Write) -> io::Result<()> {
 
 fn ranking(run: &Run, effects: &[Effect], file: &mut dyn Write) -> io::Result<()> {
     writeln!(file, "<p>{EFFECTS}</p>\n<table><tr><th>Parameter<th>Tried<th>Change<th>")?;
-    for Effect { parameter, curve, change } in effects {
+    for Effect { parameter, tried, change, .. } in effects {
         let parameter = &run.parameters[*parameter];
-        let shown = |k: usize| match parameter.setting(curve[k].x) {
+        let shown = |x: f64| match parameter.setting(x) {
             Setting::Real(real) => rounded(real, 3),
             setting => setting.to_string(),
         };
-        let tried = match parameter.options.len() {
-            0 => format!("{} to {}", shown(0), shown(curve.len() - 1)),
-            options => format!("{} of {options} options", curve.len()),
+        let tried = match (parameter.options.len(), &tried[..]) {
+            (0, &[low, .., high]) => format!("{} to {}", shown(low), shown(high)),
+            (0, &[only]) => format!("only {}", shown(only)),
+            (0, []) => "never".into(),
+            (options, _) => format!("{} of {options} options", tried.len()),
         };
         write!(file, "<tr><td>{}<td>{tried}<td>", escape(&parameter.name, SHORT))?;
         if *change > 0.0 {
@@ -139,12 +178,15 @@ fn ranking(run: &Run, effects: &[Effect], file: &mut dyn Write) -> io::Result<()
     writeln!(file, "</table>")
 }
 
-/// What the marks mean, with the name of the `line` and the sign of the `answer`.
-fn key(line: Option<&str>, answer: &str, file: &mut dyn Write) -> io::Result<()> {
-    let line = line.map_or(String::new(), |name| format!("<span><b>━</b> {name}</span> "));
+/// What the `marks` mean, with one `more` entry and the sign of the `answer`.
+fn key(marks: &[Mark], more: Option<&str>, answer: &str, file: &mut dyn Write) -> io::Result<()> {
+    let used = MARKS.iter().filter(|(mark, _)| *mark == Mark::Beyond || marks.contains(mark));
+    let entries =
+        used.map(|&(_, entry)| entry).chain(more).map(|entry| format!("<span>{entry}</span> "));
+    let entries = String::from_iter(entries);
     writeln!(
         file,
-        r#"<p class="key">{MARKS} {line}<span><b class="answer">{answer}</b> answer</span></p>"#
+        r#"<p class="key">{entries}<span><b class="answer">{answer}</b> answer</span></p>"#
     )
 }
 
@@ -185,4 +227,16 @@ fn failures(history: &History, file: &mut dyn Write) -> io::Result<()> {
 /// Makes at most `most` characters fit to stand between tags. No user's text goes into an attribute.
 fn escape(text: &str, most: usize) -> String {
     printable(&clip(text, most)).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// A `text` of the summary. A warning has its names between backticks, which become code.
+fn with_code(heading: &str, text: &str) -> String {
+    let text = escape(text, SHORT);
+    if heading != WARNINGS || !text.matches('`').count().is_multiple_of(2) {
+        return text;
+    }
+    let marked = |(k, part): (usize, &str)| {
+        if k % 2 == 1 { format!("<code>{part}</code>") } else { part.into() }
+    };
+    text.split('`').enumerate().map(marked).collect()
 }

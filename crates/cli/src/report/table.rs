@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use nought::frontend;
 
-use super::Run;
+use super::{Run, Source};
 use crate::parameter::Setting;
 use crate::program::folder_name;
 use crate::table::{FAILURE, inert};
@@ -16,7 +16,10 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let keep = run.job.as_ref().and_then(|job| job.keep.as_deref());
     let after =
         [VALUE, FAILURE].map(String::from).into_iter().chain((0..count).map(constraint_column));
-    let after: Vec<_> = after.chain(keep.map(|_| "folder".into())).collect();
+    // Scripts that read the table of a program's run count on a row for each of its evaluations.
+    let is_whole = run.is_by_hand || run.rows().any(|(_, source)| source == Source::Added);
+    let after = after.chain(keep.map(|_| "folder".into()));
+    let after: Vec<_> = after.chain(is_whole.then(|| "source".into())).collect();
     let names = run.parameters.iter().map(|parameter| match &parameter.name {
         name if BOOKKEEPING.contains(&&**name) || after.contains(name) => format!("{{{name}}}"),
         name => inert(name),
@@ -24,7 +27,12 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     table.write_record(
         BOOKKEEPING.map(String::from).into_iter().chain(names).chain(after.clone()),
     )?;
-    for (number, row) in (1u64..).zip(&run.history.evaluations) {
+    let mut made = 0u64;
+    for (row, source) in run.rows().filter(|&(_, source)| is_whole || source == Source::Asked) {
+        made += u64::from(source == Source::Asked);
+        let own = (source == Source::Asked).then_some((made, row.time, row.seed));
+        let (number, time, seed) = (own.map(|it| it.0), own.map(|it| it.1), own.map(|it| it.2));
+        let source = Vec::from_iter(is_whole.then(|| format!("{source:?}").to_lowercase()));
         let cell = |setting| match setting {
             Setting::Option(option) => inert(option),
             number => number.to_string(),
@@ -35,16 +43,18 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
             x.map(|((p, &x), is_active)| is_active.then(|| cell(p.setting(x)))).collect();
         let failure = row.value.as_ref().err().map(|cause| inert(cause));
         let constraints: Vec<_> = (0..count).map(|k| row.outcome_constraints.get(k)).collect();
-        let folder =
-            Vec::from_iter(keep.map(|keep| inert(&format!("{keep}/{}", folder_name(row.key)))));
-        let value = row.value.as_ref().ok();
-        let written =
-            table.serialize((number, row.time, row.seed, x, value, failure, constraints, folder));
-        // Its own conversion would hide a closed pipe.
-        written.map_err(|cause| match cause.into_kind() {
-            csv::ErrorKind::Io(cause) => cause,
-            other => io::Error::other(format!("{other:?}")),
-        })?;
+        let folder = |keep| own.map(|_| inert(&format!("{keep}/{}", folder_name(row.key))));
+        let (folder, value) = (Vec::from_iter(keep.map(folder)), row.value.as_ref().ok());
+        let cells = (number, time, seed, x, value, failure, constraints, folder, source);
+        table.serialize(cells).map_err(csv_error)?;
     }
     table.flush()
+}
+
+/// The cause of an error in writing CSV. Its own conversion would hide a closed pipe.
+pub(crate) fn csv_error(cause: csv::Error) -> io::Error {
+    match cause.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => io::Error::other(format!("{other:?}")),
+    }
 }

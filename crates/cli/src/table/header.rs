@@ -87,6 +87,7 @@ impl<'a> Table<'a> {
         // The row that lacks the fewest names.
         let mut nearest: Option<(usize, usize, HashMap<_, _>)> = None;
         let mut fault: Option<Error> = None;
+        let (last, is_alone) = (DELIMITERS[DELIMITERS.len() - 1], needed == 1);
         for delimiter in DELIMITERS {
             let mut body = Records::new(text, delimiter);
             for _ in 0..MOST_PREAMBLE {
@@ -99,7 +100,8 @@ impl<'a> Table<'a> {
                 };
                 let found = names.matches(&header);
                 let lacks = needed - found.keys().filter(|&&i| wanted[i].is_needed).count();
-                if lacks == 0 && header.cells.len() > 1 {
+                // A lone name may be a title. It is a header only if no delimiter gives a better one.
+                if lacks == 0 && (header.cells.len() > 1 || delimiter == last && is_alone) {
                     let columns = columns(wanted, &found, header.row)?;
                     return Ok((Self { header, body }, columns));
                 }

@@ -5,6 +5,8 @@ use anyhow::{Context, Result, bail, ensure};
 use super::records::{Record, open_quote};
 use super::totals::{self, Label, Verdict};
 use super::{FAILURE, Field, Kind, LeftOut, Objection, Rows, Table, cell};
+use crate::number::QUOTED;
+use crate::text::clip;
 
 const SUMMARY: &str = "of totals or averages";
 const SUSPECT: &str =
@@ -17,6 +19,32 @@ pub(super) struct Reader<'a> {
     kinds: Vec<Option<&'a Kind>>,
     /// The decimal mark, if the file shows it.
     mark: Option<char>,
+}
+
+/// One row, whose cells are read as those of its table are.
+pub(crate) struct Line<'a> {
+    reader: &'a Reader<'a>,
+    pub(crate) record: Record<'a>,
+}
+
+impl Line<'_> {
+    /// The number in `field`. Any text that is no option of a choice is an error.
+    pub(crate) fn number(&self, field: &Field) -> Result<f64> {
+        self.reader.number(&self.record, field)?.with_context(|| {
+            let (heading, text) =
+                (self.reader.table.heading(field.column), self.record.text(field.column));
+            format!(
+                "row {}, column `{heading}`: {:?} is none of its options",
+                self.record.row,
+                clip(text, QUOTED)
+            )
+        })
+    }
+
+    /// Why it was never meant as data, if it was not.
+    pub(crate) fn excuse(&self) -> Option<&'static str> {
+        self.reader.excuse(&self.record)
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -64,6 +92,18 @@ impl<'a> Reader<'a> {
         let mut cells = (0..).map(|index| verdicts[index / width]);
         numbers.retain(|_| cells.next() != Some(Verdict::Summary));
         Ok(Rows { numbers, warnings: left_out.sentences().chain(suspect).collect() })
+    }
+
+    pub(super) fn visit(&self, mut take: impl FnMut(&Line<'_>) -> Result<()>) -> Result<()> {
+        for record in self.records() {
+            let record = record?;
+            self.check_quotes(&record)?;
+            if !self.is_comment(&record) {
+                self.check_width(&record)?;
+                take(&Line { reader: self, record })?;
+            }
+        }
+        Ok(())
     }
 
     /// The rows that are neither blank nor the header again.
@@ -140,6 +180,16 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    fn check_width(&self, record: &Record<'_>) -> Result<()> {
+        ensure!(
+            record.texts().skip(self.kinds.len()).all(str::is_empty),
+            "row {} has more cells than the header's {}; are there decimal commas without quotes?",
+            record.row,
+            self.kinds.len()
+        );
+        Ok(())
+    }
+
     /// Adds the `numbers` of `record`, or says that it has none and why it is `left_out`.
     fn take(
         &self,
@@ -147,12 +197,7 @@ impl<'a> Reader<'a> {
         numbers: &mut Vec<f64>,
         left_out: &mut LeftOut,
     ) -> Result<bool> {
-        ensure!(
-            record.texts().skip(self.kinds.len()).all(str::is_empty),
-            "row {} has more cells than the header's {}; are there decimal commas without quotes?",
-            record.row,
-            self.kinds.len()
-        );
+        self.check_width(record)?;
         for field @ &Field { column, .. } in self.fields {
             match self.number(record, field) {
                 Ok(Some(number)) => numbers.push(number),

@@ -43,6 +43,8 @@ pub(super) struct Layout<'a> {
     /// Whether another tuner wrote the table, and its column of the trials' states.
     is_foreign: bool,
     state: Option<usize>,
+    /// The columns that are all empty in a row that is yet to be made, if there may be such rows.
+    outcome: Vec<usize>,
 }
 
 impl<'a> Layout<'a> {
@@ -87,7 +89,9 @@ impl<'a> Layout<'a> {
             column.is_some_and(|c| name.is_some() && tuned_name(table.heading(c)) == *name)
         });
         let state = named(&spare, "state").map(|found| spare[found]);
-        Ok(Self { table, fields, fixed, value, spare, is_foreign, state })
+        let outcome = [Some(column), named(&spare, FAILURE).map(|found| spare[found])];
+        let outcome = outcome.into_iter().flatten().filter(|_| source.has_open_rows).collect();
+        Ok(Self { table, fields, fixed, value, spare, is_foreign, state, outcome })
     }
 
     pub(super) fn value_heading(&self) -> &str {
@@ -106,6 +110,11 @@ impl<'a> Layout<'a> {
         let state = self.state.map(|column| row.text(column));
         if let Some(state) = state.filter(|state| UNFINISHED.contains(state)) {
             return Some(("of trials that did not finish", state.into()));
+        }
+        if !self.outcome.is_empty()
+            && self.outcome.iter().all(|&column| row.text(column).is_empty())
+        {
+            return Some(("with no value", format!("row {}", row.row)));
         }
         // A trial may fail before it has drawn a parameter, or draw it only for some options.
         let lacks = |field: &&Field| {

@@ -2,6 +2,7 @@
 //! method asks.
 #![cfg(unix)]
 
+mod by_hand;
 mod cluster;
 mod conditions;
 mod failures;

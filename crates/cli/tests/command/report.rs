@@ -19,7 +19,11 @@ fn names_and_output_stay_text_and_the_table_has_every_row() {
     let page = desk.read("page.html");
     assert!(!page.contains("<script") && !page.contains("<img") && !page.contains("http:"));
     assert!(page.contains("&lt;script&gt;") && page.contains("&lt;img src=x&gt;"));
-    assert!(page.split("<svg").skip(1).all(|figure| figure.contains("#D55E00")), "no crosses");
+    let mut figures = page
+        .split("<svg")
+        .skip(1)
+        .filter(|figure| !figure.split("</svg>").next().unwrap().contains("observed"));
+    assert!(figures.all(|figure| figure.contains("#D55E00")), "no crosses");
     assert_eq!(desk.run("report run.jsonl --csv -").stdout, desk.read("run.csv"));
 
     let mut table = csv::Reader::from_path(desk.path("run.csv")).unwrap();
@@ -46,7 +50,7 @@ fn a_library_journal_is_reported_but_neither_resumed_nor_overwritten() {
     let solution = settings.minimize_with_journal(|x: &[f64]| x[0].hypot(x[1]), path).unwrap();
     assert_eq!(desk.run("report run.jsonl --json").json()["x"]["x[1]"], solution.x[1]);
     desk.run("report run.jsonl");
-    assert_eq!(desk.read("run.jsonl.html").matches("<svg").count(), 5);
+    assert_eq!(desk.read("run.jsonl.html").matches("<svg").count(), 7);
 
     let journal = desk.read("run.jsonl");
     desk.run("resume run.jsonl").assert_error(&["names no program"]);

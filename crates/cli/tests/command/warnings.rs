@@ -27,7 +27,7 @@ fn a_warning_names_its_parameter_in_text_json_and_page() {
         (&warnings[0]["code"], &warnings[0]["variables"]),
         (&json!("on_bound"), &json!(["y"]))
     );
-    assert!(desk.read("run.html").contains(warnings[0]["message"].as_str().unwrap()));
+    assert!(desk.read("run.html").contains("The answer is on a bound of <code>y</code>."));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::real::{Real, unwrap};
 
 /// The largest `batch`.
-const MAX_BATCH: usize = 1 << 16;
+pub(crate) const MAX_BATCH: usize = 1 << 16;
 /// The most known constraints, and the most outcome constraints, which have a model each.
 pub const MAX_KNOWN: usize = 1024;
 const MAX_OUTCOMES: usize = 64;
@@ -55,7 +55,7 @@ impl Config {
     }
 
     /// How a message names this `part` of variable `i`.
-    pub(super) fn part(&self, part: &str, i: usize) -> String {
+    pub(crate) fn part(&self, part: &str, i: usize) -> String {
         self.name(i).map_or_else(|| format!("{part}[{i}]"), |name| format!("{part}[{name:?}]"))
     }
 
@@ -98,6 +98,35 @@ impl Config {
             return Err(Error::invalid(name(), problem));
         }
         Ok(Constraint { coefficients, low, high, keep_feasible })
+    }
+
+    /// `x` with its inactive variables at their starts, if it has a place in `space`. That may be
+    /// outside the bounds.
+    pub(crate) fn checked_point(&self, space: &Space, x: &[f64]) -> Result<Vec<f64>, Error> {
+        if x.len() != self.start.len() {
+            let (found, dimension) = (x.len(), self.start.len());
+            let problem = format!("has {found} coordinates in a run of {dimension} variables");
+            return Err(Error::invalid("x", problem));
+        }
+        let active = space.conditions().activity(x);
+        let check = |(i, (&value, known)): (usize, (&f64, &Variable))| {
+            let kind = self.variable(i).kind;
+            let rule = match kind {
+                _ if !active[i] => return Ok(known.start),
+                _ if !value.is_finite() => "it must be finite".into(),
+                _ if known.low == known.high && value != known.start => {
+                    format!("its bounds fix it at {}", known.start)
+                }
+                Kind::Integer if value.fract() != 0.0 => "it must be a whole number".into(),
+                Kind::Choice if value.fract() != 0.0 || !(0.0..=known.high).contains(&value) => {
+                    "it must be the index of an option".into()
+                }
+                _ if known.log && value <= 0.0 => "a log scale needs it above 0".into(),
+                _ => return Ok(value + 0.0),
+            };
+            Err(Error::invalid(self.part("x", i), format!("is {value}; {rule}")))
+        };
+        x.iter().zip(space.variables()).enumerate().map(check).collect()
     }
 
     /// Checks that the evaluation called `name` gave this many `constraints` with its value.

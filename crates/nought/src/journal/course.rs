@@ -1,13 +1,14 @@
 //! The state of a run as a function of its records. Live runs and replays take the same path.
 
+use std::collections::BTreeMap;
 use std::io::BufRead;
 
 use super::JournalError;
-use super::format::{Header, InFlight, Record, Row, StoredSolution};
+use super::format::{Header, InFlight, Issued, Record, Row, StoredSolution};
 use super::reader::Reader;
 use crate::config::Config;
 use crate::real::unwrap;
-use crate::{Error, Optimizer, Settings, Solution, Stop};
+use crate::{Error, Optimizer, Settings, Solution, Stop, Trial};
 
 /// Keys stop here, far short of overflow, whatever a damaged journal claims.
 const KEY_LIMIT: u64 = 1 << 62;
@@ -20,6 +21,8 @@ const STALE_PARTS: u64 = 8;
 pub(super) struct Course {
     /// It has no time limit of its own: the journal keeps the time.
     pub(super) optimizer: Optimizer,
+    /// The trials that were handed out on demand and await a value, whatever the optimiser now asks.
+    pub(super) issued: BTreeMap<u64, Trial>,
     /// The running time at the last row, in seconds.
     pub(super) time: f64,
     /// One more than the highest key that the records hold or imply.
@@ -42,6 +45,7 @@ impl Course {
         let (next_key, time) = (optimizer.next_id(), 0.0);
         Ok(Self {
             optimizer,
+            issued: BTreeMap::new(),
             time,
             next_key,
             adrift: None,
@@ -72,14 +76,27 @@ impl Course {
     pub(super) fn apply(&mut self, record: Record) -> Result<(), Error> {
         self.concluded &= record.keeps_result();
         let (on_course, seed, mut outcome) = (self.adrift.is_none(), self.optimizer.seed(), Ok(()));
+        if matches!(record, Record::Finish {} | Record::TimeLimit {}) {
+            self.issued.clear();
+        }
         match record {
             Record::Evaluation(row) => outcome = self.take(row),
             Record::Added(row) => {
-                self.optimizer.adopt(&unwrap(&row.x), row.value, &row.constraints)
+                self.optimizer.adopt(&unwrap(&row.x), row.value, &row.constraints);
+                if on_course && !row.more {
+                    self.optimizer.learn(false);
+                }
             }
+            Record::Issued(issued) => self.issue_again(issued),
+            Record::Withdrawn { keys } => keys.into_iter().for_each(|key| self.withdraw(key)),
             Record::Asked { until, in_vain } => self.ask_until(until, in_vain),
             Record::Estimate(estimate) => self.answer = Some(estimate.load(seed)),
-            Record::Extend { evaluations } => self.optimizer.search_on(evaluations),
+            Record::Extend { evaluations } => {
+                self.optimizer.search_on(evaluations);
+                // A run that failed has dropped its trials.
+                let lost = self.issued.keys().find(|&&key| self.optimizer.point(key).is_none());
+                lost.copied().into_iter().for_each(|key| self.diverge(key));
+            }
             Record::Finish {} if on_course => self.optimizer.cut_short(Stop::Interrupted),
             Record::TimeLimit {} if on_course => self.optimizer.cut_short(Stop::TimeLimit),
             Record::Finish {} | Record::TimeLimit {} | Record::Upgrade { .. } => {}
@@ -96,6 +113,33 @@ impl Course {
         }
         self.in_vain = self.optimizer.has_asked_in_vain();
         outcome
+    }
+
+    /// Notes that these `trials` have been handed out.
+    pub(super) fn note_issued(&mut self, trials: Vec<Trial>) {
+        let end = trials.iter().map(|trial| trial.id.saturating_add(1)).max();
+        let own = self.adrift.is_none().then(|| self.optimizer.next_id());
+        self.next_key = self.next_key.max(end.max(own).unwrap_or(0));
+        self.issued.extend(trials.into_iter().map(|trial| (trial.id, trial)));
+    }
+
+    /// Makes the trials of a recorded request. If they are now others, the recorded ones stand.
+    fn issue_again(&mut self, issued: Issued) {
+        let (request, trials) = issued.load();
+        if self.adrift.is_none() && !self.optimizer.issue(&request).is_ok_and(|new| new == trials) {
+            self.diverge(trials.first().map_or(self.next_key, |trial| trial.id));
+        }
+        if self.optimizer.issued().is_none() {
+            self.optimizer.go_on_demand(request.count);
+        }
+        self.note_issued(trials);
+    }
+
+    fn withdraw(&mut self, key: u64) {
+        self.issued.remove(&key);
+        if self.optimizer.point(key).is_some() && self.optimizer.give_up(key).is_err() {
+            self.diverge(key);
+        }
     }
 
     /// Notes that from `key` on the records are not what the optimiser asks for.
@@ -124,7 +168,8 @@ impl Course {
     pub(super) fn unrecorded_trials(&self) -> Option<Record> {
         let (until, in_vain) = (self.optimizer.next_id(), self.has_unrecorded_attempt());
         let is_new = until > self.next_key || in_vain;
-        (self.adrift.is_none() && is_new).then_some(Record::Asked { until, in_vain })
+        let is_due = self.adrift.is_none() && self.optimizer.issued().is_none();
+        (is_due && is_new).then_some(Record::Asked { until, in_vain })
     }
 
     /// Whether it has tried in vain to make a trial on demand since the last record.
@@ -171,7 +216,11 @@ impl Course {
     fn take(&mut self, row: Row) -> Result<(), Error> {
         self.time = self.time.max(row.time);
         self.next_key = self.next_key.max(row.key.saturating_add(1));
+        self.issued.remove(&row.key);
         if self.adrift.is_none() && self.optimizer.point(row.key).is_some_and(|x| row.is_at(x)) {
+            if row.asked_x.is_some() {
+                self.optimizer.relocate(row.key, &unwrap(&row.x));
+            }
             return self.optimizer.accept(row.key, row.into_outcome());
         }
         // One call may have told several values, of which one ended the run.
@@ -203,8 +252,10 @@ impl Course {
     fn restart(&mut self, in_flight: &[InFlight]) -> Result<(), Error> {
         let made = self.optimizer.evaluations();
         let answer = self.answer.as_ref().filter(|a| a.evaluations >= made - made / STALE_PARTS);
-        let carried = in_flight.iter().filter(|trial| trial.key < KEY_LIMIT);
-        let carried: Vec<_> = carried.map(|trial| (trial.key, unwrap(&trial.x))).collect();
+        let issued = self.issued.values().map(|trial| (trial.id, trial.x.clone()));
+        let carried = in_flight.iter().map(|trial| (trial.key, unwrap(&trial.x))).chain(issued);
+        let carried: BTreeMap<_, _> = carried.filter(|&(key, _)| key < KEY_LIMIT).collect();
+        let carried = Vec::from_iter(carried);
         self.adrift = None;
         self.optimizer.restart(self.next_key.min(KEY_LIMIT), answer, &carried)
     }

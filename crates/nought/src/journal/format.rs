@@ -10,9 +10,10 @@ use serde_json::{Value, json};
 use super::unknown;
 use crate::config::Config;
 use crate::observation::Observation;
+use crate::optimizer::Request;
 use crate::real::{Real, unwrap, wrap};
 use crate::warning::StoredWarning;
-use crate::{Failure, Solution, Stop};
+use crate::{Failure, Solution, Stop, Trial};
 
 /// The format that this release writes.
 pub(super) const FORMAT: u64 = 3;
@@ -42,6 +43,10 @@ pub(super) enum Record {
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         in_vain: bool,
     },
+    Issued(Issued),
+    Withdrawn {
+        keys: Vec<u64>,
+    },
     Estimate(StoredSolution),
     Extend {
         evaluations: u64,
@@ -65,6 +70,9 @@ pub(super) enum Record {
 pub(super) struct Row {
     pub(super) key: u64,
     pub(super) x: Vec<Real>,
+    /// The point that was asked, if that is another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) asked_x: Option<Vec<Real>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) value: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,9 +95,34 @@ pub(super) struct Added {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) value: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    failure: Option<String>,
+    pub(super) failure: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty", rename = "outcome_constraints")]
     pub(super) constraints: Vec<f64>,
+    /// Whether the next line came with it. The search learns once all have come.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) more: bool,
+}
+
+/// A [`Request`], and the trials that it handed out for the first time.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Issued {
+    count: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    fixed: Vec<Option<f64>>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    rounded: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    kept: Option<usize>,
+    trials: Vec<IssuedTrial>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct IssuedTrial {
+    key: u64,
+    x: Vec<Real>,
+    seed: u64,
 }
 
 /// A trial that outlives the search that asked for it.
@@ -207,8 +240,9 @@ impl Record {
             Some(format!("a point has {found} coordinates in a run of {dimension} variables"))
         };
         match self {
+            Self::Evaluation(Row { asked_x: Some(x), .. }) if x.len() != dimension => misfit(x),
             Self::Evaluation(Row { x, value, failure, constraints, .. })
-            | Self::Added(Added { x, value, failure, constraints }) => {
+            | Self::Added(Added { x, value, failure, constraints, .. }) => {
                 if value.is_some() == failure.is_some() {
                     Some("an evaluation must have either a value or a failure".into())
                 } else if constraints.len() != value.map_or(0, |_| outcomes) {
@@ -219,6 +253,10 @@ impl Record {
                     misfit(x)
                 }
             }
+            Self::Issued(Issued { fixed, .. }) if ![0, dimension].contains(&fixed.len()) => {
+                Some(format!("`fixed` has {} entries for {dimension} variables", fixed.len()))
+            }
+            Self::Issued(issued) => issued.trials.iter().find_map(|trial| misfit(&trial.x)),
             Self::Restart { in_flight } if !in_flight.is_sorted_by(|a, b| a.key < b.key) => {
                 Some("the keys in flight must rise".into())
             }
@@ -231,7 +269,11 @@ impl Record {
                 _ => misfit(&answer.x).or_else(|| misfit(answer.x_standard_errors.as_ref()?)),
             },
             Self::Upgrade { format } => check_format(*format).err(),
-            Self::Asked { .. } | Self::Extend { .. } | Self::Finish {} | Self::TimeLimit {} => None,
+            Self::Asked { .. }
+            | Self::Withdrawn { .. }
+            | Self::Extend { .. }
+            | Self::Finish {}
+            | Self::TimeLimit {} => None,
         }
     }
 }
@@ -241,11 +283,27 @@ impl Row {
         let (value, cause, constraints) =
             (outcome.number(), outcome.value.err(), outcome.constraints);
         let failure = cause.as_ref().map(Failure::to_string);
-        Self { key, x: wrap(x), value, failure, constraints, time, seed: Some(seed), cause }
+        Self {
+            key,
+            x: wrap(x),
+            asked_x: None,
+            value,
+            failure,
+            constraints,
+            time,
+            seed: Some(seed),
+            cause,
+        }
     }
 
+    /// Whether it is of a trial that was asked at `x`.
     pub(super) fn is_at(&self, x: &[f64]) -> bool {
-        self.x.iter().zip(x).all(|(a, &b)| a.0 == b || (a.0.is_nan() && b.is_nan()))
+        self.asked_x
+            .as_ref()
+            .unwrap_or(&self.x)
+            .iter()
+            .zip(x)
+            .all(|(a, &b)| a.0 == b || (a.0.is_nan() && b.is_nan()))
     }
 
     pub(super) fn into_outcome(self) -> Observation {
@@ -256,9 +314,27 @@ impl Row {
 }
 
 impl Added {
-    pub(super) fn new(x: &[f64], outcome: Observation) -> Self {
+    pub(super) fn new(x: &[f64], outcome: Observation, more: bool) -> Self {
         let (value, failure) = (outcome.number(), outcome.value.err().map(|c| c.to_string()));
-        Self { x: wrap(x), value, failure, constraints: outcome.constraints }
+        Self { x: wrap(x), value, failure, constraints: outcome.constraints, more }
+    }
+}
+
+impl Issued {
+    pub(super) fn new(request: Request, trials: &[Trial]) -> Self {
+        let Request { count, fixed, rounded, kept } = request;
+        let stored =
+            |trial: &Trial| IssuedTrial { key: trial.id, x: wrap(&trial.x), seed: trial.seed };
+        let (kept, trials) =
+            (Some(kept).filter(|&kept| kept > 0), trials.iter().map(stored).collect());
+        Self { count, fixed, rounded, kept, trials }
+    }
+
+    pub(super) fn load(self) -> (Request, Vec<Trial>) {
+        let Self { count, fixed, rounded, kept, trials } = self;
+        let trial = |IssuedTrial { key, x, seed }| Trial { id: key, x: unwrap(&x), seed };
+        let request = Request { count, fixed, rounded, kept: kept.unwrap_or(0) };
+        (request, trials.into_iter().map(trial).collect())
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::BufRead;
 use std::path::Path;
 
+use nought_search::Source;
 use nought_space::Conditions;
 use serde::de::DeserializeOwned;
 
@@ -10,9 +11,10 @@ use super::JournalError;
 use super::course::Course;
 use super::format::Record;
 use super::reader::{self, Reader};
-use crate::real::unwrap;
+use crate::config::Config;
+use crate::real::{Real, unwrap};
 use crate::trial::seed_of;
-use crate::{Error, Solution, Variable};
+use crate::{Error, Predictor, Solution, Variable};
 
 /// What a journal holds.
 #[derive(Clone, Debug)]
@@ -31,6 +33,10 @@ pub struct History {
     pub divergence: Option<u64>,
     /// Each variable's name, if it has one.
     pub names: Vec<Option<String>>,
+    /// The rows of the warm start, and those that were added. They have no key, time or seed.
+    pub(crate) earlier: Vec<Evaluation>,
+    pub(crate) added: Vec<Evaluation>,
+    pub(crate) config: Config,
     pub(crate) variables: Vec<Variable>,
     pub(crate) conditions: Conditions,
     notes: serde_json::Value,
@@ -54,6 +60,12 @@ pub struct Evaluation {
     pub outcome_constraints: Vec<f64>,
 }
 
+impl Evaluation {
+    fn unasked(x: &[Real], value: Result<f64, String>, outcome_constraints: Vec<f64>) -> Self {
+        Self { key: 0, x: unwrap(x), value, time: 0.0, seed: 0, outcome_constraints }
+    }
+}
+
 impl History {
     /// Reads the journal at `path`, even while a run is writing it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -66,6 +78,19 @@ impl History {
         T::deserialize(&self.notes).ok()
     }
 
+    /// A model of the evaluations, earlier and added ones included.
+    pub fn predictor(&self) -> Result<Predictor, Error> {
+        let parts = [
+            (&self.earlier, Source::Earlier),
+            (&self.added, Source::Added),
+            (&self.evaluations, Source::Asked),
+        ];
+        let rows = parts.into_iter().flat_map(|(rows, source)| {
+            rows.iter().filter_map(move |row| Some((&row.x[..], *row.value.as_ref().ok()?, source)))
+        });
+        Predictor::of_points(&self.config, rows)
+    }
+
     /// Reads what `open` gives: twice, if the journal records no answer and must be replayed.
     pub(super) fn gather<R: BufRead>(
         open: impl Fn() -> Result<R, JournalError>,
@@ -74,6 +99,7 @@ impl History {
         let (header, mut reader) = Reader::new(open()?, path)?;
         let (settings, seed) = (&header.settings, header.settings.seed.unwrap_or_default());
         let (mut evaluations, mut budget, mut answer) = (vec![], settings.budget, None::<Solution>);
+        let mut added = vec![];
         while let Some(record) = reader.record()? {
             if let Some(answer) = answer.as_mut().filter(|_| !record.keeps_result()) {
                 (answer.stop, answer.warnings) = (None, vec![]);
@@ -87,6 +113,10 @@ impl History {
                     seed: row.seed.unwrap_or_else(|| seed_of(seed, row.key)),
                     outcome_constraints: row.constraints,
                 }),
+                Record::Added(row) => {
+                    let value = row.value.ok_or_else(|| row.failure.unwrap_or_default());
+                    added.push(Evaluation::unasked(&row.x, value, row.constraints));
+                }
                 Record::Extend { evaluations } => budget = budget.saturating_add(evaluations),
                 Record::Estimate(found) | Record::Result(found) => answer = Some(found.load(seed)),
                 _ => {}
@@ -119,7 +149,17 @@ impl History {
             ..Variable::real(0.0)
         });
         let variables = variables.collect();
+        let earlier = settings.warm_start.iter().map(|row| {
+            Evaluation::unasked(
+                &row.x,
+                row.value.ok_or_else(|| "it failed".into()),
+                row.constraints.clone(),
+            )
+        });
         Ok(Self {
+            earlier: earlier.collect(),
+            added,
+            config: Config { warm_start: Default::default(), ..settings.clone() },
             evaluations,
             solution,
             budget,

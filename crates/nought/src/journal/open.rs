@@ -145,7 +145,16 @@ impl Journal {
     fn assemble(header: Header, course: Course, store: Store, format: u64) -> Self {
         let made = course.optimizer.evaluations();
         let clock = Clock::start(header.settings.time_limit(), made);
-        Self { earlier: course.time, header, course, store, format, clock, estimated: made }
+        Self {
+            earlier: course.time,
+            header,
+            course,
+            store,
+            format,
+            clock,
+            estimated: made,
+            table: None,
+        }
     }
 }
 

@@ -19,10 +19,7 @@
 //! | row | `curve` | The value after each stage that ran. `value` is the last, and each costs a stage. |
 //! | row | `cut_short` | `true` if the search ended the curve. Otherwise a short one ended by itself. |
 //! | row | `censored` | `true` if the true value is only known to be no better than `value`. |
-//! | row | `instance` | The instance that it ran on. |
-//! | evaluation | `asked_x` | The point that was asked, if the value was measured at another `x`. Replay compares this one. |
-//! | line | `issued` | `count`, `fixed` and `trials`. So many points were asked for, with a number or `null` for each variable if any was fixed. Each new trial has a `key`, an `x`, a `seed` and any `instance`. It stays awaited at that point, in any process or release and across a `restart`, until its `evaluation` or a `withdrawn`. |
-//! | line | `withdrawn` | `keys`: issued trials that are no longer awaited. |
+//! | row | `instance` | The instance that it ran on. A trial of an `issued` line has one too. |
 //! | line | `stage` | `key`, `stage` from 1, `value` and `time`, of a trial under way. If its `evaluation` never follows, those stages are spent, and it begins again. |
 //! | answer | `outputs` | The mean of each of the settings' `outputs` at `x`, which of a front is the knee. `value` is that of the first objective. |
 //! | answer | `output_standard_errors` | Their standard errors. |
@@ -32,5 +29,5 @@
 //! | answer | `gain` | `{"value":1.5,"standard_error":0.2}`: the gain over the start, paired by instance. |
 //!
 //! What only concerns a program goes in the command's notes, which then have format 4: a
-//! parameter's `switch` (the word of a choice between `off` and `on`), `ok_status` (a list),
-//! `timeout_value` and `cap` (numbers), and a `command` that is empty in a run with no program.
+//! parameter's `switch` (the word of a choice between `off` and `on`), `ok_status` (a list), and
+//! `timeout_value` and `cap` (numbers).

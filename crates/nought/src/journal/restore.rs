@@ -20,7 +20,7 @@ pub struct Outstanding {
 
 /// What [`restore`] needs beside the bytes of `journal`.
 pub fn outstanding(journal: &Journal) -> Outstanding {
-    let trials = journal.ask().map(|(x, id)| (id, x.to_vec())).collect();
+    let trials = journal.awaited().map(|(x, id)| (id, x.to_vec())).collect();
     Outstanding { trials, unsuggested: journal.course.optimizer.unsuggested() }
 }
 

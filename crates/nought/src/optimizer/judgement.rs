@@ -47,7 +47,14 @@ impl Optimizer {
         let estimate = self.estimate();
         let recommended = self.space.point(&estimate.z);
         let x = measurement.map_or(&recommended, |measurement| &measurement.x).clone();
-        let errors = estimate.errors.as_ref().ok().filter(|_| x == recommended);
+        // An answer in fewer digits keeps its errors, as long as they dwarf the rounding.
+        let errors =
+            estimate.errors.as_ref().ok().map(|errors| self.space.errors(&estimate.z, errors));
+        let is_close = |errors: &Vec<f64>| {
+            (0..x.len()).all(|i| 2.0 * (x[i] - recommended[i]).abs() <= errors[i])
+        };
+        let errors =
+            errors.filter(|errors| x == recommended || self.demand.is_some() && is_close(errors));
         // Repeats that tie do not undo the noise that the search has measured.
         let known = estimate.noise.filter(|&noise| noise > 0.0);
         let measured = measurement
@@ -65,7 +72,7 @@ impl Optimizer {
             standard_error: noise
                 .filter(|_| draws > 1)
                 .map(|noise| noise / (independent as f64).sqrt()),
-            x_standard_errors: errors.map(|errors| self.space.errors(&estimate.z, errors)),
+            x_standard_errors: errors,
             noise,
             start_value: self.start.mean().map(|mean| sign * mean),
             evaluations: self.evaluations(),

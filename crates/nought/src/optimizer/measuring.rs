@@ -61,19 +61,9 @@ impl Optimizer {
     /// Lays out the next measurements, or ends the run if there are none to make or wait for.
     pub(super) fn lay_out_measurement(&mut self) {
         let Phase::Measure { measurement, stop, compared } = &self.phase else { return };
-        let (mut measurement, stop, mut compared) = (measurement.clone(), *stop, *compared);
         let (estimate, exact) = (self.estimate(), self.is_exact());
-        if measurement.has_only_failed() && measurement.unasked > 0 {
-            measurement.x = self.fallback(&estimate);
-        }
-        if let Some(reserve) = estimate.reserve.as_deref().map(|z| self.space.point(z))
-            && measurement.awaited == 0
-            && measurement.unasked > 0
-            && measurement.x != reserve
-            && !self.broken_outcomes(&measurement, &estimate).is_empty()
-        {
-            measurement = Measurement::new(reserve, measurement.unasked);
-        }
+        let (mut measurement, stop, mut compared) =
+            (self.reconsidered(measurement.clone(), &estimate), *stop, *compared);
         if !compared
             && measurement.count() > 0
             && (measurement.awaited == 0 || measurement.count() > 2)
@@ -87,11 +77,14 @@ impl Optimizer {
                     .copy_from_slice(&self.start.x);
             }
         }
+        let fits_a_batch = self.config.batch > 1 && measurement.unasked <= self.config.batch as u64;
         // Some are held back until the point is known to work; two will do where there is no noise.
         let count = match measurement.mean() {
             Some(_) if exact && measurement.noise() == Some(0.0) && stop != Stop::Budget => 0,
             _ if measurement.awaited > 0 && (exact || !compared) => 0,
             Some(_) => measurement.unasked,
+            // A batch takes as long as one of its evaluations, so a second round would double the wait.
+            None if self.tally.failures == 0 && fits_a_batch => measurement.unasked,
             None if exact => measurement.unasked.div_ceil(2).min(2),
             None => measurement
                 .unasked
@@ -109,11 +102,31 @@ impl Optimizer {
         };
     }
 
+    /// The `measurement`, at a safer point if its own has only failed or has broken a constraint.
+    pub(super) fn reconsidered(
+        &self,
+        mut measurement: Measurement,
+        estimate: &Estimate,
+    ) -> Measurement {
+        if measurement.has_only_failed() && measurement.unasked > 0 {
+            measurement.x = self.fallback(estimate);
+        }
+        if let Some(reserve) = estimate.reserve.as_deref().map(|z| self.space.point(z))
+            && measurement.awaited == 0
+            && measurement.unasked > 0
+            && measurement.x != reserve
+            && !self.broken_outcomes(&measurement, estimate).is_empty()
+        {
+            measurement = Measurement::new(reserve, measurement.unasked);
+        }
+        measurement
+    }
+
     /// Whether measurements move a little, to renew noise that is a fixed function of the point.
     fn jitters(&self, estimate: &Estimate) -> bool {
         let frozen =
             !self.archive.has_random_noise() && estimate.noise.is_some_and(|noise| noise > 0.0);
-        frozen && !estimate.at_wall && !self.space.is_constrained()
+        frozen && !estimate.at_wall && !self.space.is_constrained() && self.demand.is_none()
     }
 
     fn push_measurements(&mut self, x: &[f64], count: u64, estimate: &Estimate) {
@@ -189,7 +202,12 @@ impl Optimizer {
         }
     }
 
-    fn conclude(&self, mut measurement: Measurement, mut stop: Stop, estimate: &Estimate) -> Phase {
+    pub(super) fn conclude(
+        &self,
+        mut measurement: Measurement,
+        mut stop: Stop,
+        estimate: &Estimate,
+    ) -> Phase {
         if measurement.has_only_failed() && self.has_a_value() {
             stop = Stop::Unmeasured;
             // If the objective has broken down altogether, the answer is not to blame.

@@ -17,7 +17,8 @@ enum Fatal {
 impl Optimizer {
     /// The points that await a value, each with its id, from the id `from` on.
     pub(crate) fn awaited(&self, from: u64) -> impl Iterator<Item = (&[f64], u64)> {
-        let indices = self.trials.first_from(from)..self.trials.len();
+        let end = self.issued().map_or(self.trials.len(), |id| self.trials.first_from(id));
+        let indices = self.trials.first_from(from)..end;
         let trials = indices.map(|index| (self.trials.point(index), self.trials.slots()[index].0));
         trials.filter(|(_, id)| !self.held.contains_key(id))
     }
@@ -39,7 +40,7 @@ impl Optimizer {
     }
 
     pub(crate) fn has_suggestions_out(&self) -> bool {
-        self.awaited(0).next().is_some_and(|(_, id)| id < self.unsuggested)
+        self.awaited(0).next().is_some_and(|(_, id)| id < self.unsuggested || self.demand.is_some())
     }
 
     /// Whether `clock` calls for the end of the search. That waits for the suggested trials.
@@ -55,7 +56,7 @@ impl Optimizer {
         values: &[f64],
         mut cause: Option<Failure>,
     ) -> Result<(), Error> {
-        let asked = self.ask().len();
+        let asked = self.ready().len();
         if values.len() > asked {
             let problem = format!("has {} entries for {asked} asked points", values.len());
             return Err(Error::invalid("values", problem));
@@ -84,7 +85,7 @@ impl Optimizer {
     pub(crate) fn accept(&mut self, id: u64, outcome: Observation) -> Result<(), Error> {
         self.check_outcome(&outcome)?;
         let (index, mut fatal) = (self.trials.first_from(id), None);
-        if index > 0 && !self.config.asynchronous {
+        if index > 0 && !self.is_asynchronous() {
             self.held.insert(id, outcome);
             return Ok(());
         }
@@ -120,7 +121,10 @@ impl Optimizer {
         } else {
             self.tally.succeed();
         }
-        self.extremes.add(x, signed, constraints);
+        let is_stray = matches!(purpose, Purpose::Aside { is_admitted: false, .. });
+        if !is_stray {
+            self.extremes.add(x, signed, constraints);
+        }
         if x[0] == self.start.x[0] && x == self.start.x {
             self.start.add(signed, constraints);
         }
@@ -129,7 +133,8 @@ impl Optimizer {
             _ => None,
         };
         let z = self.space.coordinates(x, &mut self.coordinates);
-        self.archive.push(Entry { constraints, scenario, ..Entry::new(z, signed) });
+        let source = if is_stray { Source::Added } else { Source::Asked };
+        self.archive.push(Entry { constraints, scenario, source, ..Entry::new(z, signed) });
         let again = signed.is_nan().then(|| x.to_vec());
         self.trials.remove(index);
         self.bound_memory();
@@ -146,11 +151,10 @@ impl Optimizer {
                         .push((x, Purpose::Search { place, scenario, failures: failures + 1 }));
                 }
                 self.check.notice(signed);
-                if let (Some(search), Some(place)) = (&mut self.search, place)
-                    && let Err(cause) = search.observe(place, signed)
-                {
-                    *fatal = Some(Fatal::Method(cause));
-                }
+                *fatal = self.fill(place, signed).err().map(Fatal::Method);
+            }
+            (Purpose::Aside { place, .. }, _) if fatal.is_none() => {
+                *fatal = self.fill(place, signed).err().map(Fatal::Method);
             }
             (Purpose::Check, _) => self.check.add(signed, constraints),
             (Purpose::Measure, Phase::Measure { measurement, .. }) => {
@@ -158,6 +162,19 @@ impl Optimizer {
             }
             _ => {}
         }
+    }
+
+    /// Gives a method the `value` for a `place` of its batch.
+    #[inline]
+    pub(super) fn fill(
+        &mut self,
+        place: Option<usize>,
+        value: f64,
+    ) -> Result<(), nought_methods::Error> {
+        self.search
+            .as_mut()
+            .zip(place)
+            .map_or(Ok(()), |(search, place)| search.observe(place, value))
     }
 
     /// Moves on after some values have come in.
@@ -191,11 +208,16 @@ impl Optimizer {
     pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
         self.tally.evaluations += 1;
         self.tally.failures += u64::from(value.is_none());
-        self.file(x, value, constraints, Source::Asked, false);
+        let is_admitted = self.admits(x);
+        self.file(
+            x,
+            value,
+            constraints,
+            if is_admitted { Source::Asked } else { Source::Added },
+            false,
+        );
         let signed = value.map_or(f64::NAN, |value| self.config.sign() * value);
-        if self.space.spans(x)
-            && self.space.admits(self.space.coordinates(x, &mut self.coordinates))
-        {
+        if is_admitted {
             self.extremes.add(x, signed, constraints);
         }
         if x == self.start.x {
@@ -203,10 +225,9 @@ impl Optimizer {
         }
     }
 
-    /// Gives the search an evaluation that was made elsewhere, at no cost to the budget.
-    pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
-        self.file(x, value, constraints, Source::Added, false);
-        self.learn(false);
+    /// Whether `x` meets the bounds and the known constraints.
+    pub(super) fn admits(&self, x: &[f64]) -> bool {
+        self.space.spans(x) && self.space.admits(self.space.coordinates(x, &mut vec![]))
     }
 
     /// Fills the archive with the evaluations from before the run.
@@ -225,7 +246,7 @@ impl Optimizer {
     }
 
     /// Archives a point from anywhere, if it has coordinates.
-    fn file(
+    pub(super) fn file(
         &mut self,
         x: &[f64],
         value: Option<f64>,

@@ -17,6 +17,9 @@ const IN_FLIGHT_PARTS: u64 = 2;
 /// It ends without the trials in flight once it has this many values for each of them.
 const VALUES_PER_STRAGGLER: u64 = 10;
 
+/// Up to this many evaluations, a model fills exactly one batch at a time. Later, larger rounds save fits.
+const EVEN_BATCHES: u64 = 200;
+
 /// The most variables under constraints, whose slopes take time as the square of that.
 const MAX_CONSTRAINED: usize = 4096;
 
@@ -51,8 +54,8 @@ impl Optimizer {
         let brief = Brief {
             choice: algorithm.choice(),
             seed: self.seed,
-            batch: config.batch,
-            asynchronous: config.asynchronous,
+            batch: self.demand.as_ref().map_or(config.batch, |demand| demand.batch),
+            asynchronous: self.is_asynchronous(),
             seeded: config.seeded,
             is_global: config.scope().map(|scope| scope == Scope::Global),
         };
@@ -102,25 +105,30 @@ impl Optimizer {
         if let Phase::Measure { stop: Stop::Exhausted | Stop::Converged, .. } = self.phase
             && self.trials.is_empty()
             && self.archive.has_random_noise()
-            && self.search.as_ref().is_some_and(Strategy::is_modelled)
+            && self.is_modelled()
             && self.room() > 0
         {
             self.phase = Phase::Search;
         }
-        if self.config.asynchronous {
+        if self.demand.is_some() {
+            self.learn(false);
+            self.conclude_on_demand();
+        } else if self.config.asynchronous {
             self.learn(false);
             self.lay_out(self.config.batch.saturating_sub(self.trials.len()));
         } else if self.trials.is_empty() {
             if self.retries.is_empty() {
                 self.learn(false);
             }
-            self.lay_out(usize::MAX);
+            let is_early = self.tally.evaluations < EVEN_BATCHES && self.is_modelled();
+            self.lay_out(if is_early { self.most_asked() } else { usize::MAX });
         }
     }
 
     /// Lays out a trial beyond `batch`, if the run is asynchronous and can make one.
     pub(crate) fn ask_for_more(&mut self) {
         if self.config.asynchronous
+            && self.demand.is_none()
             && !self.asked_in_vain
             && (self.trials.len() as u64) < self.config.budget / IN_FLIGHT_PARTS
         {
@@ -134,13 +142,20 @@ impl Optimizer {
         self.asked_in_vain
     }
 
-    pub(super) fn learn(&mut self, last: bool) {
+    pub(super) fn is_modelled(&self) -> bool {
+        self.search.as_ref().is_some_and(Strategy::is_modelled)
+    }
+
+    pub(crate) fn learn(&mut self, last: bool) {
         self.asked_in_vain = false;
         let (room, in_flight) = (self.room(), self.trials.len());
         if let (Some(search), Phase::Search) = (&mut self.search, &self.phase) {
             let (space, archive) = (&self.space, &mut self.archive);
             let mut context = Context { space, archive, room, in_flight };
             search.update(&mut context, self.trials.points(), last);
+            if self.demand.is_some() && !last {
+                search.refresh(&context);
+            }
         }
     }
 
@@ -154,12 +169,12 @@ impl Optimizer {
         self.lay_out_measurement();
     }
 
-    fn lay_out_search(&mut self, wanted: usize) -> Option<Stop> {
+    pub(super) fn lay_out_search(&mut self, wanted: usize) -> Option<Stop> {
         let evaluations = self.tally.evaluations;
         for (x, purpose) in self.retries.drain(..) {
             self.trials.push(purpose, evaluations).copy_from_slice(&x);
         }
-        let may_add = |run: &Self| run.config.asynchronous || run.trials.is_empty();
+        let may_add = |run: &Self| run.is_asynchronous() || run.trials.is_empty();
         if may_add(self) && self.check_target() {
             // The check passed because it was low, so it cannot serve as the estimate.
             return Some(Stop::Target);
@@ -193,7 +208,11 @@ impl Optimizer {
         if self.is_searching() {
             self.drop_trials();
             self.start_measuring(stop);
-            self.lay_out_measurement();
+            if self.demand.is_some() {
+                self.conclude_on_demand()
+            } else {
+                self.lay_out_measurement()
+            }
         }
     }
 
@@ -202,7 +221,18 @@ impl Optimizer {
         self.config.budget = self.config.budget.saturating_add(evaluations);
         self.asked_in_vain = false;
         if !self.is_searching() {
-            self.drop_trials();
+            // Someone may be making the trials that they asked for.
+            if self.demand.is_some() {
+                self.release();
+                let aside = Purpose::Aside { place: None, is_admitted: true };
+                for index in 0..self.trials.len() {
+                    if self.trials.slots()[index].1 == Purpose::Measure {
+                        self.trials.repurpose(index, aside);
+                    }
+                }
+            } else {
+                self.drop_trials();
+            }
             self.phase = Phase::Search;
             self.plan();
         }

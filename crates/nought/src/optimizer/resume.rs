@@ -2,7 +2,8 @@
 
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
-use crate::{Algorithm, Error, Solution};
+use crate::{Algorithm, Error, Settings, Solution};
+use nought_oracles::Outcome;
 use nought_search::Estimate;
 
 impl Optimizer {
@@ -26,6 +27,9 @@ impl Optimizer {
         }
         let after_those = in_flight.last().map_or(0, |(id, _)| id + 1);
         (self.trials.next_id, self.unsuggested) = (next_id.max(after_those), 0);
+        if let Some(batch) = self.demand.as_ref().map(|demand| demand.batch) {
+            self.go_on_demand(batch);
+        }
 
         let usable = |answer: &&Solution| answer.value.is_finite() && self.space.spans(&answer.x);
         let hint = answer.filter(usable).map(|answer| {
@@ -38,6 +42,24 @@ impl Optimizer {
             .or_else(|_| self.start_search(&Algorithm::default(), hint))?;
         self.plan();
         Ok(())
+    }
+
+    /// A run that makes trials on demand, whose search is built from `rows` and the `pending` points. Its
+    /// budget is what that search may count on beyond them.
+    pub(crate) fn from_rows(
+        settings: Settings,
+        rows: Vec<(Vec<f64>, impl Outcome)>,
+        pending: Vec<Vec<f64>>,
+    ) -> Result<Self, Error> {
+        let mut run = Self::new(settings)?;
+        for (x, outcome) in run.checked_rows(rows)? {
+            run.adopt(&x, outcome.number(), &outcome.constraints);
+        }
+        let pending = pending.iter().zip(0..).map(|(x, id)| Ok((id, run.checked_point(x)?)));
+        let pending = pending.collect::<Result<Vec<_>, Error>>()?;
+        run.config.budget += pending.len() as u64;
+        run.go_on_demand(1);
+        run.restart(0, None, &pending).map(|()| run)
     }
 
     /// The id that the next new trial will have.

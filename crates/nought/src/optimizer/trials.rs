@@ -18,6 +18,8 @@ pub(super) enum Purpose {
     Measure,
     /// It measures the start, to compare.
     Start,
+    /// It only gives a row. If it was made outside the bounds or the constraints, that is no answer.
+    Aside { place: Option<usize>, is_admitted: bool },
 }
 
 /// Points in the user's variables, in the order of their ids.
@@ -78,6 +80,26 @@ impl Trials {
     pub(super) fn point(&self, index: usize) -> &[f64] {
         let points = self.batch.points();
         &points.coordinates()[(self.done + index) * points.dimension()..][..points.dimension()]
+    }
+
+    /// Gives the trial at `index` another `purpose`.
+    pub(super) fn repurpose(&mut self, index: usize, purpose: Purpose) {
+        self.slots[self.done + index].1 = purpose;
+    }
+
+    /// Gives each trial from `first` on the point that `moved` makes of its index and its own.
+    pub(super) fn relocate(&mut self, first: usize, mut moved: impl FnMut(usize, &mut [f64])) {
+        self.spare.clear();
+        let points = self.batch.points().slice(self.done..usize::MAX);
+        for (index, (x, key)) in points.iter().enumerate() {
+            let copy = self.spare.push_keyed(key);
+            copy.copy_from_slice(x);
+            if index >= first {
+                moved(index, copy);
+            }
+        }
+        mem::swap(&mut self.batch, &mut self.spare);
+        self.slots.drain(..mem::take(&mut self.done));
     }
 
     /// The seed of the trial `id`, if the run is seeded and that trial awaits a value.

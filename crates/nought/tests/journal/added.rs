@@ -3,7 +3,7 @@
 use std::fs;
 use std::ops::ControlFlow;
 
-use nought::frontend::adopt;
+use nought::frontend::Outcome;
 use nought::journal::History;
 use nought::{Constraint, Failure, Journal, Settings, Solution, Stop, Variable};
 
@@ -21,6 +21,10 @@ fn settings(budget: u64) -> Settings {
 /// Within the constraints it is least at (2, 1).
 fn f(x: &[f64]) -> (f64, [f64; 1]) {
     ((x[0] - 3.0).powi(2) - x[1], [x[0] - 2.0])
+}
+
+fn adopt(journal: &mut Journal, x: &[f64], outcome: impl Outcome) -> Result<(), nought::Error> {
+    journal.add([(x, outcome)])
 }
 
 fn advance(journal: &mut Journal, evaluations: usize) {

@@ -1,6 +1,7 @@
 //! The journal. No test depends on which points the method asks.
 
 mod added;
+mod by_hand;
 mod conditions;
 mod damage;
 mod data;

@@ -124,7 +124,6 @@ fn all_that_is_reserved_for_later_features_is_refused_by_name() {
             "settings" => vec![header("/settings")],
             "variable" => vec![header("/settings/variables/0")],
             "row" => vec![first("evaluation"), first("added"), header("/settings/warm_start/0")],
-            "evaluation" => vec![first("evaluation")],
             "answer" => vec![first("estimate"), first("result")],
             "line" => {
                 let message = read(&[lines[0].clone(), json!({"type": name})]).unwrap_err();

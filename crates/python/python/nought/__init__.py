@@ -17,6 +17,7 @@ from ._optimizer import Optimizer, recover
 from ._report import report
 from ._result import History, Result, RunWarning
 from ._scipy import scipy_method
+from ._table import Prediction
 from ._trial import Trial
 from ._variables import Choice, Integer, Real
 
@@ -27,6 +28,7 @@ __all__ = [
     "Integer",
     "Kernel",
     "Optimizer",
+    "Prediction",
     "Real",
     "Result",
     "RunError",
@@ -41,7 +43,7 @@ __all__ = [
 
 # Pickles name a class by its module, and must outlive any change to the private ones.
 History.__module__ = Kernel.__module__ = Optimizer.__module__ = Result.__module__ = __name__
-RunWarning.__module__ = Trial.__module__ = __name__
+Prediction.__module__ = RunWarning.__module__ = Trial.__module__ = __name__
 Choice.__module__ = Integer.__module__ = Real.__module__ = __name__
 
 

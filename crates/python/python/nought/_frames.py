@@ -19,8 +19,10 @@ class Points:
     Whatever an inactive variable holds is passed over, and it may be missing.
     """
 
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: Names, label: str, *, has_extras: bool = False) -> None:
+        """Messages call the points `label`. With `has_extras`, other columns are passed over."""
         self._names, self._variables = names, names.variables
+        self._label, self._has_extras = label, has_extras
         choices = ((name, v) for name, v in self._variables.items() if isinstance(v, Choice))
         self._options = {name: Options(choice) for name, choice in choices}
         self.choices = [name in self._options for name in self._variables]
@@ -29,6 +31,9 @@ class Points:
 
     def read(self, given: Any) -> Any:
         """Rows of the core's numbers. Whatever has no names is taken to be that already."""
+        if self._is_one(given):
+            self._check([*given.keys()])
+            return [self._row(given)]
         if (headings := _headings(given, self._variables.keys())) is not None:
             self._check(headings)
             if any(variable.when for variable in self._variables.values()):
@@ -36,10 +41,35 @@ class Points:
                 return [self._row(dict(zip(headings, row, strict=True))) for row in cells]
             columns = [self._column(name, given[name]) for name in self._variables]
             if len(lengths := sorted({len(column) for column in columns})) > 1:
-                raise ValueError(f"warm_start's X has columns of the lengths {lengths}")
+                raise ValueError(f"{self._label} has columns of the lengths {lengths}")
             return np.column_stack(columns)
         is_list = isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype("O")
         return [self._row(row) for row in given] if is_list else given
+
+    def values(self, given: Any) -> dict[int, float]:
+        """The core's number for each variable that `given` names, by its index."""
+        places = {name: i for i, name in enumerate(self._variables)}
+        if unknown := [name for name in dict(given) if name not in places]:
+            raise ValueError(f"{self._label} has the key {unknown[0]!r}, which is no variable")
+        found = {places[name]: self._number(name, cell) for name, cell in dict(given).items()}
+        self.refuse_unknown()
+        return found
+
+    def refuse_unknown(self) -> None:
+        """Raises if an option was missed."""
+        for option in self.unknown:
+            raise ValueError(f"{self._label} has {option}, which is no option of that choice")
+
+    def _is_one(self, given: Any) -> bool:
+        """Whether `given` is one point by name, as a dictionary or a row of pandas is."""
+        if not isinstance(given, Mapping):
+            is_row = hasattr(given, "keys") and getattr(given, "ndim", None) == 1
+            return is_row and not self._variables.keys().isdisjoint(given.keys())
+        cells = ((name, given[name]) for name in self._variables if name in given)
+        return any(not _is_column(cell) for _, cell in cells) and not any(
+            _is_column(given[name])
+            for name in given.keys() & self._variables.keys() - self._options.keys()
+        )
 
     def _check(self, headings: list[Any]) -> None:
         counts = Counter(headings)
@@ -52,19 +82,19 @@ class Points:
             *(
                 f"has the column {h!r}, which is no variable"
                 for h in counts
-                if h not in self._variables
+                if h not in self._variables and not self._has_extras
             ),
             *(f"has the column {h!r} twice" for h, count in counts.items() if count > 1),
         ]
         if problems:
-            raise ValueError(f"warm_start's X {', and '.join(problems[:6])}")
+            raise ValueError(f"{self._label} {', and '.join(problems[:6])}")
 
     def _column(self, name: str, column: Any) -> Array:
-        if not isinstance(column, Iterable) or isinstance(column, str | bytes):
-            raise TypeError(f"warm_start's X[{name!r}] is {reprlib.repr(column)}, not a column")
+        if not _is_column(column):
+            raise TypeError(f"{self._label}[{name!r}] is {reprlib.repr(column)}, not a column")
         cells = _cells(column)
         if name not in self._options:
-            return reals(f"warm_start's X[{name!r}]", cells).reshape(len(cells))
+            return reals(f"{self._label}[{name!r}]", cells).reshape(len(cells))
         if _are_indices(cells, self._variables[name]):
             return np.array(cells, float)
         return np.array([self._option(name, cell) for cell in cells], float)
@@ -125,6 +155,11 @@ def _headings(given: Any, known: Set[str]) -> list[Any] | None:
     return None if is_numbered and known.isdisjoint(headings) else headings
 
 
+def _is_column(given: Any) -> bool:
+    is_scalar = isinstance(given, str | bytes) or getattr(given, "ndim", 1) == 0
+    return isinstance(given, Iterable) and not is_scalar
+
+
 def _cells(column: Any) -> list[Any]:
     """The entries of a column, as Python's own objects."""
     if isinstance(column, Mapping):
@@ -148,3 +183,29 @@ def _are_indices(cells: list[Any], choice: Any) -> bool:
         type(cell) in (int, float) and cell % 1 == 0 and int(cell) in counted for cell in cells
     )
     return all(is_index) and not any(isinstance(o, numbers.Number) for o in choice.options)
+
+
+def points_of(given: Any, names: Names | None, dimension: int, label: str) -> Array:
+    """One point or many, in any form, as rows of the core's numbers."""
+    if names:
+        reader = Points(names, label, has_extras=True)
+        given = reader.read(given)
+        reader.refuse_unknown()
+    points = as_rows(reals(label, given if names else unnamed(given, dimension)), dimension)
+    if points.ndim != 2 or points.shape[1] != dimension:
+        raise ValueError(f"{label} has shape {points.shape}; it must be (n, {dimension})")
+    return points
+
+
+def unnamed(given: Any, dimension: int) -> Any:
+    """The points in a table with the columns `x[0]`, `x[1]` and so on. Anything else stays."""
+    wanted = [f"x[{i}]" for i in range(dimension)]
+    if not set(wanted) <= set(_headings(given, set(wanted)) or ()):
+        return given
+    return np.column_stack([given[name] for name in wanted])
+
+
+def as_rows(points: Array, dimension: int) -> Array:
+    """`points` with a row for each, if they are none, or one, or of one variable."""
+    is_flat = points.ndim < 2 and (dimension == 1 or points.size in (0, dimension))
+    return points.reshape(-1, dimension) if is_flat else points

@@ -23,9 +23,9 @@ _SALVAGE_SECONDS = 1
 
 
 def asked(run: Run) -> tuple[Array, list[int]]:
-    """The points that await a value, as rows, and their keys. There must be some."""
-    coordinates, keys = run.ask()
-    return np.frombuffer(coordinates).reshape(len(keys), -1), keys
+    """The points that await a value, as rows, and their keys."""
+    coordinates, keys = run.ask(False)
+    return np.frombuffer(coordinates).reshape(len(keys), -1 if keys else 0), keys
 
 
 def _rows(run: Run, objective: Objective, points: Array, keys: list[int]) -> Array:
@@ -48,7 +48,7 @@ def batched(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch 
     """Hands the objective each batch whole."""
     while not run.is_finished():
         points, keys = asked(run)
-        run.tell_all(keys, objective(_rows(run, objective, points, keys), *args))
+        run.tell_all(keys, objective(_rows(run, objective, points, keys), *args) if keys else [])
         if watch:
             watch()
 
@@ -73,6 +73,8 @@ def parallel(run: Run, objective: Objective, watch: Watch | None, pool: Pool, pl
                 chunks = _suggested(run, capacity - len(tasks), plan.chunksize)
             else:
                 chunks = [] if tasks else _cut(*asked(run), workers, plan.chunksize)
+            if not (chunks or tasks):
+                break
             started = pool.start([_rows(run, objective, *chunk) for chunk in chunks])
             tasks.update(zip(started, (keys for _, keys in chunks), strict=True))
             task, collect = pool.next_ended()

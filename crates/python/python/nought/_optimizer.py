@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from . import _arguments, _constraints, _loops
 from ._arguments import Bounds, WarmStart, each, integer, limits, real, vector
+from ._frames import points_of
 from ._nought import Run, after_fork, start_of
 from ._objective import (
     Catch,
@@ -29,9 +30,10 @@ from ._objective import (
 )
 from ._pools import DaskClient, pool_of
 from ._result import Result, result_of
-from ._trial import Trial
+from ._table import Prediction, Rows
+from ._trial import Trial, find, moved, values_of
 from ._variables import Names, Variables, whole
-from ._warm_start import earlier
+from ._warm_start import earlier, rows_of
 from ._watch import Callback, Watcher
 
 # The layout of a pickle. The journal inside it has a version of its own.
@@ -120,6 +122,10 @@ class Optimizer:
         self._run = run
         # The key of each row that `ask` last gave, unless it has been told since.
         self._keys: dict[int, int] = {}
+        # The count that it was last given, and the rows of the last prediction.
+        self._count: int | None = None
+        self._rows: Rows | None = None
+        self._dimension = len(run.solution()["x"]) // np.dtype(float).itemsize
         if (key := run.divergence()) is not None:
             warnings.warn(
                 f"the method no longer asks for recorded evaluation {key}, as can happen under "
@@ -128,30 +134,48 @@ class Optimizer:
                 stacklevel=3,
             )
 
-    def ask(self) -> Any:
+    def ask(self, n: int | None = None, *, fixed: Mapping[Any, Any] | None = None) -> Any:
         """The points that await a value, one to a row. They may be evaluated at once.
 
         Asking again gives the same points, less those told. A finished run has none. Named
         variables come as a list of dictionaries.
+
+        Args:
+            n: Gives exactly so many, the pending ones first, unless the budget or a finite space
+                runs out. From then on, values may come in any order and at any time.
+            fixed: The values that some variables have in the new points, by name or index.
         """
+        held = [*values_of(fixed or {}, self._names, "fixed").items()]
+        count = (self._batch if fixed else None) if n is None else integer("n", n, bits=32)
         if self.is_finished():
-            return [] if self._names else np.empty((0, self.result().x.size))
-        points, keys = _loops.asked(self._run)
-        self._keys = dict(enumerate(keys))
+            coordinates, keys = bytearray(), list[int]()
+        elif count is None:
+            coordinates, keys = self._run.ask(True)
+        else:
+            coordinates, keys = self._run.ask_for(count, held, len(self._keys))
+        self._keys, self._count = dict(enumerate(keys)), count
+        points = np.frombuffer(coordinates).reshape(len(keys), self._dimension)
         return [*map(self._names.params, points)] if self._names else points
 
     def seeds(self) -> list[int]:
         """The seed of each row that `ask` gives. Rows share seeds only if the run is `seeded`."""
-        return [] if self.is_finished() else self._run.seeds(self._run.ask()[1])
+        if self.is_finished():
+            return []
+        keys = self._run.ask(True)[1] if self._count is None else [*self._keys.values()]
+        return self._run.seeds(keys)
 
     def tell(
-        self, values: Iterable[Any] | Mapping[int, Any] | float | BaseException | None
+        self,
+        values: Iterable[Any] | Mapping[int, Any] | float | BaseException | None,
+        *,
+        x: Any = None,
     ) -> None:
         """Takes the values of the asked points in order: all of them, or only the first few.
 
         A mapping gives them by their rows in the array that `ask` last returned. NaN, infinity,
         `None` or an exception marks a failed evaluation. Raises `RunError` if that ends the run.
         With `outcome_constraints`, each value is a pair as the objective would return it.
+        `x` has a point for each value, if they were measured at other settings than those asked.
         """
         if isinstance(values, Mapping):
             rows = [integer("a key of values", row) for row in values]
@@ -170,6 +194,16 @@ class Optimizer:
         keys = [self._keys[row] for row in rows]
         if _UNPLACED in keys:
             self._run.tell_unplaced(outcomes)
+        elif x is not None:
+            points, pending = (
+                points_of(x, self._names, self._dimension, "x"),
+                dict(self._run.pending()),
+            )
+            if len(points) != len(keys):
+                raise ValueError(f"x has {len(points)} points for {len(keys)} values")
+            kept = [i for i, key in enumerate(keys) if key in pending]
+            trials = [(keys[i], pending[keys[i]]) for i in kept]
+            self._run.observe_at(trials, points[kept].tolist(), [outcomes[i] for i in kept])
         else:
             self._run.tell_all(keys, outcomes)
         for row in rows:
@@ -187,14 +221,58 @@ class Optimizer:
         x = np.frombuffer(bytes(found[1]))
         return Trial(found[0], x, found[2], self._names.params(x) if self._names else None)
 
-    def observe(self, trial: Trial, value: Any) -> None:
-        """Takes the value of a suggested trial, in any order and in any form that `tell` does.
+    def observe(self, trial: Any, value: Any, *, x: Any = None) -> None:
+        """Takes the value of a trial, in any order and in any form that `tell` does.
 
         A trial that was dropped, as by `finish`, is passed over. To observe one twice is an error.
+
+        Args:
+            trial: What `suggest` returned, or one of the points that `ask` did.
+            value: Its value.
+            x: The point at which it was really made. A dictionary may give only what differed.
         """
-        if not isinstance(trial, Trial):
-            raise TypeError(f"trial is a {type(trial).__name__}; give what `suggest` returned")
-        self._run.observe(trial.id, vector("trial.x", trial.x), self._outcome(value))
+        key, asked = find(trial, self._run, self._names)
+        if x is None:
+            self._run.observe(key, asked, self._outcome(value))
+        else:
+            self._run.observe_at(
+                [(key, asked)], [moved(asked, x, self._names)], [self._outcome(value)]
+            )
+        self._forget(key)
+
+    def withdraw(self, trial: Any) -> None:
+        """Gives up a trial or a point from `ask(n)` that will never be made, at no cost."""
+        key, asked = find(trial, self._run, self._names)
+        self._run.withdraw(key, asked)
+        self._forget(key)
+
+    def _forget(self, key: int) -> None:
+        self._keys = {row: other for row, other in self._keys.items() if other != key}
+
+    def add(self, X: Any, y: Any, C: Any = None) -> None:
+        """Takes evaluations of the same function that the run did not ask for, at no cost.
+
+        `X`, `y` and any outcome constraints `C` are as in a `warm_start`, or one point's.
+        """
+        if C is not None and not self._outcomes:
+            raise ValueError("C is for a run with outcome_constraints")
+        is_one_pair = C is None and self._outcomes > 0 and _is_one_pair(y)
+        parts = (X, [y] if is_one_pair else y) if C is None else (X, y, C)
+        points, values, measured = rows_of(
+            "add", parts, self._dimension, self._outcomes, self._names
+        )
+        outcomes: list[Outcome] = [*zip(values, measured, strict=True)]
+        self._run.add([*zip(points, outcomes, strict=True)], bool(self._keys))
+
+    def predict(self, X: Any) -> Prediction:
+        """The mean of the objective and its standard error at each point of `X`, by a model.
+
+        `X` is one point or many, as an array, dictionaries or a data frame.
+        """
+        table = self._run.table()
+        if self._rows is None or self._rows.count != table.rows:
+            self._rows = Rows(table, self._names)
+        return self._rows.predict(X)
 
     def _outcome(self, value: Any) -> Outcome:
         if value is None:
@@ -280,7 +358,7 @@ class Optimizer:
         loop = {"rows": dict(self._keys), "batch": self._batch, "asynchronous": self._asynchronous}
         variables = self._names and self._names.variables
         problem = {"variables": variables, "constraints": self._parts, "outcomes": self._outcomes}
-        return state | loop | problem | {"seeded": self._seeded}
+        return state | loop | problem | {"seeded": self._seeded, "count": self._count}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] not in range(1, _PICKLE_FORMAT + 1):
@@ -295,10 +373,11 @@ class Optimizer:
         trials = state.get("trials", ([], 0))
         self._adopt(Run.load(state["journal"], state["history"], trials, self._functions()))
         self._keys = dict(state["rows"]) if state["format"] > 1 else self._keys_of_format_1(state)
+        self._count = state.get("count")
 
     def _keys_of_format_1(self, state: dict[str, Any]) -> dict[int, int]:
         """It kept only a checksum of the asked points. Other points must not get their values."""
-        coordinates, awaited = self._run.ask()
+        coordinates, awaited = self._run.ask(False)
         same = state["awaited"] == (awaited, zlib.crc32(coordinates))
         return {row: key if same else _UNPLACED for row, key in enumerate(state["keys"])}
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ._arguments import Array
 from ._nought import Run
+from ._table import Prediction, Rows
 from ._variables import Names
 
 # 99 is what SciPy reports when a callback stops a run. Any stop not listed is a failure.
@@ -110,15 +111,50 @@ class Result(Mapping[str, Any]):
     outcome_standard_errors: Array | None = None
     """Their standard errors, once `x` has been measured at least twice."""
 
+    # It is no field, so that `vars` and `dict` give only what they always have.
+    __slots__ = ("__dict__", "__weakref__", "_rows")
+
+    @property
+    def table(self) -> dict[str, Any]:
+        """Every evaluation, as columns that `pandas.DataFrame` takes.
+
+        They are the variables, `value`, any outcome constraints, and `source`, which is "asked",
+        "added" or "earlier". It holds the first 2**22 numbers.
+        """
+        return self._record().columns()
+
+    def predict(self, X: Any) -> Prediction:
+        """The mean of the objective and its standard error at each point of `X`, by a model.
+
+        `X` is one point or many, as an array, dictionaries or a data frame.
+        """
+        return self._record().predict(X)
+
+    def _record(self) -> Rows:
+        rows: Rows | None = getattr(self, "_rows", None)
+        if rows is None:
+            raise ValueError("this result was copied or pickled without its evaluations")
+        return rows
+
+    def _keep(self, rows: Rows) -> "Result":
+        setattr(self, "_rows", rows)  # noqa: B010
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        rows = getattr(self, "_rows", None)
+        return vars(self) | {"rows": rows and rows.save()}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A result pickled by an earlier release lacks the later fields.
         vars(self).update(state)
+        if saved := vars(self).pop("rows", None):
+            self._keep(Rows.load(saved))
         for name in ("start_value", *_OPTIONAL):
             vars(self).setdefault(name, None)
         vars(self).setdefault("warnings", [])
 
     def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
+        return self.table if name == "table" else vars(self)[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(vars(self))
@@ -156,4 +192,4 @@ def result_of(run: Run, names: Names | None) -> Result:
         history=History(rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2:]),
         warnings=[RunWarning(code, text, tuple(about)) for code, text, about in fields["warnings"]],
     )
-    return Result(success=status == 0, status=status, **fields)
+    return Result(success=status == 0, status=status, **fields)._keep(Rows(run.table(), names))

@@ -1,161 +1,194 @@
-"""A search that follows an Optuna study, whoever ran its trials."""
+"""An Optuna study as rows for a search. All of it is read from the trials, each time anew."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
+from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from ._nought import RunError
+from ._nought import best_point, next_point, start_of
+from ._objective import Outcome
 from ._optimizer import Optimizer
-from ._trial import Trial
-from ._variables import Choice, Integer, Real
+from ._parameters import learn
+from ._variables import Choice, Names
 
-# A study has no budget, so the search is always this many evaluations a variable from its end.
-_HORIZON = 50
-# A pruned trial counts as this quantile of the complete ones, from the best.
+PROPOSAL = "nought:proposal"
+"""The system attribute of a trial with the values that it was to have, options by their indices."""
+# A study has no budget. The search plans for this many more trials, or for the second share of
+# those so far.
+_HORIZON = (20, 0.5)
+# A pruned trial that reported nothing counts as this quantile of the complete ones, from the best.
 _PRUNED = 0.75
-
-
-class Parameter:
-    """One of Optuna's distributions as a variable, and the map between their values."""
-
-    def __init__(self, distribution: Any) -> None:
-        self._distribution = distribution
-        self._is_choice = isinstance(distribution, CategoricalDistribution)
-        is_float = isinstance(distribution, FloatDistribution)
-        # The search counts the steps of a stepped parameter.
-        self._step = None if self._is_choice or distribution.log else distribution.step
-        self.variable: Real | Integer | Choice
-        if self._is_choice:
-            self.variable = Choice(range(len(distribution.choices)))
-        elif self._step:
-            self.variable = Integer(0, self.number(distribution.high))
-        else:
-            kind = Real if is_float else Integer
-            self.variable = kind(distribution.low, distribution.high, distribution.log)
-
-    def number(self, value: Any) -> float:
-        """The variable's value for the parameter's."""
-        number = self._distribution.to_internal_repr(value)
-        return round((number - self._distribution.low) / self._step) if self._step else number
-
-    def value(self, number: float) -> Any:
-        """The parameter's value for the variable's."""
-        if self._step:
-            number = min(self._distribution.low + number * self._step, self._distribution.high)
-        return self._distribution.to_external_repr(number)
+# The most outcome constraints of a search. Any more count by their largest.
+_MOST_CONSTRAINTS = 64
 
 
 class Search:
-    """An asynchronous run over the parameters that every complete trial has."""
+    """The search that some `trials` amount to. `sign` turns their values into ones to minimise."""
 
     def __init__(
-        self,
-        space: dict[str, BaseDistribution],
-        trials: Sequence[FrozenTrial],
-        sign: int,
-        seed: int,
+        self, trials: Sequence[FrozenTrial], sign: int, now: Mapping[str, BaseDistribution]
     ) -> None:
-        self._space, self._sign = space, sign
-        self._parameters = {name: Parameter(distribution) for name, distribution in space.items()}
-        ended = [trial for trial in trials if trial.state.is_finished()]
-        self._seen = {trial.number for trial in ended}
-        # The suggestions that trials are evaluating, and those that a trial did not use.
-        self._out: dict[int, Trial] = {}
-        self._spare: list[Trial] = []
-        self.is_spent = False
-        """Whether it has ended, and yet the study has more to give."""
+        self._trials = [trial for trial in trials if trial.state != TrialState.WAITING]
+        self.space, self._sign = learn(self._trials, now), sign
+        self._names = Names(self.space.variables())
 
-        pruned = self._pruned_value(trials)
-        rows = [(x, self._value(t, pruned)) for t in ended if (x := self._point(t)) is not None]
-        options: dict[str, Any] = {
-            "budget": _HORIZON * (len(space) + 1),
-            "warm_start": ([x for x, _ in rows], [value for _, value in rows]),
+    def propose(self, number: int, fixed: Mapping[str, Any], seed: int) -> dict[str, float]:
+        """The number of each active parameter for trial `number`, which has some values `fixed`."""
+        fields, rows = self._problem(seed)
+        running = (t for t in self._trials if t.state == TrialState.RUNNING and t.number != number)
+        pending = [x for trial in running if (x := self._point(trial, fields["start"]))]
+        held = []
+        for i, (name, parameter) in enumerate(self.space.parameters.items()):
+            if name in fixed:
+                low, high = fields["bounds"][i]
+                held.append((i, min(max(parameter.number(fixed[name]), low), high)))
+        x = next_point(fields, rows, pending, held)
+        return {} if x is None else self._active(x)
+
+    def answer(self, seed: int) -> dict[str, Any]:
+        """The parameters that are expected to be best."""
+        fields, rows = self._problem(seed)
+        if not self.space.is_understood:
+            return self._best_trial(fields["start"], seed).params
+        numbers = self._active(best_point(fields, rows))
+        found = {name: self.space.parameters[name].value(at) for name, at in numbers.items()}
+        return self._constants(found) | found
+
+    def _active(self, x: Sequence[float]) -> dict[str, float]:
+        return self._names.active(dict(zip(self.space.parameters, x, strict=True)))
+
+    def _constants(self, found: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters with one value, of the latest trial whose others are those `found`."""
+        for trial in reversed(self._complete()):
+            if trial.params.keys() & self.space.parameters.keys() == found.keys():
+                return {n: trial.params[n] for n, it in trial.distributions.items() if it.single()}
+        return {}
+
+    def _best_trial(self, start: list[float], seed: int) -> FrozenTrial:
+        """The feasible trial within the present ranges at which a model has the best mean."""
+        known = [(t, x) for t in self._complete() if (x := self._point(t, start))]
+        model = Optimizer(self._names.variables, budget=1, seed=seed, picklable=False)
+        model.add([x for _, x in known], [self._sign * t.values[0] for t, _ in known])
+        means = model.predict([x for _, x in known]).mean
+
+        def rank(k: int) -> tuple[bool, bool, float]:
+            trial, parameters = known[k][0], self.space.parameters
+            own = ((parameters[n], value) for n, value in trial.params.items() if n in parameters)
+            is_outside = any(not p.is_choice and not p.holds(value) for p, value in own)
+            return any(c > 0 for c in constraints_of(trial).values()), is_outside, means[k]
+
+        return known[min(range(len(known)), key=rank)][0]
+
+    def _complete(self) -> list[FrozenTrial]:
+        complete = (trial for trial in self._trials if trial.state == TrialState.COMPLETE)
+        return [trial for trial in complete if math.isfinite(trial.values[0])]
+
+    def _problem(self, seed: int) -> tuple[dict[str, Any], list[tuple[list[float], Outcome]]]:
+        """The settings of the search, and its rows."""
+        ended = [trial for trial in self._trials if trial.state.is_finished()]
+        fields: dict[str, Any] = self._names.fields(None) | {
+            "budget": max(_HORIZON[0], int(_HORIZON[1] * len(ended))),
             "seed": seed,
-            "asynchronous": True,
-            "picklable": False,
+            "method": "auto",
+            "method_parameters": {},
+            "batch": 1,
+            "maximize": False,
+            "on_failure": "skip",
         }
-        variables = {name: parameter.variable for name, parameter in self._parameters.items()}
-        try:
-            self._optimizer = Optimizer(variables, method="model", **options)
-        except ValueError:  # There are too many parameters for the model.
-            self._optimizer = Optimizer(variables, **options)
+        fields["start"] = start_of(fields)
+        measured = _constraints(ended)
+        fields["outcome_constraints"] = measured.shape[1]
+        outcomes = zip(self._values(ended), measured.tolist(), strict=True)
+        rows = zip((self._point(trial, fields["start"]) for trial in ended), outcomes, strict=True)
+        return fields, [(x, outcome) for x, outcome in rows if x]
 
-    def follow(self, trials: Sequence[FrozenTrial]) -> None:
-        """Takes the trials that have ended since the last time."""
-        ended = [t for t in trials if t.number not in self._seen and t.state.is_finished()]
-        pruned = self._pruned_value(trials) if ended else math.nan
-        for trial in ended:
-            self._seen.add(trial.number)
-            x, value, ours = (
-                self._point(trial),
-                self._value(trial, pruned),
-                self._out.pop(trial.number, None),
-            )
-            if self._optimizer.is_finished():
-                self.is_spent |= value < self._optimizer.result().fun
-            elif ours is not None and self._agrees(ours, trial):
-                self._observe(ours, value)
-            else:
-                self._spare += [ours] if ours is not None else []
-                if x is not None:
-                    self._optimizer._run.adopt(x, value)
-
-    def suggest(self, number: int, trials: Sequence[FrozenTrial]) -> dict[str, Any]:
-        """The parameters of trial `number`, or none if the search has nothing to ask."""
-        running = [t for t in trials if t.state == TrialState.RUNNING and t.number != number]
-        while number not in self._out:
-            ours = self._spare.pop() if self._spare else self._optimizer.suggest()
-            if ours is None:
-                return {}
-            # Another process may have begun with the same points, and its trial will then do.
-            free = (t for t in running if t.number not in self._out and self._point(t) is not None)
-            self._out[next((t.number for t in free if self._agrees(ours, t)), number)] = ours
-        return self._params(self._out[number].x)
-
-    def answer(self) -> dict[str, Any]:
-        """The parameters that it expects to be best."""
-        return self._params(self._optimizer.result().x)
-
-    def _observe(self, trial: Trial, value: float) -> None:
-        try:
-            self._optimizer.observe(trial, value)
-        except RunError:
-            self.is_spent = True
-        if not self._optimizer.is_finished() and self._optimizer._run.is_searching():
-            self._optimizer.extend(1)
-
-    def _params(self, x: Any) -> dict[str, Any]:
-        pairs = zip(self._parameters.items(), x.tolist(), strict=True)
-        return {name: parameter.value(number) for (name, parameter), number in pairs}
-
-    def _point(self, trial: FrozenTrial) -> list[float] | None:
-        if any(trial.distributions.get(name) != found for name, found in self._space.items()):
+    def _point(self, trial: FrozenTrial, start: list[float]) -> list[float] | None:
+        """Where `trial` ran. A parameter that it lacks is where it was sent, or at its start."""
+        sent = trial.system_attrs.get(PROPOSAL, {})
+        if not (trial.params or sent):
             return None
-        return [
-            parameter.number(trial.params[name]) for name, parameter in self._parameters.items()
-        ]
+        x = []
+        for default, (name, parameter) in zip(start, self.space.parameters.items(), strict=True):
+            number = default
+            if name in trial.params:
+                number = parameter.number(trial.params[name])
+                # A storage takes an option for the first that equals it, as False for 0.
+                if parameter.is_choice and name in sent and name not in fixed_params(trial):
+                    is_same = parameter.number(parameter.value(sent[name])) == number
+                    number = sent[name] if is_same else number
+            elif name in sent and trial.state != TrialState.COMPLETE:
+                number = sent[name] if parameter.is_choice else parameter.number(sent[name])
+            if (
+                isinstance(self._names.variables[name], Choice)
+                and not 0 <= number < parameter.count
+            ):
+                return None
+            x.append(float(number))
+        return x
 
-    def _agrees(self, ours: Trial, trial: FrozenTrial) -> bool:
-        """Whether `trial` has our values, as far as it came before it ended."""
-        pairs = zip(self._parameters.items(), ours.x.tolist(), strict=True)
-        return all(
-            trial.distributions[name] == self._space[name]
-            and p.number(trial.params[name]) == number
-            if name in trial.params
-            else trial.state != TrialState.COMPLETE
-            for (name, p), number in pairs
+    def _values(self, ended: Sequence[FrozenTrial]) -> list[float]:
+        """The value to minimise of each trial, which is NaN for a failure."""
+        complete = self._complete()
+
+        def value(trial: FrozenTrial) -> float:
+            if trial.state == TrialState.PRUNED:
+                return self._guess(trial, complete)
+            return self._sign * trial.values[0] if trial.state == TrialState.COMPLETE else math.nan
+
+        return [*map(value, ended)]
+
+    def _guess(self, trial: FrozenTrial, complete: Sequence[FrozenTrial]) -> float:
+        """The value with which a pruned trial would have ended.
+
+        Its last report is carried on as those of the complete trials were. It was judged to be
+        poor, so it is no better than their median.
+        """
+        finals = np.array([self._sign * other.values[0] for other in complete])
+        last = math.nan if trial.last_step is None else self._report(trial, trial.last_step)
+        if trial.last_step is not None and not math.isfinite(last):
+            return math.nan
+        if not complete:
+            return last
+        reports = np.array([self._report(other, trial.last_step) for other in complete])
+        known = np.isfinite(reports)
+        if not known.any():
+            return float(np.quantile(finals, _PRUNED, method="higher"))
+        reports, ends = reports[known], finals[known]
+        # The ratio of the spreads, since a report may be in other units.
+        slope = ends.std() / reports.std() if len(ends) > 2 and reports.std() > 0 else 1.0
+        return float(max(np.median(ends + slope * (last - reports)), np.median(finals)))
+
+    def _report(self, trial: FrozenTrial, step: int | None) -> float:
+        return (
+            math.nan if step is None else self._sign * trial.intermediate_values.get(step, math.nan)
         )
 
-    def _value(self, trial: FrozenTrial, pruned: float) -> float:
-        if trial.state == TrialState.COMPLETE and trial.value is not None:
-            return self._sign * trial.value
-        return pruned if trial.state == TrialState.PRUNED else math.nan
 
-    def _pruned_value(self, trials: Sequence[FrozenTrial]) -> float:
-        """Its last report is of unfinished work, which says only that it was poor."""
-        values = [v for trial in trials if math.isfinite(v := self._value(trial, math.nan))]
-        return float(np.quantile(values, _PRUNED, method="higher")) if values else math.nan
+def fixed_params(trial: FrozenTrial) -> dict[str, Any]:
+    """The values with which `trial` was enqueued."""
+    return dict(trial.system_attrs.get("fixed_params", {}))
+
+
+def constraints_of(trial: FrozenTrial) -> dict[str, float]:
+    """The constraints of `trial`, each to be at most 0. Before Optuna 5 they had no names."""
+    named = getattr(trial, "constraints", None)
+    listed = trial.system_attrs.get("constraints") or ()
+    return dict(named) if named else {str(k): value for k, value in enumerate(listed)}
+
+
+def _constraints(ended: Sequence[FrozenTrial]) -> Any:
+    """A row of constraints for each trial. One that it lacks has the median of the others'."""
+    found = [constraints_of(trial) for trial in ended]
+    names = sorted({name for each in found for name in each})
+    table = np.array([[each.get(name, math.nan) for name in names] for each in found], float)
+    table = table.reshape(len(ended), len(names))
+    for column in table.T:
+        finite = column[np.isfinite(column)]
+        size = 2 * np.abs(finite).max(initial=0) or 1.0
+        column[:] = np.nan_to_num(
+            column, nan=np.median(finite) if finite.size else 0, posinf=size, neginf=-size
+        )
+    return table.max(axis=1, keepdims=True) if len(names) > _MOST_CONSTRAINTS else table

@@ -148,6 +148,21 @@ class Names:
                 found[name] = column.astype(float if isinstance(variable, Real) else np.int64)
         return found
 
+    def table(self, points: Array) -> dict[str, Any]:
+        """The same with NaN, or for an option `None`, where a variable is inactive or unknown."""
+        found = self.columns(np.nan_to_num(points))
+        numbers = dict(zip(self.variables, points.T, strict=True))
+        is_there = {name: ~np.isnan(column) for name, column in numbers.items()}
+        for name, parents in self._conditions.items():
+            for parent, options in parents.items():
+                is_there[name] &= is_there[parent] & np.isin(numbers[parent], options)
+        for name, variable in self.variables.items():
+            if isinstance(variable, Choice):
+                found[name][~is_there[name]] = None
+            elif not (is_there[name].all() and np.array_equal(found[name], numbers[name])):
+                found[name] = np.where(is_there[name], numbers[name], np.nan)
+        return found
+
 
 def integers(integrality: Any, dimension: int) -> NDArray[np.bool_]:
     """Whether each unnamed variable is an integer."""

@@ -5,13 +5,14 @@ import math
 import reprlib
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._arguments import WarmStart, reals
-from ._frames import Points, is_missing
+from ._frames import Points, as_rows, is_missing, unnamed
 from ._objective import outcome_of
 from ._variables import Names
 
@@ -35,45 +36,49 @@ def earlier(
     if not isinstance(warm_start, tuple | list) or len(warm_start) not in (2, 2 + bool(outcomes)):
         problem = f"it must be {'(X, y, C)' if outcomes else '(X, y)'} or the path of a file"
         raise TypeError(f"warm_start is {reprlib.repr(warm_start)}; {problem}")
-    given, values, *rest = warm_start
-    _check_order(given, values, *rest)
-    named = Points(names) if names else None
-    given = named.read(given) if named else given
+    return rows_of("warm_start", warm_start, dimension, outcomes, names)
+
+
+def rows_of(
+    label: str, parts: Sequence[Any], dimension: int, outcomes: int, names: Names | None
+) -> tuple[Rows, list[float], Rows]:
+    """The points, values and outcome constraints in the `parts` X, y and perhaps C of `label`."""
+    given, values, *rest = parts
+    _check_order(label, given, values, *rest)
+    named = Points(names, f"{label}'s X") if names else None
+    given = named.read(given) if named else unnamed(given, dimension)
     if outcomes and not rest:
         values, rest = _unpaired(values, outcomes)
-    points, values = reals("warm_start's X", given), np.asanyarray(values)
+    points, values = as_rows(reals(f"{label}'s X", given), dimension), np.asanyarray(values)
     if values.dtype.kind == "O":
         values = np.array([math.nan if is_missing(value) else value for value in values.flat])
-    found = reals("warm_start's y", values)
-    if points.ndim == 1 and (dimension == 1 or points.size == 0):
-        points = points.reshape(-1, dimension)
+    found = reals(f"{label}'s y", values)
     if points.shape != (found.size, dimension) or found.squeeze().ndim > 1:
         raise ValueError(
-            f"warm_start has shapes {points.shape} and {found.shape}; "
+            f"{label} has shapes {points.shape} and {found.shape}; "
             f"they must be (n, {dimension}) and (n,)"
         )
-    measured = reals("warm_start's C", rest[0]) if rest else np.empty((found.size, 0))
-    if measured.ndim == 1 and (outcomes == 1 or measured.size == 0):
-        measured = measured.reshape(-1, outcomes)
+    measured = reals(f"{label}'s C", rest[0]) if rest else np.empty((found.size, 0))
+    measured = as_rows(measured, outcomes) if outcomes else measured
     if measured.shape != (found.size, outcomes):
-        raise ValueError(f"warm_start's C has shape {measured.shape}, not {found.size, outcomes}")
+        raise ValueError(f"{label}'s C has shape {measured.shape}, not {found.size, outcomes}")
     found = found.reshape(-1)
     if named and named.unknown:
         kept = ~np.isnan(points[:, named.choices]).any(axis=1)
         points, found, measured = points[kept], found[kept], measured[kept]
         message = f"left out {np.sum(~kept)} of {kept.size} rows with an option that this run lacks"
         examples = ", ".join(itertools.islice(named.unknown, 3))
-        warnings.warn(f"warm_start: {message}: {examples}", RuntimeWarning, stacklevel=3)
+        warnings.warn(f"{label}: {message}: {examples}", RuntimeWarning, stacklevel=3)
     return points.tolist(), found.tolist(), measured.tolist()
 
 
-def _check_order(*parts: Any) -> None:
+def _check_order(label: str, *parts: Any) -> None:
     """Refuses parts of one pandas table of which only some were sorted or shuffled."""
     indexes = [part.index for part in parts if hasattr(getattr(part, "index", None), "equals")]
     for other in indexes[1:]:
         if not other.equals(indexes[0]) and Counter(other) == Counter(indexes[0]):
             raise ValueError(
-                "the parts of warm_start have the same index in different orders; align them with "
+                f"the parts of {label} have the same index in different orders; align them with "
                 "y.loc[X.index], or give y.to_numpy() to pair the rows as they stand"
             )
 

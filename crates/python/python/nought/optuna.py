@@ -1,7 +1,6 @@
 """nought's search as a sampler for Optuna. It needs the extra `nought-opt[optuna]`."""
 
-import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,66 +8,76 @@ import numpy as np
 try:
     from optuna.distributions import BaseDistribution
     from optuna.samplers import BaseSampler, RandomSampler
-    from optuna.search_space import intersection_search_space
+    from optuna.samplers._base import _process_constraints_after_trial
     from optuna.study import Study, StudyDirection
     from optuna.trial import FrozenTrial, TrialState
 except ModuleNotFoundError as error:
     raise ImportError("nought.optuna needs Optuna; install the package optuna") from error
 
-from ._optimizer import Optimizer
-from ._study import Parameter, Search
+from ._study import PROPOSAL, Search, fixed_params
 
 __all__ = ["Sampler"]
 
 
 class Sampler(BaseSampler):  # type: ignore[misc, unused-ignore]
-    """Searches the parameters that every complete trial has, all together.
+    """Searches all parameters together. It keeps nothing that the study's storage lacks.
 
     Args:
         seed: Makes a study repeatable, if its trials run one at a time.
-        independent_sampler: Samples any other parameter, and all once the search has converged.
-            By default that is at random.
+        independent_sampler: Samples a parameter that no trial has had yet, and all once a finite
+            space is exhausted. By default that is at random.
+        constraints_func: Gives the constraints of a trial that has ended, each to be at most 0.
+            Those from `trial.set_constraint` count too.
     """
 
     def __init__(
-        self, seed: int | None = None, *, independent_sampler: BaseSampler | None = None
+        self,
+        seed: int | None = None,
+        *,
+        independent_sampler: BaseSampler | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
     ) -> None:
         self._entropy = np.random.SeedSequence(seed).entropy
-        self._independent = independent_sampler or RandomSampler(self._seed(0))
-        self._lock = threading.Lock()
-        # The search, and what it is of.
-        self._search: tuple[Any, Search] | None = None
+        self._independent, self._constraints_func = independent_sampler, constraints_func
 
     def recommend(self, study: Study) -> dict[str, Any]:
-        """The parameters that are expected to be best, by a model of all trials.
+        """The parameters that are expected to be best and feasible, by a model of all trials.
 
         Under noise these are better than `study.best_params`, which are those of the luckiest
-        trial. A parameter that only some trials have keeps its value from there.
+        trial.
         """
-        best = study.best_params
-        with self._lock:
-            space = self._space(study)
-            return best | self._followed(study, space)[0].answer() if space else best
+        trials, search = _trials(study), self._search(study, {})
+        has_values = any(
+            t.state == TrialState.COMPLETE and np.isfinite(t.values[0]) for t in trials
+        )
+        if not (has_values and search.space.parameters):
+            return dict(study.best_params)
+        return search.answer(self._seed(len(trials)))
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        """The parameters that every complete trial has, and that have more than one value."""
-        return self._space(study)
+        """The parameters that the trials have had, in their latest ranges, unless constant."""
+        parameters = self._search(study, {}).space.parameters
+        return {name: parameter.distribution for name, parameter in parameters.items()}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        """The search's next point."""
+        """The search's next point, without the parameters that it expects to be inactive."""
         if not search_space:
             return {}
-        with self._lock:
-            search, trials = self._followed(study, search_space)
-            if params := search.suggest(trial.number, trials):
-                return params
-        # It has converged, or waits for other trials.
-        sample = self._independent.sample_independent
-        return {name: sample(study, trial, name, found) for name, found in search_space.items()}
+        search = self._search(study, {})
+        if not search_space.keys() <= search.space.parameters.keys():
+            search = self._search(study, search_space)
+        # A sampler that wraps this one may hold some parameters.
+        held = search.space.parameters.keys() - search_space.keys()
+        latest = {n: t.params[n] for t in _trials(study) for n in held & t.params.keys()}
+        found = self._propose(study, trial, search, latest)
+        if not found:
+            each = enumerate(search_space.items())
+            return {name: self._draw(study, trial, k, name, range_) for k, (name, range_) in each}
+        return {name: value for name, value in found.items() if name in search_space}
 
     def sample_independent(
         self,
@@ -77,55 +86,80 @@ class Sampler(BaseSampler):  # type: ignore[misc, unused-ignore]
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        """The middle of the range in a study's first trial, and later the independent sampler's."""
+        """A parameter that was not expected, or not in this range, given those drawn so far."""
         self._raise_error_if_multi_objective(study)
-        if trial.number > 0:
-            return self._independent.sample_independent(
-                study, trial, param_name, param_distribution
-            )
-        parameter = Parameter(param_distribution)
-        return parameter.value(Optimizer({"": parameter.variable}, budget=1).result().x[0].item())
+        is_known = any(param_name in other.params for other in _trials(study))
+        if trial.number == 0 or is_known:
+            search = self._search(study, {**trial.distributions, param_name: param_distribution})
+            found = self._propose(study, trial, search, {})
+            if param_name in found:
+                return found[param_name]
+        return self._draw(study, trial, len(trial.params), param_name, param_distribution)
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         """Lets the independent sampler prepare."""
-        self._independent.before_trial(study, trial)
+        if self._independent:
+            self._independent.before_trial(study, trial)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        """Lets the independent sampler see the outcome. The search reads it from the storage."""
-        self._independent.after_trial(study, trial, state, values)
+        """Stores the trial's constraints, and lets the independent sampler see its outcome."""
+        if self._constraints_func:
+            _process_constraints_after_trial(self._constraints_func, study, trial, state)
+        if self._independent:
+            self._independent.after_trial(study, trial, state, values)
 
     def reseed_rng(self) -> None:
         """Draws new seeds, as Optuna asks for each of its threads."""
         self._entropy = np.random.SeedSequence().entropy
-        self._independent.reseed_rng()
+        if self._independent:
+            self._independent.reseed_rng()
 
     def __getstate__(self) -> dict[str, Any]:
-        # The search starts again from the study's trials.
-        return {"entropy": self._entropy, "independent": self._independent}
+        state = {"entropy": self._entropy, "independent": self._independent}
+        return state | {"constraints_func": self._constraints_func}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._entropy, self._independent = state["entropy"], state["independent"]
-        self._lock, self._search = threading.Lock(), None
+        self._constraints_func = state.get("constraints_func")
 
-    def _seed(self, key: int) -> int:
-        return int(np.random.SeedSequence(self._entropy, spawn_key=(key,)).generate_state(1)[0])
+    def _seed(self, *key: int) -> int:
+        return int(np.random.SeedSequence(self._entropy, spawn_key=key).generate_state(1)[0])
 
-    def _space(self, study: Study) -> dict[str, BaseDistribution]:
+    def _draw(
+        self, study: Study, trial: FrozenTrial, index: int, name: str, range_: BaseDistribution
+    ) -> Any:
+        # A sampler of our own would draw the same again in each process that has this seed.
+        sampler = self._independent or RandomSampler(self._seed(trial.number, index))
+        return sampler.sample_independent(study, trial, name, range_)
+
+    def _search(self, study: Study, now: Mapping[str, BaseDistribution]) -> Search:
         self._raise_error_if_multi_objective(study)
-        shared = intersection_search_space(study.get_trials(deepcopy=False))
-        return {name: found for name, found in shared.items() if not found.single()}
+        return Search(_trials(study), -1 if study.direction == StudyDirection.MAXIMIZE else 1, now)
 
-    def _followed(
-        self, study: Study, space: dict[str, BaseDistribution]
-    ) -> tuple[Search, list[FrozenTrial]]:
-        """The search of `space` once it has caught up with `study`, and that study's trials."""
-        trials = study.get_trials(deepcopy=False)
-        subject = (study.study_name, study.direction, trials and trials[0].datetime_start, space)
-        if self._search is not None and self._search[0] == subject:
-            self._search[1].follow(trials)
-        if self._search is None or self._search[0] != subject or self._search[1].is_spent:
-            sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
-            self._search = subject, Search(space, trials, sign, self._seed(1 + len(trials)))
-        return self._search[1], trials
+    def _propose(
+        self, study: Study, trial: FrozenTrial, search: Search, held: dict[str, Any]
+    ) -> dict[str, Any]:
+        """The parameters for `trial`, with those that it has, is to have or are `held`."""
+        fixed = held | fixed_params(trial) | trial.params
+        numbers = search.propose(trial.number, fixed, self._seed(trial.number))
+        parameters = search.space.parameters
+        found = {name: parameters[name].value(number) for name, number in numbers.items()}
+        # Other processes see from this where the trial is going, before it has asked for it all.
+        sent = {n: int(numbers[n]) if parameters[n].is_choice else v for n, v in found.items()}
+        storage = study._storage
+        if any(
+            other.number == trial.number
+            for other in _trials(study)
+            if not other.state.is_finished()
+        ):
+            kept = trial.system_attrs.get(PROPOSAL, {})
+            drawn = {name: kept[name] for name in kept.keys() & trial.params.keys()}
+            storage.set_trial_system_attr(trial._trial_id, PROPOSAL, sent | drawn)
+        return found
+
+
+def _trials(study: Study) -> list[FrozenTrial]:
+    """All trials. `get_trials` would give only those of one bracket under Hyperband."""
+    return list(study._storage.get_all_trials(study._study_id, deepcopy=False))

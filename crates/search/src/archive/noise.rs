@@ -3,6 +3,7 @@
 //! | Evidence | Kind |
 //! |---|---|
 //! | Two rows of one point differ. | [`Random`](NoiseKind::Random) |
+//! | A repeat was made at other settings, so the apparatus is not exact. | [`Random`](NoiseKind::Random) |
 //! | The lowest values tie, and lie on a grid. | [`Rounded`](NoiseKind::Rounded) |
 //! | Twins, two rows all but at one point, differ by more than any slope explains. | [`Frozen`](NoiseKind::Frozen) |
 //! | They do not. | [`None`](NoiseKind::None) |
@@ -159,6 +160,13 @@ impl Archive {
     pub fn is_exact(&self) -> bool {
         let Noise { has_tied, frozen, measured, .. } = self.noise;
         (has_tied || frozen.or(measured).is_some()) && !self.noise.kinds().any(NoiseKind::is_noisy)
+    }
+
+    /// Notes that a trial at `z` was made elsewhere. If it was to test the noise, no repeat ever may.
+    pub fn note_missed(&mut self, z: &[f64]) {
+        if !self.noise.is_tested() && self.holds(z) {
+            self.noise.random.fill(true);
+        }
     }
 
     /// Takes the standard deviation that a method has measured, if it has.

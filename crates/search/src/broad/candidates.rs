@@ -113,6 +113,7 @@ impl Quest<'_> {
 
     /// The `pool`, made to meet the known constraints if those are linear and so cost nothing.
     fn cheaply_feasible(&self, mut pool: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        pool.iter_mut().for_each(|z| self.space.pin(z));
         if self.space.is_constrained() && !self.space.has_functions() {
             pool.retain_mut(|z| feasible::restore(self.space, z));
         }

@@ -55,6 +55,11 @@ impl Explorer {
         Self { origin, queue, gain: f64::INFINITY, cursor: 0, batch, blocks, stream }
     }
 
+    /// Has it go on from `origin` in another space of the same coordinates, with rounds of `batch`.
+    pub(super) fn turn_to(&mut self, origin: Vec<f64>, batch: usize) {
+        (self.origin, self.cursor, self.batch) = (Ok(origin), 0, batch);
+    }
+
     /// Whether it has gone through every point of `space`.
     pub(super) fn has_listed(&self, space: &Space) -> bool {
         self.cursor as f64 >= space.size()
@@ -63,6 +68,7 @@ impl Explorer {
     /// Queues the repeat that would settle an open question, if there is one and it is not awaited.
     pub(super) fn test(&mut self, context: &Context<'_>) {
         let repeat = claims::test(context.space, context.archive, context.room > 2);
+        let repeat = repeat.filter(|z| context.space.keeps_pins(z));
         if let Some(z) = repeat.filter(|z| !self.queue.awaits(Key::of(z))) {
             self.queue.push(context.space, z, 1, None);
         }
@@ -163,6 +169,7 @@ impl Explorer {
         };
 
         let mut rivals = feasible::some_neighbours(space, centre, quest.stream);
+        rivals.retain(|z| space.keeps_pins(z));
         let turn = ((rows + pending.len() as u64) as f64 * GOLDEN * GOLDEN).fract();
         if !frame.is_global && turn < POLLS {
             let is_untried = |z: &&Vec<f64>| match is_random {
@@ -179,6 +186,7 @@ impl Explorer {
         }
         let (z, promise) = quest.best(model, rivals)?;
         let leader = model.leaders.first().filter(|_| is_random && promise.is_leader_vaguer);
+        let leader = leader.filter(|site| space.keeps_pins(&site.z));
         Some((
             leader.map_or(z, |site| site.z.clone()),
             Some(model.unit() * libm::exp(promise.merit)),

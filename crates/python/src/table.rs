@@ -1,0 +1,77 @@
+//! A run's rows, and what follows from rows alone: predictions, and the next point of a study.
+
+use nought::frontend::{self, SharedTable};
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+
+use crate::convert::{buffer, exception, refusal};
+use crate::outcome::Outcome;
+use crate::settings::settings;
+
+/// The rows of a run at one moment. It does not keep the run, or the lock on its journal, alive.
+#[pyclass(frozen, module = "nought._nought")]
+#[derive(Debug)]
+pub(crate) struct Table {
+    shared: SharedTable,
+    /// How many there were, of which it may hold only the first.
+    #[pyo3(get)]
+    rows: usize,
+}
+
+impl Table {
+    pub(crate) fn new(shared: &SharedTable) -> Self {
+        Self { shared: shared.clone(), rows: shared.rows() }
+    }
+}
+
+#[pymethods]
+impl Table {
+    /// The run's settings as JSON, and the numbers of the rows.
+    fn contents<'py>(&self, py: Python<'py>) -> PyResult<(String, Bound<'py, PyByteArray>)> {
+        Ok((self.shared.settings(), buffer(py, &self.shared.numbers(self.rows))?))
+    }
+}
+
+/// The model of a table's contents.
+#[pyclass(frozen, module = "nought._nought")]
+#[derive(Debug)]
+pub(crate) struct Predictor(nought::Predictor);
+
+#[pymethods]
+impl Predictor {
+    #[new]
+    fn new(py: Python<'_>, settings: &str, numbers: &[u8]) -> PyResult<Self> {
+        let settings = serde_json::from_str(settings).map_err(refusal)?;
+        let numbers: Vec<_> =
+            numbers.as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect();
+        py.detach(|| frontend::predictor(&settings, &numbers)).map(Self).map_err(exception)
+    }
+
+    /// The mean and its standard error at each of `points`.
+    fn predict(&self, py: Python<'_>, points: Vec<Vec<f64>>) -> PyResult<Vec<(f64, f64)>> {
+        let predict = |x: &Vec<f64>| self.0.predict(x).map(|it| (it.mean, it.standard_error));
+        py.detach(|| points.iter().map(predict).collect::<Result<_, _>>()).map_err(exception)
+    }
+}
+
+/// The point that a search would ask for next, given all `rows` and the `pending` points.
+#[pyfunction]
+pub(crate) fn next_point(
+    fields: &Bound<'_, PyAny>,
+    rows: Vec<(Vec<f64>, Outcome)>,
+    pending: Vec<Vec<f64>>,
+    fixed: Vec<(usize, f64)>,
+) -> PyResult<Option<Vec<f64>>> {
+    let settings = settings(fields, None, vec![])?;
+    fields.py().detach(|| frontend::next_point(settings, rows, pending, &fixed)).map_err(exception)
+}
+
+/// The point that it would answer with.
+#[pyfunction]
+pub(crate) fn best_point(
+    fields: &Bound<'_, PyAny>,
+    rows: Vec<(Vec<f64>, Outcome)>,
+) -> PyResult<Vec<f64>> {
+    let settings = settings(fields, None, vec![])?;
+    fields.py().detach(|| frontend::best_point(settings, rows)).map_err(exception)
+}
