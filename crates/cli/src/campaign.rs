@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use nought::frontend::{self, Manner};
-use nought::journal::{History, JournalError};
-use nought::{Error, Failure, Journal};
+use nought::journal::{Evaluation, History, JournalError};
+use nought::{Error, Failure, Journal, Outputs};
 
 use self::round::Round;
 use self::sheet::{ID, SEED, Sheet};
@@ -17,8 +17,9 @@ use crate::number::parse_number;
 use crate::options::Options;
 use crate::parameter::Parameter;
 use crate::report::Run;
+use crate::table::inert;
 use crate::text::{command_line, counted, hint, say};
-use crate::warm_start::{VALUE, WarmStart, Warmed, constraint_column};
+use crate::warm_start::{VALUE, WarmStart, Warmed};
 use crate::{Status, files};
 
 /// The tries of a lock after which the user is told, each of which takes a third of a second.
@@ -59,9 +60,9 @@ pub(crate) struct Tell {
     /// The table that `ask` printed, with values, or - for stdin
     #[arg(value_name = "CSV")]
     table: PathBuf,
-    /// The column that holds the values
-    #[arg(long, value_name = "NAME", default_value = VALUE, allow_hyphen_values = true)]
-    value_column: String,
+    /// The column that holds the values [default: as `ask` printed it]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    value_column: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -120,8 +121,7 @@ impl Ask {
             frontend::ask_for(&mut journal, count.saturating_add(skipped), &fixed, manner)?;
         trials.drain(..skipped.min(trials.len()));
 
-        let outcomes = (0..run.history.solution.outcome_constraints.len()).map(constraint_column);
-        let blanks: Vec<_> = [VALUE.into()].into_iter().chain(outcomes).collect();
+        let blanks: Vec<_> = run.output_columns(1).iter().map(|name| inert(name)).collect();
         let header = [ID.into()].into_iter().chain(sheet::headings(&run));
         let header = header.chain(is_seeded.then(|| SEED.into())).chain(blanks.clone());
         let rows = trials.iter().map(|trial| {
@@ -145,11 +145,12 @@ impl Tell {
         // The lock is not held while a person or a pipe is slow.
         let text = sheet::text(&self.table).with_context(place)?;
         let (mut journal, run) = open(&self.journal)?;
-        let round = Round::read(&text, &self.value_column, &journal, &run);
+        let round = Round::read(&text, self.value_column.as_deref(), &journal, &run);
         let Round { made, withdrawn, known, warnings } =
             round.with_context(|| format!("{}: nothing was recorded", place()))?;
         warnings.iter().for_each(|warning| say(format!("warning: {}: {warning}", place())));
-        let failed = made.iter().filter(|(.., outcome)| outcome.0.is_err()).count();
+        let failed =
+            made.iter().filter(|(.., outcome)| matches!(outcome, Outputs::Failed(_))).count();
         let counts = [(failed, "failed"), (withdrawn.len(), "withdrawn"), (known, "told before")];
         let asides =
             counts.iter().filter(|it| it.0 > 0).map(|(count, what)| format!(", {count} {what}"));
@@ -176,24 +177,20 @@ impl Add {
         let (mut journal, run) = open(&self.journal)?;
 
         // A copy of a row would pass for a repeat, and show that there is no noise.
-        let bits = |x: &[f64], value: Option<f64>| {
-            Vec::from_iter(x.iter().chain(&value).map(|x| x.to_bits()))
+        let bits = |row: &Evaluation| {
+            let numbers = run.returns.numbers(row).into_iter().flatten();
+            Vec::from_iter(row.x.iter().copied().chain(numbers).map(f64::to_bits))
         };
         let mut known = HashMap::<_, usize>::new();
-        for (row, _) in run.rows() {
-            *known.entry(bits(&row.x, row.value.as_ref().ok().copied())).or_default() += 1;
-        }
+        run.rows().for_each(|(row, _)| *known.entry(bits(row)).or_default() += 1);
         let mut rows: Vec<_> = frontend::warm_rows(&settings).collect();
         let given = rows.len();
-        rows.retain(|(x, value, _)| {
-            let left = known.get_mut(&bits(x, *value)).filter(|left| **left > 0);
-            left.map(|left| *left -= 1).is_none()
+        rows.retain(|row| {
+            known.get_mut(&bits(row)).filter(|left| **left > 0).map(|left| *left -= 1).is_none()
         });
-        let outcome = |value: Option<f64>, constraints: &[f64]| {
-            (value.ok_or_else(|| Failure::new("it failed")), constraints.to_vec())
-        };
-        let added = journal
-            .add(rows.iter().map(|(x, value, constraints)| (x, outcome(*value, constraints))));
+        let outcome =
+            |row| Outputs::from(run.returns.numbers(row).ok_or_else(|| Failure::new("it failed")));
+        let added = journal.add(rows.iter().map(|row| (&row.x, outcome(row))));
         added.with_context(|| format!("{place}: nothing was recorded"))?;
         warnings.iter().for_each(|warning| say(format!("warning: {place}: {warning}")));
         match given - rows.len() {
@@ -212,17 +209,28 @@ impl Predict {
         let place = || self.table.display().to_string();
         let text = sheet::text(&self.table).with_context(place)?;
         let sheet = Sheet::find(&text, &run, &[], true).with_context(place)?;
-        let (predictor, mut rows) = (run.history.predictor()?, vec![]);
+        let outputs = (0..run.returns.outputs.len()).map(|k| run.history.output_predictor(k));
+        let has_value = run.returns.objectives().next().is_none();
+        let models = has_value.then(|| run.history.predictor()).into_iter().chain(outputs);
+        let (models, mut rows) = (models.collect::<Result<Vec<_>, _>>()?, vec![]);
         let read = sheet.visit(|line| {
             let x = sheet.point(line, None)?;
-            let found =
-                predictor.predict(&x).with_context(|| format!("row {}", line.record.row))?;
-            let numbers = [found.mean, found.standard_error].map(|number| format!("{number:?}"));
-            rows.push(sheet::cells(&run, &x).chain(numbers).collect());
+            let mut cells: Vec<_> = sheet::cells(&run, &x).collect();
+            for model in &models {
+                let found =
+                    model.predict(&x).with_context(|| format!("row {}", line.record.row))?;
+                cells
+                    .extend([found.mean, found.standard_error].map(|number| format!("{number:?}")));
+            }
+            rows.push(cells);
             Ok(())
         });
         read.with_context(place)?;
-        let header = sheet::headings(&run).chain(["mean", "standard_error"].map(String::from));
+        let named = run.returns.outputs.iter().map(|(name, _)| inert(&format!("{name}_")));
+        let prefixes = has_value.then(String::new).into_iter().chain(named);
+        let columns = prefixes
+            .flat_map(|prefix| ["mean", "standard_error"].map(|part| format!("{prefix}{part}")));
+        let header = sheet::headings(&run).chain(columns);
         sheet::print(header.collect(), rows.into_iter())
     }
 }

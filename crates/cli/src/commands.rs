@@ -190,12 +190,13 @@ impl Sitting {
         let mut printed = Ok(());
         if outcome.is_ok() || solution.failures < solution.evaluations && !is_out_of_step(&outcome)
         {
-            let (job, budget) = (&program.job, journal.budget());
+            let (job, budget, returns) =
+                (&program.job, journal.budget(), frontend::returns_of(journal));
             let mut summary = Summary::new(
                 &solution,
                 (&job.parameters, &job.conditions),
                 &job.comparisons()?,
-                budget,
+                (&returns, budget),
             );
             summary.command = paste(job, &solution, true);
             if let Some(message) = doubts.verdict() {

@@ -4,12 +4,12 @@ use std::ops::ControlFlow;
 
 use anyhow::{Result, anyhow, bail};
 use nought::frontend::{self, Dispatched, Supervisor, dispatch};
-use nought::{Failure, Journal, Trial};
+use nought::{Failure, Journal, Outputs, Trial};
 
 use crate::doubts::Doubts;
 use crate::pace::Pace;
 use crate::phases::Phases;
-use crate::program::{Attempt, Program, Trouble, Values, Worker};
+use crate::program::{Attempt, Program, Trouble, Worker};
 use crate::progress::Progress;
 use crate::value::Miscount;
 
@@ -44,7 +44,9 @@ impl<'a> Driver<'a> {
     }
 
     fn succeed(&mut self, run: &mut Phases<'_>, trial: &Trial, attempt: &Attempt) -> Result<()> {
-        let (Ok(reading), Some(values)) = (&attempt.reading, attempt.values()) else {
+        let (Ok(reading), Some(values)) =
+            (&attempt.reading, attempt.outputs(&self.program.job.names))
+        else {
             return Ok(());
         };
         self.progress.succeeded(reading);
@@ -86,10 +88,10 @@ impl Supervisor<Phases<'_>> for Driver<'_> {
         self.program.cancel();
     }
 
-    fn salvage(&mut self, report: Self::Report) -> Option<Values> {
+    fn salvage(&mut self, report: Self::Report) -> Option<Outputs> {
         let attempt = report.ok()?;
         self.doubts.see(attempt.reading.as_ref().ok()?, &attempt.stderr).ok()?;
-        attempt.values()
+        attempt.outputs(&self.program.job.names)
     }
 
     fn receive(&mut self, run: &mut Phases<'_>, trial: &Trial, report: Self::Report) -> Result<()> {

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use nought::Settings;
-use nought::frontend::{self, Conditions};
+use nought::frontend::{self, Conditions, Shape};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::constraint::{self, Comparison};
 use crate::form::Form;
+use crate::outputs;
 use crate::parameter::{Parameter, Setting};
 use crate::seconds::Seconds;
 
@@ -36,6 +37,12 @@ pub(crate) struct Job {
     pub(crate) constraints: Vec<String>,
     #[serde(default)]
     pub(crate) outcome_constraints: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) objectives: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) limits: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) residuals: bool,
     pub(crate) template: Option<Form>,
     #[serde(default)]
     pub(crate) value_from: Source,
@@ -53,6 +60,9 @@ pub(crate) struct Job {
     /// When each parameter is active.
     #[serde(skip)]
     pub(crate) conditions: Conditions,
+    /// The name of each number of an evaluation, if it has objectives or limits.
+    #[serde(skip)]
+    pub(crate) names: Vec<String>,
     /// Whether its notes are from before placeholders had formats.
     #[serde(skip)]
     pub(crate) lacks_formats: bool,
@@ -72,12 +82,37 @@ pub(crate) enum Source {
 }
 
 impl Job {
-    /// The same with the conditions that its parameters name.
-    pub(crate) fn with_conditions(mut self) -> Result<Self> {
-        if self.parameters.iter().any(|parameter| !parameter.when.is_empty()) {
-            self.conditions = frontend::shape(&self.space(&[], 1))?.conditions;
+    /// The same with the conditions that its parameters name, and the names of its outputs.
+    pub(crate) fn completed(mut self) -> Result<Self> {
+        let is_named = !self.objectives.is_empty() || !self.limits.is_empty();
+        if is_named || self.parameters.iter().any(|parameter| !parameter.when.is_empty()) {
+            let settings = self.with_outputs(self.space(&[], 1))?;
+            let Shape { conditions, returns, .. } = frontend::shape(&settings)?;
+            (self.conditions, self.names) =
+                (conditions, if is_named { returns.headings } else { vec![] });
         }
         Ok(self)
+    }
+
+    /// `settings` with what each of its evaluations gives.
+    pub(crate) fn with_outputs(&self, settings: Settings) -> Result<Settings> {
+        let settings =
+            settings.outcome_constraints(self.outcome_constraints).residuals(self.residuals);
+        Ok(outputs::parse(&self.objectives, &self.limits)?
+            .into_iter()
+            .fold(settings, Settings::output))
+    }
+
+    /// The place among an evaluation's numbers of the time that it took, if that is one of them.
+    pub(crate) fn timed(&self) -> Option<usize> {
+        (self.value_from == Source::Time)
+            .then(|| self.names.iter().position(|name| name == "time").unwrap_or(0))
+    }
+
+    /// How many numbers the program prints, unless they are residuals.
+    pub(crate) fn printed(&self) -> Option<usize> {
+        let count = self.names.len().max(self.outcome_constraints.saturating_add(1));
+        (!self.residuals).then_some(count - usize::from(self.timed().is_some()))
     }
 
     pub(crate) fn comparisons(&self) -> Result<Vec<Comparison>> {
@@ -125,7 +160,7 @@ impl Job {
             ensure!(found == dimension, "they name {found} parameters of {dimension}");
             job.parameters.iter().try_for_each(Parameter::check)?;
             job.comparisons()?;
-            job.with_conditions()
+            job.completed()
         };
         let ours = notes.as_ref().and_then(|notes| notes.get(KEY));
         ours.map(read).transpose().context("the notes in line 1 of the journal are damaged")

@@ -13,6 +13,7 @@ mod form;
 mod job;
 mod number;
 mod options;
+mod outputs;
 mod pace;
 mod parameter;
 mod phases;

@@ -64,6 +64,17 @@ pub(crate) struct Options {
     /// The program prints this many numbers after the value, whose means must be at most 0
     #[arg(long, value_name = "N", help_heading = SEARCH)]
     outcome_constraints: Option<usize>,
+    /// An output to minimise, or as NAME:max to maximise. Give 2 to 6 for their trade-offs
+    #[arg(long, value_name = "NAME[:max]", help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::texts")]
+    objective: Vec<String>,
+    /// A limit on the mean of an output: 'latency <= 30'. Repeat for each
+    #[arg(long, value_name = "COMPARISON", allow_hyphen_values = true, help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::texts")]
+    limit: Vec<String>,
+    /// The program prints residuals, whose squares are to be least
+    #[arg(long, help_heading = SEARCH)]
+    residuals: bool,
     /// The most evaluations to make, failed ones included. Give this, --time-limit or both
     #[arg(short, long, value_name = "N", help_heading = SEARCH)]
     budget: Option<u64>,
@@ -197,6 +208,9 @@ impl Options {
             scope: self.scope.or(file.scope),
             constraint: [file.constraint, self.constraint].concat(),
             outcome_constraints: self.outcome_constraints.or(file.outcome_constraints),
+            objective: if self.objective.is_empty() { file.objective } else { self.objective },
+            limit: [file.limit, self.limit].concat(),
+            residuals: self.residuals || file.residuals,
             step: [file.step, self.step].concat(),
             log: [file.log, self.log].concat(),
             budget: self.budget.or(file.budget),

@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use nought::frontend::{self, Dispatched, Outcome};
-use nought::{Error, Journal, Optimizer, Trial};
+use nought::{Error, Journal, Optimizer, Outputs, Trial};
 
 use crate::constraint::Comparison;
 use crate::job::Job;
@@ -135,14 +135,16 @@ impl Dispatched for Phases<'_> {
 
     fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         self.out -= 1;
-        let outcome = outcome.with_outcome_constraints();
+        let outcome = outcome.into_outputs();
         // A trial that merely ended before the others says nothing of the start.
         let is_first = || self.journal.ask().next().is_some_and(|(_, key)| key == trial.id);
         if self.descent.is_none() && !(self.lacks_a_value() && is_first()) {
             return self.journal.observe(trial, outcome);
         }
-        let violation =
-            outcome.0.as_ref().err().and_then(|cause| Violation::find(&cause.to_string()));
+        let violation = match &outcome {
+            Outputs::Failed(cause) => Violation::find(&cause.to_string()),
+            _ => None,
+        };
         self.note(violation);
         let excess = self.excess(violation);
         let Some(descent) = &mut self.descent else { return self.journal.observe(trial, outcome) };

@@ -22,7 +22,7 @@ use std::sync::{Mutex, OnceLock};
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
-pub(crate) use self::attempt::{Attempt, Trouble, Values};
+pub(crate) use self::attempt::{Attempt, Trouble};
 pub(crate) use self::folder::folder_name;
 use self::groups::Groups;
 pub(crate) use self::paste::paste;

@@ -21,11 +21,19 @@ pub(crate) fn dry_run(program: &Program, options: &Options) -> Result<Status> {
         return Ok(128 + program.signals.caught().unwrap_or(0));
     };
     let Attempt { words, input, stdout, stderr, reading } = &attempt;
-    let (value, constraints) = attempt.values().unzip();
+    let (job, numbers) =
+        (&program.job, reading.as_ref().map_or(&[][..], |reading| &reading.numbers));
+    let squares = numbers.iter().map(|residual| residual * residual).reduce(|a, b| a + b);
+    let (value, residuals) =
+        if job.residuals { (squares, numbers) } else { (numbers.first().copied(), &[][..]) };
+    let constraints = &numbers[numbers.len().saturating_sub(job.outcome_constraints)..];
+    let outputs: serde_json::Map<_, _> =
+        job.names.iter().cloned().zip(numbers.iter().map(|&it| it.into())).collect();
     let text = match options.json {
         true => json!({
             "command": command_line(words), "input": input, "stdout": stdout, "stderr": stderr,
-            "value": value, "outcome_constraints": constraints.unwrap_or_default(),
+            "value": value, "outcome_constraints": constraints,
+            "outputs": outputs, "residuals": residuals,
             "line": reading.as_ref().ok().map(|reading| &reading.line),
             "failure": reading.as_ref().err().map(|problem| format!("{problem:#}")),
         })

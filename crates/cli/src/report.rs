@@ -3,6 +3,7 @@
 mod charts;
 mod effects;
 mod map;
+mod outputs;
 mod page;
 mod table;
 
@@ -11,7 +12,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use nought::frontend::{self, Kind};
+use nought::frontend::{self, Kind, Returns};
 use nought::journal::{Evaluation, History};
 use nought_space::Space;
 
@@ -23,7 +24,7 @@ use crate::parameter::Parameter;
 use crate::program::paste;
 use crate::summary::Summary;
 use crate::text::{print, say};
-use crate::warm_start::unnamed_column;
+use crate::warm_start::{residual_column, unnamed_column};
 
 #[derive(clap::Args)]
 pub(crate) struct Report {
@@ -46,6 +47,7 @@ pub struct Run {
     title: String,
     pub(crate) history: History,
     pub(crate) parameters: Vec<Parameter>,
+    pub(crate) returns: Returns,
     space: Space,
     comparisons: Vec<Comparison>,
     /// How its program is run, if the command ran one.
@@ -117,7 +119,8 @@ impl Run {
         };
         let is_by_hand = job.as_ref().is_some_and(|job| job.command.is_empty());
         let (space, job) = (frontend::space(&history)?, job.filter(|_| !is_by_hand));
-        Ok(Self { title, history, parameters, space, comparisons, job, is_by_hand })
+        let returns = frontend::returns(&history);
+        Ok(Self { title, history, parameters, returns, space, comparisons, job, is_by_hand })
     }
 
     /// Every row, the run's own last.
@@ -129,6 +132,13 @@ impl Run {
             (&self.history.evaluations, Source::Asked),
         ];
         parts.into_iter().flat_map(|(rows, source)| rows.iter().map(move |row| (row, source)))
+    }
+
+    /// The heading of each number of an evaluation. Until a row has residuals, there are the `least` of those.
+    pub(crate) fn output_columns(&self, least: usize) -> Vec<String> {
+        let count = self.rows().map(|(row, _)| row.residuals.len()).find(|&count| count > 0);
+        let residuals = (0..count.unwrap_or(least)).map(residual_column);
+        if self.returns.residuals { residuals.collect() } else { self.returns.headings.clone() }
     }
 
     /// Writes the page to `path`.
@@ -144,7 +154,8 @@ impl Run {
     pub(crate) fn summary(&self) -> Summary<'_> {
         let History { solution, budget, .. } = &self.history;
         let parameters = (&self.parameters[..], frontend::conditions(&self.history));
-        let mut summary = Summary::new(solution, parameters, &self.comparisons, *budget);
+        let mut summary =
+            Summary::new(solution, parameters, &self.comparisons, (&self.returns, *budget));
         summary.command = self.job.as_ref().and_then(|job| paste(job, solution, false));
         summary
     }

@@ -1,10 +1,13 @@
 //! A run's answer in the user's names and units, as text or JSON.
 
+mod outputs;
+
 use anyhow::{Context, Result};
-use nought::frontend::{Conditions, estimate, rounded};
+use nought::frontend::{Conditions, Returns, estimate, rounded};
 use nought::{Solution, Stop};
 use serde::{Serialize, Serializer};
 
+use self::outputs::Outputs;
 use crate::constraint::Comparison;
 use crate::parameter::{Parameter, Setting};
 use crate::text::{print, printable};
@@ -32,6 +35,8 @@ pub(crate) struct Summary<'a> {
     constraints: Vec<f64>,
     outcome_constraints: Vec<f64>,
     outcome_standard_errors: Option<Vec<f64>>,
+    #[serde(flatten)]
+    pub(crate) outputs: Outputs<'a>,
     /// The command that runs the program at the answer.
     #[serde(skip)]
     pub(crate) command: Option<String>,
@@ -56,7 +61,7 @@ impl<'a> Summary<'a> {
         solution: &Solution,
         (parameters, conditions): (&'a [Parameter], &Conditions),
         comparisons: &[Comparison],
-        budget: u64,
+        (returns, budget): (&'a Returns, u64),
     ) -> Self {
         let Solution { value, standard_error, noise, evaluations, failures, .. } = *solution;
         let Solution { iterations, seed, stop, start_value, .. } = *solution;
@@ -88,6 +93,7 @@ impl<'a> Summary<'a> {
             constraints: solution.constraints.clone(),
             outcome_constraints: solution.outcome_constraints.clone(),
             outcome_standard_errors: solution.outcome_standard_errors.clone(),
+            outputs: Outputs::new(solution, (parameters, conditions), returns),
             command: None,
             formulas: comparisons.iter().map(|comparison| comparison.text.clone()).collect(),
         }
@@ -137,8 +143,10 @@ impl<'a> Summary<'a> {
         let noise = self.noise.filter(|&noise| noise > 0.0);
         let stop = self.stop.map_or("the run has not finished".into(), |stop| stop.to_string());
         let facts = [
-            Some(("value", value)),
-            self.start_value.map(|value| ("start", rounded(value, 5))),
+            Some(("value", value)).filter(|_| !self.outputs.has_objectives()),
+            self.start_value
+                .filter(|_| !self.outputs.is_front())
+                .map(|value| ("start", rounded(value, 5))),
             noise.map(|noise| ("noise", format!("{} in one evaluation", rounded(noise, 2)))),
             Some(("evaluations", format!("{evaluations} of {budget}, {failures} failed"))),
             Some(("seed", self.seed.to_string())),
@@ -161,7 +169,13 @@ impl<'a> Summary<'a> {
     }
 
     pub(crate) fn table(&self) -> String {
-        let mut parts = vec![self.answer(), self.constraints(), self.facts()];
+        let mut parts = vec![
+            self.answer(),
+            self.outputs.means(),
+            self.outputs.calibration(),
+            self.constraints(),
+            self.facts(),
+        ];
         parts.retain(|part| !part.is_empty());
         let width = parts.iter().flatten().map(|(label, _)| label.chars().count()).max();
         let width = width.unwrap_or(0).min(40);
@@ -171,7 +185,12 @@ impl<'a> Summary<'a> {
         let warning = |(code, message)| format!("\n\nwarning: {message} [{code}]");
         let warnings: String = self.warnings().into_iter().map(warning).collect();
         let command = self.command.as_ref().map(|command| format!("\n\n{command}"));
-        printable(&(parts.join("\n\n") + &warnings + &command.unwrap_or_default()))
+        printable(
+            &(self.outputs.front_text()
+                + &parts.join("\n\n")
+                + &warnings
+                + &command.unwrap_or_default()),
+        )
     }
 }
 

@@ -3,6 +3,7 @@
 mod documents;
 mod json;
 mod lines;
+mod list;
 mod nomad;
 mod pattern;
 mod printed;
@@ -26,20 +27,28 @@ const MAX_LINE: usize = 1 << 20;
 const MAX_JSON: usize = 16 << 20;
 /// The characters of a line that a message shows.
 const SHOWN: usize = 200;
+/// It lists fewer numbers than this.
+const LISTED: usize = 12;
 
 /// Where in the output the numbers are.
 pub(crate) enum Reader {
     LastLine,
     Pattern(Pattern),
     Json(Vec<String>),
+    /// Named outputs: in JSON, or else in their order on the last line.
+    Named(Vec<String>),
+    /// Residuals: the last lines that hold nothing but numbers.
+    List,
     Nomad(Outputs),
 }
 
 /// What an evaluation gave.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Reading {
-    /// The value, and then any outcome constraints.
+    /// The value, the declared outputs or the residuals, and then any outcome constraints.
     pub(crate) numbers: Vec<f64>,
+    /// The other numbers that came by name.
+    pub(crate) recorded: Vec<(String, f64)>,
     /// The line that they were on, or its beginning. A time has none.
     pub(crate) line: String,
     /// The unit of time or size after the value, if a pattern left one out.
@@ -48,10 +57,12 @@ pub(crate) struct Reading {
 
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((value, constraints)) = self.numbers.split_first() else { return Ok(()) };
+        let Some((value, others)) = self.numbers.split_first() else { return Ok(()) };
         write!(f, "{value:?}")?;
-        if !constraints.is_empty() {
-            write!(f, " with the constraints {constraints:?}")?;
+        match others.len() {
+            0 => {}
+            1..LISTED => write!(f, " with {others:?}")?,
+            count => write!(f, " with {count} more numbers")?,
         }
         match &*self.line {
             "" => write!(f, ", the seconds that it ran"),
@@ -62,9 +73,15 @@ impl fmt::Display for Reading {
 
 impl Reader {
     pub(crate) fn new(job: &Job) -> Result<Self> {
+        let printed = job.names.iter().enumerate().filter(|&(k, _)| Some(k) != job.timed());
+        let names: Vec<_> = printed.map(|(_, name)| name.clone()).collect();
         Ok(match (&job.pattern, &job.value_keys[..], &job.nomad) {
+            (None, [], None) if job.residuals => Self::List,
+            (None, [], None) if !names.is_empty() => Self::Named(names),
             (None, [], None) => Self::LastLine,
-            (Some(pattern), [], None) => Self::Pattern(Pattern::new(pattern).context("--pattern")?),
+            (Some(pattern), [], None) => Self::Pattern(
+                Pattern::new(pattern).and_then(|it| it.naming(&names)).context("--pattern")?,
+            ),
             (None, [], Some(outputs)) => Self::Nomad(outputs.parse()?),
             (None, keys, None) => Self::Json(keys.to_vec()),
             _ => bail!("give only one of --pattern, --value-key and --nomad"),
@@ -84,15 +101,22 @@ struct Kept<'a> {
     text: String,
     /// Whether the answer's line was short enough to keep.
     is_whole: bool,
+    /// Whether the last line was one of a list.
+    is_in_list: bool,
     /// The answers since the last was taken.
     count: u64,
 }
 
 impl<'a> Answers<'a> {
     pub(crate) fn new(reader: &'a Reader) -> Self {
-        let longest = if matches!(reader, Reader::Json(_)) { MAX_JSON } else { MAX_LINE };
+        let longest = if matches!(reader, Reader::Json(_) | Reader::Named(_) | Reader::List) {
+            MAX_JSON
+        } else {
+            MAX_LINE
+        };
         let plain = !matches!(reader, Reader::Pattern(pattern) if pattern.expects_escapes());
-        let kept = Kept { reader, text: String::new(), is_whole: true, count: 0 };
+        let kept =
+            Kept { reader, text: String::new(), is_whole: true, is_in_list: false, count: 0 };
         Self { lines: Lines::new(longest, plain), kept }
     }
 
@@ -109,31 +133,44 @@ impl<'a> Answers<'a> {
         self.kept.count
     }
 
-    /// The `wanted` numbers of the answer. Messages call the output `place`.
-    pub(crate) fn take(&mut self, wanted: usize, place: &str) -> Result<Reading> {
-        let Kept { reader, text, is_whole, count } = &mut self.kept;
-        let text = std::mem::take(text);
+    /// The numbers of the answer: so many as are `wanted`, if that is known. Messages call the output `place`.
+    pub(crate) fn take(&mut self, wanted: Option<usize>, place: &str) -> Result<Reading> {
+        let Kept { reader, text, is_whole, is_in_list, count } = &mut self.kept;
+        let (text, most) = (std::mem::take(text), wanted.unwrap_or(usize::MAX));
+        *is_in_list = false;
         match (std::mem::take(count), &reader) {
             (0, Reader::Pattern(_)) => bail!("no line of {place} matches the pattern"),
             (0, Reader::Json(keys)) => bail!("{place} has no JSON with the key `{}`", keys[0]),
+            (0, Reader::Named(keys)) => {
+                bail!("{place} has no JSON with the key `{}`, and no line of numbers", keys[0])
+            }
+            (0, Reader::List) => bail!("{place} has no line of numbers"),
             (0, _) => bail!("it printed nothing in {place}"),
             _ => ensure!(*is_whole, "the value's line is over {} MB", self.lines.longest() >> 20),
         }
-        let (mut line, mut unit) = (&*text, None);
+        let (mut line, mut unit, mut recorded) = (&*text, None, vec![]);
         let numbers = match reader {
-            Reader::LastLine => printed::numbers(line, wanted).map_err(|cause| {
+            Reader::Named(keys) if !json::mentions(line, &keys[0]) => {
+                line = line.trim_end().lines().next_back().unwrap_or_default();
+                list::numbers(line).with_context(|| format!("the last line of {place}"))?
+            }
+            Reader::Json(keys) | Reader::Named(keys) => {
+                let numbers;
+                (numbers, recorded, line) =
+                    json::read(line, keys).with_context(|| place.to_owned())?;
+                numbers
+            }
+            Reader::List => {
+                list::numbers(line).with_context(|| format!("the residuals in {place}"))?
+            }
+            Reader::LastLine => printed::numbers(line, most).map_err(|cause| {
                 let advice = printed::advice(line).map(|advice| format!("; try {advice}"));
                 anyhow::anyhow!("the last line of {place}: {cause}{}", advice.unwrap_or_default())
             })?,
             Reader::Pattern(pattern) => {
-                let numbers;
-                (numbers, unit) = pattern.read(line, wanted).context("the pattern's match")?;
-                numbers
-            }
-            Reader::Json(keys) => {
-                let numbers;
-                (numbers, line) = json::read(line, keys).with_context(|| place.to_owned())?;
-                numbers
+                let reading = pattern.read(line, most).context("the pattern's match")?;
+                (unit, recorded) = (reading.unit, reading.recorded);
+                reading.numbers
             }
             Reader::Nomad(outputs) => {
                 outputs.read(line).with_context(|| format!("the first line of {place}"))?
@@ -143,8 +180,10 @@ impl<'a> Answers<'a> {
             bail!(NotFinite(*number));
         }
         let is_open = matches!(reader, Reader::Nomad(outputs) if outputs.is_open());
-        ensure!(is_open || numbers.len() == wanted, Miscount { found: numbers.len(), wanted });
-        Ok(Reading { numbers, line: clip(line.trim(), SHOWN), unit })
+        if let Some(wanted) = wanted.filter(|_| !is_open) {
+            ensure!(numbers.len() == wanted, Miscount { found: numbers.len(), wanted });
+        }
+        Ok(Reading { numbers, recorded, line: clip(line.trim(), SHOWN), unit })
     }
 }
 
@@ -156,11 +195,13 @@ impl Kept<'_> {
             Reader::Nomad(_) => self.count == 0,
             Reader::Pattern(pattern) => pattern.is_match(line),
             Reader::Json(keys) => json::mentions(line, &keys[0]),
+            Reader::Named(keys) => json::mentions(line, &keys[0]) || list::is_numeric(line),
+            Reader::List => return self.see_list(line, is_whole),
         };
         if is_answer {
             (self.count, self.is_whole) = (self.count + 1, is_whole);
         }
-        if let Reader::Json(_) = self.reader {
+        if let Reader::Json(_) | Reader::Named(_) = self.reader {
             if self.text.len() > 2 * MAX_JSON {
                 let cut = self.text.floor_char_boundary(self.text.len() - MAX_JSON);
                 let cut = self.text[..cut].rfind('\n').map_or(cut, |end| end + 1);
@@ -169,6 +210,18 @@ impl Kept<'_> {
             self.text.extend([line, "\n"]);
         } else if is_answer {
             line.clone_into(&mut self.text);
+        }
+    }
+
+    fn see_list(&mut self, line: &str, is_whole: bool) {
+        let was_in_list = std::mem::replace(&mut self.is_in_list, list::is_numeric(line));
+        if self.is_in_list {
+            if !was_in_list {
+                (self.text, self.is_whole) = (String::new(), true);
+            }
+            self.is_whole &= is_whole && self.text.len() < MAX_JSON;
+            self.text.extend(self.is_whole.then_some([line, "\n"]).into_iter().flatten());
+            self.count += 1;
         }
     }
 }
@@ -197,7 +250,7 @@ impl fmt::Display for Miscount {
         write!(
             f,
             "the run needs {wanted} {numbers} on one line, but it printed {found}; \
-             --outcome-constraints counts those after the value"
+             --outcome-constraints counts those after any others"
         )
     }
 }

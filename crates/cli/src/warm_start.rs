@@ -9,11 +9,15 @@ use nought::Settings;
 use nought::frontend::{self, Shape};
 
 use self::layout::Layout;
-pub(crate) use self::layout::{BOOKKEEPING, VALUE, constraint_column, unnamed_column};
+pub(crate) use self::layout::{
+    BOOKKEEPING, VALUE, output_columns, residual_column, unnamed_column,
+};
 use crate::files::{self, is_journal};
 use crate::table::LeftOut;
 
+/// The most bytes of a table, and the most numbers that are read from it.
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
+pub(crate) const MOST_NUMBERS: usize = 1 << 22;
 
 /// A file of earlier evaluations.
 #[derive(Clone, Copy, Debug)]
@@ -61,7 +65,8 @@ impl WarmStart<'_> {
         let text = files::decode_table(files::read(self.path, MAX_BYTES)?)?;
         let layout = Layout::find(&text, &shape, self)?;
         let (table, fields) = (&layout.table, &layout.fields);
-        let read = table.read(fields, shape.most_warm_points, |row| layout.objection(row))?;
+        let most = shape.most_warm_points.min(MOST_NUMBERS / fields.len());
+        let read = table.read(fields, most, |row| layout.objection(row))?;
         let rows = read.numbers.chunks(fields.len()).map(|numbers| layout.evaluation(numbers));
         let mut rows: Vec<_> = rows.collect();
         let mut left_out = LeftOut::default();
@@ -69,9 +74,8 @@ impl WarmStart<'_> {
             let lacking = fill_inactive(&shape, x);
             lacking.inspect(|name| left_out.add("that lack an active parameter", name, 1)).is_none()
         });
-        let failed = rows.iter().filter(|(_, value, constraints)| {
-            !constraints.iter().chain([value]).all(|number| number.is_finite())
-        });
+        let failed =
+            rows.iter().filter(|(_, numbers)| !numbers.iter().all(|number| number.is_finite()));
         let summary = format!(
             "starting from {} rows of {}, {} failed, with values in `{}`",
             rows.len(),
@@ -81,11 +85,7 @@ impl WarmStart<'_> {
         );
         let warnings =
             layout.untuned().into_iter().chain(read.warnings).chain(left_out.sentences()).collect();
-        Ok(Warmed {
-            settings: settings.warm_start_with_outcome_constraints(rows),
-            summary,
-            warnings,
-        })
+        Ok(Warmed { settings: settings.warm_start_with_outputs(rows), summary, warnings })
     }
 }
 

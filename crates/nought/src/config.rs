@@ -6,6 +6,7 @@
 
 pub(crate) mod check;
 mod conditions;
+pub(crate) mod outputs;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,6 +16,8 @@ use nought_space::{Function, Variable};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::conditions::{Unknown, When};
+use crate::observation::Details;
+use crate::output::Declared;
 use crate::real::Real;
 use crate::{Algorithm, OnFailure, Scope};
 
@@ -55,6 +58,10 @@ pub(crate) struct Config {
     pub(crate) outcome_constraints: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) scope: Option<Scope>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) outputs: Vec<Declared>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) residuals: bool,
     /// A name in a condition that stands for nothing. The check reports it.
     #[serde(skip)]
     pub(crate) unknown: Option<Unknown>,
@@ -127,13 +134,46 @@ pub(crate) struct Earlier {
     pub(crate) value: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[serde(rename = "outcome_constraints", alias = "constraints")]
-    pub(crate) constraints: Vec<f64>,
+    constraints: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outputs: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    residuals: Vec<f64>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    recorded: BTreeMap<String, Real>,
+}
+
+impl Earlier {
+    pub(crate) fn new(x: Vec<Real>, value: Option<f64>, details: Details) -> Self {
+        let Details { constraints, outputs, residuals, recorded } = details;
+        Self { x, value, constraints, outputs, residuals, recorded }
+    }
+
+    pub(crate) fn details(&self) -> Details {
+        let Self { constraints, outputs, residuals, recorded, .. } = self.clone();
+        Details { constraints, outputs, residuals, recorded }
+    }
+
+    /// The count of its numbers.
+    pub(crate) fn size(&self) -> usize {
+        1 + self.x.len()
+            + self.constraints.len()
+            + self.outputs.len()
+            + self.residuals.len()
+            + self.recorded.len()
+    }
 }
 
 impl Config {
+    /// The most rows of a warm start, if they have no residuals and nothing recorded.
     pub(crate) fn most_warm_points(&self) -> usize {
         MAX_WARM_NUMBERS
-            / self.start.len().saturating_add(self.outcome_constraints).saturating_add(1)
+            / self.outcome_constraints.saturating_add(1 + self.start.len() + self.outputs.len())
+    }
+
+    /// The count of residuals in the warm start, if it has any.
+    pub(crate) fn earlier_residuals(&self) -> Option<usize> {
+        self.warm_start.iter().map(|row| row.residuals.len()).find(|&count| count > 0)
     }
 
     /// The same without its earlier evaluations and its known constraints.
@@ -204,7 +244,7 @@ impl Config {
 
     /// Whether it has constraints of either kind.
     pub(crate) fn is_constrained(&self) -> bool {
-        !self.constraints.is_empty() || self.outcome_constraints > 0
+        !self.constraints.is_empty() || self.measured() > 0
     }
 
     /// Whether it was stored with constraints whose functions have not been given again.
@@ -225,9 +265,9 @@ impl Config {
         Duration::try_from_secs_f64(self.time_limit?).ok()
     }
 
-    /// The factor that turns the objective into one to minimise, and back.
+    /// The factor that turns the value into one to minimise, and back.
     #[inline]
     pub(crate) fn sign(&self) -> f64 {
-        if self.maximize { -1.0 } else { 1.0 }
+        self.objectives().next().map_or(if self.maximize { -1.0 } else { 1.0 }, |(_, sign)| sign)
     }
 }

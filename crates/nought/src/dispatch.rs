@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use nought_oracles::{MAX_THREADS, Outcome};
 
-use crate::{Error, Failure, Objective, Trial};
+use crate::{Error, Objective, Outputs, Trial};
 
 /// The longest that a supervisor goes without a look at the run.
 const TICK: Duration = Duration::from_millis(50);
@@ -55,7 +55,7 @@ pub trait Supervisor<R> {
     fn cancel(&mut self) {}
 
     /// The values in a report that came after the loop had ended, if they are worth keeping.
-    fn salvage(&mut self, report: Self::Report) -> Option<(f64, Vec<f64>)>;
+    fn salvage(&mut self, report: Self::Report) -> Option<Outputs>;
 }
 
 /// A worker's index, its trial, and its report or its panic.
@@ -140,7 +140,7 @@ pub(crate) fn run<R: Dispatched>(
     }
     let (clones, seeded) = (std::iter::repeat_n(objective, threads), run.is_seeded());
     let workers = clones.map(|mut objective| {
-        move |trial: &Trial| objective.value_with_outcome_constraints(&trial.x, trial.key(seeded))
+        move |trial: &Trial| objective.value_with_outputs(&trial.x, trial.key(seeded))
     });
     let mut observer = Observer::new(run, observer);
     dispatch(run, workers, &mut observer)
@@ -155,10 +155,7 @@ pub(crate) fn run_here<R: Dispatched>(
     run.take_back();
     let mut observer = Observer::new(run, observer);
     while let Some(trial) = run.suggest() {
-        run.observe(
-            &trial,
-            objective.value_with_outcome_constraints(&trial.x, trial.key(run.is_seeded())),
-        )?;
+        run.observe(&trial, objective.value_with_outputs(&trial.x, trial.key(run.is_seeded())))?;
         observer.show(run)?;
     }
     Ok(())
@@ -191,7 +188,7 @@ impl<O> Observer<O> {
 }
 
 impl<R: Dispatched, O: FnMut(&R) -> ControlFlow<()>> Supervisor<R> for Observer<O> {
-    type Report = (Result<f64, Failure>, Vec<f64>);
+    type Report = Outputs;
     type Error = Error;
 
     fn receive(&mut self, run: &mut R, trial: &Trial, report: Self::Report) -> Result<(), Error> {
@@ -199,7 +196,7 @@ impl<R: Dispatched, O: FnMut(&R) -> ControlFlow<()>> Supervisor<R> for Observer<
         self.show(run)
     }
 
-    fn salvage(&mut self, (value, constraints): Self::Report) -> Option<(f64, Vec<f64>)> {
-        Some((value.ok()?, constraints))
+    fn salvage(&mut self, report: Outputs) -> Option<Outputs> {
+        Some(report).filter(|report| !matches!(report, Outputs::Failed(_)))
     }
 }

@@ -2,6 +2,8 @@
 
 use nought_space::Space;
 
+use crate::observation::Details;
+
 /// An answer this many first steps from the start has run away for certain, and so has one whose
 /// value is this far below the first.
 const BEYOND_DOUBT: f64 = 1e30;
@@ -19,6 +21,7 @@ pub(crate) struct Best {
     pub(crate) x: Vec<f64>,
     pub(crate) value: f64,
     pub(crate) constraints: Vec<f64>,
+    pub(crate) details: Details,
 }
 
 #[derive(Debug)]
@@ -41,7 +44,12 @@ impl Extremes {
             first,
             lowest,
             highest,
-            best: Best { x: vec![0.0; dimension], value: lowest, constraints: vec![] },
+            best: Best {
+                x: vec![0.0; dimension],
+                value: lowest,
+                constraints: vec![],
+                details: Details::default(),
+            },
             unvaried: (0..dimension).map(|i| (i, None)).collect(),
             distances: [0.0; 2],
             next_look: FIRST_LOOK,
@@ -50,7 +58,7 @@ impl Extremes {
 
     /// Takes a value to minimise, of which NaN is a failure, at a point that the space admits.
     #[inline]
-    pub(crate) fn add(&mut self, x: &[f64], value: f64, constraints: &[f64]) {
+    pub(crate) fn add(&mut self, x: &[f64], value: f64, constraints: &[f64], details: &Details) {
         self.unvaried.retain_mut(|(i, only)| *only.get_or_insert(x[*i]) == x[*i]);
         self.highest = self.highest.max(value);
         if value < self.best.value {
@@ -60,6 +68,9 @@ impl Extremes {
                 self.best.value = value;
                 self.best.x.copy_from_slice(x);
                 constraints.clone_into(&mut self.best.constraints);
+                if !details.parts().is_empty() {
+                    self.best.details.clone_from(details);
+                }
             }
         }
     }

@@ -21,9 +21,8 @@ pub use crate::journal::table::{SharedTable, predictor};
 pub use crate::journal::unasked::{record_unasked, unasked_trials};
 pub use crate::journal::warm_start::{LeftOut, warm_start_from};
 use crate::journal::{Evaluation, History};
-use crate::observation::Observation;
 pub use crate::text::{estimate, rounded};
-use crate::{Error, Journal, Optimizer, Predictor, Settings, Trial, Variable};
+use crate::{Error, Journal, Optimizer, Predictor, Settings, Solution, Trial, Variable};
 
 /// The settings in `fields`, which have the names and forms of a journal's. The `functions` give
 /// the constraints that are not linear.
@@ -39,6 +38,61 @@ pub fn start(settings: &Settings) -> Result<Vec<f64>, Error> {
     settings.0.check().map(|_| crate::real::unwrap(&settings.0.start))
 }
 
+/// The numbers that one evaluation of a run gives.
+#[derive(Clone, Debug, Default)]
+pub struct Returns {
+    /// The name of each, in the order of a list. There are none for residuals.
+    pub headings: Vec<String>,
+    /// The name of each declared output, and for an objective whether it is maximised.
+    pub outputs: Vec<(String, Option<bool>)>,
+    /// Whether they are residuals.
+    pub residuals: bool,
+}
+
+impl Returns {
+    fn of(config: &Config) -> Self {
+        let output =
+            |k: usize| (config.output_name(k), config.outputs[k].sign().map(|sign| sign < 0.0));
+        let headings = if config.residuals { vec![] } else { config.headings() };
+        Self {
+            headings,
+            outputs: (0..config.outputs.len()).map(output).collect(),
+            residuals: config.residuals,
+        }
+    }
+
+    /// The index and the name of each output that is an objective.
+    pub fn objectives(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        self.outputs.iter().enumerate().filter_map(|(k, (name, goal))| goal.map(|_| (k, &**name)))
+    }
+
+    /// The list that a `row` was made of, unless it failed.
+    pub fn numbers(&self, row: &Evaluation) -> Option<Vec<f64>> {
+        let value = Some(*row.value.as_ref().ok()?)
+            .filter(|_| !self.residuals && self.objectives().next().is_none());
+        Some([value.as_slice(), &row.outputs, &row.outcome_constraints, &row.residuals].concat())
+    }
+}
+
+/// What the evaluations of a journal give.
+pub fn returns(history: &History) -> Returns {
+    Returns::of(&history.config)
+}
+
+/// The same of one that is open.
+pub fn returns_of(journal: &mut Journal) -> Returns {
+    Returns::of(journal.optimizer().config())
+}
+
+/// Whether `row` breaks an outcome constraint or a limit.
+pub fn breaks_a_limit(history: &History, row: &Evaluation) -> bool {
+    let mut limits = history.config.limits();
+    row.outcome_constraints.iter().any(|&constraint| constraint > 0.0)
+        || limits.any(|(k, at, side)| {
+            row.outputs.get(k).is_some_and(|output| side * (output - at) > 0.0)
+        })
+}
+
 /// What a table of a run's evaluations must hold.
 #[derive(Debug)]
 pub struct Shape<'a> {
@@ -46,8 +100,8 @@ pub struct Shape<'a> {
     pub variables: Vec<(Option<&'a str>, nought_space::Variable, &'a [String])>,
     /// When each variable is active.
     pub conditions: Conditions,
-    /// The count of outcome constraints.
-    pub outcome_constraints: usize,
+    /// What an evaluation gives.
+    pub returns: Returns,
     /// The most points of a warm start.
     pub most_warm_points: usize,
 }
@@ -59,7 +113,7 @@ pub fn shape(Settings(config): &Settings) -> Result<Shape<'_>, Error> {
     Ok(Shape {
         variables: (0..config.start.len()).map(variable).collect(),
         conditions: config.conditions()?,
-        outcome_constraints: config.outcome_constraints,
+        returns: Returns::of(config),
         most_warm_points: config.most_warm_points(),
     })
 }
@@ -81,12 +135,12 @@ pub fn resume(path: &Path, functions: &[Function]) -> Result<Journal, Error> {
 
 /// As [`Journal::tell`], for any outcomes.
 pub fn tell(journal: &mut Journal, outcomes: Vec<impl Outcome>) -> Result<(), Error> {
-    journal.tell_first(outcomes.into_iter().map(Observation::new))
+    journal.tell_first(outcomes.into_iter())
 }
 
 /// As [`Journal::tell_claimed`], for any outcome.
 pub fn tell_key(journal: &mut Journal, key: u64, outcome: impl Outcome) -> Result<(), Error> {
-    journal.tell_key(key, Observation::new(outcome))
+    journal.tell_key(key, outcome)
 }
 
 /// The points that await a value and their keys, however many batches they make.
@@ -108,14 +162,15 @@ pub fn next_point(
     Ok((trials.len() > count).then(|| trials.swap_remove(count).x))
 }
 
-/// The answer that such a search would end with.
-pub fn best_point(
+/// The answer that such a search would end with, or the points of its front.
+pub fn best_points(
     settings: Settings,
     rows: Vec<(Vec<f64>, impl Outcome)>,
-) -> Result<Vec<f64>, Error> {
+) -> Result<Vec<Vec<f64>>, Error> {
     let mut optimizer = Optimizer::from_rows(settings, rows, vec![])?;
     optimizer.finish();
-    Ok(optimizer.solution().x)
+    let Solution { x, front, .. } = optimizer.solution();
+    Ok(if front.is_empty() { vec![x] } else { front.into_iter().map(|point| point.x).collect() })
 }
 
 /// Whether the run has not yet gone on to measure its answer.
@@ -135,7 +190,7 @@ pub fn limit_time(journal: &mut Journal, limit: Duration) {
 
 /// Whether `journal` looks for the largest value.
 pub fn maximizes(journal: &mut Journal) -> bool {
-    journal.optimizer().config().maximize
+    journal.optimizer().config().sign() < 0.0
 }
 
 /// The same `variable`, of another `kind`.
@@ -168,13 +223,9 @@ pub fn unasked_rows(history: &History) -> (&[Evaluation], &[Evaluation]) {
     (&history.earlier, &history.added)
 }
 
-/// The points of the warm start of `settings`, with their values and outcome constraints.
-pub fn warm_rows(settings: &Settings) -> impl Iterator<Item = (Vec<f64>, Option<f64>, &[f64])> {
-    settings
-        .0
-        .warm_start
-        .iter()
-        .map(|row| (crate::real::unwrap(&row.x), row.value, &row.constraints[..]))
+/// The rows of the warm start of `settings`.
+pub fn warm_rows(settings: &Settings) -> impl Iterator<Item = Evaluation> {
+    settings.0.warm_start.iter().map(Evaluation::earlier)
 }
 
 /// The space of a journal, with its linear constraints alone.

@@ -94,12 +94,12 @@ impl Journal {
     /// NaN and infinity count as failures. If the journal cannot be written, the run stays as it
     /// was. An error from the failure policy or the method ends it.
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
-        self.tell_first(values.iter().copied().map(Observation::new))
+        self.tell_first(values.iter().copied())
     }
 
     /// Records that the first of the asked points failed, and why.
     pub fn tell_failure(&mut self, cause: Failure) -> Result<(), Error> {
-        self.tell_first([Observation::new(Err(cause))].into_iter())
+        self.tell_first([Err(cause)].into_iter())
     }
 
     /// As [`Optimizer::suggest`](crate::Optimizer::suggest).
@@ -126,7 +126,7 @@ impl Journal {
     /// As [`Optimizer::observe`](crate::Optimizer::observe), and records the outcome.
     pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         let wanted = self.course.optimizer.wants(trial)?;
-        if wanted { self.tell_key(trial.id, Observation::new(outcome)) } else { Ok(()) }
+        if wanted { self.tell_key(trial.id, outcome) } else { Ok(()) }
     }
 
     /// As [`suggest`](Self::suggest), giving only the point and its key.
@@ -136,10 +136,10 @@ impl Journal {
 
     /// As [`tell`](Self::tell), for the one asked point that has `key`.
     pub fn tell_claimed(&mut self, key: u64, outcome: Result<f64, Failure>) -> Result<(), Error> {
-        self.tell_key(key, Observation::new(outcome))
+        self.tell_key(key, outcome)
     }
 
-    pub(crate) fn tell_key(&mut self, key: u64, outcome: Observation) -> Result<(), Error> {
+    pub(crate) fn tell_key(&mut self, key: u64, outcome: impl Outcome) -> Result<(), Error> {
         let Some(x) = self.course.optimizer.point(key) else {
             return Err(Error::invalid("key", format!("is {key}, which awaits no value")));
         };
@@ -224,7 +224,7 @@ impl Journal {
 
     pub(crate) fn tell_first(
         &mut self,
-        outcomes: impl ExactSizeIterator<Item = Observation>,
+        outcomes: impl ExactSizeIterator<Item = impl Outcome>,
     ) -> Result<(), Error> {
         let (given, row) = (outcomes.len(), |((x, key), outcome)| self.row(key, x, outcome));
         let rows = self.awaited().zip(outcomes).map(row).collect::<Result<Vec<_>, _>>()?;
@@ -235,7 +235,8 @@ impl Journal {
         if rows.is_empty() { Ok(()) } else { self.record(rows) }
     }
 
-    fn row(&self, key: u64, x: &[f64], outcome: Observation) -> Result<Record, Error> {
+    fn row(&self, key: u64, x: &[f64], outcome: impl Outcome) -> Result<Record, Error> {
+        let outcome = Observation::new(&self.header.settings, outcome);
         self.course.optimizer.check_outcome(&outcome)?;
         let time = ((self.earlier + self.clock.elapsed().as_secs_f64()) * 1e3).round() / 1e3;
         Ok(Record::Evaluation(Row::new(key, x, self.seed_of(key), outcome, time)))

@@ -1,5 +1,8 @@
 //! Fresh evaluations at one point.
 
+use crate::extremes::Best;
+use crate::observation::Details;
+
 /// Measurements enough for their spread to make ±2 standard errors a 94% interval.
 const ENOUGH: u64 = 16;
 /// Past this, the error bar is a thirtieth of the noise, and evaluations serve the search better.
@@ -57,20 +60,32 @@ pub(crate) struct Measurement {
     pub(crate) awaited: u64,
     failures: u64,
     values: Moments,
-    /// The outcome constraints, once there is a value.
+    /// The measured constraints, and the outputs or the residuals, once there is a value.
     pub(crate) constraints: Vec<Moments>,
+    pub(crate) parts: Vec<Moments>,
+    /// Whether those are residuals.
+    is_squares: bool,
 }
 
 impl Measurement {
     pub(crate) fn new(x: Vec<f64>, evaluations: u64) -> Self {
-        let (values, constraints) = Default::default();
-        Self { x, unasked: evaluations, awaited: 0, failures: 0, values, constraints }
+        let (values, constraints, parts, is_squares) = Default::default();
+        Self {
+            x,
+            unasked: evaluations,
+            awaited: 0,
+            failures: 0,
+            values,
+            constraints,
+            parts,
+            is_squares,
+        }
     }
 
-    /// What repeats at `x` would give, of a function known to have no noise.
-    pub(crate) fn exact(x: Vec<f64>, value: f64, constraints: &[f64]) -> Self {
-        let mut measurement = Self::new(x, 0);
-        (0..2).for_each(|_| measurement.add(value, constraints));
+    /// So many evaluations that all give what `best` did.
+    pub(crate) fn like(best: &Best, count: usize) -> Self {
+        let mut measurement = Self::new(best.x.clone(), 0);
+        (0..count).for_each(|_| measurement.add(best.value, &best.constraints, &best.details));
         measurement
     }
 
@@ -82,12 +97,17 @@ impl Measurement {
     }
 
     /// Takes the result of one evaluation, of which NaN is a failure.
-    pub(crate) fn add(&mut self, value: f64, constraints: &[f64]) {
+    pub(crate) fn add(&mut self, value: f64, constraints: &[f64], details: &Details) {
         self.awaited = self.awaited.saturating_sub(1);
         if value.is_finite() {
             self.values.add(value);
-            self.constraints.resize(constraints.len(), Moments::default());
-            self.constraints.iter_mut().zip(constraints).for_each(|(sum, &value)| sum.add(value));
+            self.is_squares = !details.residuals.is_empty();
+            for (sums, values) in
+                [(&mut self.constraints, constraints), (&mut self.parts, details.parts())]
+            {
+                sums.resize(values.len(), Moments::default());
+                sums.iter_mut().zip(values).for_each(|(sum, &value)| sum.add(value));
+            }
         } else {
             self.failures += 1;
         }
@@ -111,8 +131,15 @@ impl Measurement {
         self.failures
     }
 
+    /// That of the value. The noise of residuals adds to their squares, and is taken out again.
     pub(crate) fn mean(&self) -> Option<f64> {
-        (self.count() > 0).then_some(self.values.mean)
+        let noises = self.parts.iter().filter_map(Moments::noise).map(|noise| noise * noise);
+        let mean = if self.is_squares {
+            (self.values.mean - noises.sum::<f64>()).max(0.0)
+        } else {
+            self.values.mean
+        };
+        (self.count() > 0).then_some(mean)
     }
 
     pub(crate) fn noise(&self) -> Option<f64> {

@@ -1,30 +1,97 @@
-//! What one evaluation gave.
+//! What one evaluation gave, as a run's settings read it.
 
-use nought_oracles::Outcome;
+use std::collections::BTreeMap;
+
+use nought_oracles::{Outcome, Outputs};
 
 use crate::Failure;
+use crate::config::Config;
+use crate::real::Real;
 
-/// A value and those of the outcome constraints, all finite, or why there are none.
+/// A value and what came with it, or why there is none.
 #[derive(Clone, Debug)]
 pub(crate) struct Observation {
+    /// With several objectives it is the first, and with residuals the sum of their squares.
     pub(crate) value: Result<f64, Failure>,
+    pub(crate) details: Details,
+}
+
+/// What comes with a value. All but the recorded numbers are finite, and a failure has nothing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Details {
     pub(crate) constraints: Vec<f64>,
+    /// One for each output that the settings declare.
+    pub(crate) outputs: Vec<f64>,
+    pub(crate) residuals: Vec<f64>,
+    pub(crate) recorded: BTreeMap<String, Real>,
+}
+
+impl Details {
+    pub(crate) const NONE: &'static Self = &Self {
+        constraints: vec![],
+        outputs: vec![],
+        residuals: vec![],
+        recorded: BTreeMap::new(),
+    };
+
+    /// The numbers whose means the answer has: its outputs, or its residuals.
+    #[inline]
+    pub(crate) fn parts(&self) -> &[f64] {
+        if self.residuals.is_empty() { &self.outputs } else { &self.residuals }
+    }
 }
 
 impl Observation {
-    /// Any number in `outcome` that is not finite makes it a failure.
-    pub(crate) fn new(outcome: impl Outcome) -> Self {
-        let (value, mut constraints) = outcome.with_outcome_constraints();
-        let value = value.and_then(|value| match constraints.iter().position(|c| !c.is_finite()) {
-            _ if !value.is_finite() => Err(Failure::new(format!("the objective returned {value}"))),
-            Some(k) => Err(Failure::new(format!("outcome constraint {k} was {}", constraints[k]))),
-            None => Ok(value),
-        });
-        constraints.truncate(if value.is_ok() { usize::MAX } else { 0 });
-        Self { value, constraints }
+    /// A number that is missing or not finite makes `outcome` a failure. Their count is yet to be checked.
+    pub(crate) fn new(config: &Config, outcome: impl Outcome) -> Self {
+        let read = match outcome.into_outputs() {
+            Outputs::Listed(numbers) => listed(config, numbers),
+            Outputs::Named(numbers) => named(config, numbers),
+            other => other.into_result().map(|value| (value, Details::default())),
+        };
+        match read {
+            Ok((value, details)) => Self { value: Ok(value), details },
+            Err(cause) => Self { value: Err(cause), details: Details::default() },
+        }
     }
 
     pub(crate) fn number(&self) -> Option<f64> {
         self.value.as_ref().ok().copied()
     }
+}
+
+fn listed(config: &Config, mut numbers: Vec<f64>) -> Result<(f64, Details), Failure> {
+    if let Some(k) = numbers.iter().position(|number| !number.is_finite()) {
+        return Err(Failure::new(format!("{} {}", config.describe(k), numbers[k])));
+    } else if numbers.is_empty() {
+        return Err(Failure::new("the objective gave no number"));
+    } else if config.residuals {
+        let value: f64 = numbers.iter().map(|residual| residual * residual).sum();
+        let value = Some(value).filter(|value| value.is_finite());
+        let value = value.ok_or_else(|| Failure::new("the squares of the residuals overflow"))?;
+        return Ok((value, Details { residuals: numbers, ..Details::default() }));
+    }
+    let value = match config.objectives().next() {
+        Some((k, _)) => numbers[k.min(numbers.len() - 1)],
+        None => numbers.remove(0),
+    };
+    let outputs = numbers.drain(..config.outputs.len().min(numbers.len())).collect();
+    Ok((value, Details { constraints: numbers, outputs, ..Details::default() }))
+}
+
+fn named(config: &Config, numbers: Vec<(String, f64)>) -> Result<(f64, Details), Failure> {
+    if config.residuals {
+        return Err(Failure::new("the objective gave numbers by name, but residuals are a list"));
+    }
+    let mut recorded: BTreeMap<_, _> =
+        numbers.into_iter().map(|(name, number)| (name, Real(number))).collect();
+    let given = Vec::from_iter(recorded.keys().take(8).map(|name| format!("`{name:.40}`")));
+    let mut take = |name: String| {
+        let only =
+            if given.is_empty() { String::new() } else { format!(", only {}", given.join(", ")) };
+        let found = recorded.remove(&name).map(|number| number.0);
+        found.ok_or_else(|| Failure::new(format!("the objective gave no `{name}`{only}")))
+    };
+    let numbers = config.headings().into_iter().map(&mut take).collect::<Result<_, _>>()?;
+    listed(config, numbers).map(|(value, details)| (value, Details { recorded, ..details }))
 }

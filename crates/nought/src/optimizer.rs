@@ -6,6 +6,7 @@ mod feasibility;
 mod judgement;
 mod measuring;
 mod observe;
+mod outputs;
 mod phases;
 mod resume;
 mod target;
@@ -13,6 +14,7 @@ mod trials;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, RandomState};
+use std::sync::OnceLock;
 
 use nought_oracles::Outcome;
 use nought_space::Space;
@@ -31,8 +33,7 @@ use crate::observation::Observation;
 use crate::real::unwrap;
 use crate::trial::seed_of;
 use crate::{Error, Failure, Points, Predictor, Settings, Stop, Trial};
-use nought_search::Archive;
-use nought_search::Strategy;
+use nought_search::{Aim, Archive, Strategy};
 
 /// Drawn seeds have this many bits, so that they survive JSON readers that keep only floats.
 const SEED_BITS: u32 = 53;
@@ -55,7 +56,10 @@ pub struct Optimizer {
     config: Config,
     seed: u64,
     space: Space,
+    aim: Aim,
     archive: Archive,
+    /// The count of residuals, once an evaluation has fixed it.
+    residuals: OnceLock<usize>,
     /// There is none if no variable is free.
     search: Option<Strategy>,
     /// Whether the method is one of ours, rather than a paper's whose answer must stay as published.
@@ -97,7 +101,9 @@ impl Optimizer {
         let seed = *config.seed.get_or_insert_with(drawn);
         let mut optimizer = Self {
             seed,
-            archive: Archive::new(&space, config.outcome_constraints),
+            aim: config.aim(&space),
+            archive: Archive::new(&space, config.rivals() + config.measured()),
+            residuals: OnceLock::new(),
             search: None,
             phase: Phase::Search,
             tally: Tally::default(),
@@ -160,7 +166,7 @@ impl Optimizer {
     ///
     /// NaN and infinity count as failures. Unless the run is asynchronous, how the values are split
     /// over calls does not change the answer. An error from the failure policy or the method ends
-    /// the run. With [outcome constraints](Settings::outcome_constraints), use
+    /// the run. With [outcome constraints](Settings::outcome_constraints) or several outputs, use
     /// [`observe`](Self::observe).
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
         self.record(values, None)
@@ -212,12 +218,20 @@ impl Optimizer {
     /// A trial that was dropped, as by [`finish`](Self::finish), is passed over. To observe a trial
     /// twice is an error.
     pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
-        if self.wants(trial)? { self.accept(trial.id, Observation::new(outcome)) } else { Ok(()) }
+        if self.wants(trial)? {
+            self.accept(trial.id, Observation::new(&self.config, outcome))
+        } else {
+            Ok(())
+        }
     }
 
     /// A model of the evaluations so far, earlier and added ones included.
     pub fn predictor(&self) -> Result<Predictor, Error> {
-        Predictor::fit(&self.config, self.space.clone(), self.archive.values())
+        Predictor::fit(
+            &self.config,
+            (self.space.clone(), self.config.sign()),
+            self.archive.values(),
+        )
     }
 
     /// Whether the run has ended.

@@ -26,6 +26,8 @@ pub struct Predictor {
     config: Config,
     space: Space,
     forecast: Forecast,
+    /// The factor that gave its values, and gives them back.
+    sign: f64,
 }
 
 /// What a [`Predictor`] expects at one point.
@@ -39,20 +41,21 @@ pub struct Prediction {
 }
 
 impl Predictor {
-    /// The model of `rows`, each with its coordinates in `space` and its value to minimise.
+    /// The model of `rows`, each with its coordinates in `space` and its value times `sign`.
     pub(crate) fn fit<'a>(
         config: &Config,
-        space: Space,
+        (space, sign): (Space, f64),
         rows: impl Iterator<Item = (&'a [f64], f64, Source)>,
     ) -> Result<Self, Error> {
         let forecast = Forecast::fit(&space, rows)
             .ok_or_else(|| Error::invalid("the run", "has no value yet to predict from"))?;
-        Ok(Self { config: config.variables_alone(), space, forecast })
+        Ok(Self { config: config.variables_alone(), space, forecast, sign })
     }
 
     /// The same of points and values as the user has them.
     pub(crate) fn of_points<'a>(
         config: &Config,
+        sign: f64,
         rows: impl Iterator<Item = (&'a [f64], f64, Source)>,
     ) -> Result<Self, Error> {
         let (space, mut buffer) = (config.variables_alone().check()?, vec![]);
@@ -60,12 +63,12 @@ impl Predictor {
         for (x, value, source) in rows.filter(|&(x, value, _)| value.is_finite() && space.spans(x))
         {
             points.extend_from_slice(space.coordinates(x, &mut buffer));
-            outputs.push((config.sign() * value, source));
+            outputs.push((sign * value, source));
         }
         let d = space.axes().len();
         let rows =
             outputs.iter().enumerate().map(|(k, &(y, source))| (&points[k * d..][..d], y, source));
-        Self::fit(config, space, rows)
+        Self::fit(config, (space, sign), rows)
     }
 
     /// What it expects at `x`, which may lie outside the bounds.
@@ -73,12 +76,12 @@ impl Predictor {
         let x = self.config.checked_point(&self.space, x)?;
         let (mean, standard_error) =
             self.forecast.at(&self.space, self.space.coordinates(&x, &mut vec![]));
-        Ok(Prediction { mean: self.config.sign() * mean, standard_error })
+        Ok(Prediction { mean: self.sign * mean, standard_error })
     }
 
     /// The mean of the values at each point that was held out, and what the others predicted there.
     pub(crate) fn held_out(&self) -> Vec<[f64; 2]> {
-        let signed = |it: &HeldOut| [it.observed, it.predicted].map(|y| self.config.sign() * y);
+        let signed = |it: &HeldOut| [it.observed, it.predicted].map(|y| self.sign * y);
         self.forecast.held_out().iter().map(signed).collect()
     }
 }

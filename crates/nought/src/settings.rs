@@ -2,11 +2,14 @@
 
 use std::time::Duration;
 
+use nought_oracles::Outcome;
 use serde::{Deserialize, Serialize};
 
-use crate::config::{Config, Earlier, Kind, Label};
+use crate::config::{Config, Earlier, Kind, Label, MAX_WARM_NUMBERS};
+use crate::observation::Observation;
+use crate::output::{Declared, Goal};
 use crate::real::{Real, wrap};
-use crate::{Algorithm, Constraint, OnFailure, Variable};
+use crate::{Algorithm, Constraint, OnFailure, Output, Variable};
 
 /// A start, a budget and the options of a run. They are checked when the run is set up.
 ///
@@ -113,6 +116,46 @@ impl Settings {
         Self(Config { outcome_constraints: count, ..self.0 })
     }
 
+    /// Says that each evaluation gives `count` numbers to minimise, from 2 to 6. The solution then has
+    /// their [`front`](crate::Solution::front).
+    ///
+    /// ```
+    /// use nought::Settings;
+    ///
+    /// let both = |x: &[f64]| [x[0] * x[0], (x[0] - 2.0).powi(2)];
+    /// let solution = Settings::new(&[1.5], 30).bounds(&[(-5.0, 5.0)]).objectives(2).minimize(both)?;
+    /// assert!(solution.front.len() > 10 && (solution.x[0] - 1.0).abs() < 0.3);
+    /// # Ok::<(), nought::Error>(())
+    /// ```
+    pub fn objectives(mut self, count: usize) -> Self {
+        // A few too many are enough for the check to refuse.
+        self.0.outputs.extend(vec![Declared::new(None, Some(Goal::Min)); count.min(1 << 10)]);
+        self
+    }
+
+    /// Adds an objective or a limited output. The objective gives them by name, as [`Outputs`](crate::Outputs),
+    /// or in this order. If none is an objective, a value comes first.
+    pub fn output(mut self, output: Output) -> Self {
+        self.0.outputs.push(output.0);
+        self
+    }
+
+    /// Says that each evaluation gives a list of residuals, up to 100,000 and always as many. The run
+    /// minimises the sum of the squares of their means.
+    ///
+    /// ```
+    /// use nought::Settings;
+    ///
+    /// let data = [(0.0, 5.1), (1.0, 2.9), (2.0, 1.9), (3.0, 1.1)];
+    /// let misfit = |p: &[f64]| data.map(|(t, y)| p[0] * (-p[1] * t).exp() - y);
+    /// let solution = Settings::new(&[1.0, 1.0], 60).residuals(true).minimize(misfit)?;
+    /// assert!((solution.x[1] - 0.51).abs() < 0.01 && solution.covariance.is_some());
+    /// # Ok::<(), nought::Error>(())
+    /// ```
+    pub fn residuals(self, residuals: bool) -> Self {
+        Self(Config { residuals, ..self.0 })
+    }
+
     /// Makes the run repeatable. By default a seed is drawn, and reported in the solution.
     pub fn seed(self, seed: u64) -> Self {
         Self(Config { seed: Some(seed), ..self.0 })
@@ -200,15 +243,26 @@ impl Settings {
         self,
         evaluations: impl IntoIterator<Item = (X, f64, C)>,
     ) -> Self {
-        let earlier = |(x, value, constraints): (X, f64, C)| {
-            let constraints = constraints.as_ref();
-            let works = value.is_finite() && constraints.iter().all(|value| value.is_finite());
-            let constraints = if works { constraints.to_vec() } else { vec![] };
-            Earlier { x: wrap(x.as_ref()), value: works.then_some(value), constraints }
-        };
-        let all = self.0.warm_start.iter().cloned().chain(evaluations.into_iter().map(earlier));
+        self.warm_start_with_outputs(evaluations.into_iter().map(|(x, value, c)| (x, (value, c))))
+    }
+
+    /// As [`warm_start`](Self::warm_start), where each evaluation is a point and whatever the objective
+    /// returned there. Declare any objectives, limits or residuals before this.
+    pub fn warm_start_with_outputs(
+        self,
+        evaluations: impl IntoIterator<Item = (impl AsRef<[f64]>, impl Outcome)>,
+    ) -> Self {
+        let earlier = evaluations.into_iter().map(|(x, outcome)| {
+            let observation = Observation::new(&self.0, outcome);
+            Earlier::new(wrap(x.as_ref()), observation.number(), observation.details)
+        });
         // One point too many is enough for the check to refuse.
-        let warm_start = all.take(self.0.most_warm_points() + 1).collect();
+        let (all, mut size) = (self.0.warm_start.iter().cloned().chain(earlier), 0);
+        let fits = |row: &Earlier| {
+            size += row.size();
+            size - row.size() <= MAX_WARM_NUMBERS
+        };
+        let warm_start = all.take(self.0.most_warm_points() + 1).take_while(fits).collect();
         Self(Config { warm_start, ..self.0 })
     }
 }

@@ -45,6 +45,34 @@ pub struct Solution {
     pub outcome_constraints: Vec<f64>,
     /// Their standard errors, once `x` has been measured at least twice.
     pub outcome_standard_errors: Option<Vec<f64>>,
+    /// The mean of each declared [output](crate::Settings::output) at `x`.
+    pub outputs: Vec<f64>,
+    /// Their standard errors, once `x` has been measured at least twice or lies on a front.
+    pub output_standard_errors: Option<Vec<f64>>,
+    /// With several objectives, the feasible trade-offs that no other betters, in the order of the first.
+    ///
+    /// `x` is its knee, and `value` the first objective there. Under noise both are a model's estimates.
+    pub front: Vec<FrontPoint>,
+    /// The mean [residuals](crate::Settings::residuals) at `x`, once it has been measured. `value` is the
+    /// sum of their squares, less what their noise adds to that.
+    pub residuals: Vec<f64>,
+    /// The rows of the covariance of `x` that the data leave: (JᵀJ)⁻¹ times `value` over its degrees of freedom.
+    ///
+    /// It is apart from `x_standard_errors`, which come from the objective's own noise. Only active reals
+    /// have entries other than 0. It is `None` if the slopes are not known well enough, or the data cannot tell `x`.
+    pub covariance: Option<Vec<Vec<f64>>>,
+}
+
+/// One trade-off between several objectives.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FrontPoint {
+    /// A point that was evaluated.
+    pub x: Vec<f64>,
+    /// The mean of each objective there, with its own sign.
+    pub values: Vec<f64>,
+    /// Their standard errors, which are 0 without noise.
+    pub standard_errors: Vec<f64>,
 }
 
 /// The most coordinates that a summary lists.
@@ -72,6 +100,13 @@ impl fmt::Display for Solution {
         for (k, &mean) in self.outcome_constraints.iter().enumerate() {
             let error = self.outcome_standard_errors.as_ref().and_then(|e| e.get(k).copied());
             writeln!(f, "outcome constraint {k} = {}", estimate(mean, error))?;
+        }
+        for (k, &mean) in self.outputs.iter().enumerate() {
+            let error = self.output_standard_errors.as_ref().and_then(|e| e.get(k).copied());
+            writeln!(f, "output {k} = {}", estimate(mean, error))?;
+        }
+        if !self.front.is_empty() {
+            writeln!(f, "that is the knee of a front of {}", self.front.len())?;
         }
         let Self { evaluations, failures, seed, .. } = self;
         write!(f, "{evaluations} evaluations, {failures} failed, seed {seed}")?;

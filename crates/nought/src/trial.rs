@@ -1,6 +1,6 @@
 //! One evaluation to make, and its seed.
 
-use nought_oracles::Outcome;
+use nought_oracles::{Outcome, Outputs};
 
 use crate::{Failure, Objective};
 
@@ -51,6 +51,10 @@ impl<F: FnMut(&[f64], u64) -> R, R: Outcome> Objective for Seeded<F> {
         key: u64,
     ) -> (Result<f64, Failure>, Vec<f64>) {
         self.0(x, key).with_outcome_constraints()
+    }
+
+    fn value_with_outputs(&mut self, x: &[f64], key: u64) -> Outputs {
+        self.0(x, key).into_outputs()
     }
 }
 

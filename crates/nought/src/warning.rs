@@ -22,6 +22,7 @@ const NAMED: usize = 5;
 /// | `unmeasured` | No fresh evaluation of the answer succeeded. |
 /// | `infeasible` | The answer breaks a constraint, and no point was found that meets them all. |
 /// | `violated` | The answer breaks an outcome constraint, though some evaluations met them all. |
+/// | `undetermined` | The residuals do not depend on some combination of variables. |
 /// | `no_error_bars` | There is noise, but the coordinates have no standard errors. |
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

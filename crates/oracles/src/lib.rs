@@ -28,6 +28,7 @@ mod counted;
 mod error;
 pub mod noise;
 mod objective;
+mod outputs;
 #[cfg(feature = "threads")]
 mod threaded;
 
@@ -36,6 +37,7 @@ pub use counted::Counted;
 pub use error::Error;
 pub use noise::{Noise, Noisy};
 pub use objective::{Failure, Objective, Outcome};
+pub use outputs::Outputs;
 #[cfg(feature = "threads")]
 pub use threaded::{MAX_THREADS, Threaded};
 

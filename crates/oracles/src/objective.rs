@@ -2,7 +2,7 @@
 
 use std::{error, fmt, sync::Arc};
 
-use crate::Points;
+use crate::{Outputs, Points};
 
 /// Why an objective gave no value.
 #[derive(Clone, Debug)]
@@ -32,8 +32,8 @@ impl error::Error for Failure {
     }
 }
 
-/// What a closure may return to be an [`Objective`]: `f64`, a `Result` of one, or a pair of either
-/// and the values of some constraints.
+/// What a closure may return to be an [`Objective`]: `f64`, a `Result` of one, several numbers as an
+/// array, a `Vec` or [`Outputs`], or a pair of any of those and the values of some constraints.
 pub trait Outcome {
     /// The value, or why there is none.
     fn into_result(self) -> Result<f64, Failure>;
@@ -45,6 +45,14 @@ pub trait Outcome {
         Self: Sized,
     {
         (self.into_result(), vec![])
+    }
+
+    /// All that the evaluation gave.
+    fn into_outputs(self) -> Outputs
+    where
+        Self: Sized,
+    {
+        Outputs::of_value(self.with_outcome_constraints())
     }
 }
 
@@ -62,6 +70,10 @@ impl<V: Outcome, C: AsRef<[f64]>> Outcome for (V, C) {
 
     fn with_outcome_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
         (self.0.into_result(), self.1.as_ref().to_vec())
+    }
+
+    fn into_outputs(self) -> Outputs {
+        self.0.into_outputs().with_constraints(self.1.as_ref())
     }
 }
 
@@ -97,6 +109,11 @@ pub trait Objective {
         key: u64,
     ) -> (Result<f64, Failure>, Vec<f64>) {
         (self.value(x, key), vec![])
+    }
+
+    /// All that the evaluation gives, for a run with several outputs.
+    fn value_with_outputs(&mut self, x: &[f64], key: u64) -> Outputs {
+        Outputs::of_value(self.value_with_outcome_constraints(x, key))
     }
 
     /// Evaluates every point, writing one entry of `values` for each.
@@ -140,6 +157,10 @@ impl<F: FnMut(&[f64]) -> R, R: Outcome> Objective for F {
     ) -> (Result<f64, Failure>, Vec<f64>) {
         self(x).with_outcome_constraints()
     }
+
+    fn value_with_outputs(&mut self, x: &[f64], _key: u64) -> Outputs {
+        self(x).into_outputs()
+    }
 }
 
 /// Lets an objective that is chosen at run time go wherever a concrete one can.
@@ -156,6 +177,10 @@ macro_rules! forward {
                 key: u64,
             ) -> (Result<f64, Failure>, Vec<f64>) {
                 (**self).value_with_outcome_constraints(x, key)
+            }
+
+            fn value_with_outputs(&mut self, x: &[f64], key: u64) -> Outputs {
+                (**self).value_with_outputs(x, key)
             }
 
             fn evaluate(&mut self, points: Points<'_>, values: &mut [f64]) -> Result<(), Failure> {

@@ -22,6 +22,11 @@ pub(crate) fn buffer<'py>(py: Python<'py>, numbers: &[f64]) -> PyResult<Bound<'p
     })
 }
 
+/// The numbers in the `bytes` of an array.
+pub(crate) fn floats(bytes: &[u8]) -> Vec<f64> {
+    bytes.as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect()
+}
+
 /// A `ValueError` that says what `error` does.
 pub(crate) fn refusal(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())

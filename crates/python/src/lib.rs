@@ -12,6 +12,7 @@ mod history;
 mod outcome;
 mod run;
 mod settings;
+mod solution;
 mod table;
 
 /// The compiled core of nought. Import `nought` instead.
@@ -24,7 +25,7 @@ mod _nought {
         gradient::{Kernel, estimate_gradient},
         run::{Run, after_fork},
         settings::start_of,
-        table::{Predictor, Table, best_point, next_point},
+        table::{Predictor, Table, best_points, next_point},
     };
 
     #[pymodule_export]

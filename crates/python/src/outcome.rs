@@ -1,8 +1,12 @@
 //! What an evaluation gave, as Python hands it over.
 
-use nought::Failure;
-use nought::frontend;
+use std::collections::BTreeMap;
+
+use nought::{Failure, Outputs, frontend};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::convert::floats;
 
 #[derive(Debug, FromPyObject)]
 pub(crate) enum Outcome {
@@ -11,18 +15,23 @@ pub(crate) enum Outcome {
     Failure(String),
     /// A value, and those of the outcome constraints.
     Constrained(f64, Vec<f64>),
+    /// The bytes of an array of floats.
+    Listed(PyBackedBytes),
+    Named(BTreeMap<String, f64>),
 }
 
 impl frontend::Outcome for Outcome {
     fn into_result(self) -> Result<f64, Failure> {
-        self.with_outcome_constraints().into_result()
+        self.into_outputs().into_result()
     }
 
-    fn with_outcome_constraints(self) -> (Result<f64, Failure>, Vec<f64>) {
+    fn into_outputs(self) -> Outputs {
         match self {
-            Self::Value(value) => (Ok(value), vec![]),
-            Self::Failure(cause) => (Err(Failure::new(cause)), vec![]),
-            Self::Constrained(value, constraints) => (Ok(value), constraints),
+            Self::Value(value) => value.into_outputs(),
+            Self::Failure(cause) => Outputs::Failed(Failure::new(cause)),
+            Self::Constrained(value, constraints) => (value, constraints).into_outputs(),
+            Self::Listed(bytes) => Outputs::Listed(floats(&bytes)),
+            Self::Named(numbers) => Outputs::named(numbers),
         }
     }
 }

@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{self, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use nought::frontend::{self, Dispatched, Manner, Outstanding, SharedTable};
+use nought::frontend::{self, Dispatched, Manner, Outstanding, Returns, SharedTable};
 use nought::journal::Journal;
-use nought::{Error, Solution, Stop, Trial};
+use nought::{Error, Solution, Trial};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
@@ -17,6 +17,7 @@ use crate::convert::{buffer, exception, refusal};
 use crate::history::History;
 use crate::outcome::Outcome;
 use crate::settings::{WarmStart, settings};
+use crate::solution;
 use crate::table::Table;
 
 /// A history as [`History::save`] gives it.
@@ -39,6 +40,7 @@ struct State {
     file: Option<PathBuf>,
     history: History,
     table: SharedTable,
+    returns: Returns,
     constraints: Constraints,
 }
 
@@ -77,8 +79,9 @@ impl Run {
     ) -> PyResult<Self> {
         constraints.check()?;
         let table = SharedTable::of(&mut journal).map_err(exception)?;
+        let returns = frontend::returns_of(&mut journal);
         let access = Access::Open(Box::new(journal));
-        Ok(Self(Mutex::new(State { access, file, history, table, constraints })))
+        Ok(Self(Mutex::new(State { access, file, history, table, returns, constraints })))
     }
 
     fn state(&self, py: Python<'_>) -> MutexGuard<'_, State> {
@@ -342,31 +345,11 @@ impl Run {
             Access::Closed { solution, .. } => (**solution).clone(),
         };
         let history = state.history.until(&solution);
+        let returns = state.returns.clone();
         state.constraints.check()?;
         drop(state);
 
-        let errors = solution.x_standard_errors.map(|errors| buffer(py, &errors)).transpose()?;
-        let fields = PyDict::new(py);
-        fields.set_item("x", buffer(py, &solution.x)?)?;
-        fields.set_item("fun", solution.value)?;
-        fields.set_item("standard_error", solution.standard_error)?;
-        fields.set_item("x_standard_errors", errors)?;
-        fields.set_item("noise", solution.noise)?;
-        fields.set_item("nfev", solution.evaluations)?;
-        fields.set_item("failures", solution.failures)?;
-        fields.set_item("nit", solution.iterations)?;
-        fields.set_item("seed", solution.seed)?;
-        fields.set_item("stop", solution.stop.map(Stop::name))?;
-        let message = solution.stop.map(|stop| stop.to_string());
-        fields.set_item("message", message.as_deref().unwrap_or("the run has not finished"))?;
-        fields.set_item("history", buffer(py, &history)?)?;
-        fields.set_item("start_value", solution.start_value)?;
-        fields.set_item("constraints", solution.constraints)?;
-        fields.set_item("outcome_constraints", solution.outcome_constraints)?;
-        fields.set_item("outcome_standard_errors", solution.outcome_standard_errors)?;
-        let warnings = solution.warnings.into_iter().map(|w| (w.code, w.message, w.variables));
-        fields.set_item("warnings", warnings.collect::<Vec<_>>())?;
-        Ok(fields)
+        solution::fields(py, solution, &history, &returns)
     }
 }
 

@@ -13,12 +13,13 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
 use serde_json::Value;
 
 use crate::convert::{exception, refusal};
+use crate::outcome::Outcome;
 
-/// Earlier evaluations: points, their values and their outcome constraints, or a file and
+/// Earlier evaluations: points with their outcomes, or a file and
 /// the column of its values.
 #[derive(Debug, FromPyObject)]
 pub(crate) enum WarmStart {
-    Points(Vec<Vec<f64>>, Vec<f64>, Vec<Vec<f64>>),
+    Points(Vec<Vec<f64>>, Vec<Outcome>),
     File(PathBuf, Option<String>),
 }
 
@@ -31,10 +32,8 @@ pub(crate) fn settings(
     let settings = frontend::settings(&json(fields)?, functions).map_err(exception)?;
     match warm_start {
         None => Ok(settings),
-        Some(WarmStart::Points(x, values, constraints)) => {
-            let rows = x.into_iter().zip(values).zip(constraints);
-            Ok(settings
-                .warm_start_with_outcome_constraints(rows.map(|((x, value), c)| (x, value, c))))
+        Some(WarmStart::Points(x, outcomes)) => {
+            Ok(settings.warm_start_with_outputs(x.into_iter().zip(outcomes)))
         }
         Some(WarmStart::File(path, column)) => {
             let (value_column, py) = (column.as_deref(), fields.py());

@@ -4,7 +4,7 @@ use nought::frontend::{self, SharedTable};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
-use crate::convert::{buffer, exception, refusal};
+use crate::convert::{buffer, exception, floats, refusal};
 use crate::outcome::Outcome;
 use crate::settings::settings;
 
@@ -30,6 +30,11 @@ impl Table {
     fn contents<'py>(&self, py: Python<'py>) -> PyResult<(String, Bound<'py, PyByteArray>)> {
         Ok((self.shared.settings(), buffer(py, &self.shared.numbers(self.rows))?))
     }
+
+    /// Each recorded name, and its numbers as far as the last row that has it.
+    fn recorded(&self) -> Vec<(String, Vec<f64>)> {
+        self.shared.recorded(self.rows)
+    }
 }
 
 /// The model of a table's contents.
@@ -40,11 +45,15 @@ pub(crate) struct Predictor(nought::Predictor);
 #[pymethods]
 impl Predictor {
     #[new]
-    fn new(py: Python<'_>, settings: &str, numbers: &[u8]) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        settings: &str,
+        numbers: &[u8],
+        output: Option<usize>,
+    ) -> PyResult<Self> {
         let settings = serde_json::from_str(settings).map_err(refusal)?;
-        let numbers: Vec<_> =
-            numbers.as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect();
-        py.detach(|| frontend::predictor(&settings, &numbers)).map(Self).map_err(exception)
+        let numbers = floats(numbers);
+        py.detach(|| frontend::predictor(&settings, &numbers, output)).map(Self).map_err(exception)
     }
 
     /// The mean and its standard error at each of `points`.
@@ -66,12 +75,12 @@ pub(crate) fn next_point(
     fields.py().detach(|| frontend::next_point(settings, rows, pending, &fixed)).map_err(exception)
 }
 
-/// The point that it would answer with.
+/// The point that it would answer with, or those of its front.
 #[pyfunction]
-pub(crate) fn best_point(
+pub(crate) fn best_points(
     fields: &Bound<'_, PyAny>,
     rows: Vec<(Vec<f64>, Outcome)>,
-) -> PyResult<Vec<f64>> {
+) -> PyResult<Vec<Vec<f64>>> {
     let settings = settings(fields, None, vec![])?;
-    fields.py().detach(|| frontend::best_point(settings, rows)).map_err(exception)
+    fields.py().detach(|| frontend::best_points(settings, rows)).map_err(exception)
 }

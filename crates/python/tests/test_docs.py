@@ -8,6 +8,7 @@ from pathlib import Path
 import nought
 import numpy as np
 import pytest
+import zstandard
 
 ROOT = Path(__file__).parents[3]
 PAGES = {
@@ -26,14 +27,32 @@ def test_the_examples_of_a_page_run_as_one_script(page, tmp_path):
 def test_the_example_packs_a_file_as_well_as_a_grid_search_does(tmp_path):
     data = np.cumsum(np.random.default_rng(1).integers(99, size=2000), dtype="<u4").tobytes()
     (tmp_path / "data").write_bytes(data)
-    command = [sys.executable, ROOT / "crates/python/examples/tune_xz.py", tmp_path / "data"]
-    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    printed = run_example("tune_xz.py", tmp_path / "data")
     best, default = map(int, re.findall(r": (\d+) bytes, from (\d+)", printed)[0])
     grid = [
         {"lc": lc, "lp": lp, "pb": pb} for lc in range(5) for lp in range(5 - lc) for pb in range(5)
     ]
     sizes = [len(lzma.compress(data, filters=[{"id": lzma.FILTER_LZMA2, **each}])) for each in grid]
     assert best <= min(sizes) < default
+
+
+def run_example(name, *arguments):
+    command = [sys.executable, ROOT / "crates/python/examples" / name, *arguments]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def test_the_front_of_zstd_reaches_its_slowest_levels_size(tmp_path):
+    (tmp_path / "text").write_text(text := "".join(PAGES.values())[:60_000], "utf-8")
+    printed = run_example("tune_zstd.py", tmp_path / "text")
+    sizes = [*map(int, re.findall(r"^(\d+) bytes", printed, re.MULTILINE))]
+    assert sizes == sorted(sizes) and len(sizes) > 3
+    assert sizes[0] < 1.02 * len(zstandard.compress(text.encode(), 19))
+
+
+def test_the_epidemic_is_fitted_near_its_true_parameters():
+    found = re.findall(r"([\d.]+) ± .* truly (.*)", run_example("fit_epidemic.py"))
+    x, truth = np.array(found, float).T
+    assert len(x) == 4 and x == pytest.approx(truth, rel=0.25)
 
 
 def test_the_page_names_every_option_and_field():

@@ -200,7 +200,12 @@ def test_a_study_goes_on_past_a_space_that_is_exhausted():
     assert study.sampler.recommend(study) == {"k": 8}
 
 
-def test_several_objectives_are_refused():
-    study = optuna.create_study(sampler=Sampler(), directions=["minimize"] * 2)
-    with pytest.raises(ValueError, match="multi-objective"):
-        study.optimize(lambda trial: (objective(trial), 0), 1)
+def test_several_directions_give_a_front():
+    def both(trial):
+        x, y = trial.suggest_float("x", -1, 2), trial.suggest_float("y", -1, 2)
+        return x**2 + y**2, -((x - 1) ** 2) - (y - 1) ** 2
+
+    study = optuna.create_study(sampler=Sampler(seed=1), directions=["minimize", "maximize"])
+    study.optimize(both, 40)
+    x, y = np.transpose([[*params.values()] for params in study.sampler.recommend(study)])
+    assert len(x) > 15 and np.median(abs(x - y)) < 0.1 and x.min() < 0.2 and x.max() > 0.8

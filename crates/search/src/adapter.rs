@@ -239,6 +239,8 @@ impl Search for Adapter {
         no_effect.dedup();
         let in_units = |value: f64| value * self.unit.unwrap_or(1.0);
         Estimate {
+            front: vec![],
+            calibration: None,
             z,
             value: adaptive.and_then(Adaptive::value).map_or(self.level, in_units),
             noise: adaptive.and_then(Adaptive::noise).map(in_units),

@@ -20,6 +20,9 @@ pub(crate) use self::noise::{Noise, grid_step};
 const MOST_NUMBERS: usize = 1 << 20;
 const FEWEST_ROWS: usize = 16;
 const MOST_ROWS: usize = 1 << 16;
+/// The most residuals, 64 MB, unless that is less than so many rows for each coordinate.
+const MOST_RESIDUALS: usize = 1 << 23;
+const RESIDUAL_ROWS: usize = 4;
 /// Past this many variables nothing is fitted to the rows, and a search keeps one of this many parts
 /// of them, which stays in the cache.
 pub(crate) const FITTED_DIMENSION: usize = 32;
@@ -45,6 +48,8 @@ pub struct Archive {
     rows: Vec<Row>,
     /// The outcome constraints, row after row.
     constraints: Vec<f64>,
+    /// The residuals of each row, if any row has had some.
+    residuals: Vec<Box<[f64]>>,
     capacity: usize,
     added: u64,
     noise: Noise,
@@ -72,8 +77,10 @@ pub struct Entry<'a> {
     pub z: &'a [f64],
     /// The value to minimise, or NaN for a failure.
     pub value: f64,
-    /// Its outcome constraints, of which a failure has none.
+    /// Any further objectives, and then its outcome constraints. A failure has none.
     pub constraints: &'a [f64],
+    /// The residuals whose squares sum to the value, if the search is to model them.
+    pub residuals: &'a [f64],
     /// Who made it.
     pub source: Source,
     /// Rows of one scenario were evaluated on the same random numbers.
@@ -85,7 +92,15 @@ pub struct Entry<'a> {
 impl<'a> Entry<'a> {
     /// A value that the run asked for, with no constraints and no scenario.
     pub fn new(z: &'a [f64], value: f64) -> Self {
-        Self { z, value, constraints: &[], source: Source::Asked, scenario: None, is_copy: false }
+        Self {
+            z,
+            value,
+            constraints: &[],
+            residuals: &[],
+            source: Source::Asked,
+            scenario: None,
+            is_copy: false,
+        }
     }
 }
 
@@ -119,6 +134,7 @@ impl Archive {
             points: vec![],
             rows: vec![],
             constraints: vec![],
+            residuals: vec![],
             capacity: (MOST_NUMBERS / (dimension + outcomes + 2)).clamp(FEWEST_ROWS, MOST_ROWS),
             added: 0,
             noise: Noise::new(outcomes),
@@ -138,7 +154,7 @@ impl Archive {
     /// Adds one evaluation.
     #[inline]
     pub fn push(&mut self, entry: Entry<'_>) {
-        let Entry { z, value, constraints, source, scenario, is_copy } = entry;
+        let Entry { z, value, constraints, residuals, source, scenario, is_copy } = entry;
         if value.is_nan() {
             self.failures.add();
         }
@@ -151,6 +167,12 @@ impl Archive {
         self.constraints.extend_from_slice(constraints);
         self.constraints.resize(self.len() * self.outcomes, f64::NAN);
         self.added += 1;
+        if !residuals.is_empty() {
+            let most = (MOST_RESIDUALS / residuals.len()).max(RESIDUAL_ROWS * (self.dimension + 2));
+            self.capacity = self.capacity.min(most.max(FEWEST_ROWS));
+            self.residuals.resize_with(self.len() - 1, Box::default);
+            self.residuals.push(residuals.into());
+        }
     }
 
     /// Tells the noise of a repeat, if `entry` is one, and says whether its value ties.
@@ -189,7 +211,8 @@ impl Archive {
     /// The rows that are worth keeping while a search runs.
     #[inline]
     fn working_capacity(&self) -> usize {
-        let parts = if self.dimension > FITTED_DIMENSION { UNFITTED_PARTS } else { 1 };
+        let is_fitted = self.dimension <= FITTED_DIMENSION || !self.residuals.is_empty();
+        let parts = if is_fitted { 1 } else { UNFITTED_PARTS };
         (self.capacity / parts).max(FEWEST_ROWS)
     }
 
@@ -325,6 +348,11 @@ impl Archive {
         &self.constraints[row * self.outcomes..][..self.outcomes]
     }
 
+    /// The residuals of a row, which has none if it failed.
+    pub(crate) fn residuals(&self, row: usize) -> &[f64] {
+        self.residuals.get(row).map_or(&[], |residuals| residuals)
+    }
+
     /// The oldest value that it holds.
     pub(crate) fn first_value(&self) -> Option<f64> {
         self.rows.iter().map(|row| row.value).find(|value| !value.is_nan())
@@ -439,6 +467,8 @@ impl Archive {
         self.points.truncate(length * d);
         self.rows.truncate(length);
         self.constraints.truncate(length * m);
+        let mut kept = kept.iter();
+        self.residuals.retain(|_| kept.next() == Some(&true));
     }
 }
 

@@ -1,14 +1,12 @@
 //! A search of the whole box, and among the values of integers and choices.
 //!
 //! One model of all the rows, on the [chart], tells the [explorer] where to look. That finds basins,
-//! and trust searches [polish] them. With a start it looks only in a [window](frame) about the
+//! and trust searches [polish] them. With a start it looks only in a [window](crate::frame) about the
 //! answer, and the first basin opens the run.
 
 mod basin;
-mod candidates;
 mod chart;
 mod explorer;
-mod frame;
 mod model;
 mod polish;
 mod sites;
@@ -20,10 +18,10 @@ use nought_space::{Axis, Kind, Space};
 
 use self::chart::Chart;
 use self::explorer::Explorer;
-use self::frame::Frame;
 use self::model::Model;
 use self::polish::{Polish, View};
 use crate::adapter::Launch;
+use crate::frame::Frame;
 use crate::search::{Context, Doubt, Estimate, Level, MOST_TRIALS, Proposal, Search};
 use crate::trust::Status;
 use crate::{Brief, claims, feasible};
@@ -139,6 +137,29 @@ impl BroadSearch {
             explorer.queue.push(pinned, centre, count, None);
         }
         explorer.queue.ask(count, |z, _, scenario| trial(Proposal { scenario, ..Proposal::at(z) }));
+    }
+
+    /// Gives `trial` up to `count` of the explorer's trials, for a search that polishes by itself and has
+    /// its answer at `centre`. Says how many.
+    pub(crate) fn explore(
+        &mut self,
+        context: &Context<'_>,
+        (centre, count): (&[f64], usize),
+        trial: &mut dyn FnMut(Proposal<'_>),
+    ) -> usize {
+        if !self.has_given_up(context) {
+            self.explorer.fill_round(context, &mut self.chart, centre, 0, (count, count));
+        }
+        let given = self.explorer.queue.unasked().min(count);
+        self.explorer
+            .queue
+            .ask(given, |z, _, scenario| trial(Proposal { scenario, ..Proposal::at(z) }));
+        given
+    }
+
+    /// Whether it is still filling its box.
+    pub(crate) fn is_sparse(&self, context: &Context<'_>) -> bool {
+        self.chart.is_sparse(context)
     }
 
     /// Reads the new rows, and finds the answer among them.

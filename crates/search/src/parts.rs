@@ -231,6 +231,7 @@ impl Search for PartSearch {
             if let Some(z) = visit.own.get(&Key::of(all.point(i))) {
                 let (row, constraints) = (all.rows()[i], all.constraints(i));
                 visit.archive.push(Entry {
+                    residuals: &[],
                     constraints,
                     scenario: row.scenario,
                     ..Entry::new(z, row.value)

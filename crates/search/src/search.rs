@@ -63,6 +63,33 @@ pub struct Estimate {
     pub constraints: Vec<Level>,
     /// The point to fall back on if it breaks one.
     pub reserve: Option<Vec<f64>>,
+    /// With several objectives, the best trade-offs, of which the answer is the knee. If no point is
+    /// feasible, it has only the one that comes closest.
+    pub front: Vec<Member>,
+    /// In least squares, what the data can tell, once the search has ended.
+    pub calibration: Option<Calibration>,
+}
+
+/// A point of a front.
+#[derive(Clone, Debug)]
+pub struct Member {
+    /// Its coordinates.
+    pub z: Vec<f64>,
+    /// The mean of each objective, and then of each outcome constraint.
+    pub means: Vec<f64>,
+    /// Their standard errors.
+    pub errors: Vec<f64>,
+}
+
+/// How the residuals depend on the coordinates at the answer.
+#[derive(Clone, Debug)]
+pub struct Calibration {
+    /// The coordinates that were fitted: the reals that are active.
+    pub fitted: Vec<usize>,
+    /// The rows of (JᵀJ)⁻¹ for those, if their slopes are known well enough.
+    pub inverse: Option<Vec<Vec<f64>>>,
+    /// The coordinates of a combination that changes no residual.
+    pub undetermined: Vec<usize>,
 }
 
 /// What is expected of an outcome constraint.
@@ -114,6 +141,8 @@ impl Estimate {
             at_wall: false,
             constraints: vec![],
             reserve: None,
+            front: vec![],
+            calibration: None,
         }
     }
 

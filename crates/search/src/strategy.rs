@@ -55,9 +55,22 @@ impl Choice {
     }
 }
 
+/// What makes one point better than another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aim {
+    /// Its value.
+    Value,
+    /// So many objectives, of which the archive has all but the first before its outcome constraints.
+    Front(usize),
+    /// The squares of its mean residuals, which the archive has.
+    Squares,
+}
+
 /// What a run asks of its search.
 #[derive(Clone, Copy, Debug)]
 pub struct Brief {
+    /// What it seeks. Any but a value needs [`Choice::Auto`] or [`Choice::Model`].
+    pub aim: Aim,
     /// The searches that it may use.
     pub choice: Choice,
     /// Decides every random draw.
@@ -127,7 +140,10 @@ impl Strategy {
         // With many rows in few enough variables, a regression has more to go on.
         let is_fresh = d > MAX_DIMENSION || archive.len() < trust::capacity(d);
         let descends = problem.is_wide() && archive.has_random_noise() && is_fresh;
-        let stage = if problem.opens_with_model(is_global, archive.len() - archive.earlier()) {
+        let stage = if brief.aim != Aim::Value {
+            answer.anchor = None;
+            Stage::outputs(context, brief, hint.clone())?
+        } else if problem.opens_with_model(is_global, archive.len() - archive.earlier()) {
             let is_many = !problem.is_special()
                 && d <= MAX_DIMENSION
                 && archive.earlier() > trust::capacity(d);
@@ -286,9 +302,9 @@ impl Strategy {
     ) -> Option<Stop> {
         if self.confirmation.doubts.is_empty() {
             let stop = self.stage.search_mut().propose(context, wanted, trial)?;
-            // Each part has confirmed its own claim.
+            // Each part has confirmed its own claim, and a front has gone through every point.
             if self.brief.choice == Choice::Named
-                || matches!(self.stage, Stage::Parts(_))
+                || matches!(self.stage, Stage::Parts(_) | Stage::Front(_))
                 || !matches!(stop, Stop::Converged | Stop::Exhausted)
             {
                 return Some(stop);
@@ -307,7 +323,7 @@ impl Strategy {
                 }
                 Verdict::Doubtful => {}
                 Verdict::Refuted(origin) => {
-                    self.go_on_from(context, origin);
+                    self.go_on_from(context, *origin);
                     return self.propose(context, wanted, trial);
                 }
             }
@@ -327,12 +343,15 @@ impl Strategy {
         count: usize,
         trial: &mut dyn FnMut(Proposal<'_>),
     ) {
+        let pinned = context.space.pinned(fixed);
+        if let Stage::Front(search) = &mut self.stage {
+            return search.supply(context, (&pinned, pending), count, trial);
+        }
         let (brief, centre) = (self.brief, self.estimate(context.space).z);
         let spare = self.spare.get_or_insert_with(|| {
             let brief = Brief { seed: !brief.seed, ..brief };
             Box::new(BroadSearch::new(context, &brief, brief.is_global == Some(true)))
         });
-        let pinned = context.space.pinned(fixed);
         spare.supply(context, (&pinned, pending), (centre, count), trial);
     }
 
@@ -392,6 +411,7 @@ impl Strategy {
         match &self.stage {
             Stage::Model(search) => self.scales.copy_from_slice(search.scales()),
             Stage::Broad(search) => self.scales.copy_from_slice(search.scales()),
+            Stage::Squares(search) => self.scales = search.scales(context.space),
             _ => {}
         }
         self.answer.update(context);

@@ -54,6 +54,7 @@ pub struct Landscape {
     factor: Factor,
     /// K⁻¹ times the levels. Points that are only expected do not move the mean, and have none.
     weights: Vec<f64>,
+    cost: f64,
 }
 
 impl Landscape {
@@ -61,8 +62,13 @@ impl Landscape {
     pub fn fit(survey: &Survey, tuning: &mut Tuning, effort: usize) -> Option<Self> {
         let likelihood = Likelihood::new(survey, tuning);
         tuning.improve(&likelihood, effort);
-        let Solved { kernel, factor, weights, .. } = likelihood.solve(tuning.theta())?;
-        Some(Self { kernel, columns: likelihood.columns, factor, weights })
+        let Solved { kernel, factor, weights, cost, .. } = likelihood.solve(tuning.theta())?;
+        Some(Self { kernel, columns: likelihood.columns, factor, weights, cost })
+    }
+
+    /// The negative logarithm of its survey's likelihood, but for a constant.
+    pub fn cost(&self) -> f64 {
+        self.cost
     }
 
     /// The variance of one evaluation's level.

@@ -10,6 +10,8 @@ use crate::vector::{add, dot};
 const MEMORY: usize = 16;
 /// No coordinate moves further in one step.
 const LONGEST: f64 = 1.5;
+/// No point is taken for a minimum where the gradient's square is over this.
+const STEEP: f64 = 25.0;
 /// Armijo's condition: a step must gain this share of what its slope promises.
 const SUFFICIENT: f64 = 1e-4;
 
@@ -30,6 +32,10 @@ impl Lbfgs {
         tolerance: f64,
     ) {
         let Some((mut value, mut gradient)) = cost(x) else { return };
+        // The steps of a cost that was far sharper would hold it still for good.
+        if -dot(&gradient, &self.step(&gradient)) < tolerance && dot(&gradient, &gradient) > STEEP {
+            self.pairs.clear();
+        }
         let mut step = self.step(&gradient);
         for _ in 1..calls {
             let promised = -dot(&gradient, &step);

@@ -9,7 +9,8 @@
 //! [`Acquisition`] that says where to evaluate next.
 //!
 //! A [`Landscape`] is a plainer process over a whole space, with choices and inactive variables. An
-//! [`Interpolant`] is a quadratic through a few exact values for each of many variables.
+//! [`Interpolant`] is a quadratic through a few exact values for each of many variables. A [`Misfit`] is one
+//! process for all residuals of a least-squares problem.
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
@@ -18,6 +19,7 @@ mod factor;
 mod interpolant;
 mod landscape;
 mod lbfgs;
+mod misfit;
 mod polytope;
 mod process;
 mod quadric;
@@ -32,6 +34,7 @@ mod wall;
 pub use domain::Domain;
 pub use interpolant::Interpolant;
 pub use landscape::{Belief, Landscape, Scale, Survey, Tuning};
+pub use misfit::{Misfit, MisfitTuning, Probes, Reading, Sensitivity};
 pub use polytope::{HalfSpace, project, project_in_box};
 pub use process::{Acquisition, Data, Difference, GaussianProcess, Hyperparameters, Minimum, Plan};
 pub use quadric::Quadric;

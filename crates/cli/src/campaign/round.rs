@@ -3,27 +3,24 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail, ensure};
-use nought::{Failure, Journal, Trial, frontend};
+use nought::{Failure, Journal, Outputs, Trial, frontend};
 
 use super::sheet::{ID, Sheet, is_same};
 use crate::number::QUOTED;
 use crate::report::Run;
-use crate::table::{LeftOut, Line};
+use crate::table::{Field, LeftOut, Line};
 use crate::text::{clip, some_of};
-use crate::warm_start::constraint_column;
+use crate::warm_start::{output_columns, residual_column};
 
 /// What people, R and spreadsheets write for a value that is not there yet, in lower case.
 const OPEN: [&str; 11] =
     ["", "-", "–", "—", "na", "n/a", "#n/a", "<na>", "null", "none", "pending"];
 const WITHDRAWN: &str = "withdrawn";
 
-/// A value or why there is none, and any outcome constraints.
-type Outcome = (Result<f64, Failure>, Vec<f64>);
-
 #[derive(Default)]
 pub(super) struct Round {
     /// Each trial, where it was made, and what it gave.
-    pub(super) made: Vec<(Trial, Vec<f64>, Outcome)>,
+    pub(super) made: Vec<(Trial, Vec<f64>, Outputs)>,
     pub(super) withdrawn: Vec<u64>,
     /// The count of rows that the journal has already.
     pub(super) known: usize,
@@ -39,23 +36,28 @@ struct Told {
 }
 
 impl Round {
-    /// Reads the table in `text`, whose values are under the heading `value`.
-    pub(super) fn read(text: &str, value: &str, journal: &Journal, run: &Run) -> Result<Self> {
-        let outcomes = run.history.solution.outcome_constraints.len();
-        let measured: Vec<_> = (0..outcomes).map(constraint_column).collect();
-        let numbers: Vec<_> =
-            [ID, value].into_iter().chain(measured.iter().map(String::as_str)).collect();
+    /// Reads the table in `text`, whose values may be under a heading `value` of the user's own.
+    pub(super) fn read(
+        text: &str,
+        value: Option<&str>,
+        journal: &Journal,
+        run: &Run,
+    ) -> Result<Self> {
+        let mut names = match run.returns.residuals {
+            true => output_columns(
+                &run.returns,
+                &Sheet::find(text, run, &[ID, &residual_column(0)], false)?.table,
+            ),
+            false => run.returns.headings.clone(),
+        };
+        value.into_iter().for_each(|value| names[0] = value.into());
+        let numbers: Vec<_> = [ID].into_iter().chain(names.iter().map(String::as_str)).collect();
         let (sheet, space) =
             (Sheet::find(text, run, &numbers, false)?, frontend::space(&run.history)?);
         let mut pending: HashMap<_, _> =
             frontend::issued(journal).map(|trial| (trial.id, trial)).collect();
         let recorded = run.history.evaluations.iter().map(|row| {
-            let numbers = row
-                .value
-                .as_ref()
-                .ok()
-                .map(|&value| [&[value], &row.outcome_constraints[..]].concat());
-            (row.key, Told { x: row.x.clone(), numbers, row: None })
+            (row.key, Told { x: row.x.clone(), numbers: run.returns.numbers(row), row: None })
         });
         let mut told: HashMap<_, _> = recorded.collect();
         let (mut round, mut left_out, mut strays) = (Self::default(), LeftOut::default(), vec![]);
@@ -63,12 +65,15 @@ impl Round {
         sheet.visit(|line| {
             let (row, word) =
                 (line.record.row, line.record.text(sheet.fields[1].column).to_lowercase());
-            if OPEN.contains(&&*word) {
+            let is_open =
+                |field: &Field| OPEN.contains(&&*line.record.text(field.column).to_lowercase());
+            if sheet.fields[1..][..names.len()].iter().all(is_open) {
                 return Ok(());
             }
             let id = match (id(line, &sheet), line.excuse()) {
                 (Err(_), Some(reason)) => {
-                    return Ok(left_out.add(reason, &format!("row {row}"), 1));
+                    left_out.add(reason, &format!("row {row}"), 1);
+                    return Ok(());
                 }
                 (id, _) => id?,
             };
@@ -79,7 +84,7 @@ impl Round {
                     let x = frontend::checked_point(journal, &sheet.point(line, Some(&trial.x))?);
                     let (x, numbers) = (
                         x.with_context(|| format!("row {row}"))?,
-                        numbers_of(line, &sheet, outcomes)?,
+                        numbers_of(line, &sheet, &names)?,
                     );
                     if !space.admits(space.coordinates(&x, &mut vec![])) {
                         strays.push(row.to_string());
@@ -87,17 +92,15 @@ impl Round {
                     let cause = || {
                         Failure::new(format!("its value was given as {:?}", clip(&word, QUOTED)))
                     };
-                    let outcome = match numbers.as_deref() {
-                        Some([value, constraints @ ..]) => (Ok(*value), constraints.to_vec()),
-                        _ => (Err(cause()), vec![]),
-                    };
+                    let outcome =
+                        numbers.clone().map_or_else(|| Outputs::Failed(cause()), Outputs::Listed);
                     round.made.push((trial.clone(), x.clone(), outcome));
                     told.insert(id, Told { x, numbers, row: Some(row) });
                 }
                 (None, Some(known)) => {
                     ensure!(word != WITHDRAWN, "row {row} withdraws id {id}, which has been made");
                     let (x, numbers) =
-                        (sheet.point(line, Some(&known.x))?, numbers_of(line, &sheet, outcomes)?);
+                        (sheet.point(line, Some(&known.x))?, numbers_of(line, &sheet, &names)?);
                     known
                         .check(&x, numbers.as_deref())
                         .with_context(|| format!("row {row}, id {id}"))?;
@@ -129,12 +132,14 @@ impl Told {
     fn check(&self, x: &[f64], numbers: Option<&[f64]>) -> Result<()> {
         let source = self.row.map_or("the journal".into(), |row| format!("row {row}"));
         let agree = match (&self.numbers, numbers) {
-            (Some(old), Some(new)) => old.iter().zip(new).all(|(&a, &b)| is_same(a, b)),
+            (Some(old), Some(new)) => {
+                old.len() == new.len() && old.iter().zip(new).all(|(&a, &b)| is_same(a, b))
+            }
             (old, new) => old.is_none() && new.is_none(),
         };
         let shown = |numbers: Option<&[f64]>| {
             numbers.map_or("a failure".into(), |all| {
-                Vec::from_iter(all.iter().map(f64::to_string)).join(", ")
+                some_of(&Vec::from_iter(all.iter().map(f64::to_string)), ", ")
             })
         };
         let advice = "give a repeat to `nought add`";
@@ -161,17 +166,12 @@ fn id(line: &Line<'_>, sheet: &Sheet<'_>) -> Result<u64> {
     Ok(id as u64)
 }
 
-/// The value and so many `outcomes` in `line`, unless it failed.
-fn numbers_of(line: &Line<'_>, sheet: &Sheet<'_>, outcomes: usize) -> Result<Option<Vec<f64>>> {
+/// The numbers of these `names` in `line`, unless it failed.
+fn numbers_of(line: &Line<'_>, sheet: &Sheet<'_>, names: &[String]) -> Result<Option<Vec<f64>>> {
     let mut numbers = vec![];
-    for (k, field) in sheet.fields[1..][..=outcomes].iter().enumerate() {
-        let (row, is_open) =
-            (line.record.row, OPEN.contains(&&*line.record.text(field.column).to_lowercase()));
-        ensure!(
-            !is_open,
-            "row {row} has a value but no `{}`",
-            constraint_column(k.saturating_sub(1))
-        );
+    for (field, name) in sheet.fields[1..].iter().zip(names) {
+        let is_open = OPEN.contains(&&*line.record.text(field.column).to_lowercase());
+        ensure!(!is_open, "row {} has some of its numbers but no `{name}`", line.record.row);
         match line.number(field)? {
             number if number.is_finite() => numbers.push(number),
             _ => return Ok(None),

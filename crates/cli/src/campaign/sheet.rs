@@ -8,19 +8,17 @@ use nought::frontend;
 use crate::parameter::Setting;
 use crate::report::{Run, csv_error};
 use crate::table::{Choice, Field, Kind, Line, Table, Wanted, inert};
-use crate::warm_start::MAX_BYTES;
+use crate::warm_start::{MAX_BYTES, MOST_NUMBERS};
 use crate::{files, text};
 
 pub(super) const ID: &str = "id";
 pub(super) const SEED: &str = "seed";
-/// The most numbers of a table.
-const MOST_NUMBERS: usize = 1 << 22;
 /// A spreadsheet keeps 15 digits, and so may change a number by this share.
 const KEPT: f64 = 1e-14;
 
 pub(super) struct Sheet<'a> {
     run: &'a Run,
-    table: Table<'a>,
+    pub(super) table: Table<'a>,
     /// Those of the caller's columns, and then of the parameters that have one.
     pub(super) fields: Vec<Field>,
     /// The index of each parameter's field.
@@ -61,7 +59,7 @@ impl<'a> Sheet<'a> {
     }
 
     pub(super) fn visit(&self, take: impl FnMut(&Line<'_>) -> Result<()>) -> Result<()> {
-        self.table.visit(&self.fields, MOST_NUMBERS / (self.places.len() + 1), take)
+        self.table.visit(&self.fields, MOST_NUMBERS / self.fields.len().max(1), take)
     }
 
     /// The names of the parameters that have no column, if others have one.

@@ -33,6 +33,9 @@ impl Options {
             input: self.input.clone(),
             constraints: self.constraint.clone(),
             outcome_constraints,
+            objectives: self.objectives(),
+            limits: self.limit.clone(),
+            residuals: self.residuals,
             template: self.template.as_deref().map(Form::read).transpose()?,
             value_from: self.value_from.unwrap_or_default(),
             value_file: self.value_file.clone(),
@@ -43,13 +46,28 @@ impl Options {
             open_ended: self.budget.is_none(),
             ..Job::default()
         }
-        .with_conditions()
+        .completed()
+    }
+
+    /// The objectives, of which a lone one may take its direction from `--maximize`.
+    fn objectives(&self) -> Vec<String> {
+        match &self.objective[..] {
+            [name] if self.maximize && !name.contains(':') => vec![format!("{name}:max")],
+            all => all.to_vec(),
+        }
     }
 
     /// The outputs of a NOMAD black box, which are empty if only a run can tell, and the count of
     /// outcome constraints.
     fn outputs(&self) -> Result<(Option<String>, usize)> {
         let given = self.outcome_constraints;
+        if self.residuals || !self.objective.is_empty() || !self.limit.is_empty() {
+            ensure!(
+                !self.nomad && self.nomad_outputs.is_none(),
+                "--nomad excludes --objective, --limit and --residuals"
+            );
+            return Ok((None, given.unwrap_or(0)));
+        }
         let Some(types) = &self.nomad_outputs else {
             let usual =
                 || given.map(|count| Outputs::usual(count.min(MAX_OUTPUTS))).unwrap_or_default();
@@ -113,11 +131,10 @@ impl Options {
             }
         };
         let mut settings = job
-            .space(&job.comparisons()?, budget)
-            .outcome_constraints(job.outcome_constraints)
+            .with_outputs(job.space(&job.comparisons()?, budget))?
             .asynchronous(self.asynchronous)
             .seeded(self.seeded)
-            .maximize(self.maximize)
+            .maximize(self.maximize && job.objectives == self.objective)
             .on_failure(policy)
             .method(self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)))
             .batch(self.batch.unwrap_or(job.jobs));

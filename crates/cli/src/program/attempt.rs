@@ -1,15 +1,13 @@
 //! What became of one evaluation.
 
 use anyhow::{Error, Result};
+use nought::Outputs;
 
 use crate::text::{clip, command_line, labelled};
 use crate::value::Reading;
 
 /// The characters of the input that a message shows.
 const SHOWN: usize = 4000;
-
-/// A value, and those of the outcome constraints.
-pub(crate) type Values = (f64, Vec<f64>);
 
 /// Why an evaluation says nothing about its point.
 pub(crate) enum Trouble {
@@ -36,9 +34,14 @@ pub(crate) struct Attempt {
 }
 
 impl Attempt {
-    pub(crate) fn values(&self) -> Option<Values> {
-        let (value, constraints) = self.reading.as_ref().ok()?.numbers.split_first()?;
-        Some((*value, constraints.to_vec()))
+    /// Its numbers, if it gave any, as a run with these `names` takes them.
+    pub(crate) fn outputs(&self, names: &[String]) -> Option<Outputs> {
+        let Reading { numbers, recorded, .. } = self.reading.as_ref().ok()?;
+        let named = names.iter().cloned().zip(numbers.iter().copied());
+        Some(match names.is_empty() {
+            true => Outputs::Listed(numbers.clone()),
+            false => Outputs::named(recorded.iter().cloned().chain(named)),
+        })
     }
 
     /// What was run, what it printed and what was read, on labelled lines.

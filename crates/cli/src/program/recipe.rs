@@ -270,8 +270,8 @@ fn check_options(job: &Job) -> Result<()> {
     let reads = job.pattern.is_some() || !job.value_keys.is_empty() || job.value_file.is_some();
     ensure!(
         job.value_from != Source::Time
-            || job.nomad.is_none() && (job.outcome_constraints > 0 || !reads),
-        "with --value-from time, nothing is read from the output but --outcome-constraints"
+            || job.nomad.is_none() && job.printed().is_some_and(|count| count > 0 || !reads),
+        "with --value-from time, nothing is read from the output but --outcome-constraints, or other objectives and limits"
     );
     Ok(())
 }

@@ -131,7 +131,7 @@ impl Step {
         if process.answers.count() == 0 {
             return Ok(());
         }
-        let unasked = match process.answers.take(1 + process.program.job.outcome_constraints, "") {
+        let unasked = match process.answers.take(process.program.job.printed(), "") {
             Ok(reading) => reading.line,
             Err(cause) => match cause.downcast::<NotFinite>() {
                 Ok(NotFinite(number)) => number.to_string(),

@@ -234,15 +234,14 @@ impl<'a> Worker<'a> {
             (_, Source::Stderr) => "its stderr".into(),
             _ => "its stdout".into(),
         };
-        if job.value_from != Source::Time {
-            return process.answers.take(1 + job.outcome_constraints, &place);
-        }
-        let mut numbers = vec![process.lifetime.as_secs_f64()];
-        if job.outcome_constraints > 0 {
-            let measured = process.answers.take(job.outcome_constraints, &place);
-            numbers.extend(measured.context("the constraints")?.numbers);
-        }
-        Ok(Reading { numbers, line: String::new(), unit: None })
+        let Some(timed) = job.timed() else { return process.answers.take(job.printed(), &place) };
+        let mut reading = match job.printed() {
+            Some(0) => Reading::default(),
+            count => process.answers.take(count, &place).context("the numbers beside the time")?,
+        };
+        reading.numbers.insert(timed, process.lifetime.as_secs_f64());
+        reading.line.truncate(if timed == 0 { 0 } else { usize::MAX });
+        Ok(reading)
     }
 
     fn wait(&self, process: &mut Process<'_>) -> Result<End, Trouble> {

@@ -1,5 +1,6 @@
 //! The report's figures: quantities over the run, and the value against a parameter.
 
+use nought::frontend;
 use nought::journal::Evaluation;
 use nought_plot::{Axis, Figure, Layout, Point, Style};
 
@@ -8,8 +9,8 @@ use super::{Run, Source};
 use crate::text::{clip, printable};
 
 /// Places in the palette, which the page's style sheet repeats for its key.
-const ANSWER: usize = 2;
-const FIT: usize = 6;
+pub(super) const ANSWER: usize = 2;
+pub(super) const FIT: usize = 6;
 
 /// How a row is drawn, from the back to the front.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +35,7 @@ impl Mark {
     pub(super) fn of(run: &Run) -> Vec<Self> {
         let breaks = |row: &Evaluation| {
             let z = || run.space.coordinates(&row.x, &mut vec![]).to_vec();
-            row.outcome_constraints.iter().any(|&constraint| constraint > 0.0)
+            frontend::breaks_a_limit(&run.history, row)
                 || run.space.is_constrained()
                     && run.space.spans(&row.x)
                     && !run.space.broken(&z()).is_empty()
@@ -91,14 +92,48 @@ impl Quantity {
 
     pub(super) fn value(run: &Run) -> Self {
         let of = |row: &Evaluation| *row.value.as_ref().unwrap_or(&f64::NAN);
-        let mut value = Self::new(run, Axis::linear("value"), of, run.history.solution.value);
+        let name = run.returns.objectives().next().map_or("value", |(_, name)| name);
+        Self::measure(run, name, of, run.history.solution.value, run.history.maximize)
+    }
+
+    /// The declared output `k`.
+    pub(super) fn output(run: &Run, k: usize) -> Self {
+        let ((name, goal), of) =
+            (&run.returns.outputs[k], |row: &Evaluation| *row.outputs.get(k).unwrap_or(&f64::NAN));
+        let answer = *run.history.solution.outputs.get(k).unwrap_or(&f64::NAN);
+        Self::measure(run, name, of, answer, *goal == Some(true))
+    }
+
+    fn measure(
+        run: &Run,
+        name: &str,
+        of: impl Fn(&Evaluation) -> f64,
+        answer: f64,
+        is_maximised: bool,
+    ) -> Self {
+        let axis = Axis::linear(&clip(&printable(name), LABEL));
+        let mut value = Self { is_top_worst: !is_maximised, ..Self::new(run, axis, of, answer) };
         value.axis.logarithmic = value.shown.0 > 0.0 && value.shown.1 > WIDE * value.shown.0;
-        value.shown = match (value.axis.logarithmic, run.history.maximize) {
+        value.shown = match (value.axis.logarithmic, is_maximised) {
             (true, _) => value.shown,
             (false, true) => range(&value.values, OUTLIERS, 1.0),
             (false, false) => range(&value.values, 0.0, 1.0 - OUTLIERS),
         };
         value
+    }
+
+    /// The same without the rows that lie so far beyond a `front` that they would flatten it.
+    pub(super) fn about(mut self, front: impl Iterator<Item = f64>) -> Self {
+        let (low, high) = range(&Vec::from_iter(front), 0.0, 1.0);
+        if low < high && !self.axis.logarithmic {
+            self.shown = (2.0 * low - high, 2.0 * high - low);
+            let is_near = |value: f64| (self.shown.0..=self.shown.1).contains(&value);
+            self.values
+                .iter_mut()
+                .filter(|value| !is_near(**value))
+                .for_each(|value| *value = f64::NAN);
+        }
+        self
     }
 
     pub(super) fn constraint(run: &Run, k: usize) -> Self {

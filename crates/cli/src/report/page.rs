@@ -9,10 +9,10 @@ use nought::frontend::{self, rounded};
 use nought::journal::History;
 use nought_plot::{Figure, Layout};
 
-use super::Run;
 use super::charts::{Mark, Quantity};
 use super::effects::{Effect, effects};
 use super::map::{Map, map};
+use super::{Run, outputs};
 use crate::parameter::Setting;
 use crate::text::{clip, command_line, duration, printable};
 
@@ -36,6 +36,7 @@ const SLICES: &str = "The other parameters vary from dot to dot, and stay at the
     curve. Its band is two standard errors.";
 const HELD_OUT: &str = "Each dot is a setting that was predicted from four fifths of the others. On the \
     line, the model was right.";
+const RESIDUALS: &str = "A trend or a wave in them is something in the data that the model lacks.";
 const MAP: &str = "The model's value, with any other parameters at the answer. It is pale where little is \
     known.";
 
@@ -43,6 +44,7 @@ const MAP: &str = "The model's value, with any other parameters at the answer. I
 /// The most parameters and constraints with figures, rows of a table, and kinds of failure.
 const DRAWN: (usize, usize) = (12, 4);
 const ROWS: usize = 100;
+const FRONT_ROWS: usize = 30;
 const CAUSES: usize = 10;
 /// The most characters of a name or a cell, and of a command or a failure.
 const SHORT: usize = 600;
@@ -53,6 +55,7 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     writeln!(file, "{HEAD}\n<title>{title}</title>\n<style>\n{STYLE}</style>\n<h1>{title}</h1>")?;
     summary(run, file)?;
     let (fitted, marks, value) = (effects(run), Mark::of(run), Quantity::value(run));
+    show_outputs(run, &marks, file)?;
     let active = run.space.conditions().activity(&history.solution.x);
     let mut drawn: Vec<_> = match &fitted {
         Ok((_, effects)) => {
@@ -89,12 +92,39 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     writeln!(file, "<h2>Course of the run</h2>")?;
     key(&marks[marks.len() - history.evaluations.len()..], Some("<b>━</b> trend"), "┅", file)?;
     let constraints = (0..history.solution.outcome_constraints.len()).take(DRAWN.1);
+    let first = run.returns.objectives().next().map(|(k, _)| k);
+    let named = (0..run.returns.outputs.len()).filter(|&k| Some(k) != first).take(DRAWN.0);
     let others = constraints
         .map(|k| Quantity::constraint(run, k))
+        .chain(named.map(|k| Quantity::output(run, k)))
         .chain(drawn.iter().map(|&(i, _)| setting(i)));
     figures([value.course(&marks, Layout::Strip)].into_iter(), file)?;
     figures(others.map(|quantity| quantity.course(&marks, Layout::Panel)), file)?;
     failures(history, file)
+}
+
+fn show_outputs(run: &Run, marks: &[Mark], file: &mut dyn Write) -> io::Result<()> {
+    if let Some(figure) = outputs::residuals(run) {
+        writeln!(file, "<h2>Residuals at the answer</h2>\n<p>{RESIDUALS}</p>")?;
+        figures([figure].into_iter(), file)?;
+    }
+    let (rows, count) = (run.summary().outputs.front(FRONT_ROWS), run.history.solution.front.len());
+    let Some(header) = rows.first() else { return Ok(()) };
+    let first = escape(&header[0], SHORT);
+    writeln!(
+        file,
+        "<h2>The front</h2>\n<p>It has {count} points. The answer is its knee, and the later sections are about {first}.</p>"
+    )?;
+    key(marks, Some(r#"<b class="answer">○</b> front"#), "◯", file)?;
+    figures(outputs::front(run, marks).into_iter(), file)?;
+    writeln!(file, r#"<div class="rows"><table>"#)?;
+    for (k, row) in rows.iter().enumerate() {
+        let cells = row
+            .iter()
+            .map(|cell| format!("{}{}", if k == 0 { "<th>" } else { "<td>" }, escape(cell, SHORT)));
+        writeln!(file, "<tr>{}", String::from_iter(cells))?;
+    }
+    writeln!(file, "</table></div>")
 }
 
 fn show_map(Map { figure, ends }: Map, marks: &[Mark], file: &mut dyn Write) -> io::Result<()> {
@@ -119,13 +149,22 @@ fn summary(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         writeln!(file, "<pre>{}</pre>", escape(&command_line(&job.command), LONG))?;
     }
     let mut facts = summary.facts();
-    let goal = if history.maximize { "the largest value" } else { "the smallest value" };
-    facts.push(("goal".into(), goal.into()));
+    let end = |is_largest: bool| if is_largest { "the largest" } else { "the smallest" };
+    let goals = run
+        .returns
+        .outputs
+        .iter()
+        .filter_map(|(name, goal)| Some(format!("{} {name}", end((*goal)?))));
+    let goals = Some(Vec::from_iter(goals).join(", ")).filter(|goals| !goals.is_empty());
+    facts
+        .push(("goal".into(), goals.unwrap_or_else(|| format!("{} value", end(history.maximize)))));
     let last = history.evaluations.last().filter(|_| !run.is_by_hand);
     facts.extend(last.map(|last| ("time".into(), duration(last.time))));
     writeln!(file, r#"<div class="summary">"#)?;
     let sections = [
         ("Answer", summary.answer()),
+        ("Outputs", summary.outputs.means()),
+        ("What the data leave open", summary.outputs.calibration()),
         ("Constraints", summary.constraints()),
         ("Run", facts),
         (WARNINGS, summary.warnings()),

@@ -1,5 +1,6 @@
 //! Every evaluation, as CSV.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use nought::frontend;
@@ -8,14 +9,25 @@ use super::{Run, Source};
 use crate::parameter::Setting;
 use crate::program::folder_name;
 use crate::table::{FAILURE, inert};
-use crate::warm_start::{BOOKKEEPING, VALUE, constraint_column};
+use crate::warm_start::{BOOKKEEPING, VALUE};
 
 pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(file);
-    let count = run.history.solution.outcome_constraints.len();
+    let mut measured = run.output_columns(0);
+    let first = if run.returns.residuals { VALUE.into() } else { measured.remove(0) };
+    let recorded: BTreeSet<_> = run.rows().flat_map(|(row, _)| row.recorded.keys()).collect();
     let keep = run.job.as_ref().and_then(|job| job.keep.as_deref());
-    let after =
-        [VALUE, FAILURE].map(String::from).into_iter().chain((0..count).map(constraint_column));
+    let own = |name: &String| match BOOKKEEPING
+        .iter()
+        .chain(&[FAILURE, "source", "folder"])
+        .any(|it| it == name)
+    {
+        true => format!("{{{name}}}"),
+        false => inert(name),
+    };
+    let after = [own(&first), FAILURE.into()]
+        .into_iter()
+        .chain(measured.iter().chain(recorded.iter().copied()).map(own));
     // Scripts that read the table of a program's run count on a row for each of its evaluations.
     let is_whole = run.is_by_hand || run.rows().any(|(_, source)| source == Source::Added);
     let after = after.chain(keep.map(|_| "folder".into()));
@@ -42,10 +54,14 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         let x: Vec<_> =
             x.map(|((p, &x), is_active)| is_active.then(|| cell(p.setting(x)))).collect();
         let failure = row.value.as_ref().err().map(|cause| inert(cause));
-        let constraints: Vec<_> = (0..count).map(|k| row.outcome_constraints.get(k)).collect();
+        let mut numbers = run.returns.numbers(row).unwrap_or_default().into_iter();
+        let value = if run.returns.residuals { row.value.clone().ok() } else { numbers.next() };
+        let others = measured.iter().map(|_| numbers.next());
+        let others: Vec<_> =
+            others.chain(recorded.iter().map(|&name| row.recorded.get(name).copied())).collect();
         let folder = |keep| own.map(|_| inert(&format!("{keep}/{}", folder_name(row.key))));
-        let (folder, value) = (Vec::from_iter(keep.map(folder)), row.value.as_ref().ok());
-        let cells = (number, time, seed, x, value, failure, constraints, folder, source);
+        let folder = Vec::from_iter(keep.map(folder));
+        let cells = (number, time, seed, x, value, failure, others, folder, source);
         table.serialize(cells).map_err(csv_error)?;
     }
     table.flush()

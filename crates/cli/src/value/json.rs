@@ -33,8 +33,10 @@ pub(super) fn mentions(text: &str, key: &str) -> bool {
         || text.contains('\\') && text.match_indices('"').filter(opens).any(|(at, _)| spells(at))
 }
 
-/// The numbers under `keys`, and the line that names the first.
-pub(super) fn read<'a>(output: &'a str, keys: &[String]) -> Result<(Vec<f64>, &'a str)> {
+/// The numbers under some keys, the other numbers of their object by name, and the line that names the first.
+type Found<'a> = (Vec<f64>, Vec<(String, f64)>, &'a str);
+
+pub(super) fn read<'a>(output: &'a str, keys: &[String]) -> Result<Found<'a>> {
     let quoted = |found: &Captures<'_>| match found.get(1) {
         Some(word) => format!("\"{}\"", word.as_str()),
         None => found[0].to_owned(),
@@ -63,7 +65,15 @@ pub(super) fn read<'a>(output: &'a str, keys: &[String]) -> Result<(Vec<f64>, &'
         }
     }
     let lines = output.lines().take(text[..end].lines().count());
-    Ok((numbers, lines.filter(|line| mentions(line, &keys[0])).last().unwrap_or_default()))
+    let others =
+        document.as_object().into_iter().flatten().filter(|(name, _)| !keys.contains(name));
+    let recorded =
+        others.filter_map(|(name, value)| Some((name.clone(), value.as_f64()?))).collect();
+    Ok((
+        numbers,
+        recorded,
+        lines.filter(|line| mentions(line, &keys[0])).last().unwrap_or_default(),
+    ))
 }
 
 /// The value at a path such as `runs.0.loss`, in which a name may itself have dots. An index below

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use regex_lite::{Captures, Regex};
 
-use super::printed;
 use super::token::{self, NUMBER};
+use super::{Reading, printed};
 
 const NOT_FINITE: &str = r"[-+]?\b(?i:nan|inf|infinity)\b";
 /// What programs print in place of a number, which is only a word unless a label leads up to it.
@@ -19,6 +19,8 @@ pub(crate) struct Pattern {
     /// `loss=([0-9.]+)` would pass over a last `loss=nan` and read an earlier line.
     regex: Regex,
     expects_escapes: bool,
+    /// The groups that hold the run's outputs, if those go by name.
+    names: Vec<String>,
 }
 
 impl Pattern {
@@ -27,7 +29,17 @@ impl Pattern {
         let loose = Regex::new(&loosened(text)).ok();
         let regex = loose.filter(|loose| loose.captures_len() == given.captures_len());
         let expects_escapes = Regex::new(r"(?i)\x1b|\\x\{?1b|\\\[[\d;]+m|\d\dm\(")?.is_match(text);
-        Ok(Self { regex: regex.unwrap_or(given), expects_escapes })
+        Ok(Self { regex: regex.unwrap_or(given), expects_escapes, names: vec![] })
+    }
+
+    /// The same for outputs with these `names`. If any group has a name, each of them must have a group.
+    pub(super) fn naming(self, names: &[String]) -> Result<Self> {
+        let groups: Vec<_> = self.regex.capture_names().flatten().collect();
+        match names.iter().find(|name| !groups.contains(&name.as_str())) {
+            _ if groups.is_empty() => Ok(self),
+            Some(name) => anyhow::bail!("it has named groups, but none is `(?P<{name}>…)`"),
+            None => Ok(Self { names: names.to_vec(), ..self }),
+        }
     }
 
     /// Whether it is written for text with its colour codes.
@@ -39,26 +51,48 @@ impl Pattern {
         self.regex.is_match(line)
     }
 
-    /// The numbers in the last match, and the unit after the first. Past the first, groups count
-    /// only if more numbers are `wanted`.
-    pub(super) fn read(&self, line: &str, wanted: usize) -> Result<(Vec<f64>, Option<String>)> {
-        let mut spans = self.regex.captures_iter(line).last().map_or(vec![], |last| groups(&last));
-        spans.truncate(if wanted == 1 { 1 } else { usize::MAX });
-        let (mut numbers, mut unit) = (vec![], None);
-        for span in spans {
-            let whole = token::grown(line, span.clone(), |part| self.asks_for(line, part, &span));
-            let text = printed::unpunctuated(&line[whole.clone()]);
-            if numbers.is_empty() {
-                unit = if text.ends_with('s') {
-                    Some("s".into())
-                } else {
-                    token::unit(&line[whole.end..])
-                };
+    /// The numbers in the last match. Past the first, groups count only if more numbers are `wanted`.
+    pub(super) fn read(&self, line: &str, wanted: usize) -> Result<Reading> {
+        let (last, mut reading) = (self.regex.captures_iter(line).last(), Reading::default());
+        if self.names.is_empty() {
+            for span in last.iter().flat_map(groups).take(if wanted == 1 { 1 } else { usize::MAX })
+            {
+                let (numbers, unit) = self.group(line, span, wanted)?;
+                reading.unit = if reading.numbers.is_empty() { unit } else { reading.unit };
+                reading.numbers.extend(numbers);
             }
-            let one = token::parse(text).map(|number| vec![number]);
-            numbers.extend(one.or_else(|_| printed::numbers(text, wanted))?);
+            return Ok(reading);
         }
-        Ok((numbers, unit))
+        let span = |name: &str| Some(last.as_ref()?.name(name)?.range());
+        for name in &self.names {
+            let span = span(name).with_context(|| format!("its group `{name}` took no part"))?;
+            let (numbers, unit) = self.group(line, span, 1).with_context(|| format!("`{name}`"))?;
+            reading.numbers.extend(numbers);
+            reading.unit.get_or_insert_default().extend([unit.as_deref().unwrap_or_default(), " "]);
+        }
+        let others = self
+            .regex
+            .capture_names()
+            .flatten()
+            .filter(|&name| !self.names.iter().any(|it| it == name));
+        let read =
+            |name: &str| Some((name.to_owned(), self.group(line, span(name)?, 1).ok()?.0[0]));
+        Ok(Reading { recorded: others.filter_map(read).collect(), ..reading })
+    }
+
+    /// The numbers in the group at `span`, and the unit after them.
+    fn group(
+        &self,
+        line: &str,
+        span: Range<usize>,
+        wanted: usize,
+    ) -> Result<(Vec<f64>, Option<String>)> {
+        let whole = token::grown(line, span.clone(), |part| self.asks_for(line, part, &span));
+        let text = printed::unpunctuated(&line[whole.clone()]);
+        let unit =
+            if text.ends_with('s') { Some("s".into()) } else { token::unit(&line[whole.end..]) };
+        let one = token::parse(text).map(|number| vec![number]);
+        Ok((one.or_else(|_| printed::numbers(text, wanted))?, unit))
     }
 
     /// Whether the pattern needs this `part` of the line to find the group at `span`, as `,(\d+)$`

@@ -6,7 +6,7 @@ fn read(output: &[u8], reader: &Reader, wanted: usize) -> Result<Reading, String
         let mut answers = Answers::new(reader);
         output.chunks(size).for_each(|chunk| answers.push(chunk));
         answers.close();
-        answers.take(wanted, "stdout").map_err(|cause| format!("{cause:#}"))
+        answers.take(Some(wanted), "stdout").map_err(|cause| format!("{cause:#}"))
     });
     assert_eq!(whole, pieces);
     whole

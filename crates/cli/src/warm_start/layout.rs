@@ -1,12 +1,14 @@
 //! Which columns of a table hold the points, the values and the outcome constraints.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, Result, bail, ensure};
-use nought::frontend::Shape;
+use nought::frontend::{Returns, Shape};
 
 use super::WarmStart;
-use crate::table::{Choice, FAILURE, Field, Kind, Objection, Record, Table, Wanted, tuned_name};
+use crate::table::{
+    Choice, FAILURE, Field, Kind, Objection, Record, Table, Wanted, inert, tuned_name,
+};
 use crate::text::{hint, some_of};
 
 pub(crate) const VALUE: &str = "value";
@@ -20,9 +22,23 @@ const OBJECTIVES: &str = "loss objective cost score error fitness result f y fun
 /// The states of Optuna's trials that have no final value, and have not failed.
 const UNFINISHED: [&str; 3] = ["RUNNING", "WAITING", "PRUNED"];
 
-/// The heading of outcome constraint `k`.
-pub(crate) fn constraint_column(k: usize) -> String {
-    format!("outcome_constraint_{k}")
+/// The heading of residual `k`.
+pub(crate) fn residual_column(k: usize) -> String {
+    format!("residual_{k}")
+}
+
+/// The name of each number that the rows of `table` give a run with these `returns`.
+pub(crate) fn output_columns(returns: &Returns, table: &Table<'_>) -> Vec<String> {
+    let known: HashSet<_> = table.headings().map(str::to_lowercase).collect();
+    let residuals = (0..)
+        .map(residual_column)
+        .enumerate()
+        .take_while(|(k, name)| *k == 0 || known.contains(name));
+    if returns.residuals {
+        residuals.map(|(_, name)| name).collect()
+    } else {
+        returns.headings.clone()
+    }
 }
 
 /// The heading of variable `i`, if that has no name.
@@ -72,19 +88,34 @@ impl<'a> Layout<'a> {
             spare.iter().position(|&column| table.heading(column).eq_ignore_ascii_case(name))
         };
         let value = fields.len();
-        for name in (0..shape.outcome_constraints).map(constraint_column) {
-            let found = named(&spare, &name).with_context(|| {
-                format!("it has no column `{name}` for that outcome constraint")
-            })?;
-            fields.push(Field {
-                column: spare.remove(found),
-                kind: Kind::Outcome,
-                is_optional: false,
-            });
+        let names = output_columns(&shape.returns, &table);
+        let is_value = |k: usize| k == 0 && (names[0] == VALUE || source.value_column.is_some());
+        let by_heading: HashMap<_, _> =
+            spare.iter().rev().map(|&c| (table.heading(c).to_lowercase(), c)).collect();
+        for (k, name) in names.iter().enumerate().filter(|&(k, _)| !is_value(k)) {
+            // A report puts a name that is taken in braces, and Optuna has its own for objectives.
+            let forms = [
+                format!("{{{name}}}"),
+                name.clone(),
+                inert(name),
+                format!("values_{name}"),
+                format!("values_{k}"),
+            ];
+            let is_objective = shape.returns.outputs.get(k).is_some_and(|(_, goal)| goal.is_some());
+            let found = forms[..if is_objective { 5 } else { 3 }]
+                .iter()
+                .find_map(|form| by_heading.get(&form.to_lowercase()));
+            let column = *found.with_context(|| format!("it has no column `{name}`"))?;
+            fields.push(Field { column, kind: Kind::Outcome, is_optional: false });
+            is_spare[column] = false;
         }
-        let column = value_column(&table, &spare, source)?;
-        fields.insert(value, Field { column, kind: Kind::Outcome, is_optional: false });
-        spare.retain(|&other| other != column);
+        spare.retain(|&column| is_spare[column]);
+        if is_value(0) {
+            let column = value_column(&table, &spare, source)?;
+            fields.insert(value, Field { column, kind: Kind::Outcome, is_optional: false });
+            spare.retain(|&other| other != column);
+        }
+        let column = fields[value].column;
         let is_foreign = columns.iter().zip(&shape.variables).any(|(column, (name, ..))| {
             column.is_some_and(|c| name.is_some() && tuned_name(table.heading(c)) == *name)
         });
@@ -98,11 +129,11 @@ impl<'a> Layout<'a> {
         self.table.heading(self.fields[self.value].column)
     }
 
-    /// The point, the value and the outcome constraints in the `numbers` of one row.
-    pub(super) fn evaluation<'n>(&self, numbers: &'n [f64]) -> (Vec<f64>, f64, &'n [f64]) {
+    /// The point and what it gave, in the `numbers` of one row.
+    pub(super) fn evaluation(&self, numbers: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let mut given = numbers.iter().copied();
         let x = self.fixed.iter().filter_map(|fixed| fixed.or_else(|| given.next()));
-        (x.collect(), numbers[self.value], &numbers[self.value + 1..])
+        (x.collect(), numbers[self.value..].to_vec())
     }
 
     /// Why the trial in `row`, which another tuner made, is no evaluation.
@@ -152,17 +183,18 @@ fn by_name<'a>(text: &'a str, shape: &Shape<'_>) -> Result<Found<'a>> {
 
 /// For variables without names: all columns beside the value, in order, or as `x1, x2` number them.
 fn by_position<'a>(text: &'a str, shape: &Shape<'_>, source: WarmStart<'_>) -> Result<Found<'a>> {
-    let name = source.value_column.unwrap_or(VALUE);
+    let first = shape.returns.headings.first().cloned().unwrap_or_else(|| residual_column(0));
+    let name = source.value_column.unwrap_or(&first);
     let (table, value) = Table::find(text, &[Wanted { name, is_needed: true }])?;
     let is_foreign = table.headings().any(|heading| tuned_name(heading).is_some());
-    let outcomes: Vec<_> = (0..shape.outcome_constraints).map(constraint_column).collect();
+    let outcomes: HashSet<_> = output_columns(&shape.returns, &table).into_iter().collect();
     let is_variable = |&(heading, column): &(&str, usize)| match is_foreign {
         true => tuned_name(heading).is_some(),
         false => {
             !(heading.is_empty()
                 || Some(column) == value[0]
                 || is_among(COUNTERS, heading)
-                || outcomes.iter().any(|name| name == heading))
+                || outcomes.contains(heading))
         }
     };
     let mut found: Vec<_> = table.headings().zip(0..).filter(is_variable).collect();

@@ -11,6 +11,7 @@ mod forms;
 mod mixed;
 mod nomad;
 mod options;
+mod outputs;
 mod programs;
 mod released;
 mod report;

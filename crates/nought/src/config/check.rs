@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use nought_space::{Constraint, Kind, Space, Variable};
 
-use super::{Config, Earlier, Known};
+use super::{Config, Earlier, Known, MAX_WARM_NUMBERS};
 use crate::Error;
 use crate::real::{Real, unwrap};
 
@@ -12,7 +12,7 @@ use crate::real::{Real, unwrap};
 pub(crate) const MAX_BATCH: usize = 1 << 16;
 /// The most known constraints, and the most outcome constraints, which have a model each.
 pub const MAX_KNOWN: usize = 1024;
-const MAX_OUTCOMES: usize = 64;
+pub(super) const MAX_OUTCOMES: usize = 64;
 
 impl Config {
     /// Checks everything that does not depend on the method, and gives the variables.
@@ -41,7 +41,6 @@ impl Config {
                 return Err(Error::invalid(name, format!("come to {count}; the most is {most}")));
             }
         }
-        self.check_warm_start()?;
         let variables = (0..self.start.len()).map(|i| self.checked_variable(i));
         let variables = variables.collect::<Result<Vec<_>, _>>()?;
         if let Some(name) = repeated((0..variables.len()).filter_map(|i| self.name(i))) {
@@ -51,6 +50,8 @@ impl Config {
             (0..self.constraints.len()).map(|k| self.checked_constraint(k, &variables));
         let constraints = constraints.collect::<Result<_, _>>()?;
         let space = Space::new(variables).under(self.conditions()?);
+        self.check_outputs(&space)?;
+        self.check_warm_start()?;
         Ok(space.subject_to(constraints, self.functions.clone()))
     }
 
@@ -129,20 +130,6 @@ impl Config {
         x.iter().zip(space.variables()).enumerate().map(check).collect()
     }
 
-    /// Checks that the evaluation called `name` gave this many `constraints` with its value.
-    pub(crate) fn check_outcomes(
-        &self,
-        name: impl Fn() -> String,
-        constraints: usize,
-    ) -> Result<(), Error> {
-        let wanted = self.outcome_constraints;
-        (constraints == wanted).then_some(()).ok_or_else(|| {
-            let problem =
-                format!("has {constraints} constraint values, but outcome_constraints is {wanted}");
-            Error::invalid(name(), problem)
-        })
-    }
-
     fn check_length<T>(
         &self,
         name: impl Fn() -> String,
@@ -160,15 +147,18 @@ impl Config {
 
     fn check_warm_start(&self) -> Result<(), Error> {
         let most = self.most_warm_points();
-        if self.warm_start.len() > most {
+        let size: usize = self.warm_start.iter().map(Earlier::size).sum();
+        if self.warm_start.len() > most || size > MAX_WARM_NUMBERS {
+            let most = most.min(self.warm_start.len() - 1);
             let problem =
                 format!("has over {most} points; give those that lie nearest the optimum");
             return Err(Error::invalid("warm_start", problem));
         }
-        for (row, Earlier { x, value, constraints }) in self.warm_start.iter().enumerate() {
+        let first = self.earlier_residuals();
+        for (row, earlier @ Earlier { x, value, .. }) in self.warm_start.iter().enumerate() {
             self.check_length(|| format!("warm_start[{row}]"), Some(x))?;
             if value.is_some() {
-                self.check_outcomes(|| format!("warm_start[{row}]"), constraints.len())?;
+                self.check_details(|| format!("warm_start[{row}]"), &earlier.details(), first)?;
             }
             if let Some(i) = x.iter().position(|x| !x.0.is_finite()) {
                 let problem = format!("is {}; it must be finite", x[i].0);
@@ -180,7 +170,7 @@ impl Config {
 }
 
 /// The first of `names` that comes a second time.
-fn repeated<'a>(mut names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub(super) fn repeated<'a>(mut names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let mut seen = BTreeSet::new();
     names.find(|&name| !seen.insert(name))
 }

@@ -4,7 +4,6 @@ use nought_oracles::Outcome;
 
 use super::Journal;
 use super::format::{Added, Issued, Record};
-use crate::observation::Observation;
 use crate::optimizer::Request;
 use crate::real::wrap;
 use crate::{Error, Predictor, Trial};
@@ -33,7 +32,7 @@ impl Journal {
         outcome: impl Outcome,
     ) -> Result<(), Error> {
         let is_wanted = self.course.optimizer.wants(trial)?;
-        let row = self.row_at(trial, x, Observation::new(outcome))?;
+        let row = self.row_at(trial, x, outcome)?;
         if is_wanted { self.record(vec![row]) } else { Ok(()) }
     }
 
@@ -78,7 +77,7 @@ impl Journal {
     }
 
     /// The record of a `trial` that was made at `x`.
-    fn row_at(&self, trial: &Trial, x: &[f64], outcome: Observation) -> Result<Record, Error> {
+    fn row_at(&self, trial: &Trial, x: &[f64], outcome: impl Outcome) -> Result<Record, Error> {
         let x = self.course.optimizer.checked_point(x)?;
         let mut record = self.row(trial.id, &x, outcome)?;
         if let Record::Evaluation(row) = &mut record {
@@ -143,9 +142,7 @@ pub fn record_round(
     made: Vec<(Trial, Vec<f64>, impl Outcome)>,
     withdrawn: Vec<u64>,
 ) -> Result<(), Error> {
-    let row = |(trial, x, outcome): (_, Vec<f64>, _)| {
-        journal.row_at(&trial, &x, Observation::new(outcome))
-    };
+    let row = |(trial, x, outcome): (_, Vec<f64>, _)| journal.row_at(&trial, &x, outcome);
     let mut records = made.into_iter().map(row).collect::<Result<Vec<_>, _>>()?;
     records.splice(..0, (!withdrawn.is_empty()).then_some(Record::Withdrawn { keys: withdrawn }));
     if records.is_empty() { Ok(()) } else { journal.record(records) }

@@ -82,7 +82,7 @@ impl Course {
         match record {
             Record::Evaluation(row) => outcome = self.take(row),
             Record::Added(row) => {
-                self.optimizer.adopt(&unwrap(&row.x), row.value, &row.constraints);
+                self.optimizer.adopt(&unwrap(&row.x), row.value, &row.details());
                 if on_course && !row.more {
                     self.optimizer.learn(false);
                 }
@@ -180,8 +180,10 @@ impl Course {
     /// The record of the estimate, if that has a value and is not the one last recorded.
     pub(super) fn new_estimate(&self) -> Option<Record> {
         let now = self.solution();
-        let same =
-            self.answer.as_ref().is_some_and(|old| (&old.x, old.value) == (&now.x, now.value));
+        let same = self
+            .answer
+            .as_ref()
+            .is_some_and(|old| (&old.x, old.value, &old.front) == (&now.x, now.value, &now.front));
         let wanted = !(same || now.value.is_nan() || self.is_finished() || self.adrift.is_some());
         wanted.then(|| Record::Estimate(StoredSolution::new(&now)))
     }
@@ -227,7 +229,7 @@ impl Course {
         if !(self.optimizer.is_finished() && self.optimizer.reclaim(row.key)) {
             self.diverge(row.key);
         }
-        self.optimizer.write_off(&unwrap(&row.x), row.value, &row.constraints);
+        self.optimizer.write_off(&unwrap(&row.x), row.value, &row.details());
         Ok(())
     }
 

@@ -4,16 +4,20 @@
 //! Every stored type refuses a field that it does not know. [`unknown`] has the exceptions, and
 //! [`reserved`](super::reserved) the fields that are still to come.
 
+mod answer;
+mod row;
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+pub(super) use self::answer::StoredSolution;
+pub(super) use self::row::{Added, Row};
 use super::unknown;
+use crate::Trial;
 use crate::config::Config;
-use crate::observation::Observation;
+use crate::observation::Details;
 use crate::optimizer::Request;
 use crate::real::{Real, unwrap, wrap};
-use crate::warning::StoredWarning;
-use crate::{Failure, Solution, Stop, Trial};
 
 /// The format that this release writes.
 pub(super) const FORMAT: u64 = 3;
@@ -47,7 +51,7 @@ pub(super) enum Record {
     Withdrawn {
         keys: Vec<u64>,
     },
-    Estimate(StoredSolution),
+    Estimate(Box<StoredSolution>),
     Extend {
         evaluations: u64,
     },
@@ -57,50 +61,11 @@ pub(super) enum Record {
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         in_flight: Vec<InFlight>,
     },
-    Result(StoredSolution),
+    Result(Box<StoredSolution>),
     /// The lines that follow have this format.
     Upgrade {
         format: u64,
     },
-}
-
-/// One evaluation, with either a value or a failure.
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Row {
-    pub(super) key: u64,
-    pub(super) x: Vec<Real>,
-    /// The point that was asked, if that is another.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) asked_x: Option<Vec<Real>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) value: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) failure: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[serde(rename = "outcome_constraints", alias = "constraints")]
-    pub(super) constraints: Vec<f64>,
-    pub(super) time: f64,
-    pub(super) seed: Option<u64>,
-    /// The caller's own error, which lives only as long as this process.
-    #[serde(skip)]
-    cause: Option<Failure>,
-}
-
-/// An evaluation that nobody asked for, and that costs no budget.
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Added {
-    pub(super) x: Vec<Real>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) value: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) failure: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty", rename = "outcome_constraints")]
-    pub(super) constraints: Vec<f64>,
-    /// Whether the next line came with it. The search learns once all have come.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(super) more: bool,
 }
 
 /// A [`Request`], and the trials that it handed out for the first time.
@@ -131,30 +96,6 @@ struct IssuedTrial {
 pub(super) struct InFlight {
     pub(super) key: u64,
     pub(super) x: Vec<Real>,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct StoredSolution {
-    x: Vec<Real>,
-    value: Real,
-    standard_error: Option<Real>,
-    x_standard_errors: Option<Vec<Real>>,
-    noise: Option<Real>,
-    evaluations: u64,
-    failures: u64,
-    iterations: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    stop: Option<String>,
-    start_value: Option<Real>,
-    #[serde(default)]
-    warnings: Vec<StoredWarning>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    constraints: Vec<Real>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    outcome_constraints: Vec<Real>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    outcome_standard_errors: Option<Vec<Real>>,
 }
 
 impl Header {
@@ -233,24 +174,41 @@ impl Record {
         matches!(self, Self::Added(_) | Self::Upgrade { .. })
     }
 
-    /// What makes this no record of a run in `dimension` variables, with so many measured `outcomes`.
-    pub(super) fn fault(&self, dimension: usize, outcomes: usize) -> Option<String> {
-        let misfit = |point: &Vec<Real>| {
+    /// The point of an evaluation or an added row, its value, and what came with that.
+    pub(super) fn row(&self) -> Option<(&[Real], Option<f64>, Details)> {
+        match self {
+            Self::Evaluation(row) => Some((&row.x, row.value, row.details())),
+            Self::Added(row) => Some((&row.x, row.value, row.details())),
+            _ => None,
+        }
+    }
+
+    /// What makes this no record of a run with these `settings`, which has so many `residuals` if that is known.
+    pub(super) fn fault(&self, settings: &Config, residuals: &mut Option<usize>) -> Option<String> {
+        let dimension = settings.start.len();
+        let misfit = |point: &[Real]| {
             let found = Some(point.len()).filter(|&found| found != dimension)?;
             Some(format!("a point has {found} coordinates in a run of {dimension} variables"))
         };
         match self {
             Self::Evaluation(Row { asked_x: Some(x), .. }) if x.len() != dimension => misfit(x),
-            Self::Evaluation(Row { x, value, failure, constraints, .. })
-            | Self::Added(Added { x, value, failure, constraints, .. }) => {
+            Self::Evaluation(Row { failure, .. }) | Self::Added(Added { failure, .. }) => {
+                let (x, value, details) = self.row()?;
+                let outcomes = settings.outcome_constraints;
                 if value.is_some() == failure.is_some() {
                     Some("an evaluation must have either a value or a failure".into())
-                } else if constraints.len() != value.map_or(0, |_| outcomes) {
+                } else if details.constraints.len() != value.map_or(0, |_| outcomes) {
                     Some(format!(
                         "a value comes with {outcomes} constraints here, and a failure with none"
                     ))
+                } else if value.is_none() {
+                    (details != *Details::NONE)
+                        .then(|| "a failure has no outputs".into())
+                        .or_else(|| misfit(x))
                 } else {
-                    misfit(x)
+                    let checked = settings.check_details(|| "it".into(), &details, *residuals);
+                    residuals.get_or_insert(details.residuals.len());
+                    checked.err().map(|cause| cause.to_string()).or_else(|| misfit(x))
                 }
             }
             Self::Issued(Issued { fixed, .. }) if ![0, dimension].contains(&fixed.len()) => {
@@ -261,13 +219,8 @@ impl Record {
                 Some("the keys in flight must rise".into())
             }
             Self::Restart { in_flight } => in_flight.iter().find_map(|trial| misfit(&trial.x)),
-            Self::Result(StoredSolution { stop: None, .. }) => Some("missing field `stop`".into()),
-            Self::Estimate(answer) | Self::Result(answer) => match &answer.stop {
-                Some(name) if stop_named(name).is_none() => {
-                    Some(format!("this release does not know the stop {name:?}; upgrade nought"))
-                }
-                _ => misfit(&answer.x).or_else(|| misfit(answer.x_standard_errors.as_ref()?)),
-            },
+            Self::Result(answer) if !answer.has_ended() => Some("missing field `stop`".into()),
+            Self::Estimate(answer) | Self::Result(answer) => answer.fault(settings, misfit),
             Self::Upgrade { format } => check_format(*format).err(),
             Self::Asked { .. }
             | Self::Withdrawn { .. }
@@ -275,48 +228,6 @@ impl Record {
             | Self::Finish {}
             | Self::TimeLimit {} => None,
         }
-    }
-}
-
-impl Row {
-    pub(super) fn new(key: u64, x: &[f64], seed: u64, outcome: Observation, time: f64) -> Self {
-        let (value, cause, constraints) =
-            (outcome.number(), outcome.value.err(), outcome.constraints);
-        let failure = cause.as_ref().map(Failure::to_string);
-        Self {
-            key,
-            x: wrap(x),
-            asked_x: None,
-            value,
-            failure,
-            constraints,
-            time,
-            seed: Some(seed),
-            cause,
-        }
-    }
-
-    /// Whether it is of a trial that was asked at `x`.
-    pub(super) fn is_at(&self, x: &[f64]) -> bool {
-        self.asked_x
-            .as_ref()
-            .unwrap_or(&self.x)
-            .iter()
-            .zip(x)
-            .all(|(a, &b)| a.0 == b || (a.0.is_nan() && b.is_nan()))
-    }
-
-    pub(super) fn into_outcome(self) -> Observation {
-        let recorded = || Failure::new(self.failure.unwrap_or_default());
-        let value = self.value.ok_or_else(|| self.cause.unwrap_or_else(recorded));
-        Observation { value, constraints: self.constraints }
-    }
-}
-
-impl Added {
-    pub(super) fn new(x: &[f64], outcome: Observation, more: bool) -> Self {
-        let (value, failure) = (outcome.number(), outcome.value.err().map(|c| c.to_string()));
-        Self { x: wrap(x), value, failure, constraints: outcome.constraints, more }
     }
 }
 
@@ -336,65 +247,4 @@ impl Issued {
         let request = Request { count, fixed, rounded, kept: kept.unwrap_or(0) };
         (request, trials.into_iter().map(trial).collect())
     }
-}
-
-impl StoredSolution {
-    pub(super) fn new(solution: &Solution) -> Self {
-        Self {
-            x: wrap(&solution.x),
-            value: Real(solution.value),
-            standard_error: solution.standard_error.map(Real),
-            x_standard_errors: solution.x_standard_errors.as_deref().map(wrap),
-            noise: solution.noise.map(Real),
-            evaluations: solution.evaluations,
-            failures: solution.failures,
-            iterations: solution.iterations,
-            stop: solution.stop.map(|stop| stop.name().to_owned()),
-            start_value: solution.start_value.map(Real),
-            warnings: solution.warnings.iter().map(StoredWarning::new).collect(),
-            constraints: wrap(&solution.constraints),
-            outcome_constraints: wrap(&solution.outcome_constraints),
-            outcome_standard_errors: solution.outcome_standard_errors.as_deref().map(wrap),
-        }
-    }
-
-    pub(super) fn load(&self, seed: u64) -> Solution {
-        Solution {
-            x: unwrap(&self.x),
-            value: self.value.0,
-            standard_error: self.standard_error.map(|error| error.0),
-            x_standard_errors: self.x_standard_errors.as_deref().map(unwrap),
-            noise: self.noise.map(|noise| noise.0),
-            evaluations: self.evaluations,
-            failures: self.failures,
-            iterations: self.iterations,
-            seed,
-            stop: self.stop.as_deref().and_then(stop_named),
-            start_value: self.start_value.map(|value| value.0),
-            warnings: self.warnings.iter().map(|warning| warning.load(self.x.len())).collect(),
-            constraints: unwrap(&self.constraints),
-            outcome_constraints: unwrap(&self.outcome_constraints),
-            outcome_standard_errors: self.outcome_standard_errors.as_deref().map(unwrap),
-        }
-    }
-}
-
-fn stop_named(name: &str) -> Option<Stop> {
-    use Stop::*;
-    let known = [
-        Budget,
-        Iterations,
-        Converged,
-        Resolution,
-        Target,
-        TimeLimit,
-        Interrupted,
-        Failed,
-        Unbounded,
-        Unmeasured,
-        Exhausted,
-        Infeasible,
-        Violated,
-    ];
-    known.into_iter().find(|stop| stop.name() == name)
 }

@@ -1,5 +1,6 @@
 //! A journal read whole, without touching it.
 
+use std::collections::BTreeMap;
 use std::io::BufRead;
 use std::path::Path;
 
@@ -11,7 +12,8 @@ use super::JournalError;
 use super::course::Course;
 use super::format::Record;
 use super::reader::{self, Reader};
-use crate::config::Config;
+use crate::config::{Config, Earlier};
+use crate::observation::Details;
 use crate::real::{Real, unwrap};
 use crate::trial::seed_of;
 use crate::{Error, Predictor, Solution, Variable};
@@ -58,11 +60,34 @@ pub struct Evaluation {
     pub seed: u64,
     /// The values of the [outcome constraints](crate::Settings::outcome_constraints), unless it failed.
     pub outcome_constraints: Vec<f64>,
+    /// Likewise each declared [output](crate::Settings::output).
+    pub outputs: Vec<f64>,
+    /// Likewise the [residuals](crate::Settings::residuals).
+    pub residuals: Vec<f64>,
+    /// Any other numbers that the objective gave by name.
+    pub recorded: BTreeMap<String, f64>,
 }
 
 impl Evaluation {
-    fn unasked(x: &[Real], value: Result<f64, String>, outcome_constraints: Vec<f64>) -> Self {
-        Self { key: 0, x: unwrap(x), value, time: 0.0, seed: 0, outcome_constraints }
+    pub(crate) fn earlier(row: &Earlier) -> Self {
+        Self::new(&row.x, row.value.ok_or_else(|| "it failed".into()), row.details())
+    }
+
+    /// One with no key, time or seed.
+    fn new(x: &[Real], value: Result<f64, String>, details: Details) -> Self {
+        let Details { constraints: outcome_constraints, outputs, residuals, recorded } = details;
+        let recorded = recorded.into_iter().map(|(name, number)| (name, number.0)).collect();
+        Self {
+            key: 0,
+            x: unwrap(x),
+            value,
+            time: 0.0,
+            seed: 0,
+            outcome_constraints,
+            outputs,
+            residuals,
+            recorded,
+        }
     }
 }
 
@@ -78,17 +103,35 @@ impl History {
         T::deserialize(&self.notes).ok()
     }
 
-    /// A model of the evaluations, earlier and added ones included.
+    /// A model of the evaluations' values, earlier and added ones included.
     pub fn predictor(&self) -> Result<Predictor, Error> {
+        self.predictor_of(|row| row.value.as_ref().ok().copied(), self.config.sign())
+    }
+
+    /// The same of the declared [output](crate::Settings::output) with this `index`.
+    pub fn output_predictor(&self, index: usize) -> Result<Predictor, Error> {
+        let unknown = || Error::invalid("index", format!("is {index}, which is no output's"));
+        let sign = self.config.outputs.get(index).ok_or_else(unknown)?.sign();
+        self.predictor_of(|row| row.outputs.get(index).copied(), sign.unwrap_or(1.0))
+    }
+
+    fn predictor_of(
+        &self,
+        number: impl Fn(&Evaluation) -> Option<f64>,
+        sign: f64,
+    ) -> Result<Predictor, Error> {
         let parts = [
             (&self.earlier, Source::Earlier),
             (&self.added, Source::Added),
             (&self.evaluations, Source::Asked),
         ];
-        let rows = parts.into_iter().flat_map(|(rows, source)| {
-            rows.iter().filter_map(move |row| Some((&row.x[..], *row.value.as_ref().ok()?, source)))
-        });
-        Predictor::of_points(&self.config, rows)
+        let rows =
+            parts.into_iter().flat_map(|(rows, source)| rows.iter().map(move |row| (row, source)));
+        Predictor::of_points(
+            &self.config,
+            sign,
+            rows.filter_map(|(row, source)| Some((&row.x[..], number(row)?, source))),
+        )
     }
 
     /// Reads what `open` gives: twice, if the journal records no answer and must be replayed.
@@ -105,17 +148,24 @@ impl History {
                 (answer.stop, answer.warnings) = (None, vec![]);
             }
             match record {
-                Record::Evaluation(row) => evaluations.push(Evaluation {
-                    key: row.key,
-                    x: unwrap(&row.x),
-                    value: row.value.ok_or_else(|| row.failure.unwrap_or_default()),
-                    time: row.time,
-                    seed: row.seed.unwrap_or_else(|| seed_of(seed, row.key)),
-                    outcome_constraints: row.constraints,
-                }),
-                Record::Added(row) => {
+                Record::Evaluation(row) => {
+                    let (key, time, details) = (row.key, row.time, row.details());
+                    let seed = row.seed.unwrap_or_else(|| seed_of(seed, key));
                     let value = row.value.ok_or_else(|| row.failure.unwrap_or_default());
-                    added.push(Evaluation::unasked(&row.x, value, row.constraints));
+                    evaluations.push(Evaluation {
+                        key,
+                        time,
+                        seed,
+                        ..Evaluation::new(&row.x, value, details)
+                    });
+                }
+                Record::Added(row) => {
+                    let details = row.details();
+                    added.push(Evaluation::new(
+                        &row.x,
+                        row.value.ok_or_else(|| row.failure.unwrap_or_default()),
+                        details,
+                    ));
                 }
                 Record::Extend { evaluations } => budget = budget.saturating_add(evaluations),
                 Record::Estimate(found) | Record::Result(found) => answer = Some(found.load(seed)),
@@ -142,22 +192,15 @@ impl History {
         };
         let names =
             (0..settings.start.len()).map(|i| header.column(i).0.map(String::from)).collect();
-        let maximize = settings.maximize;
+        let maximize = settings.sign() < 0.0;
         let variables = (0..settings.start.len()).map(|i| Variable {
             range: settings.variable(i),
             options: settings.options(i).to_vec(),
             ..Variable::real(0.0)
         });
         let variables = variables.collect();
-        let earlier = settings.warm_start.iter().map(|row| {
-            Evaluation::unasked(
-                &row.x,
-                row.value.ok_or_else(|| "it failed".into()),
-                row.constraints.clone(),
-            )
-        });
         Ok(Self {
-            earlier: earlier.collect(),
+            earlier: settings.warm_start.iter().map(Evaluation::earlier).collect(),
             added,
             config: Config { warm_start: Default::default(), ..settings.clone() },
             evaluations,

@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use super::format::{Header, Record, Row};
 use super::{JournalError, unknown};
+use crate::config::Config;
 
 /// What messages call a journal that has no path.
 pub(super) const IN_MEMORY: &str = "the saved journal";
@@ -25,9 +26,9 @@ pub(super) struct Reader<'a, R> {
     text: Vec<u8>,
     number: u64,
     offset: u64,
-    /// The variables, and the outcome constraints.
-    dimension: usize,
-    outcomes: usize,
+    /// The run's settings without its rows, and its count of residuals once that is known.
+    settings: Config,
+    residuals: Option<usize>,
     keys: Keys,
     pub(super) end: End,
 }
@@ -80,13 +81,13 @@ fn is_torn_header(line: &[u8]) -> bool {
 impl<'a, R: BufRead> Reader<'a, R> {
     /// Reads the first line.
     pub(super) fn new(source: R, path: &'a Path) -> Result<(Header, Self), JournalError> {
-        let (text, keys, end) = Default::default();
+        let (text, settings, keys, end) = Default::default();
         let mut reader =
-            Self { source, path, text, number: 0, offset: 0, dimension: 0, outcomes: 0, keys, end };
+            Self { source, path, text, number: 0, offset: 0, settings, residuals: None, keys, end };
         let header = reader.header()?;
         header.settings.check().map_err(|cause| reader.malformed(cause))?;
-        reader.dimension = header.settings.start.len();
-        reader.outcomes = header.settings.outcome_constraints;
+        reader.settings = header.settings.variables_alone();
+        reader.residuals = header.settings.earlier_residuals();
         reader.end =
             End { length: reader.offset, terminated: reader.is_whole(), format: header.format };
         Ok((header, reader))
@@ -95,7 +96,7 @@ impl<'a, R: BufRead> Reader<'a, R> {
     /// The next record, if there is one.
     pub(super) fn record(&mut self) -> Result<Option<Record>, JournalError> {
         let Some(record) = self.parse()? else { return Ok(None) };
-        if let Some(problem) = record.fault(self.dimension, self.outcomes) {
+        if let Some(problem) = record.fault(&self.settings, &mut self.residuals) {
             return Err(self.malformed(problem));
         }
         if let Record::Evaluation(Row { key, .. }) = record

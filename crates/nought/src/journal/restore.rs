@@ -6,7 +6,6 @@ use nought_space::Function;
 use super::Journal;
 use super::format::InFlight;
 use crate::Error;
-use crate::observation::Observation;
 use crate::real::wrap;
 
 /// The trials of a run that await a value.
@@ -53,7 +52,7 @@ pub fn record_unplaced(journal: &mut Journal, outcomes: Vec<impl Outcome>) -> Re
     let left = journal.budget().saturating_sub(journal.evaluations());
     let first = journal.course.optimizer.next_id();
     let nowhere = vec![f64::NAN; journal.header.settings.start.len()];
-    let row = |(key, outcome)| journal.row(key, &nowhere, Observation::new(outcome));
+    let row = |(key, outcome)| journal.row(key, &nowhere, outcome);
     let rows =
         (first..first.saturating_add(left)).zip(outcomes).map(row).collect::<Result<_, _>>()?;
     if journal.is_finished() { Ok(()) } else { journal.record(rows) }

@@ -1,5 +1,6 @@
 //! Every row of a run as numbers, up to a limit, for a front end that shows them or predicts from them.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -11,6 +12,7 @@ use super::format::Record;
 use super::reader::{IN_MEMORY, Reader};
 use super::store::Store;
 use crate::config::{Config, MAX_WARM_NUMBERS};
+use crate::observation::Details;
 use crate::real::Real;
 use crate::{Error, Predictor};
 
@@ -24,24 +26,39 @@ pub struct SharedTable(Arc<Mutex<Table>>);
 #[derive(Debug)]
 struct Table {
     config: Config,
-    /// Row after row: the source, the value, the outcome constraints, and the point. A failure has NaN.
+    /// Row after row: the source, the value, the outputs, the outcome constraints, and the point. A failure has NaN.
     numbers: Vec<f64>,
+    /// The column of each recorded name, as far as the last row that has it, and their lengths in all.
+    recorded: (BTreeMap<String, Vec<f64>>, usize),
     /// The rows that it has been given, of which it holds the first.
     rows: usize,
 }
 
 impl Table {
     fn width(&self) -> usize {
-        2 + self.config.outcome_constraints + self.config.start.len()
+        2 + self.config.outputs.len() + self.config.outcome_constraints + self.config.start.len()
     }
 
-    fn push(&mut self, source: usize, x: &[Real], value: Option<f64>, constraints: &[f64]) {
+    fn push(&mut self, source: usize, (x, value, details): (&[Real], Option<f64>, Details)) {
         self.rows += 1;
-        if self.rows <= MAX_WARM_NUMBERS / (self.width() - 1) {
-            self.numbers.extend([source as f64, value.unwrap_or(f64::NAN)]);
-            let measured = |k| constraints.get(k).copied().unwrap_or(f64::NAN);
-            self.numbers.extend((0..self.config.outcome_constraints).map(measured));
-            self.numbers.extend(x.iter().map(|x| x.0));
+        if self.rows * (self.width() - 1) + self.recorded.1 > MAX_WARM_NUMBERS {
+            return;
+        }
+        let end = self.numbers.len() + self.width() - x.len();
+        self.numbers.extend(
+            [source as f64]
+                .into_iter()
+                .chain(value)
+                .chain(details.outputs)
+                .chain(details.constraints),
+        );
+        self.numbers.resize(end, f64::NAN);
+        self.numbers.extend(x.iter().map(|x| x.0));
+        for (name, number) in details.recorded {
+            let column = self.recorded.0.entry(name).or_default();
+            self.recorded.1 += self.rows - column.len();
+            column.resize(self.rows - 1, f64::NAN);
+            column.push(number.0);
         }
     }
 }
@@ -50,11 +67,16 @@ impl SharedTable {
     /// The table of `journal`, which that fills from now on.
     pub fn of(journal: &mut Journal) -> Result<Self, Error> {
         let settings = &journal.header.settings;
-        let mut table = Table { config: settings.variables_alone(), numbers: vec![], rows: 0 };
+        let mut table = Table {
+            config: settings.variables_alone(),
+            numbers: vec![],
+            recorded: Default::default(),
+            rows: 0,
+        };
         settings
             .warm_start
             .iter()
-            .for_each(|row| table.push(2, &row.x, row.value, &row.constraints));
+            .for_each(|row| table.push(2, (&row.x, row.value, row.details())));
         let table = Self(Arc::new(Mutex::new(table)));
         if !matches!(journal.store, Store::Nowhere) {
             let bytes = journal.to_bytes()?;
@@ -73,11 +95,10 @@ impl SharedTable {
     pub(super) fn extend(&self, records: &[Record]) {
         let mut table = self.lock();
         for record in records {
-            match record {
-                Record::Evaluation(row) => table.push(0, &row.x, row.value, &row.constraints),
-                Record::Added(row) => table.push(1, &row.x, row.value, &row.constraints),
-                _ => {}
-            }
+            record
+                .row()
+                .into_iter()
+                .for_each(|row| table.push(matches!(record, Record::Added(_)).into(), row));
         }
     }
 
@@ -87,10 +108,18 @@ impl SharedTable {
     }
 
     /// The numbers of as many of the first `rows` as it holds. Each row has its source (0 if asked, 1 if
-    /// added, 2 if earlier), its value, its outcome constraints and its point.
+    /// added, 2 if earlier), its value, its outputs, its outcome constraints and its point.
     pub fn numbers(&self, rows: usize) -> Vec<f64> {
         let table = self.lock();
         table.numbers[..table.numbers.len().min(rows.saturating_mul(table.width()))].to_vec()
+    }
+
+    /// Each recorded name with its numbers in the first `rows`, as far as the last that has it.
+    pub fn recorded(&self, rows: usize) -> Vec<(String, Vec<f64>)> {
+        let first = |(name, column): (&String, &Vec<f64>)| {
+            (name.clone(), column[..column.len().min(rows)].to_vec())
+        };
+        self.lock().recorded.0.iter().map(first).collect()
     }
 
     /// The settings that give those numbers their meaning, as a journal stores them.
@@ -99,12 +128,21 @@ impl SharedTable {
     }
 }
 
-/// The model of a table's `numbers`, which have these `settings`.
-pub fn predictor(settings: &serde_json::Value, numbers: &[f64]) -> Result<Predictor, Error> {
+/// The model of the value in a table's `numbers`, which have these `settings`, or of one `output`.
+pub fn predictor(
+    settings: &serde_json::Value,
+    numbers: &[f64],
+    output: Option<usize>,
+) -> Result<Predictor, Error> {
     let config = Config::deserialize(settings)
         .map_err(|cause| Error::invalid("settings", cause.to_string()))?;
-    let first = config.outcome_constraints.saturating_add(2);
+    let first = config.outcome_constraints.saturating_add(2 + config.outputs.len());
+    let (column, sign) = match output.and_then(|k| Some((k, config.outputs.get(k)?))) {
+        Some((k, output)) => (2 + k, output.sign().unwrap_or(1.0)),
+        None => (1, config.sign()),
+    };
     let rows = numbers.chunks_exact(first.saturating_add(config.start.len()));
-    let rows = rows.filter_map(|row| Some((&row[first..], row[1], *SOURCES.get(row[0] as usize)?)));
-    Predictor::of_points(&config, rows)
+    let rows =
+        rows.filter_map(|row| Some((&row[first..], row[column], *SOURCES.get(row[0] as usize)?)));
+    Predictor::of_points(&config, sign, rows)
 }

@@ -4,7 +4,6 @@ use nought_oracles::Outcome;
 
 use super::Journal;
 use super::format::Record;
-use crate::observation::Observation;
 use crate::{Error, Trial};
 
 /// Trials at `points`, under keys that the run has not handed out.
@@ -23,7 +22,7 @@ pub fn record_unasked(
     if journal.course.optimizer.point(trial.id).is_some_and(|x| x == trial.x) {
         journal.commit(Record::Restart { in_flight: vec![] })?;
     }
-    let mut row = journal.row(trial.id, &trial.x, Observation::new(outcome))?;
+    let mut row = journal.row(trial.id, &trial.x, outcome)?;
     if let Record::Evaluation(row) = &mut row {
         row.seed = Some(trial.seed);
     }

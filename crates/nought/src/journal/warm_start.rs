@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::path::Path;
 
-use super::format::{Header, Record};
+use super::format::Header;
 use super::reader::{self, Reader};
-use crate::config::Config;
+use crate::config::{Config, MAX_WARM_NUMBERS};
+use crate::observation::Details;
 use crate::real::Real;
-use crate::{Error, Settings};
+use crate::{Error, Outputs, Settings};
 
 /// The earlier rows that were left out, counted by a variable's name and the option that it lacks.
 pub type LeftOut = BTreeMap<(String, String), usize>;
@@ -17,7 +18,8 @@ impl Settings {
     /// of its own warm start. Of a journal past the limit of size, it takes the latest.
     ///
     /// Variables are matched by name if both runs name them, and otherwise by position. Options
-    /// are matched by name, and a row with one that this run lacks is left out.
+    /// are matched by name, and a row with one that this run lacks is left out. Outputs are matched by name, and
+    /// may be ones that the other run only recorded. Declare them before this.
     pub fn warm_start_from(self, path: impl AsRef<Path>) -> Result<Self, Error> {
         warm_start_from(self, path.as_ref()).map(|(settings, _)| settings)
     }
@@ -33,7 +35,8 @@ pub fn warm_start_from(settings: Settings, path: &Path) -> Result<(Settings, Lef
     let indices: Vec<_> = (0..columns.len()).map(indices).collect();
     let most = config.most_warm_points().saturating_sub(config.warm_start.len());
     let (mut rows, mut left_out) = (VecDeque::new(), LeftOut::new());
-    let mut keep = |x: &[Real], value: Option<f64>, constraints: &[f64]| {
+    let (headings, mut lack) = (config.headings(), None);
+    let mut keep = |(x, value, details): (&[Real], Option<f64>, Details)| {
         let read = |(ours, &(i, log)): (usize, &(usize, bool))| match header.settings.options(i) {
             _ if !x[i].0.is_finite() => None,
             [] if log => Some(10f64.powf(x[i].0)).filter(|x| x.is_finite()),
@@ -48,21 +51,56 @@ pub fn warm_start_from(settings: Settings, path: &Path) -> Result<(Settings, Lef
             }
         };
         if let Some(x) = columns.iter().enumerate().map(read).collect::<Option<Vec<_>>>() {
-            // A run without outcome constraints has no use for them.
-            let constraints = if config.outcome_constraints > 0 { constraints } else { &[] };
-            rows.push_back((x, value.unwrap_or(f64::NAN), constraints.to_vec()));
-            rows.drain(..rows.len().saturating_sub(most));
+            let size = x.len() + 1 + details.residuals.len() + details.recorded.len();
+            let outputs =
+                value.map(|value| translate(&header.settings, (config, &headings), value, details));
+            match outputs.unwrap_or(Ok(Outputs::Listed(vec![f64::NAN]))) {
+                Ok(outputs) => rows.push_back((x, outputs)),
+                Err(name) => lack = Some(name),
+            }
+            rows.drain(..rows.len().saturating_sub(most.min(MAX_WARM_NUMBERS / size)));
         }
     };
-    header.settings.warm_start.iter().for_each(|row| keep(&row.x, row.value, &row.constraints));
+    header.settings.warm_start.iter().for_each(|row| keep((&row.x, row.value, row.details())));
     while let Some(record) = reader.record()? {
-        match record {
-            Record::Evaluation(row) => keep(&row.x, row.value, &row.constraints),
-            Record::Added(row) => keep(&row.x, row.value, &row.constraints),
-            _ => {}
-        }
+        record.row().into_iter().for_each(&mut keep);
     }
-    Ok((settings.warm_start_with_outcome_constraints(rows), left_out))
+    if let Some(name) = lack {
+        return Err(Error::invalid(
+            "warm_start",
+            format!("is the journal {}, which has rows without {name}", path.display()),
+        ));
+    }
+    Ok((settings.warm_start_with_outputs(rows), left_out))
+}
+
+/// What an evaluation of `theirs` gave, as a run of `ours` with these `headings` takes it, or what it lacks.
+fn translate(
+    theirs: &Config,
+    (ours, headings): (&Config, &[String]),
+    value: f64,
+    details: Details,
+) -> Result<Outputs, String> {
+    let Details { constraints, outputs, residuals, recorded } = details;
+    if ours.residuals {
+        return Some(residuals)
+            .filter(|all| !all.is_empty())
+            .map(Outputs::Listed)
+            .ok_or("residuals".into());
+    } else if ours.outputs.is_empty() && theirs.rivals() == 0 {
+        // A run without outcome constraints has no use for them.
+        let constraints = constraints.into_iter().filter(|_| ours.outcome_constraints > 0);
+        return Ok(Outputs::Listed([value].into_iter().chain(constraints).collect()));
+    }
+    let value = theirs.objectives().next().is_none().then_some(value);
+    let declared =
+        theirs.headings().into_iter().zip(value.into_iter().chain(outputs).chain(constraints));
+    let named: BTreeMap<_, _> =
+        recorded.into_iter().map(|(name, number)| (name, number.0)).chain(declared).collect();
+    match headings.iter().find(|&name| !named.contains_key(name)) {
+        Some(name) => Err(format!("`{name}`")),
+        None => Ok(Outputs::named(named)),
+    }
 }
 
 /// For each variable of `config`, its index in the journal and whether that holds its logarithm.

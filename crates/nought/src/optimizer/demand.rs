@@ -293,6 +293,7 @@ impl Optimizer {
             .is_some_and(|stop| !self.adaptive || !matches!(stop, Stop::Budget | Stop::Converged));
         // An answer that is chosen before half of the values are in is not worth measuring.
         if !is_allowed
+            || self.is_front() && !has_ended
             || !has_ended && self.is_searching() && self.archive.added() < self.trials.len() as u64
         {
             self.supply(&request.fixed, self.lacking(request));
@@ -335,7 +336,7 @@ impl Optimizer {
             (self.lacking(request), self.config.budget.saturating_sub(self.committed()));
         let Phase::Measure { measurement, .. } = &self.phase else { return };
         let mut measurement = self.reconsidered(measurement.clone(), &self.estimate());
-        if request.rounded && measurement.count() + measurement.awaited == 0 {
+        if request.rounded && measurement.count() + measurement.awaited == 0 && !self.is_front() {
             measurement.x = legible(self, &measurement.x, &[]);
         }
         measurement.unasked = measurement.unasked.min(left);
@@ -368,14 +369,9 @@ impl Optimizer {
         let record = self.demand.as_ref().map_or(f64::NEG_INFINITY, |demand| demand.record);
         let noise = measurement.noise().unwrap_or(0.0).max(self.estimate().noise.unwrap_or(0.0));
         let bar = record.min(measurement.mean().unwrap_or(f64::NEG_INFINITY) - OUTDONE * noise);
-        match self.extremes.best().filter(|best| best.value < bar && noise > 0.0 && self.adaptive) {
-            Some(best) => {
-                let mut later = Measurement::new(best.x.clone(), 0);
-                later.add(best.value, &best.constraints);
-                later
-            }
-            None => measurement,
-        }
+        let later =
+            self.extremes.best().filter(|best| best.value < bar && noise > 0.0 && self.adaptive);
+        later.map_or(measurement, |best| Measurement::like(best, 1))
     }
 
     /// Puts the search's trials from the index `first` on in digits that a person can set.

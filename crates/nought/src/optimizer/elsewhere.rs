@@ -6,7 +6,7 @@ use nought_space::Kind;
 
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
-use crate::observation::Observation;
+use crate::observation::{Details, Observation};
 use crate::{Error, Trial};
 
 /// Under noise, a value within this share of each first step still measures the point that was asked.
@@ -23,7 +23,7 @@ impl Optimizer {
         x: &[f64],
         outcome: impl Outcome,
     ) -> Result<(), Error> {
-        let (x, outcome) = (self.checked_point(x)?, Observation::new(outcome));
+        let (x, outcome) = (self.checked_point(x)?, Observation::new(&self.config, outcome));
         self.check_outcome(&outcome)?;
         if !self.wants(trial)? {
             return Ok(());
@@ -41,17 +41,18 @@ impl Optimizer {
         rows: impl IntoIterator<Item = (impl AsRef<[f64]>, impl Outcome)>,
     ) -> Result<(), Error> {
         for (x, outcome) in self.checked_rows(rows)? {
-            self.adopt(&x, outcome.number(), &outcome.constraints);
+            self.adopt(&x, outcome.number(), &outcome.details);
         }
         self.learn(false);
         Ok(())
     }
 
     /// Archives an added row. The search has yet to [learn](Self::learn) from it.
-    pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
-        self.file(x, value, constraints, Source::Added, false);
+    pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>, details: &Details) {
+        self.file(x, value, details, Source::Added, false);
         if let Some(value) = value.filter(|_| self.admits(x)) {
-            self.extremes.add(x, self.config.sign() * value, constraints);
+            let constraints = &self.config.columns(details)[self.config.rivals()..];
+            self.extremes.add(x, self.config.sign() * value, constraints, details);
         }
     }
 
@@ -72,7 +73,10 @@ impl Optimizer {
             Ok((self.config.checked_point(&self.space, x)?, outcome))
         };
         let rows = rows.into_iter().enumerate();
-        rows.map(|(k, (x, outcome))| check((k, (x.as_ref(), Observation::new(outcome))))).collect()
+        rows.map(|(k, (x, outcome))| {
+            check((k, (x.as_ref(), Observation::new(&self.config, outcome))))
+        })
+        .collect()
     }
 
     /// `x` with its inactive variables at their starts, if a trial can have been made there.

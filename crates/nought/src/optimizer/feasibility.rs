@@ -19,7 +19,9 @@ impl Optimizer {
         measurement: Option<&Measurement>,
         estimate: &Estimate,
     ) -> (Vec<f64>, Option<Vec<f64>>) {
-        let Some(measurement) = measurement.filter(|found| !found.constraints.is_empty()) else {
+        let Some(measurement) = measurement
+            .filter(|found| !found.constraints.is_empty() && self.config.outcome_constraints > 0)
+        else {
             let mean = |k| estimate.constraints.get(k).map_or(f64::NAN, |level: &Level| level.mean);
             return ((0..self.config.outcome_constraints).map(mean).collect(), None);
         };
@@ -29,6 +31,7 @@ impl Optimizer {
             error => Some(error),
         };
         let each = measurement.constraints.iter();
+        let each = each.take(self.config.outcome_constraints);
         (each.clone().map(Moments::mean).collect(), each.enumerate().map(error).collect())
     }
 
@@ -38,6 +41,11 @@ impl Optimizer {
         measurement: &Measurement,
         estimate: &Estimate,
     ) -> Vec<usize> {
+        if self.is_front() {
+            return (0..estimate.constraints.len())
+                .filter(|&k| estimate.constraints[k].mean > 0.0)
+                .collect();
+        }
         let is_broken = |&k: &usize| {
             let moments = measurement.constraints[k];
             let noise = moments.noise().unwrap_or(0.0).max(estimate.constraint_noise(k));
@@ -63,8 +71,14 @@ impl Optimizer {
         let known = self.space.broken(self.space.coordinates(&measurement.x, &mut vec![]));
         let known = known.into_iter().map(|k| format!("constraint {k}"));
         let measured = self.broken_outcomes(measurement, estimate).into_iter();
-        let broken: Vec<_> =
-            known.chain(measured.map(|k| format!("outcome constraint {k}"))).collect();
+        let name = |k: usize| match k.checked_sub(self.config.outcome_constraints) {
+            None => format!("outcome constraint {k}"),
+            Some(limit) => {
+                let output = self.config.limits().nth(limit).map_or(0, |(output, ..)| output);
+                format!("the limit on `{}`", self.config.output_name(output))
+            }
+        };
+        let broken: Vec<_> = known.chain(measured.map(name)).collect();
         let advice = if stop == Stop::Violated { VIOLATED } else { INFEASIBLE };
         Warning::new(stop.name(), format!("The answer breaks {:.200}. {advice}", broken.join(", ")))
     }

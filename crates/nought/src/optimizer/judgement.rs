@@ -6,7 +6,7 @@ use super::{Optimizer, Phase};
 use crate::measurement::Measurement;
 use crate::text::rounded;
 use crate::{Solution, Stop, Warning};
-use nought_search::{Doubt, Estimate, claims};
+use nought_search::{Aim, Doubt, Estimate, claims};
 
 /// Fresh evaluations show a gain at this many standard errors, and a coordinate has surely moved
 /// from the start at this many.
@@ -32,6 +32,8 @@ const NO_GAIN: &str = "No gain over the start could be shown. It may be the opti
     not, raise the budget, reduce the noise, or give larger steps.";
 const NO_EFFECT: &str = "so the answer there is arbitrary. Check that the objective uses it, give \
     it a larger step, or fix it.";
+const UNDETERMINED: &str = "some move of the answer there changes no residual. Fix one of them, or \
+    add other data.";
 const FAILING_EDGE: &str = "The answer is at the edge of a region where the objective fails or \
     has a huge value. Leave a margin before you use it, and give that edge as a bound if you know \
     it.";
@@ -60,7 +62,9 @@ impl Optimizer {
         let measured = measurement
             .and_then(Measurement::noise)
             .filter(|&noise| noise > 0.0 || known.is_none());
-        let noise = measured.or(estimate.noise);
+        // The residuals of the whole run tell their noise better than two or three repeats.
+        let least = known.filter(|_| self.aim == Aim::Squares).unwrap_or(0.0);
+        let noise = measured.map(|noise| noise.max(least)).or(estimate.noise);
         let draws = measurement.map_or(0, Measurement::count);
         let independent =
             if measured.is_some() || self.archive.has_random_noise() { draws } else { 1 };
@@ -84,8 +88,14 @@ impl Optimizer {
             constraints: self.space.constraint_values(&x),
             outcome_constraints,
             outcome_standard_errors,
+            outputs: vec![],
+            output_standard_errors: None,
+            front: vec![],
+            residuals: vec![],
+            covariance: None,
             x,
         };
+        self.give_outputs(&mut solution, measurement, &estimate);
         let is_worth_judging = self.has_a_value() || stop == Some(Stop::Infeasible);
         if let (Some(measurement), Some(_), true) = (measurement, stop, is_worth_judging) {
             solution.warnings = self.warnings(&solution, measurement, &estimate);
@@ -133,7 +143,9 @@ impl Optimizer {
             warnings.push(Warning::new("many_failures", message));
         }
         // Each of these makes the rest beside the point.
-        let constant = self.extremes.is_constant() && evaluations > measurement.count() + 1;
+        let constant = self.extremes.is_constant()
+            && !self.is_front()
+            && evaluations > measurement.count() + 1;
         let overriding = match stop {
             Some(Stop::Unmeasured) => Some(Warning::new("unmeasured", UNMEASURED)),
             Some(Stop::Unbounded) => Some(Warning::new("unbounded", UNBOUNDED)),
@@ -146,7 +158,8 @@ impl Optimizer {
             }
             _ => None,
         };
-        if overriding.is_some() || stop == Some(Stop::Failed) || space.axes().is_empty() {
+        let is_all = stop == Some(Stop::Failed) || space.axes().is_empty() || self.is_front();
+        if overriding.is_some() || is_all {
             warnings.extend(overriding);
             return warnings;
         }
@@ -171,6 +184,11 @@ impl Optimizer {
         }));
         warnings.extend(Warning::about("no_effect", no_effect, name, |names| {
             format!("No effect of {names} could be seen, {NO_EFFECT}")
+        }));
+        let calibration = estimate.calibration.iter().flat_map(|found| &found.undetermined);
+        let undetermined = calibration.map(|&axis| space.variable_of(axis)).collect();
+        warnings.extend(Warning::about("undetermined", undetermined, name, |names| {
+            format!("The data cannot tell {names}: {UNDETERMINED}")
         }));
         let is_cut_off = stop == Some(Stop::Budget) && self.config.warm_start.is_empty();
         let is_free = |&i: &usize| is_cut_off && active[i] && !space.span(i).is_empty();

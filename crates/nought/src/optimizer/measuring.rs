@@ -3,7 +3,6 @@
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
 use crate::Stop;
-use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
 use nought_search::Estimate;
 
@@ -31,6 +30,10 @@ impl Optimizer {
         self.check.cancel();
         let (estimate, left) =
             (self.estimate(), self.config.budget.saturating_sub(self.committed()));
+        if self.is_front() {
+            let measurement = Measurement::new(self.space.point(&estimate.z), 0);
+            return self.phase = Phase::Measure { measurement, stop, compared: true };
+        }
         let count = match stop {
             // A run that ends early measures in proportion to what it spent.
             Stop::TimeLimit | Stop::Interrupted | Stop::Target | Stop::Unbounded => {
@@ -208,19 +211,23 @@ impl Optimizer {
         mut stop: Stop,
         estimate: &Estimate,
     ) -> Phase {
-        if measurement.has_only_failed() && self.has_a_value() {
+        if self.is_front() {
+            return self.conclude_front(stop);
+        } else if measurement.has_only_failed() && self.has_a_value() {
             stop = Stop::Unmeasured;
             // If the objective has broken down altogether, the answer is not to blame.
             let broken = self.tally.failures_in_a_row() > 2 * measurement.failures();
             measurement.x =
                 if broken { self.space.point(&estimate.z) } else { self.fallback(estimate) };
         }
-        if let Some(&Best { ref x, value, ref constraints }) = self.extremes.best()
+        if let Some(best) = self.extremes.best()
             && self.adaptive
             && self.shows_no_noise(&measurement, estimate)
-            && measurement.mean().is_some_and(|mean| value < mean || !measurement.is_feasible(0.0))
+            && measurement
+                .mean()
+                .is_some_and(|mean| best.value < mean || !measurement.is_feasible(0.0))
         {
-            measurement = Measurement::exact(x.clone(), value, constraints);
+            measurement = Measurement::like(best, 2);
         }
         let is_infeasible = !self.broken_outcomes(&measurement, estimate).is_empty();
         let is_worse = self.gain(&measurement, estimate).is_some_and(|gain| gain < -CLEAR_LOSS);

@@ -3,10 +3,10 @@
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
 use crate::clock::Clock;
-use crate::observation::Observation;
+use crate::observation::{Details, Observation};
 use crate::real::unwrap;
 use crate::{Error, Failure, OnFailure, Stop, Trial};
-use nought_search::{Entry, Source};
+use nought_search::{Aim, Entry, Source};
 
 /// Why a run cannot go on.
 enum Fatal {
@@ -64,21 +64,35 @@ impl Optimizer {
         if values.is_empty() {
             return Ok(());
         }
-        if self.config.outcome_constraints > 0 && values.iter().any(|value| value.is_finite()) {
-            self.config.check_outcomes(|| "an evaluation".into(), 0)?;
+        if self.config.has_details() {
+            // One number is enough for a run with one objective, or one residual.
+            let outcomes: Vec<_> =
+                values.iter().map(|&value| Observation::new(&self.config, value)).collect();
+            outcomes.iter().try_for_each(|outcome| self.check_outcome(outcome))?;
+            let mut fatal = None;
+            for Observation { value, details } in outcomes {
+                self.take(0, value.unwrap_or(f64::NAN), &details, &mut cause, &mut fatal);
+            }
+            return self.advance(fatal);
         }
         let mut fatal = None;
         for &value in values {
-            self.take(0, value, &[], &mut cause, &mut fatal);
+            self.take(0, value, Details::NONE, &mut cause, &mut fatal);
         }
         self.advance(fatal)
     }
 
-    /// Checks that `outcome` has as many constraint values as it should.
+    /// Checks that `outcome` has as many numbers as it should. The first with residuals fixes their count.
     pub(crate) fn check_outcome(&self, outcome: &Observation) -> Result<(), Error> {
-        let check =
-            |_| self.config.check_outcomes(|| "an evaluation".into(), outcome.constraints.len());
-        outcome.number().map_or(Ok(()), check)
+        if outcome.value.is_ok() {
+            self.config.check_details(
+                || "an evaluation".into(),
+                &outcome.details,
+                self.residuals.get().copied(),
+            )?;
+            self.residuals.get_or_init(|| outcome.details.residuals.len());
+        }
+        Ok(())
     }
 
     /// Takes the outcome of the trial `id`, which awaits one.
@@ -95,8 +109,8 @@ impl Optimizer {
 
     fn take_outcome(&mut self, index: usize, outcome: Observation, fatal: &mut Option<Fatal>) {
         match outcome.value {
-            Ok(value) => self.take(index, value, &outcome.constraints, &mut None, fatal),
-            Err(cause) => self.take(index, f64::NAN, &[], &mut Some(cause), fatal),
+            Ok(value) => self.take(index, value, &outcome.details, &mut None, fatal),
+            Err(cause) => self.take(index, f64::NAN, Details::NONE, &mut Some(cause), fatal),
         }
     }
 
@@ -105,7 +119,7 @@ impl Optimizer {
         &mut self,
         index: usize,
         value: f64,
-        constraints: &[f64],
+        details: &Details,
         cause: &mut Option<Failure>,
         fatal: &mut Option<Fatal>,
     ) {
@@ -121,12 +135,14 @@ impl Optimizer {
         } else {
             self.tally.succeed();
         }
+        let columns = self.config.columns(details);
+        let constraints = columns.get(self.config.rivals()..).unwrap_or_default();
         let is_stray = matches!(purpose, Purpose::Aside { is_admitted: false, .. });
         if !is_stray {
-            self.extremes.add(x, signed, constraints);
+            self.extremes.add(x, signed, constraints, details);
         }
         if x[0] == self.start.x[0] && x == self.start.x {
-            self.start.add(signed, constraints);
+            self.start.add(signed, constraints, details);
         }
         let scenario = match purpose {
             Purpose::Search { scenario, .. } if self.config.seeded => scenario,
@@ -134,7 +150,14 @@ impl Optimizer {
         };
         let z = self.space.coordinates(x, &mut self.coordinates);
         let source = if is_stray { Source::Added } else { Source::Asked };
-        self.archive.push(Entry { constraints, scenario, source, ..Entry::new(z, signed) });
+        let residuals = if self.aim == Aim::Squares { &details.residuals[..] } else { &[] };
+        self.archive.push(Entry {
+            constraints: &columns,
+            residuals,
+            scenario,
+            source,
+            ..Entry::new(z, signed)
+        });
         let again = signed.is_nan().then(|| x.to_vec());
         self.trials.remove(index);
         self.bound_memory();
@@ -156,9 +179,9 @@ impl Optimizer {
             (Purpose::Aside { place, .. }, _) if fatal.is_none() => {
                 *fatal = self.fill(place, signed).err().map(Fatal::Method);
             }
-            (Purpose::Check, _) => self.check.add(signed, constraints),
+            (Purpose::Check, _) => self.check.add(signed, constraints, details),
             (Purpose::Measure, Phase::Measure { measurement, .. }) => {
-                measurement.add(signed, constraints)
+                measurement.add(signed, constraints, details)
             }
             _ => {}
         }
@@ -205,23 +228,25 @@ impl Optimizer {
     }
 
     /// Counts an evaluation that the search did not ask for, or no longer waits for.
-    pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>, constraints: &[f64]) {
+    pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>, details: &Details) {
         self.tally.evaluations += 1;
         self.tally.failures += u64::from(value.is_none());
         let is_admitted = self.admits(x);
         self.file(
             x,
             value,
-            constraints,
+            details,
             if is_admitted { Source::Asked } else { Source::Added },
             false,
         );
         let signed = value.map_or(f64::NAN, |value| self.config.sign() * value);
+        let columns = self.config.columns(details);
+        let constraints = columns.get(self.config.rivals()..).unwrap_or_default();
         if is_admitted {
-            self.extremes.add(x, signed, constraints);
+            self.extremes.add(x, signed, constraints, details);
         }
         if x == self.start.x {
-            self.start.add(signed, constraints);
+            self.start.add(signed, constraints, details);
         }
     }
 
@@ -236,12 +261,13 @@ impl Optimizer {
         self.archive.reserve(self.config.budget.saturating_add(earlier.len() as u64));
         let mut seen = std::collections::HashSet::new();
         for row in earlier.iter() {
-            let numbers =
-                row.x.iter().map(|x| x.0).chain(row.value).chain(row.constraints.iter().copied());
+            let details = row.details();
+            let others = details.constraints.iter().chain(&details.outputs).copied();
+            let numbers = row.x.iter().map(|x| x.0).chain(row.value).chain(others);
             let tied = seen.replace(numbers.map(f64::to_bits).collect::<Vec<_>>()).is_some();
             // Counts tie by chance, and other values hardly do.
             let is_copy = tied && row.value.is_some_and(|value| value.fract() != 0.0);
-            self.file(&unwrap(&row.x), row.value, &row.constraints, Source::Earlier, is_copy);
+            self.file(&unwrap(&row.x), row.value, &details, Source::Earlier, is_copy);
         }
     }
 
@@ -250,14 +276,25 @@ impl Optimizer {
         &mut self,
         x: &[f64],
         value: Option<f64>,
-        constraints: &[f64],
+        details: &Details,
         source: Source,
         is_copy: bool,
     ) {
+        if value.is_some() {
+            self.residuals.get_or_init(|| details.residuals.len());
+        }
         if self.space.spans(x) {
+            let residuals = if self.aim == Aim::Squares { &details.residuals[..] } else { &[] };
+            let constraints = &self.config.columns(details);
             let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
             let z = self.space.coordinates(x, &mut self.coordinates);
-            self.archive.push(Entry { constraints, source, is_copy, ..Entry::new(z, value) });
+            self.archive.push(Entry {
+                constraints,
+                residuals,
+                source,
+                is_copy,
+                ..Entry::new(z, value)
+            });
             self.archive.make_room(&self.space);
         }
     }

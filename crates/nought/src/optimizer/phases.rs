@@ -8,7 +8,8 @@ use crate::extremes::Best;
 use crate::measurement::{self, Measurement};
 use crate::{Algorithm, Error, Scope, Solution, Stop, algorithm};
 use nought_search::{
-    Brief, Choice, Context, Doubt, Estimate, LUCK, Launch, Level, MAX_MODELLED, Proposal, Strategy,
+    Aim, Brief, Choice, Context, Doubt, Estimate, LUCK, Launch, Level, MAX_MODELLED, Proposal,
+    Strategy,
 };
 
 /// An asynchronous search has at most one of this many parts of the budget in flight, unless
@@ -52,6 +53,7 @@ impl Optimizer {
         self.check_search(algorithm)?;
         let (room, config, space) = (self.room(), &self.config, &self.space);
         let brief = Brief {
+            aim: self.aim,
             choice: algorithm.choice(),
             seed: self.seed,
             batch: self.demand.as_ref().map_or(config.batch, |demand| demand.batch),
@@ -80,6 +82,7 @@ impl Optimizer {
     fn check_search(&self, algorithm: &Algorithm) -> Result<(), Error> {
         let (d, is_constrained) = (self.space.free().count(), self.config.is_constrained());
         let (name, problem) = match algorithm.choice() {
+            _ if self.aim != Aim::Value => return Ok(()),
             Choice::Model if d <= MAX_MODELLED => return Ok(()),
             Choice::Model => (
                 "method",
@@ -183,7 +186,7 @@ impl Optimizer {
         if !may_add(self) {
             return None;
         }
-        if self.adaptive && self.extremes.is_due(evaluations) {
+        if self.adaptive && !self.is_front() && self.extremes.is_due(evaluations) {
             let z = self.estimate().z;
             if self.extremes.look(evaluations, &self.space, &z) {
                 return Some(Stop::Unbounded);
@@ -252,7 +255,7 @@ impl Optimizer {
         self.dropped.extend(awaited);
         for (id, outcome) in mem::take(&mut self.held) {
             let x = self.trials.point(self.trials.first_from(id)).to_vec();
-            self.write_off(&x, outcome.number(), &outcome.constraints);
+            self.write_off(&x, outcome.number(), &outcome.details);
         }
         self.trials.clear();
         self.retries.clear();
@@ -275,11 +278,22 @@ impl Optimizer {
     /// The evaluations that the search may still ask for.
     pub(crate) fn room(&self) -> u64 {
         let budget = self.config.budget;
-        let share = match self.is_exact() {
-            true => measurement::exact_share(budget, self.start.count() == 0),
-            false => measurement::share(budget),
-        };
-        (budget - share).saturating_sub(self.committed())
+        (budget - self.measured_share()).saturating_sub(self.committed())
+    }
+
+    /// The evaluations that are kept for measuring the answer.
+    fn measured_share(&self) -> u64 {
+        let budget = self.config.budget;
+        match self.aim {
+            Aim::Front(_) => 0,
+            // Each evaluation has many numbers, so few show whether there is noise, and how much.
+            Aim::Squares if self.is_exact() => 1,
+            Aim::Squares => measurement::share(budget / 2),
+            Aim::Value if self.is_exact() => {
+                measurement::exact_share(budget, self.start.count() == 0)
+            }
+            Aim::Value => measurement::share(budget),
+        }
     }
 
     pub(super) fn is_exact(&self) -> bool {
@@ -290,10 +304,10 @@ impl Optimizer {
     pub(super) fn estimate(&self) -> Estimate {
         let Some(search) = &self.search else { return Estimate::at(vec![]) };
         let estimate = search.estimate(&self.space);
-        let repeatable = self.adaptive && !self.archive.has_random_noise();
+        let repeatable = self.adaptive && !self.is_front() && !self.archive.has_random_noise();
         let luck = LUCK * estimate.noise.unwrap_or(f64::INFINITY);
         match self.extremes.best() {
-            Some(&Best { ref x, value, ref constraints })
+            Some(&Best { ref x, value, ref constraints, .. })
                 if repeatable && value < estimate.value - luck =>
             {
                 let z = self.space.coordinates(x, &mut vec![]).to_vec();

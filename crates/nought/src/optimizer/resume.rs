@@ -53,7 +53,7 @@ impl Optimizer {
     ) -> Result<Self, Error> {
         let mut run = Self::new(settings)?;
         for (x, outcome) in run.checked_rows(rows)? {
-            run.adopt(&x, outcome.number(), &outcome.constraints);
+            run.adopt(&x, outcome.number(), &outcome.details);
         }
         let pending = pending.iter().zip(0..).map(|(x, id)| Ok((id, run.checked_point(x)?)));
         let pending = pending.collect::<Result<Vec<_>, Error>>()?;

@@ -6,6 +6,7 @@ use super::Optimizer;
 use super::trials::Purpose;
 use crate::config::Config;
 use crate::measurement::Measurement;
+use crate::observation::Details;
 
 /// The evaluations of one check under noise.
 const SIZE: u64 = 8;
@@ -46,8 +47,8 @@ impl TargetCheck {
     }
 
     /// Takes a value of the check.
-    pub(super) fn add(&mut self, value: f64, constraints: &[f64]) {
-        self.under_way.iter_mut().for_each(|check| check.add(value, constraints));
+    pub(super) fn add(&mut self, value: f64, constraints: &[f64], details: &Details) {
+        self.under_way.iter_mut().for_each(|check| check.add(value, constraints, details));
     }
 
     pub(super) fn cancel(&mut self) {

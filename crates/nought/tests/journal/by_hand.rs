@@ -18,7 +18,7 @@ fn round(journal: &mut Journal, number: u64) {
             _ => journal.observe(&trial, Bowl.value(&trial.x, trial.id)).unwrap(),
         }
     }
-    if number % 3 == 0 {
+    if number.is_multiple_of(3) {
         let x = [stream.unit(), -stream.unit()];
         journal.add([(x, Bowl.value(&x, 1000 + number))]).unwrap();
     }

@@ -7,6 +7,7 @@ mod damage;
 mod data;
 mod forms;
 mod mixed;
+mod outputs;
 mod released;
 mod resume;
 mod unknown;

@@ -15,7 +15,7 @@ from ._nought import VERSION as _VERSION
 from ._nought import RunError
 from ._optimizer import Optimizer, recover
 from ._report import report
-from ._result import History, Result, RunWarning
+from ._result import Front, History, Result, RunWarning
 from ._scipy import scipy_method
 from ._table import Prediction
 from ._trial import Trial
@@ -24,6 +24,7 @@ from ._variables import Choice, Integer, Real
 __version__ = _VERSION
 __all__ = [
     "Choice",
+    "Front",
     "History",
     "Integer",
     "Kernel",
@@ -43,7 +44,7 @@ __all__ = [
 
 # Pickles name a class by its module, and must outlive any change to the private ones.
 History.__module__ = Kernel.__module__ = Optimizer.__module__ = Result.__module__ = __name__
-Prediction.__module__ = RunWarning.__module__ = Trial.__module__ = __name__
+Front.__module__ = Prediction.__module__ = RunWarning.__module__ = Trial.__module__ = __name__
 Choice.__module__ = Integer.__module__ = Real.__module__ = __name__
 
 

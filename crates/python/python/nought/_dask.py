@@ -12,7 +12,8 @@ from distributed import WorkerPlugin, as_completed, futures_of, get_worker
 from distributed.protocol.pickle import dumps
 
 from ._arguments import Array
-from ._objective import Objective, Outcome
+from ._objective import Objective
+from ._outputs import Outcome
 from ._pools import Ended, Pool, Task
 
 # An argument or an objective whose pickle has more bytes travels once, and not with each task.

@@ -197,6 +197,15 @@ def points_of(given: Any, names: Names | None, dimension: int, label: str) -> Ar
     return points
 
 
+def records(given: Any) -> list[Any]:
+    """The rows of `given`: dictionaries if it is a table whose columns have names."""
+    headings = _headings(given, set())
+    if not headings or not all(isinstance(heading, str) for heading in headings):
+        return [*(np.asarray(given) if headings else given)]
+    columns = [[math.nan if is_missing(it) else it for it in _cells(given[h])] for h in headings]
+    return [dict(zip(headings, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
 def unnamed(given: Any, dimension: int) -> Any:
     """The points in a table with the columns `x[0]`, `x[1]` and so on. Anything else stays."""
     wanted = [f"x[{i}]" for i in range(dimension)]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ._arguments import Bounds, WarmStart
 from ._objective import Catch
 from ._optimizer import Optimizer
+from ._outputs import Limits, Objectives
 from ._pools import DaskClient
 from ._result import Result
 from ._variables import Variables
@@ -55,11 +56,15 @@ def minimize(
     outcome_constraints: int = 0,
     value_column: str | None = None,
     scope: Literal["global", "local"] | None = None,
+    objectives: Objectives = None,
+    limits: Limits = None,
+    residuals: bool = False,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
     Args:
-        fun: Called as `fun(x, *args)` with an array that it may keep or change. Returns a number.
+        fun: Called as `fun(x, *args)` with an array that it may keep or change. Returns a number,
+            or numbers as a dictionary, in which "value" is the objective and the rest are recorded.
         x0: The start. Or a dictionary of `Real`, `Integer` and `Choice` by name: `fun` then gets a
             dictionary too, and the answer is the result's `params`.
         budget: The most evaluations to make, the final measurement included.
@@ -102,6 +107,10 @@ def minimize(
         value_column: The column of a warm start's CSV that holds the values, if not `value`.
         scope: "global" searches everywhere within the bounds, though there is a start. "local" only
             goes downhill from the start, or without one from the middle.
+        objectives: How many numbers `fun` returns to minimise, up to 6, or "min" or "max" for
+            some names in its dictionary. With several, the result has their `front`.
+        limits: A `(low, high)` for the mean of any name in that dictionary. Either may be None.
+        residuals: Whether `fun` returns an array, the squares of whose means are to be least.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.

@@ -10,7 +10,7 @@ __all__ = [
     "RunError",
     "Table",
     "after_fork",
-    "best_point",
+    "best_points",
     "command",
     "estimate_gradient",
     "next_point",
@@ -21,7 +21,7 @@ __all__ = [
 VERSION: str
 _History: TypeAlias = tuple[list[float], int, int]
 _Trials: TypeAlias = tuple[list[tuple[int, list[float]]], int]
-_Outcome: TypeAlias = float | str | tuple[float, list[float]]
+_Outcome: TypeAlias = float | str | tuple[float, list[float]] | bytes | dict[str, float]
 _Rows: TypeAlias = list[list[float]]
 _Evaluations: TypeAlias = list[tuple[list[float], _Outcome]]
 _File: TypeAlias = tuple[str | PathLike[str], str | None]
@@ -34,7 +34,7 @@ class Run:
     def __new__(
         cls,
         fields: dict[str, Any],
-        warm_start: tuple[_Rows, list[float], _Rows] | _File | None,
+        warm_start: tuple[_Rows, list[_Outcome]] | _File | None,
         path: str | PathLike[str] | None,
         picklable: bool,
         constraints: _Constraints,
@@ -77,10 +77,11 @@ class Table:
     @property
     def rows(self) -> int: ...
     def contents(self) -> tuple[str, bytearray]: ...
+    def recorded(self) -> list[tuple[str, list[float]]]: ...
 
 @final
 class Predictor:
-    def __new__(cls, settings: str, numbers: bytes) -> Predictor: ...
+    def __new__(cls, settings: str, numbers: bytes, output: int | None) -> Predictor: ...
     def predict(self, points: _Rows) -> list[tuple[float, float]]: ...
 
 @final
@@ -102,7 +103,7 @@ def start_of(fields: dict[str, Any]) -> list[float]: ...
 def next_point(
     fields: dict[str, Any], rows: _Evaluations, pending: _Rows, fixed: list[tuple[int, float]]
 ) -> list[float] | None: ...
-def best_point(fields: dict[str, Any], rows: _Evaluations) -> list[float]: ...
+def best_points(fields: dict[str, Any], rows: _Evaluations) -> _Rows: ...
 def after_fork() -> None: ...
 def command(arguments: list[str], launcher: list[str]) -> int: ...
 def report(

@@ -1,20 +1,16 @@
 """The caller's function, and what its answers and exceptions mean."""
 
-import math
-import reprlib
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._arguments import Array, real, reals
+from ._arguments import Array, reals
+from ._outputs import Outcome, Returns
 from ._variables import Names
 
 Catch: TypeAlias = type[Exception] | Iterable[type[Exception]]
-# A value, alone or with the outcome constraints, or the cause of a failure. Text crosses between
-# processes where an exception may not.
-Outcome: TypeAlias = float | tuple[float, list[float]] | str
 
 
 def describe(error: BaseException) -> str:
@@ -36,45 +32,6 @@ def extra_arguments(args: Any) -> tuple[Any, ...]:
     return args if isinstance(args, tuple) else (args,)
 
 
-def value_of(returned: Any) -> float:
-    """The one number that an objective returned."""
-    if isinstance(returned, float):
-        return returned
-    # A tensor that is on a GPU or tracks gradients gives up its number only this way.
-    if hasattr(returned, "numel") and returned.numel() == 1:
-        returned = returned.item()
-    if isinstance(returned, tuple) and len(returned) == 2:
-        raise ValueError(
-            "the objective's value is a pair; give one number, unless outcome_constraints is set"
-        )
-    return real("the objective's value", returned)
-
-
-def outcome_of(returned: Any, outcomes: int) -> Outcome:
-    """What an objective returned that measures so many constraints. A failure needs none."""
-    if not outcomes or (isinstance(returned, float) and not math.isfinite(returned)):
-        return value_of(returned)
-    first, second = _pair(returned, outcomes)
-    if not math.isfinite(value := value_of(first)):
-        return value
-    constraints = reals("the objective's constraints", second).reshape(-1)
-    if constraints.size != outcomes:
-        raise ValueError(
-            f"the objective returned {constraints.size} constraint values, "
-            f"but outcome_constraints is {outcomes}"
-        )
-    return value, constraints.tolist()
-
-
-def _pair(returned: Any, outcomes: int) -> tuple[Any, Any]:
-    if not isinstance(returned, tuple | list) or len(returned) != 2:
-        raise ValueError(
-            f"the objective returned {reprlib.repr(returned)}; with outcome_constraints={outcomes} "
-            "it must return (value, constraints)"
-        )
-    return returned[0], returned[1]
-
-
 @dataclass(frozen=True)
 class Objective:
     """A function with its calling convention, in a form that can be sent to a worker."""
@@ -84,7 +41,7 @@ class Objective:
     catch: tuple[type[Exception], ...] = ()
     seeded: bool = False
     names: Names | None = None
-    outcomes: int = 0
+    returns: Returns = field(default_factory=Returns)
 
     def __post_init__(self) -> None:
         if not callable(self.fun):
@@ -102,23 +59,36 @@ class Objective:
             returned = self.fun(self.names.columns(points) if self.names else points.copy(), *args)
         except self.catch as error:
             return [describe(error)] * count
-        returned, measured = _pair(returned, self.outcomes) if self.outcomes else (returned, None)
-        values = reals("the objective's value", returned)
-        if values.size != count or values.squeeze().ndim > 1:
-            raise ValueError(
-                f"the objective returned shape {values.shape} for {count} points; "
-                "with vectorized=True it must return one value for each row"
-            )
-        if not self.outcomes:
-            return [*values.reshape(-1).tolist()]
+        outcomes = self.returns.outcomes
+        is_pair = outcomes > 0 and not isinstance(returned, Mapping)
+        first, measured = self.returns.pair(returned) if is_pair else (returned, None)
+        each = self._each(first, count)
+        if not is_pair:
+            return each if isinstance(each[0], float) else [*map(self.returns.outcome, each)]
         rows = reals("the objective's constraints", measured)
-        rows = rows.reshape(-1, 1) if rows.ndim == 1 and self.outcomes == 1 else rows
-        if rows.shape != (count, self.outcomes):
+        rows = rows.reshape(-1, 1) if rows.ndim == 1 and outcomes == 1 else rows
+        if rows.shape != (count, outcomes):
             raise ValueError(
                 f"the objective's constraints have shape {rows.shape} for {count} points, "
-                f"but outcome_constraints is {self.outcomes}"
+                f"but outcome_constraints is {outcomes}"
             )
-        return [*zip(values.reshape(-1).tolist(), rows.tolist(), strict=True)]
+        return [*map(self.returns.outcome, zip(each, rows, strict=True))]
+
+    def _each(self, returned: Any, count: int) -> list[Any]:
+        """What a vectorized objective returned for each of so many points."""
+        if isinstance(returned, Mapping):
+            columns = {name: it for name, it in returned.items() if np.shape(it)[:1] == (count,)}
+            return [{name: column[k] for name, column in columns.items()} for k in range(count)]
+        values = reals("the objective's value", returned)
+        if self.returns.is_listed and values.ndim > 1 and len(values) == count:
+            return [*values]
+        if values.size != count or values.squeeze().ndim > 1:
+            what = "a row of numbers" if self.returns.is_listed else "one value"
+            raise ValueError(
+                f"the objective returned shape {values.shape} for {count} points; "
+                f"with vectorized=True it must return {what} for each row"
+            )
+        return [*values.reshape(-1).tolist()]
 
     def at(self, x: Array, args: tuple[Any, ...]) -> Outcome:
         """The outcome at one such row."""
@@ -128,4 +98,4 @@ class Objective:
             returned = self.fun(self.names.params(x) if self.names else x, *args)
         except self.catch as error:
             return describe(error)
-        return outcome_of(returned, self.outcomes) if self.outcomes else value_of(returned)
+        return self.returns.outcome(returned)

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import numbers
 import os
 import sys
 import warnings
@@ -16,18 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _constraints, _loops
-from ._arguments import Bounds, WarmStart, each, integer, limits, real, vector
+from ._arguments import Bounds, WarmStart, each, integer, real, vector
 from ._frames import points_of
 from ._nought import Run, after_fork, start_of
-from ._objective import (
-    Catch,
-    Objective,
-    Outcome,
-    describe,
-    exception_types,
-    extra_arguments,
-    outcome_of,
-)
+from ._objective import Catch, Objective, describe, exception_types, extra_arguments
+from ._outputs import Limits, Objectives, Outcome, Returns, declared
 from ._pools import DaskClient, pool_of
 from ._result import Result, result_of
 from ._table import Prediction, Rows
@@ -87,10 +79,15 @@ class Optimizer:
         outcome_constraints: int = 0,
         value_column: str | None = None,
         scope: Literal["global", "local"] | None = None,
+        objectives: Objectives = None,
+        limits: Limits = None,
+        residuals: bool = False,
     ) -> None:
         self._names = Names(x0) if isinstance(x0, Mapping) else None
         self._batch = integer("batch", batch, least=1)
-        self._outcomes = integer("outcome_constraints", outcome_constraints, bits=32)
+        goals = declared(objectives, limits, bool(maximize))
+        outcomes = integer("outcome_constraints", outcome_constraints, bits=32)
+        self._returns = Returns(outcomes, bool(goals["outputs"] or residuals))
         self._asynchronous, self._seeded = bool(asynchronous), bool(seeded)
         # These are the names and forms in which a journal stores its settings.
         fields: dict[str, Any] = _variables(self._names or x0, step, bounds, integrality) | {
@@ -101,18 +98,19 @@ class Optimizer:
             "batch": self._batch,
             "time_limit": _arguments.seconds("time_limit", time_limit),
             "target": None if target is None else real("target", target),
-            "maximize": bool(maximize),
             "on_failure": _arguments.policy(on_failure, retries),
             "asynchronous": self._asynchronous,
             "seeded": self._seeded,
-            "outcome_constraints": self._outcomes,
+            "outcome_constraints": outcomes,
+            "residuals": bool(residuals),
+            **goals,
             "scope": _arguments.scope(scope),
         }
         self._parts: list[_constraints.Part] = []
         if known := _constraints.listed(constraints):
             start = np.array(start_of(fields))
             fields["constraints"], self._parts = _constraints.parse(known, start, self._names)
-        rows = earlier(warm_start, value_column, len(fields["start"]), self._outcomes, self._names)
+        rows = earlier(warm_start, value_column, len(fields["start"]), self._returns, self._names)
         self._adopt(Run(fields, rows, journal, bool(picklable), self._functions()))
 
     def _functions(self) -> _constraints.Functions | None:
@@ -166,7 +164,7 @@ class Optimizer:
 
     def tell(
         self,
-        values: Iterable[Any] | Mapping[int, Any] | float | BaseException | None,
+        values: Iterable[Any] | Mapping[Any, Any] | float | BaseException | None,
         *,
         x: Any = None,
     ) -> None:
@@ -174,17 +172,17 @@ class Optimizer:
 
         A mapping gives them by their rows in the array that `ask` last returned. NaN, infinity,
         `None` or an exception marks a failed evaluation. Raises `RunError` if that ends the run.
-        With `outcome_constraints`, each value is a pair as the objective would return it.
+        Each value has the form in which the objective would return it.
         `x` has a point for each value, if they were measured at other settings than those asked.
         """
-        if isinstance(values, Mapping):
+        if isinstance(values, Mapping) and not self._returns.is_one(values):
             rows = [integer("a key of values", row) for row in values]
             outcomes = [self._outcome(value) for value in values.values()]
             if unknown := [row for row in rows if row not in self._keys]:
                 raise ValueError(f"values has the key {unknown[0]}, a row that awaits no value")
         else:
             lone = not isinstance(values, Iterable) or isinstance(values, str | bytes)
-            lone = lone or (self._outcomes > 0 and _is_one_pair(values))
+            lone = lone or self._returns.is_one(values)
             entries: Any = [values] if lone or getattr(values, "ndim", 1) == 0 else values
             outcomes = [self._outcome(value) for value in entries]
             count, asked = len(outcomes), len(self._keys)
@@ -254,34 +252,28 @@ class Optimizer:
 
         `X`, `y` and any outcome constraints `C` are as in a `warm_start`, or one point's.
         """
-        if C is not None and not self._outcomes:
+        if C is not None and not self._returns.outcomes:
             raise ValueError("C is for a run with outcome_constraints")
-        is_one_pair = C is None and self._outcomes > 0 and _is_one_pair(y)
-        parts = (X, [y] if is_one_pair else y) if C is None else (X, y, C)
-        points, values, measured = rows_of(
-            "add", parts, self._dimension, self._outcomes, self._names
-        )
-        outcomes: list[Outcome] = [*zip(values, measured, strict=True)]
+        form = self._returns if C is None else Returns(0, self._returns.is_listed)
+        parts = (X, [y] if form.is_one(y) else y, *([] if C is None else [C]))
+        points, outcomes = rows_of("add", parts, self._dimension, self._returns, self._names)
         self._run.add([*zip(points, outcomes, strict=True)], bool(self._keys))
 
-    def predict(self, X: Any) -> Prediction:
+    def predict(self, X: Any, *, output: str | int | None = None) -> Prediction:
         """The mean of the objective and its standard error at each point of `X`, by a model.
 
-        `X` is one point or many, as an array, dictionaries or a data frame.
+        `X` is one point or many, as an array, dictionaries or a data frame. With several
+        objectives each has a column. `output` picks one objective or limited output.
         """
         table = self._run.table()
         if self._rows is None or self._rows.count != table.rows:
             self._rows = Rows(table, self._names)
-        return self._rows.predict(X)
+        return self._rows.predict(X, output)
 
     def _outcome(self, value: Any) -> Outcome:
         if value is None:
             return "no value was given"
-        return (
-            describe(value)
-            if isinstance(value, BaseException)
-            else outcome_of(value, self._outcomes)
-        )
+        return describe(value) if isinstance(value, BaseException) else self._returns.outcome(value)
 
     def result(self) -> Result:
         """The answer so far, which is final once the run has finished."""
@@ -319,7 +311,7 @@ class Optimizer:
     ) -> Result:
         """Evaluates `fun` until the run ends. The options are those of `minimize`."""
         objective = Objective(
-            fun, bool(vectorized), exception_types(catch), self._seeded, self._names, self._outcomes
+            fun, bool(vectorized), exception_types(catch), self._seeded, self._names, self._returns
         )
         threads = integer("threads", threads, least=1, bits=12)
         chunksize = integer("chunksize", chunksize, least=1)
@@ -357,7 +349,12 @@ class Optimizer:
         state = {"format": _PICKLE_FORMAT, "journal": journal, "history": history, "trials": trials}
         loop = {"rows": dict(self._keys), "batch": self._batch, "asynchronous": self._asynchronous}
         variables = self._names and self._names.variables
-        problem = {"variables": variables, "constraints": self._parts, "outcomes": self._outcomes}
+        problem: dict[str, Any] = {
+            "variables": variables,
+            "constraints": self._parts,
+            "outcomes": self._returns.outcomes,
+        }
+        problem["listed"] = self._returns.is_listed
         return state | loop | problem | {"seeded": self._seeded, "count": self._count}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -369,7 +366,8 @@ class Optimizer:
         self._batch, self._asynchronous = state.get("batch", 1), state.get("asynchronous", False)
         self._seeded = state.get("seeded", False)
         self._names = Names(variables) if (variables := state.get("variables")) else None
-        self._parts, self._outcomes = state.get("constraints", []), state.get("outcomes", 0)
+        self._parts = state.get("constraints", [])
+        self._returns = Returns(state.get("outcomes", 0), state.get("listed", False))
         trials = state.get("trials", ([], 0))
         self._adopt(Run.load(state["journal"], state["history"], trials, self._functions()))
         self._keys = dict(state["rows"]) if state["format"] > 1 else self._keys_of_format_1(state)
@@ -397,15 +395,9 @@ def _variables(x0: Any, step: Any, bounds: Bounds | None, integrality: Any) -> d
     return {
         "start": start,
         "steps": None if step is None else each("step", step, len(start)),
-        "bounds": None if bounds is None else limits(bounds, len(start)),
+        "bounds": None if bounds is None else _arguments.limits(bounds, len(start)),
         "variables": None if integrality is None else whole(integrality, len(start)),
     }
-
-
-def _is_one_pair(values: Any) -> bool:
-    """Whether these are a value and its constraints, rather than the outcomes of two points."""
-    is_pair = isinstance(values, tuple) and len(values) == 2
-    return is_pair and isinstance(values[0], numbers.Real) and bool(np.isfinite(float(values[0])))
 
 
 class _Link:

@@ -8,7 +8,8 @@ from concurrent import futures
 from typing import Any, Protocol, TypeAlias
 
 from ._arguments import Array
-from ._objective import Objective, Outcome
+from ._objective import Objective
+from ._outputs import Outcome
 
 # A future, of either library, for the outcomes of some points.
 Task: TypeAlias = Any

@@ -28,6 +28,7 @@ _FAILED = 2
 _LISTED = 20
 # The fields that a summary leaves out of a run that has no use for them.
 _OPTIONAL = ("params", "constraints", "outcome_constraints", "outcome_standard_errors")
+_OF_OUTPUTS = ("outputs", "output_standard_errors", "front", "residuals", "covariance")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,29 @@ class History:
 
     def __repr__(self) -> str:
         return f"<{len(self)} rows of nfev, fun and x>"
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """The feasible trade-offs that no other betters, in the order of the first objective."""
+
+    x: Array
+    """The points, each of which was evaluated."""
+    params: list[dict[str, Any]] | None
+    """The same by name, if the variables have names."""
+    values: Array
+    """The mean of each objective. Under noise that is a model's estimate, and no lucky sample."""
+    standard_errors: Array
+    """Their standard errors, which are 0 without noise."""
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} rows of x, params, values and standard_errors>"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -110,6 +134,16 @@ class Result(Mapping[str, Any]):
     """The mean of each outcome constraint at `x`, from the same evaluations as `fun`."""
     outcome_standard_errors: Array | None = None
     """Their standard errors, once `x` has been measured at least twice."""
+    outputs: dict[str, float] | None = None
+    """The mean of each objective and limited output at `x`, by name."""
+    output_standard_errors: dict[str, float] | None = None
+    """Their standard errors, where they are known."""
+    front: Front | None = None
+    """The trade-offs of several objectives. `x` is their knee, and `fun` the first there."""
+    residuals: Array | None = None
+    """The mean residuals at `x`. `fun` is the sum of their squares, less what noise adds."""
+    covariance: Array | None = None
+    """The covariance of `x` that the data leave, as `curve_fit` gives it, where that is known."""
 
     # It is no field, so that `vars` and `dict` give only what they always have.
     __slots__ = ("__dict__", "__weakref__", "_rows")
@@ -118,17 +152,18 @@ class Result(Mapping[str, Any]):
     def table(self) -> dict[str, Any]:
         """Every evaluation, as columns that `pandas.DataFrame` takes.
 
-        They are the variables, `value`, any outcome constraints, and `source`, which is "asked",
-        "added" or "earlier". It holds the first 2**22 numbers.
+        They are the variables, `value` or the objectives, any other outputs, and `source`, which is
+        "asked", "added" or "earlier". It holds the first 2**22 numbers.
         """
         return self._record().columns()
 
-    def predict(self, X: Any) -> Prediction:
+    def predict(self, X: Any, *, output: str | int | None = None) -> Prediction:
         """The mean of the objective and its standard error at each point of `X`, by a model.
 
-        `X` is one point or many, as an array, dictionaries or a data frame.
+        `X` is one point or many, as an array, dictionaries or a data frame. With several
+        objectives each has a column. `output` picks one objective or limited output.
         """
-        return self._record().predict(X)
+        return self._record().predict(X, output)
 
     def _record(self) -> Rows:
         rows: Rows | None = getattr(self, "_rows", None)
@@ -149,7 +184,7 @@ class Result(Mapping[str, Any]):
         vars(self).update(state)
         if saved := vars(self).pop("rows", None):
             self._keep(Rows.load(saved))
-        for name in ("start_value", *_OPTIONAL):
+        for name in ("start_value", *_OPTIONAL, *_OF_OUTPUTS):
             vars(self).setdefault(name, None)
         vars(self).setdefault("warnings", [])
 
@@ -163,7 +198,7 @@ class Result(Mapping[str, Any]):
         return len(vars(self))
 
     def __repr__(self) -> str:
-        shown = {k: v for k, v in self.items() if v is not None or k not in _OPTIONAL}
+        shown = {k: v for k, v in self.items() if v is not None or k not in _OPTIONAL + _OF_OUTPUTS}
         width = max(map(len, shown))
 
         def show(value: Any) -> str:
@@ -184,6 +219,7 @@ def result_of(run: Run, names: Names | None) -> Result:
     x, errors = np.frombuffer(fields["x"]), fields["x_standard_errors"]
     rows = np.frombuffer(fields["history"]).reshape(-1, x.size + 2)
     status = _STATUS.get(fields["stop"], _FAILED)
+    fields.update(_outputs(fields, fields.pop("declared"), x.size, names))
     fields.update(
         {name: np.array(fields[name]) if fields[name] else None for name in _OPTIONAL[1:]},
         x=x,
@@ -193,3 +229,22 @@ def result_of(run: Run, names: Names | None) -> Result:
         warnings=[RunWarning(code, text, tuple(about)) for code, text, about in fields["warnings"]],
     )
     return Result(success=status == 0, status=status, **fields)._keep(Rows(run.table(), names))
+
+
+def _outputs(
+    fields: dict[str, Any], declared: list[tuple[str, bool | None]], size: int, names: Names | None
+) -> dict[str, Any]:
+    """The fields of several outputs, in a run of `size` variables."""
+    found: dict[str, Any] = dict.fromkeys(_OF_OUTPUTS)
+    for field in _OF_OUTPUTS[:2]:
+        if fields[field]:
+            found[field] = dict(zip((name for name, _ in declared), fields[field], strict=True))
+    if (objectives := sum(goal is not None for _, goal in declared)) > 1:
+        rows = np.frombuffer(fields["front"]).reshape(-1, size + 2 * objectives)
+        x, values, errors = np.split(rows, [size, size + objectives], axis=1)
+        found["front"] = Front(x, [*map(names.params, x)] if names else None, values, errors)
+    if fields["residuals"]:
+        found["residuals"] = np.frombuffer(fields["residuals"])
+    if fields["covariance"]:
+        found["covariance"] = np.array(fields["covariance"])
+    return found

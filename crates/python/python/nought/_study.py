@@ -8,9 +8,9 @@ import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from ._nought import best_point, next_point, start_of
-from ._objective import Outcome
+from ._nought import best_points, next_point, start_of
 from ._optimizer import Optimizer
+from ._outputs import Outcome, declared
 from ._parameters import learn
 from ._variables import Choice, Names
 
@@ -26,13 +26,13 @@ _MOST_CONSTRAINTS = 64
 
 
 class Search:
-    """The search that some `trials` amount to. `sign` turns their values into ones to minimise."""
+    """The search that some `trials` amount to. `signs` turn their values into ones to minimise."""
 
     def __init__(
-        self, trials: Sequence[FrozenTrial], sign: int, now: Mapping[str, BaseDistribution]
+        self, trials: Sequence[FrozenTrial], signs: list[int], now: Mapping[str, BaseDistribution]
     ) -> None:
         self._trials = [trial for trial in trials if trial.state != TrialState.WAITING]
-        self.space, self._sign = learn(self._trials, now), sign
+        self.space, self._signs, self._sign = learn(self._trials, now), signs, signs[0]
         self._names = Names(self.space.variables())
 
     def propose(self, number: int, fixed: Mapping[str, Any], seed: int) -> dict[str, float]:
@@ -48,13 +48,19 @@ class Search:
         x = next_point(fields, rows, pending, held)
         return {} if x is None else self._active(x)
 
-    def answer(self, seed: int) -> dict[str, Any]:
-        """The parameters that are expected to be best."""
+    def answers(self, seed: int) -> list[dict[str, Any]] | None:
+        """The parameters that are expected to be best, or those of a front if that can be told."""
         fields, rows = self._problem(seed)
         if not self.space.is_understood:
-            return self._best_trial(fields["start"], seed).params
-        numbers = self._active(best_point(fields, rows))
-        found = {name: self.space.parameters[name].value(at) for name, at in numbers.items()}
+            return (
+                None if len(self._signs) > 1 else [self._best_trial(fields["start"], seed).params]
+            )
+        return [*map(self._params, best_points(fields, rows))]
+
+    def _params(self, x: Sequence[float]) -> dict[str, Any]:
+        found = {
+            name: self.space.parameters[name].value(at) for name, at in self._active(x).items()
+        }
         return self._constants(found) | found
 
     def _active(self, x: Sequence[float]) -> dict[str, float]:
@@ -84,7 +90,7 @@ class Search:
 
     def _complete(self) -> list[FrozenTrial]:
         complete = (trial for trial in self._trials if trial.state == TrialState.COMPLETE)
-        return [trial for trial in complete if math.isfinite(trial.values[0])]
+        return [trial for trial in complete if all(map(math.isfinite, trial.values))]
 
     def _problem(self, seed: int) -> tuple[dict[str, Any], list[tuple[list[float], Outcome]]]:
         """The settings of the search, and its rows."""
@@ -95,13 +101,13 @@ class Search:
             "method": "auto",
             "method_parameters": {},
             "batch": 1,
-            "maximize": False,
+            **declared(len(self._signs), None, maximize=False),
             "on_failure": "skip",
         }
         fields["start"] = start_of(fields)
         measured = _constraints(ended)
         fields["outcome_constraints"] = measured.shape[1]
-        outcomes = zip(self._values(ended), measured.tolist(), strict=True)
+        outcomes = [row.tobytes() for row in np.column_stack([self._values(ended), measured])]
         rows = zip((self._point(trial, fields["start"]) for trial in ended), outcomes, strict=True)
         return fields, [(x, outcome) for x, outcome in rows if x]
 
@@ -129,16 +135,17 @@ class Search:
             x.append(float(number))
         return x
 
-    def _values(self, ended: Sequence[FrozenTrial]) -> list[float]:
-        """The value to minimise of each trial, which is NaN for a failure."""
-        complete = self._complete()
+    def _values(self, ended: Sequence[FrozenTrial]) -> Any:
+        """A row of values to minimise for each trial, which are NaN for a failure."""
+        complete, count = self._complete(), len(self._signs)
 
-        def value(trial: FrozenTrial) -> float:
-            if trial.state == TrialState.PRUNED:
-                return self._guess(trial, complete)
-            return self._sign * trial.values[0] if trial.state == TrialState.COMPLETE else math.nan
+        def values(trial: FrozenTrial) -> Any:
+            if trial.state == TrialState.COMPLETE:
+                return np.multiply(self._signs, trial.values)
+            is_pruned = trial.state == TrialState.PRUNED and count == 1
+            return [self._guess(trial, complete) if is_pruned else math.nan] * count
 
-        return [*map(value, ended)]
+        return np.array([*map(values, ended)], float).reshape(-1, count)
 
     def _guess(self, trial: FrozenTrial, complete: Sequence[FrozenTrial]) -> float:
         """The value with which a pruned trial would have ended.

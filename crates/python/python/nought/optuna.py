@@ -40,19 +40,19 @@ class Sampler(BaseSampler):  # type: ignore[misc, unused-ignore]
         self._entropy = np.random.SeedSequence(seed).entropy
         self._independent, self._constraints_func = independent_sampler, constraints_func
 
-    def recommend(self, study: Study) -> dict[str, Any]:
+    def recommend(self, study: Study) -> Any:
         """The parameters that are expected to be best and feasible, by a model of all trials.
 
         Under noise these are better than `study.best_params`, which are those of the luckiest
-        trial.
+        trial. With several directions it gives a list, of the parameters on the front.
         """
-        trials, search = _trials(study), self._search(study, {})
-        has_values = any(
-            t.state == TrialState.COMPLETE and np.isfinite(t.values[0]) for t in trials
-        )
-        if not (has_values and search.space.parameters):
-            return dict(study.best_params)
-        return search.answer(self._seed(len(trials)))
+        trials, search, found = _trials(study), self._search(study, {}), None
+        complete = (trial for trial in trials if trial.state == TrialState.COMPLETE)
+        if search.space.parameters and any(np.isfinite(trial.values).all() for trial in complete):
+            found = search.answers(self._seed(len(trials)))
+        if len(study.directions) > 1:
+            return found or [dict(trial.params) for trial in study.best_trials]
+        return found[0] if found else dict(study.best_params)
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
@@ -87,7 +87,6 @@ class Sampler(BaseSampler):  # type: ignore[misc, unused-ignore]
         param_distribution: BaseDistribution,
     ) -> Any:
         """A parameter that was not expected, or not in this range, given those drawn so far."""
-        self._raise_error_if_multi_objective(study)
         is_known = any(param_name in other.params for other in _trials(study))
         if trial.number == 0 or is_known:
             search = self._search(study, {**trial.distributions, param_name: param_distribution})
@@ -135,8 +134,8 @@ class Sampler(BaseSampler):  # type: ignore[misc, unused-ignore]
         return sampler.sample_independent(study, trial, name, range_)
 
     def _search(self, study: Study, now: Mapping[str, BaseDistribution]) -> Search:
-        self._raise_error_if_multi_objective(study)
-        return Search(_trials(study), -1 if study.direction == StudyDirection.MAXIMIZE else 1, now)
+        signs = [-1 if it == StudyDirection.MAXIMIZE else 1 for it in study.directions]
+        return Search(_trials(study), signs, now)
 
     def _propose(
         self, study: Study, trial: FrozenTrial, search: Search, held: dict[str, Any]

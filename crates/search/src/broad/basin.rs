@@ -196,6 +196,12 @@ fn copy((whole, all): (&Space, &Archive), i: usize, (branch, archive): (&Space, 
             if hidden.iter().any(|&constraint| constraint > 0.0) { f64::NAN } else { value };
         // An earlier row may lie outside the bounds, where no point has its coordinates.
         let z: Vec<_> = branch.free().map(|i| z[whole.span(i).start]).collect();
-        archive.push(Entry { z: &z, value, constraints, source, scenario, is_copy: count == 0 });
+        archive.push(Entry {
+            constraints,
+            source,
+            scenario,
+            is_copy: count == 0,
+            ..Entry::new(&z, value)
+        });
     }
 }

@@ -1,15 +1,15 @@
-//! What the broad search knows: the rows as [sites](super::sites) in its [frame](super::frame), and
+//! What the broad search knows: the rows as [sites](super::sites) in its [frame](crate::frame), and
 //! their [model](super::model). All of it can be built again from the archive.
 
 use std::slice;
 
 use nought_space::Space;
 
-use super::frame::Frame;
 use super::model::{Memory, Model};
 use super::sites::{Site, Sites};
 use crate::archive::{Archive, Key};
 use crate::feasible;
+use crate::frame::Frame;
 use crate::search::Context;
 
 /// One of this many parts of the budget fills the space, within these limits.

@@ -6,12 +6,12 @@
 use nought_sampling::Stream;
 use nought_space::Space;
 
-use super::candidates::Quest;
 use super::chart::{Chart, EXPECTED, ROUND};
 use super::sites::Sites;
 use crate::archive::Key;
 use crate::blocks::Blocks;
 use crate::feasible::{self, LISTED};
+use crate::quest::Quest;
 use crate::queue::Queue;
 use crate::search::Context;
 use crate::trust::GOLDEN;

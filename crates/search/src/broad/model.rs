@@ -5,9 +5,11 @@
 
 use nought_surrogate::{Belief, Landscape, Scale, Survey, Tuning, median};
 
-use super::frame::Frame;
 use super::sites::{Site, Sites};
 use crate::archive::Archive;
+use crate::frame::Frame;
+use crate::normal::{log_improvement, log_normal};
+use crate::quest::{Guide, Promise};
 use crate::trust::{Occasion, Schedule};
 
 /// What carries over from one fit to the next.
@@ -31,15 +33,6 @@ pub(super) struct Model {
     pub(super) leaders: Vec<Site>,
     /// The level to improve on, once a site is feasible.
     record: Option<f64>,
-}
-
-/// What an evaluation at one point promises.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Promise {
-    /// The logarithm of its expected improvement, in levels.
-    pub(super) merit: f64,
-    /// Whether less is known of the leader than of this point.
-    pub(super) is_leader_vaguer: bool,
 }
 
 impl Model {
@@ -140,24 +133,6 @@ impl Model {
         beliefs[1..].iter().map(lead).zip(chances).collect()
     }
 
-    /// What each of `points` promises beside the leader, which is at `base`, if its doubt counts
-    /// `daring` times.
-    pub(super) fn promises(&self, base: &[f64], points: &[Vec<f64>], daring: f64) -> Vec<Promise> {
-        let (beliefs, chances) = self.beliefs(base, points);
-        let promise = |(belief, chance): (&Belief, f64)| {
-            let variance = if self.is_noisy { belief.contrast } else { belief.variance };
-            // Until a point is feasible, any that is will do.
-            let gain = self.record.filter(|_| self.value.is_some()).map_or(0.0, |record| {
-                log_improvement(record - belief.mean, daring * variance.sqrt().max(f64::EPSILON))
-            });
-            Promise {
-                merit: gain + chance,
-                is_leader_vaguer: beliefs[0].variance > belief.variance,
-            }
-        };
-        beliefs[1..].iter().zip(chances).map(promise).collect()
-    }
-
     /// The posterior at `base` and each of `points`, and the logarithm of each point's chance.
     fn beliefs(&self, base: &[f64], points: &[Vec<f64>]) -> (Vec<Belief>, Vec<f64>) {
         let (count, base, points) =
@@ -188,6 +163,29 @@ impl Model {
                 if is_feasible { record.min(landscape.means(&point)[0]) } else { record }
             });
         }
+    }
+}
+
+impl Guide for Model {
+    fn parents(&self, count: usize) -> Vec<Vec<f64>> {
+        self.leaders.iter().take(count).map(|site| site.z.clone()).collect()
+    }
+
+    fn promises(&self, centre: &[f64], points: &[Vec<f64>], daring: f64) -> Vec<Promise> {
+        let base = self.leaders.first().map_or(centre, |site| &site.u);
+        let (beliefs, chances) = self.beliefs(base, points);
+        let promise = |(belief, chance): (&Belief, f64)| {
+            let variance = if self.is_noisy { belief.contrast } else { belief.variance };
+            // Until a point is feasible, any that is will do.
+            let gain = self.record.filter(|_| self.value.is_some()).map_or(0.0, |record| {
+                log_improvement(record - belief.mean, daring * variance.sqrt().max(f64::EPSILON))
+            });
+            Promise {
+                merit: gain + chance,
+                is_leader_vaguer: beliefs[0].variance > belief.variance,
+            }
+        };
+        beliefs[1..].iter().zip(chances).map(promise).collect()
     }
 }
 
@@ -242,39 +240,4 @@ fn fit_limit(
     levels.iter().find(|&&level| level > 0.0)?;
     let Scale { origin, unit } = Scale::standardise(&mut levels)?;
     Some((Landscape::fit(&survey(sites, has_earlier, levels), tuning, effort)?, -origin / unit))
-}
-
-/// Below this many deviations, the normal tail is taken from its asymptote.
-const TAIL: f64 = -20.0;
-
-/// The logarithm of the standard normal distribution at `z`.
-fn log_normal(z: f64) -> f64 {
-    match z < TAIL {
-        true => log_density(z) - libm::log(-z),
-        false => libm::log(libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0),
-    }
-}
-
-fn log_density(z: f64) -> f64 {
-    -(z * z + libm::log(std::f64::consts::TAU)) / 2.0
-}
-
-/// ln E max(0, `lead` + `deviation`·Z). It never vanishes, so it still ranks points without hope.
-fn log_improvement(lead: f64, deviation: f64) -> f64 {
-    let z = lead / deviation;
-    libm::log(deviation)
-        + match z < TAIL {
-            true => log_density(z) - 2.0 * libm::log(-z),
-            false => libm::log(libm::exp(log_density(z)) + z * libm::exp(log_normal(z))),
-        }
-}
-
-#[test]
-fn the_expected_improvement_has_its_closed_forms_and_no_gap_at_the_tail() {
-    assert!(
-        (libm::exp(log_improvement(0.0, 2.0)) - (2.0 / std::f64::consts::PI).sqrt()).abs() < 1e-14
-    );
-    assert!((libm::exp(log_improvement(30.0, 1.0)) - 30.0).abs() < 1e-12);
-    assert!((log_improvement(TAIL - 1e-9, 1.0) - log_improvement(TAIL, 1.0)).abs() < 0.01);
-    assert!((log_normal(TAIL - 1e-9) - log_normal(TAIL)).abs() < 0.01);
 }

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 
 use nought_space::Space;
 
-use super::frame::Frame;
 use crate::archive::{Archive, Key, Row, Source};
+use crate::frame::Frame;
 
 /// The most sites in a fit, and the most numbers that they may have.
 const MOST_SITES: usize = 256;

@@ -163,6 +163,8 @@ impl RegressionSearch {
             (0..z.len()).map(|i| fit.changes_along(self.region.direction(i))).collect();
         let wide = |i: usize| self.region.extent(i) >= space.axes()[i].step && fit.clarity > CLEAR;
         let mut estimate = Estimate {
+            front: vec![],
+            calibration: None,
             z: z.clone(),
             value: fit.value - step.fall,
             noise: Some(if noisy { fit.noise } else { 0.0 }),

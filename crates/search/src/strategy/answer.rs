@@ -42,6 +42,9 @@ impl Answer {
         choice: Choice,
         scales: &[f64],
     ) {
+        if matches!(stage, Stage::Front(_) | Stage::Squares(_)) {
+            return;
+        }
         let (Context { space, archive, .. }, mut verified) = (context, stage.verified(context));
         if let Some(estimate) = verified.as_mut().filter(|_| choice.is_portfolio()) {
             pool::pool(estimate, space, archive);

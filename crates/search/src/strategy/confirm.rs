@@ -13,7 +13,7 @@ pub(super) enum Verdict {
     /// Some trials must be made first.
     Doubtful,
     /// This row is lower than the answer that it ended at.
-    Refuted(Estimate),
+    Refuted(Box<Estimate>),
 }
 
 #[derive(Debug, Default)]
@@ -30,7 +30,7 @@ impl Confirmation {
         let (space, archive) = (context.space, &*context.archive);
         let Some(lowest) = claims::lowest(space, archive) else { return Verdict::Confirmed };
         if self.answer.take_if(|old| claims::is_lower(archive, lowest.value, old.value)).is_some() {
-            return Verdict::Refuted(lowest);
+            return Verdict::Refuted(Box::new(lowest));
         }
         let answer = self.answer.get_or_insert(lowest);
         self.doubts = claims::doubts(space, archive, answer, scales).into();

@@ -4,14 +4,16 @@ use nought_protocol::{Error, Method};
 use nought_space::Space;
 
 use super::plan::{AMPLE, Standing};
-use super::{Brief, Choice, OUTWEIGHS, Strategy};
+use super::{Aim, Brief, Choice, OUTWEIGHS, Strategy};
 use crate::adapter::{Adapter, Launch};
 use crate::broad::BroadSearch;
 use crate::descent::DescentSearch;
+use crate::front::FrontSearch;
 use crate::interpolation::InterpolationSearch;
 use crate::parts::PartSearch;
 use crate::regression::{MAX_DIMENSION, RegressionSearch};
 use crate::search::{Context, Doubt, Estimate, Search};
+use crate::squares::SquaresSearch;
 use crate::trust::TrustSearch;
 use crate::{NoiseKind, audit};
 
@@ -32,6 +34,8 @@ pub(super) enum Stage {
     Descent(Box<DescentSearch>),
     Interpolation(Box<InterpolationSearch>),
     Parts(Box<PartSearch>),
+    Front(Box<FrontSearch>),
+    Squares(Box<SquaresSearch>),
 }
 
 impl Stage {
@@ -44,6 +48,8 @@ impl Stage {
             Self::Descent(search) => &**search,
             Self::Interpolation(search) => &**search,
             Self::Parts(search) => &**search,
+            Self::Front(search) => &**search,
+            Self::Squares(search) => &**search,
         }
     }
 
@@ -56,12 +62,17 @@ impl Stage {
             Self::Descent(search) => &mut **search,
             Self::Interpolation(search) => &mut **search,
             Self::Parts(search) => &mut **search,
+            Self::Front(search) => &mut **search,
+            Self::Squares(search) => &mut **search,
         }
     }
 
     /// Whether it can go on whatever the rows show.
     pub(super) fn is_model(&self) -> bool {
-        matches!(self, Self::Model(_) | Self::Broad(_) | Self::Parts(_))
+        matches!(
+            self,
+            Self::Model(_) | Self::Broad(_) | Self::Parts(_) | Self::Front(_) | Self::Squares(_)
+        )
     }
 
     /// Whether it takes values by their place, which no later stage could.
@@ -78,7 +89,7 @@ impl Stage {
         let is_noisy = kind == NoiseKind::Random || kind == NoiseKind::Frozen && is_early;
         Some(match self {
             Self::Method(_) if is_opening => Standing::Opening { is_noisy, has_ended: false },
-            Self::Method(_) | Self::Parts(_) => return None,
+            Self::Method(_) | Self::Parts(_) | Self::Front(_) | Self::Squares(_) => return None,
             Self::Interpolation(search) => {
                 Standing::Opening { is_noisy, has_ended: search.has_ended() }
             }
@@ -143,6 +154,24 @@ impl Stage {
             true => Self::Broad(Box::new(BroadSearch::new(context, brief, is_global))),
             false => Self::Model(Box::new(TrustSearch::new(context, brief, origin))),
         })
+    }
+
+    /// The search of a front or of least squares, which keeps the run.
+    pub(super) fn outputs(
+        context: &mut Context<'_>,
+        brief: &Brief,
+        hint: Option<Estimate>,
+    ) -> Result<Self, Error> {
+        Self::check(context)?;
+        let mut stage = match brief.aim {
+            Aim::Front(objectives) => {
+                Self::Front(Box::new(FrontSearch::new(context, brief, objectives)))
+            }
+            _ => Self::Squares(Box::new(SquaresSearch::new(context, brief, hint))),
+        };
+        let none = nought_oracles::Batch::new(context.space.variables().len())?;
+        stage.search_mut().update(context, none.points(), false);
+        Ok(stage)
     }
 
     /// The two-point descent, with a `share` of the budget or all of it.

@@ -49,6 +49,15 @@ impl Tuning {
         Self { is_choice: is_choice.to_vec(), prior, theta, optimiser: Lbfgs::default() }
     }
 
+    /// The same with the rough term taken for noise, and all noise this many `times` as large in variance.
+    pub fn noisier(&self, times: f64) -> Self {
+        let (mut other, noise) = (self.clone(), self.theta.len() - 2);
+        let (own, rough) = (libm::exp(self.theta[noise]), libm::exp(self.theta[noise + 1]));
+        (other.theta[noise], other.theta[noise + 1]) =
+            (libm::log(times * (own + rough)), MINOR[2].0 - 10.0);
+        other
+    }
+
     pub(super) fn theta(&self) -> &[f64] {
         &self.theta
     }

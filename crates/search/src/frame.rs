@@ -1,4 +1,4 @@
-//! The box in which the broad search looks, and its points as the model sees them.
+//! The box in which a model of the whole space looks, and its points as the model sees them.
 
 use std::ops::Range;
 
@@ -25,16 +25,16 @@ struct Side {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     /// Whether the box is all that the bounds allow, rather than a window about the answer.
-    pub(super) is_global: bool,
+    pub(crate) is_global: bool,
     /// The length over which each coordinate changes the value about as much as the others.
-    pub(super) scales: Vec<f64>,
+    pub(crate) scales: Vec<f64>,
     sides: Vec<Side>,
 }
 
 impl Frame {
-    pub(super) fn new(space: &Space, is_global: bool, scales: Vec<f64>) -> Self {
+    pub(crate) fn new(space: &Space, is_global: bool, scales: Vec<f64>) -> Self {
         let side = |variable: usize| {
             let j = space.span(variable).start;
             let (axis, least) = (&space.axes()[j], WIDTH * scales[j]);
@@ -51,16 +51,16 @@ impl Frame {
     }
 
     /// The count of free variables. Its other methods number them from 0.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.sides.len()
     }
 
-    pub(super) fn choices(&self) -> impl Iterator<Item = bool> {
+    pub(crate) fn choices(&self) -> impl Iterator<Item = bool> {
         self.sides.iter().map(|side| side.is_choice)
     }
 
     /// This share of each coordinate's width.
-    pub(super) fn steps(&self, space: &Space, share: f64) -> Vec<f64> {
+    pub(crate) fn steps(&self, space: &Space, share: f64) -> Vec<f64> {
         let mut steps = space.steps();
         for side in self.sides.iter().filter(|side| !side.is_choice) {
             let unit = space.unit(&space.start(), side.axis);
@@ -70,7 +70,7 @@ impl Frame {
     }
 
     /// The model's numbers for the coordinates `z`.
-    pub(super) fn locate(&self, space: &Space, z: &[f64]) -> Vec<f64> {
+    pub(crate) fn locate(&self, space: &Space, z: &[f64]) -> Vec<f64> {
         let active = (!space.conditions().is_empty()).then(|| space.activity(z));
         let number = |side: &Side| match side.is_choice {
             _ if active.as_ref().is_some_and(|active| !active[side.variable]) => f64::NAN,
@@ -81,7 +81,7 @@ impl Frame {
     }
 
     /// The cell of the model's numbers `u`.
-    pub(super) fn cell(&self, u: &[f64]) -> Key {
+    pub(crate) fn cell(&self, u: &[f64]) -> Key {
         Key::of(
             &u.iter()
                 .map(|u| if u.is_nan() { f64::MAX } else { (u / CELL).round() })
@@ -90,7 +90,7 @@ impl Frame {
     }
 
     /// The square of the difference in each variable between two points of the model.
-    pub(super) fn squares(&self, a: &[f64], b: &[f64]) -> impl Iterator<Item = f64> {
+    pub(crate) fn squares(&self, a: &[f64], b: &[f64]) -> impl Iterator<Item = f64> {
         self.sides.iter().zip(a.iter().zip(b)).map(|(side, (a, b))| match (a - b) * (a - b) {
             square if square.is_nan() => f64::from(a.is_nan() != b.is_nan()),
             square if side.is_choice => square.min(1.0),
@@ -98,7 +98,7 @@ impl Frame {
         })
     }
 
-    pub(super) fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
+    pub(crate) fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
         self.squares(a, b).sum::<f64>().sqrt()
     }
 
@@ -112,13 +112,13 @@ impl Frame {
     }
 
     /// Whether variable `k` of `z` is a number at one of its bounds.
-    pub(super) fn is_on_bound(&self, space: &Space, k: usize, z: &[f64]) -> bool {
+    pub(crate) fn is_on_bound(&self, space: &Space, k: usize, z: &[f64]) -> bool {
         let Side { axis: j, is_choice, .. } = self.sides[k];
         !is_choice && [space.axes()[j].low, space.axes()[j].high].contains(&z[j])
     }
 
     /// Gives variable `k` of `z` any value in its window about `centre`.
-    pub(super) fn draw(
+    pub(crate) fn draw(
         &self,
         space: &Space,
         k: usize,
@@ -142,7 +142,7 @@ impl Frame {
 
     /// Moves variable `k` of `z` by this `share` of its width, within its window about `centre`. An
     /// integer moves by at least one, and a choice to any option.
-    pub(super) fn shift(
+    pub(crate) fn shift(
         &self,
         space: &Space,
         (k, share): (usize, f64),
@@ -160,7 +160,7 @@ impl Frame {
     }
 
     /// Gives each of two numbers of `z` the other's place in its range.
-    pub(super) fn swap(&self, space: &Space, pair: [usize; 2], z: &mut [f64]) {
+    pub(crate) fn swap(&self, space: &Space, pair: [usize; 2], z: &mut [f64]) {
         let [a, b] = pair.map(|k| self.sides[k]);
         if !a.is_choice && !b.is_choice {
             let moved = |from: Side, to: Side| {

@@ -1,11 +1,10 @@
-//! The broad search's next point: the one that fills the space best, or that promises most.
+//! The next point of a model of the whole space: the one that fills the space best, or that promises most.
 
 use nought_sampling::Stream;
 use nought_space::Space;
 
-use super::frame::Frame;
-use super::model::{Model, Promise};
 use crate::feasible;
+use crate::frame::Frame;
 
 /// The random points among which one is chosen to fill the space.
 const FILLERS: usize = 40;
@@ -23,26 +22,44 @@ const MOST_CHANGED: f64 = 10.0;
 /// number are then made to meet it.
 const CHECKS: (usize, usize) = (30, 2);
 
+/// What an evaluation at one point promises.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Promise {
+    /// The logarithm of its expected gain.
+    pub(crate) merit: f64,
+    /// Whether less is known of the leader than of this point.
+    pub(crate) is_leader_vaguer: bool,
+}
+
+/// A model that weighs points.
+pub(crate) trait Guide {
+    /// The coordinates of up to `count` points whose mutants are worth weighing.
+    fn parents(&self, count: usize) -> Vec<Vec<f64>>;
+
+    /// What each of `points` promises if its doubt counts `daring` times. The answer is at `centre`.
+    fn promises(&self, centre: &[f64], points: &[Vec<f64>], daring: f64) -> Vec<Promise>;
+}
+
 /// One search for a point.
-pub(super) struct Quest<'a> {
-    pub(super) space: &'a Space,
-    pub(super) frame: &'a Frame,
+pub(crate) struct Quest<'a> {
+    pub(crate) space: &'a Space,
+    pub(crate) frame: &'a Frame,
     /// The answer, which meets the known constraints.
-    pub(super) centre: &'a [f64],
+    pub(crate) centre: &'a [f64],
     /// Whether an evaluation at these coordinates could tell anything.
-    pub(super) is_new: &'a dyn Fn(&[f64]) -> bool,
+    pub(crate) is_new: &'a dyn Fn(&[f64]) -> bool,
     /// The share of the usual candidates that it may try.
-    pub(super) effort: f64,
+    pub(crate) effort: f64,
     /// How many times the model's doubt counts.
-    pub(super) daring: f64,
-    pub(super) stream: &'a mut Stream,
+    pub(crate) daring: f64,
+    pub(crate) stream: &'a mut Stream,
 }
 
 impl Quest<'_> {
     /// The point that is least like any that are `taken`, in each variable and in all together.
     ///
     /// Reference: R. Joseph and others, *Maximum Projection Designs for Computer Experiments*, 2015.
-    pub(super) fn fill(&mut self, taken: &[Vec<f64>]) -> Option<Vec<f64>> {
+    pub(crate) fn fill(&mut self, taken: &[Vec<f64>]) -> Option<Vec<f64>> {
         let (frame, d) = (self.frame, self.frame.len() as f64);
         let mut pool: Vec<_> = (0..self.some(FILLERS)).map(|_| self.random()).collect();
         if self.space.is_constrained() {
@@ -67,13 +84,12 @@ impl Quest<'_> {
 
     /// The point that promises most: among random ones, the `rivals`, and the mutants of the leaders
     /// and then of the most promising.
-    pub(super) fn best(
+    pub(crate) fn best(
         &mut self,
-        model: &Model,
+        model: &impl Guide,
         rivals: Vec<Vec<f64>>,
     ) -> Option<(Vec<f64>, Promise)> {
-        let mut parents: Vec<_> =
-            model.leaders.iter().take(PARENTS).map(|site| site.z.clone()).collect();
+        let mut parents = model.parents(PARENTS);
         parents.extend(parents.is_empty().then(|| self.centre.to_vec()));
         // Chance is a poor guide in many variables, and its points are the dearest to weigh.
         let random = self.some(MUTANTS).min(MUTANTS * MOST_CHANGED as usize / self.frame.len());
@@ -93,10 +109,13 @@ impl Quest<'_> {
     }
 
     /// The `points` with their promises, the best first.
-    pub(super) fn ranked(&self, model: &Model, points: Vec<Vec<f64>>) -> Vec<(Vec<f64>, Promise)> {
+    pub(crate) fn ranked(
+        &self,
+        model: &impl Guide,
+        points: Vec<Vec<f64>>,
+    ) -> Vec<(Vec<f64>, Promise)> {
         let located: Vec<_> = points.iter().map(|z| self.locate(z)).collect();
-        let base =
-            model.leaders.first().map_or_else(|| self.locate(self.centre), |site| site.u.clone());
+        let base = self.locate(self.centre);
         let mut ranked: Vec<_> =
             points.into_iter().zip(model.promises(&base, &located, self.daring)).collect();
         ranked.sort_by(|a, b| b.1.merit.total_cmp(&a.1.merit));
