@@ -101,7 +101,7 @@ def score_studies(options: argparse.Namespace) -> None:
     cases = []
     for case in chosen(studies.SUITES[options.suite], options.only):
         if absent := missing(case, data):
-            print(f"{case} is left out: it needs {absent[0]} in the folder that --studies names")
+            print(f"{case} is left out: it needs {absent[0]}")
         else:
             cases.append(case)
     if not cases:

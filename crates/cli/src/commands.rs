@@ -117,10 +117,11 @@ impl Resume {
     pub(crate) fn run(self, launcher: &[OsString]) -> Result<Status> {
         let mut journal = Journal::resume(&self.journal)?;
         let job = Job::from_notes(journal.notes(), journal.solution().x.len())?;
-        let mut job = job.with_context(|| {
+        let job = job.with_context(|| {
             let path = self.journal.display();
             format!("{path} names no program to run; resume it from the code that started it")
         })?;
+        let mut job = job.on_terms(&frontend::returns_of(&mut journal));
         if job.command.is_empty() {
             return campaign::extend(&mut journal, self.budget);
         }
@@ -163,7 +164,8 @@ impl Resume {
         if !journal.is_finished() && !self.quiet {
             let Job { command, directory, .. } = &program.job;
             let (command, directory) = (command_line(command), directory.as_deref().unwrap_or("."));
-            say(format!("resuming at {made}/{budget} in {directory}: {command}"));
+            let spent = frontend::spent(&journal);
+            say(format!("resuming at {spent}/{budget} in {directory}: {command}"));
         }
         let sitting = Sitting { program, json: self.json, quiet: self.quiet };
         let outcome = sitting.run(&mut journal);

@@ -8,7 +8,7 @@ use regex_lite::Regex;
 use crate::job::Job;
 use crate::program::hides_failures;
 use crate::text::{clip, labelled};
-use crate::value::Reading;
+use crate::value::{PRICED, Reading};
 
 /// The characters of stderr that the result's warning quotes.
 const QUOTED: usize = 300;
@@ -47,6 +47,9 @@ impl Doubts {
     /// Takes an evaluation that gave a value, and returns any warning that is due. A value in
     /// another unit than the first is an error.
     pub(crate) fn see(&mut self, reading: &Reading, stderr: &str) -> Result<Option<String>> {
+        if reading.line == PRICED {
+            return Ok(None);
+        }
         let first = self.first.get_or_insert_with(|| reading.clone());
         ensure!(
             first.unit == reading.unit,

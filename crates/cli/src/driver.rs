@@ -65,7 +65,11 @@ impl<'a> Driver<'a> {
         let problem = format!("{problem:#}");
         self.progress.failed(&problem, &attempt.stderr);
         let cause = Failure::new(format!("{problem}\n{}", attempt.stderr).trim_end().to_owned());
-        run.observe(trial, Err(cause)).map_err(|error| match &error {
+        let outcome = match attempt.curve.clone() {
+            Some(curve) => Outputs::Curve(curve, Some(cause)),
+            None => Outputs::Failed(cause),
+        };
+        run.observe(trial, outcome).map_err(|error| match &error {
             nought::Error::Objective { solution, .. } => {
                 let (failed, made) = (solution.failures, solution.evaluations);
                 anyhow!("{failed} of {made} evaluations failed. The last:\n{}", attempt.describe())
@@ -82,6 +86,13 @@ impl Supervisor<Phases<'_>> for Driver<'_> {
     fn watch(&mut self, run: &Phases<'_>) -> ControlFlow<()> {
         self.progress.update(run.journal);
         self.program.signals.caught().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+    }
+
+    fn hand_out(&mut self, run: &Phases<'_>, trial: &Trial) {
+        let factor = self.program.job.cap;
+        let cap =
+            factor.and_then(|factor| Some(factor * frontend::record_for(run.journal, trial)?));
+        self.program.set_cap(trial, cap);
     }
 
     fn cancel(&mut self) {

@@ -2,10 +2,12 @@
 
 use std::env;
 use std::path::PathBuf;
+use std::process::ExitStatus;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use nought::Settings;
-use nought::frontend::{self, Conditions, Shape};
+use nought::frontend::{self, Conditions, Returns, Shape};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -30,6 +32,12 @@ pub(crate) struct Job {
     pub(crate) directory: Option<String>,
     pub(crate) jobs: usize,
     pub(crate) timeout: Option<Seconds>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) timeout_value: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cap: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ok_status: Vec<i32>,
     pub(crate) pattern: Option<String>,
     pub(crate) persistent: bool,
     pub(crate) input: Option<String>,
@@ -57,6 +65,11 @@ pub(crate) struct Job {
     /// Whether no budget was given, so that it grows to fill the time limit.
     #[serde(default)]
     pub(crate) open_ended: bool,
+    /// These two are among the run's settings.
+    #[serde(skip)]
+    pub(crate) stages: Option<usize>,
+    #[serde(skip)]
+    pub(crate) instances: Option<Arc<[String]>>,
     /// When each parameter is active.
     #[serde(skip)]
     pub(crate) conditions: Conditions,
@@ -115,6 +128,24 @@ impl Job {
         (!self.residuals).then_some(count - usize::from(self.timed().is_some()))
     }
 
+    /// The same with the stages and the instances of a run that `returns` this.
+    pub(crate) fn on_terms(self, returns: &Returns) -> Self {
+        Self { stages: returns.stages, instances: returns.instances.clone(), ..self }
+    }
+
+    /// Whether a program that ends with `status` has worked.
+    pub(crate) fn accepts(&self, status: ExitStatus) -> bool {
+        status.success() || status.code().is_some_and(|code| self.ok_status.contains(&code))
+    }
+
+    /// The text of an `instance`, or of the first.
+    pub(crate) fn instance(&self, instance: Option<usize>) -> &str {
+        self.instances
+            .as_ref()
+            .and_then(|all| all.get(instance.unwrap_or(0)))
+            .map_or("", |text| text)
+    }
+
     pub(crate) fn comparisons(&self) -> Result<Vec<Comparison>> {
         constraint::parse(&self.constraints, &self.parameters)
     }
@@ -136,7 +167,7 @@ impl Job {
 
     /// What the program is given for the run's point `x`.
     pub(crate) fn settings(&self, x: &[f64]) -> Vec<Setting<'_>> {
-        self.parameters.iter().zip(x).map(|(parameter, &x)| parameter.setting(x)).collect()
+        self.parameters.iter().zip(x).map(|(parameter, &x)| parameter.given(x)).collect()
     }
 
     pub(crate) fn to_notes(&self) -> Value {

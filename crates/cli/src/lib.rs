@@ -10,6 +10,7 @@ mod doubts;
 mod driver;
 mod files;
 mod form;
+mod instances;
 mod job;
 mod number;
 mod options;

@@ -42,6 +42,10 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NAME=A,B,C", value_parser = Parameter::choice, help_heading = SEARCH)]
     #[serde(deserialize_with = "file::choices")]
     choice: Vec<Parameter>,
+    /// A parameter that gives the program a word or nothing: lto=-flto. It starts off
+    #[arg(long, value_name = "NAME=WORD", value_parser = Parameter::switch, help_heading = SEARCH)]
+    #[serde(deserialize_with = "file::switches")]
+    switch: Vec<Parameter>,
     /// This choice's options are in order, so that neighbours have similar values
     #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     #[serde(deserialize_with = "file::texts")]
@@ -75,6 +79,12 @@ pub(crate) struct Options {
     /// The program prints residuals, whose squares are to be least
     #[arg(long, help_heading = SEARCH)]
     residuals: bool,
+    /// The program prints a value after each of N stages, and a poor run is ended early. The budget is in whole runs
+    #[arg(long, value_name = "N", help_heading = SEARCH)]
+    stages: Option<usize>,
+    /// Minimise the mean over the cases in this file, one to a line. Each evaluation gets one as {instance}
+    #[arg(long, value_name = "FILE", help_heading = SEARCH)]
+    instances: Option<PathBuf>,
     /// The most evaluations to make, failed ones included. Give this, --time-limit or both
     #[arg(short, long, value_name = "N", help_heading = SEARCH)]
     budget: Option<u64>,
@@ -120,6 +130,16 @@ pub(crate) struct Options {
     /// Fail an evaluation that takes longer than this, such as 90, 10m or 2h
     #[arg(long, value_name = "TIME", help_heading = PROGRAM)]
     timeout: Option<Seconds>,
+    /// Give an evaluation that times out this value, instead of failing it
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, help_heading = PROGRAM)]
+    timeout_value: Option<f64>,
+    /// With --value-from time, end a run that has taken this many times the best on its instance
+    #[arg(long, value_name = "FACTOR", help_heading = PROGRAM)]
+    cap: Option<f64>,
+    /// Take these exit statuses for success, beside 0: 10,20
+    #[arg(long, value_name = "N,N", value_delimiter = ',', help_heading = PROGRAM)]
+    #[serde(deserialize_with = "file::statuses")]
+    ok_status: Vec<i32>,
     /// Evaluate a failed point again, up to this many times [default: 0]
     #[arg(long, value_name = "N", help_heading = PROGRAM)]
     retries: Option<u32>,
@@ -176,7 +196,7 @@ pub(crate) struct Options {
     pub(crate) quiet: bool,
 
     /// The program and its arguments. {NAME} is a parameter's value, {NAME:.3f} that value
-    /// rounded, {file} a file of all the values, {dir} the evaluation's folder and {seed} its seed
+    /// rounded, {switches} every switch that is on, {file} a file of all the values, {dir} the evaluation's folder and {seed} its seed
     #[arg(last = true, value_name = "PROGRAM")]
     command: Vec<String>,
 }
@@ -194,14 +214,17 @@ impl Options {
                 None => file.param.push(given),
             }
         }
-        let chosen: HashSet<_> = self.choice.iter().map(|given| &given.name).collect();
+        let chosen: HashSet<_> =
+            self.choice.iter().chain(&self.switch).map(|given| &given.name).collect();
         let is_kept = |known: &Parameter| !chosen.contains(&known.name);
         file.param.retain(|known| known.options.is_empty() || is_kept(known));
         file.choice.retain(is_kept);
+        file.switch.retain(is_kept);
         Self {
             param: file.param,
             integer: [file.integer, self.integer].concat(),
             choice: [file.choice, self.choice].concat(),
+            switch: [file.switch, self.switch].concat(),
             ordered: [file.ordered, self.ordered].concat(),
             spacing: [file.spacing, self.spacing].concat(),
             when: [file.when, self.when].concat(),
@@ -211,6 +234,8 @@ impl Options {
             objective: if self.objective.is_empty() { file.objective } else { self.objective },
             limit: [file.limit, self.limit].concat(),
             residuals: self.residuals || file.residuals,
+            stages: self.stages.or(file.stages),
+            instances: self.instances.or(file.instances),
             step: [file.step, self.step].concat(),
             log: [file.log, self.log].concat(),
             budget: self.budget.or(file.budget),
@@ -227,6 +252,9 @@ impl Options {
             value_column: self.value_column.or(file.value_column),
             jobs: self.jobs.or(file.jobs),
             timeout: self.timeout.or(file.timeout),
+            timeout_value: self.timeout_value.or(file.timeout_value),
+            cap: self.cap.or(file.cap),
+            ok_status: if self.ok_status.is_empty() { file.ok_status } else { self.ok_status },
             retries: self.retries.or(file.retries),
             stop_on_failure: self.stop_on_failure || file.stop_on_failure,
             template: self.template.or(file.template),

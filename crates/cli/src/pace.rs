@@ -24,12 +24,12 @@ impl Pace {
     }
 
     pub(crate) fn new(journal: &Journal) -> Self {
-        Self(Instant::now(), journal.evaluations())
+        Self(Instant::now(), frontend::spent(journal))
     }
 
     /// Raises the budget to fill the time that is left.
     pub(crate) fn fill(&self, journal: &mut Journal) -> Result<()> {
-        let (made, budget) = (journal.evaluations(), journal.budget());
+        let (made, budget) = (frontend::spent(journal), journal.budget());
         let Some(left) = journal.time_left().filter(|_| frontend::is_searching(journal)) else {
             return Ok(());
         };

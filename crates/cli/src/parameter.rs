@@ -12,6 +12,9 @@ use serde_json::Value;
 
 use crate::number::parse_number;
 
+/// The first option of a switch.
+const OFF: &str = "off";
+
 /// Stored in journals, so fields may be added but not changed. Infinite bounds are `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameter {
@@ -29,6 +32,9 @@ pub(crate) struct Parameter {
     /// Those of a choice. Any other parameter has none.
     #[serde(default, rename = "choice", deserialize_with = "options")]
     pub(crate) options: Vec<String>,
+    /// The word of a switch, which is a choice between `off` and `on`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) switch: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) ordered: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -76,6 +82,27 @@ impl Parameter {
         Ok(Self { name: name.trim().to_owned(), options: split(options), ..Self::default() })
     }
 
+    /// Reads `NAME=WORD`.
+    pub(crate) fn switch(text: &str) -> Result<Self> {
+        let parts = text.split_once('=').filter(|(name, _)| !name.starts_with('-'));
+        let (name, word) = parts.context("write NAME=WORD, such as lto=-flto")?;
+        Ok(Self::of_word(name.trim().to_owned(), word.trim().to_owned()))
+    }
+
+    pub(crate) fn of_word(name: String, word: String) -> Self {
+        Self {
+            name,
+            options: [OFF, "on"].map(String::from).into(),
+            switch: Some(word),
+            ..Self::default()
+        }
+    }
+
+    /// The texts that the program may get for it, unless it is a number.
+    pub(crate) fn texts(&self) -> &[String] {
+        if self.switch.is_some() { self.switch.as_slice() } else { &self.options }
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let (Self { name, start, step, .. }, (low, high)) = (self, self.range());
         let unfit = name.is_empty() || name.contains(|c: char| c.is_control() || "{}".contains(c));
@@ -93,9 +120,10 @@ impl Parameter {
                 "a choice takes no start, bounds, step, spacing, log scale or --integer"
             );
             ensure!(
-                !self.options.concat().contains(char::is_control),
+                !self.texts().concat().contains(char::is_control),
                 "an option cannot hold control characters"
             );
+            ensure!(self.switch.as_deref() != Some(""), "a switch needs a word");
             return Ok(());
         }
         ensure!(!self.ordered, "only a choice can be ordered");
@@ -143,7 +171,16 @@ impl Parameter {
         if self.logarithm { self.log_scale().value(x) } else { x }
     }
 
-    /// What the program is given for the run's `x`.
+    /// What the program is given for the run's `x`. A switch that is off gives an empty text.
+    pub(crate) fn given(&self, x: f64) -> Setting<'_> {
+        match (&self.switch, self.setting(x)) {
+            (Some(_), Setting::Option(OFF)) => Setting::Option(""),
+            (Some(word), _) => Setting::Option(word),
+            (None, setting) => setting,
+        }
+    }
+
+    /// What the run's `x` stands for.
     pub(crate) fn setting(&self, x: f64) -> Setting<'_> {
         match self.options.get(x as usize) {
             Some(option) if x >= 0.0 => Setting::Option(option),

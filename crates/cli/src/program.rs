@@ -1,6 +1,7 @@
 //! The user's program as an objective.
 
 mod attempt;
+mod family;
 mod folder;
 mod format;
 mod groups;
@@ -9,17 +10,21 @@ mod process;
 mod recipe;
 mod scheduler;
 mod shell;
+mod stages;
 mod step;
 mod syntax;
 mod template;
 mod watchdog;
 mod worker;
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use nought::Trial;
 use tempfile::TempDir;
 
 pub(crate) use self::attempt::{Attempt, Trouble};
@@ -48,6 +53,8 @@ pub(crate) struct Program {
     pub(crate) signals: Signals,
     /// An evaluation that was made before the run began, and its point.
     pub(crate) ahead: Mutex<Option<(Vec<f64>, Attempt)>>,
+    /// The seconds after which each trial that has a cap is ended, until its worker takes that.
+    caps: Mutex<HashMap<u64, f64>>,
     cancelled: AtomicBool,
     /// Whether a persistent program has answered, or has been reminded to flush.
     is_heard: AtomicBool,
@@ -72,7 +79,7 @@ impl Program {
         let scratch = tempfile::Builder::new().prefix("nought-").tempdir();
         let scratch = scratch.context("could not make a temporary folder")?;
         let (signals, watchdog) = (Signals::catch()?, Watchdog::start(launcher, scratch.path()));
-        let ((ahead, cancelled, is_heard, out_of_step), groups) =
+        let ((ahead, caps, cancelled, is_heard, out_of_step), groups) =
             (Default::default(), Groups::new()?);
         Ok(Self {
             job,
@@ -80,6 +87,7 @@ impl Program {
             reader,
             signals,
             ahead,
+            caps,
             cancelled,
             is_heard,
             out_of_step,
@@ -92,6 +100,18 @@ impl Program {
     /// Once the workers are gone: whether the values that they gave were those of their points.
     pub(crate) fn check_step(&self) -> Result<()> {
         self.out_of_step.get().map_or(Ok(()), |proof| Err(proof.clone().into()))
+    }
+
+    pub(crate) fn set_cap(&self, trial: &Trial, seconds: Option<f64>) {
+        self.caps
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .extend(seconds.map(|it| (trial.id, it)));
+    }
+
+    fn take_cap(&self, trial: &Trial) -> Option<Duration> {
+        let seconds = self.caps.lock().unwrap_or_else(PoisonError::into_inner).remove(&trial.id);
+        Duration::try_from_secs_f64(seconds?).ok()
     }
 
     /// Tells the workers to end their processes.

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nought::Journal;
-use nought::frontend::rounded;
+use nought::frontend::{self, rounded};
 
 use crate::job::Job;
 use crate::parameter::{Parameter, Setting};
@@ -37,7 +37,7 @@ impl Progress {
         let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(journal.budget()) };
         let style = ProgressStyle::with_template("{bar:24.cyan/blue} {prefix}\n{wide_msg}");
         let style = style.expect("the template is valid").progress_chars("━╸─");
-        let start = (Instant::now(), journal.evaluations());
+        let start = (Instant::now(), frontend::spent(journal));
         Self {
             bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
             quiet,
@@ -51,7 +51,7 @@ impl Progress {
     }
 
     pub(crate) fn update(&mut self, journal: &Journal) {
-        let (made, waited) = (journal.evaluations(), self.shown.0.elapsed());
+        let (made, waited) = (frontend::spent(journal), self.shown.0.elapsed());
         let due = if self.bar.is_hidden() {
             let new = made - self.shown.1;
             new >= journal.budget().div_ceil(LINES) || (new > 0 && waited >= LONGEST_SILENCE)
@@ -105,8 +105,11 @@ impl Progress {
     /// How far the run is, and its estimate.
     fn describe(&self, journal: &Journal) -> (String, String) {
         let (solution, budget) = (journal.solution(), journal.budget());
-        let made = solution.evaluations;
+        let made = frontend::spent(journal);
         let mut count = format!("{made}/{budget}");
+        if solution.evaluations != made {
+            count += &format!(", {} begun", solution.evaluations);
+        }
         if solution.failures > 0 {
             count += &format!(", {} failed", solution.failures);
         }

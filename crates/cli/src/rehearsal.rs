@@ -20,7 +20,7 @@ pub(crate) fn dry_run(program: &Program, options: &Options) -> Result<Status> {
     let Some(attempt) = evaluate(program, &options.first_trial(&program.job)?)? else {
         return Ok(128 + program.signals.caught().unwrap_or(0));
     };
-    let Attempt { words, input, stdout, stderr, reading } = &attempt;
+    let Attempt { words, input, stdout, stderr, reading, curve, .. } = &attempt;
     let (job, numbers) =
         (&program.job, reading.as_ref().map_or(&[][..], |reading| &reading.numbers));
     let squares = numbers.iter().map(|residual| residual * residual).reduce(|a, b| a + b);
@@ -33,7 +33,7 @@ pub(crate) fn dry_run(program: &Program, options: &Options) -> Result<Status> {
         true => json!({
             "command": command_line(words), "input": input, "stdout": stdout, "stderr": stderr,
             "value": value, "outcome_constraints": constraints,
-            "outputs": outputs, "residuals": residuals,
+            "outputs": outputs, "residuals": residuals, "curve": curve,
             "line": reading.as_ref().ok().map(|reading| &reading.line),
             "failure": reading.as_ref().err().map(|problem| format!("{problem:#}")),
         })

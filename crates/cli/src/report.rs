@@ -1,6 +1,7 @@
 //! `report`: a journal's summary, page and table.
 
 mod charts;
+mod curves;
 mod effects;
 mod map;
 mod outputs;
@@ -120,6 +121,7 @@ impl Run {
         let is_by_hand = job.as_ref().is_some_and(|job| job.command.is_empty());
         let (space, job) = (frontend::space(&history)?, job.filter(|_| !is_by_hand));
         let returns = frontend::returns(&history);
+        let job = job.map(|job| job.on_terms(&returns));
         Ok(Self { title, history, parameters, returns, space, comparisons, job, is_by_hand })
     }
 

@@ -31,6 +31,10 @@ pub(crate) struct Summary<'a> {
     #[serde(serialize_with = "stop_name")]
     stop: Option<Stop>,
     start_value: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gain: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gain_standard_error: Option<f64>,
     warnings: Vec<NamedWarning<'a>>,
     constraints: Vec<f64>,
     outcome_constraints: Vec<f64>,
@@ -43,6 +47,8 @@ pub(crate) struct Summary<'a> {
     /// The known constraints as they were written, if that is known.
     #[serde(skip)]
     formulas: Vec<String>,
+    #[serde(skip)]
+    stages: Option<usize>,
 }
 
 /// A warning, with its variables by name.
@@ -89,6 +95,9 @@ impl<'a> Summary<'a> {
             seed,
             stop,
             start_value,
+            gain: solution.gain,
+            gain_standard_error: solution.gain_standard_error,
+            stages: returns.stages,
             warnings: warnings.collect(),
             constraints: solution.constraints.clone(),
             outcome_constraints: solution.outcome_constraints.clone(),
@@ -142,13 +151,20 @@ impl<'a> Summary<'a> {
         };
         let noise = self.noise.filter(|&noise| noise > 0.0);
         let stop = self.stop.map_or("the run has not finished".into(), |stop| stop.to_string());
+        let made = match self.stages {
+            Some(stages) => {
+                format!("{evaluations} begun in a budget of {budget} runs of {stages} stages")
+            }
+            None => format!("{evaluations} of {budget}"),
+        };
         let facts = [
             Some(("value", value)).filter(|_| !self.outputs.has_objectives()),
             self.start_value
                 .filter(|_| !self.outputs.is_front())
                 .map(|value| ("start", rounded(value, 5))),
+            self.gain.map(|gain| ("gain", estimate(gain, self.gain_standard_error))),
             noise.map(|noise| ("noise", format!("{} in one evaluation", rounded(noise, 2)))),
-            Some(("evaluations", format!("{evaluations} of {budget}, {failures} failed"))),
+            Some(("evaluations", format!("{made}, {failures} failed"))),
             Some(("seed", self.seed.to_string())),
             Some(("stop", stop)),
         ];

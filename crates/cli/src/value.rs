@@ -30,6 +30,9 @@ const SHOWN: usize = 200;
 /// It lists fewer numbers than this.
 const LISTED: usize = 12;
 
+/// What stands for the line of a value that is the price of a time-out.
+pub(crate) const PRICED: &str = "--timeout-value";
+
 /// Where in the output the numbers are.
 pub(crate) enum Reader {
     LastLine,
@@ -66,6 +69,7 @@ impl fmt::Display for Reading {
         }
         match &*self.line {
             "" => write!(f, ", the seconds that it ran"),
+            PRICED => write!(f, ", since it timed out"),
             line => write!(f, ", from the line `{line}`"),
         }
     }

@@ -10,7 +10,8 @@ use nought::frontend::{self, Shape};
 
 use self::layout::Layout;
 pub(crate) use self::layout::{
-    BOOKKEEPING, VALUE, output_columns, residual_column, unnamed_column,
+    BOOKKEEPING, CENSORED, CUT_SHORT, INSTANCE, VALUE, output_columns, residual_column,
+    unnamed_column,
 };
 use crate::files::{self, is_journal};
 use crate::table::LeftOut;

@@ -7,6 +7,7 @@
 pub(crate) mod check;
 mod conditions;
 pub(crate) mod outputs;
+pub(crate) mod terms;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -62,6 +63,13 @@ pub(crate) struct Config {
     pub(crate) outputs: Vec<Declared>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) residuals: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) stages: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) instances: Option<Arc<[String]>>,
+    /// Whether values may drift with time, so that the start is measured in turns with the answer.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) drifts: bool,
     /// A name in a condition that stands for nothing. The check reports it.
     #[serde(skip)]
     pub(crate) unknown: Option<Unknown>,
@@ -145,13 +153,13 @@ pub(crate) struct Earlier {
 
 impl Earlier {
     pub(crate) fn new(x: Vec<Real>, value: Option<f64>, details: Details) -> Self {
-        let Details { constraints, outputs, residuals, recorded } = details;
+        let Details { constraints, outputs, residuals, recorded, .. } = details;
         Self { x, value, constraints, outputs, residuals, recorded }
     }
 
     pub(crate) fn details(&self) -> Details {
         let Self { constraints, outputs, residuals, recorded, .. } = self.clone();
-        Details { constraints, outputs, residuals, recorded }
+        Details { constraints, outputs, residuals, recorded, ..Details::default() }
     }
 
     /// The count of its numbers.

@@ -51,6 +51,9 @@ pub trait Supervisor<R> {
         ControlFlow::Continue(())
     }
 
+    /// Sees a `trial` before its worker does.
+    fn hand_out(&mut self, _run: &R, _trial: &Trial) {}
+
     /// Hurries the workers, whose trials are no longer waited for.
     fn cancel(&mut self) {}
 
@@ -112,6 +115,7 @@ fn keep_busy<R: Dispatched, S: Supervisor<R>>(
         while let Some(&worker) = idle.last()
             && let Some(trial) = run.suggest()
         {
+            supervisor.hand_out(run, &trial);
             orders[worker].send(trial).ok();
             idle.pop();
         }
@@ -139,9 +143,8 @@ pub(crate) fn run<R: Dispatched>(
         return Err(Error::invalid("threads", problem));
     }
     let (clones, seeded) = (std::iter::repeat_n(objective, threads), run.is_seeded());
-    let workers = clones.map(|mut objective| {
-        move |trial: &Trial| objective.value_with_outputs(&trial.x, trial.key(seeded))
-    });
+    let workers =
+        clones.map(|mut objective| move |trial: &Trial| trial.evaluate(&mut objective, seeded));
     let mut observer = Observer::new(run, observer);
     dispatch(run, workers, &mut observer)
 }
@@ -155,7 +158,7 @@ pub(crate) fn run_here<R: Dispatched>(
     run.take_back();
     let mut observer = Observer::new(run, observer);
     while let Some(trial) = run.suggest() {
-        run.observe(&trial, objective.value_with_outputs(&trial.x, trial.key(run.is_seeded())))?;
+        run.observe(&trial, trial.evaluate(&mut objective, run.is_seeded()))?;
         observer.show(run)?;
     }
     Ok(())
@@ -197,6 +200,7 @@ impl<R: Dispatched, O: FnMut(&R) -> ControlFlow<()>> Supervisor<R> for Observer<
     }
 
     fn salvage(&mut self, report: Outputs) -> Option<Outputs> {
-        Some(report).filter(|report| !matches!(report, Outputs::Failed(_)))
+        Some(report)
+            .filter(|report| !matches!(report, Outputs::Failed(_) | Outputs::Curve(_, Some(_))))
     }
 }

@@ -75,6 +75,12 @@ impl Extremes {
         }
     }
 
+    /// Takes a value of a run that was cut short, which only shows what varies.
+    pub(crate) fn pass(&mut self, x: &[f64], value: f64) {
+        self.add(x, f64::NAN, &[], Details::NONE);
+        (self.lowest, self.highest) = (self.lowest.min(value), self.highest.max(value));
+    }
+
     pub(crate) fn best(&self) -> Option<&Best> {
         self.best.value.is_finite().then_some(&self.best)
     }

@@ -12,6 +12,7 @@ use serde::Deserialize;
 use crate::config::Config;
 pub use crate::config::check::MAX_KNOWN;
 pub use crate::dispatch::{Dispatched, Supervisor, dispatch};
+pub use crate::instances::levelled;
 pub use crate::journal::by_hand::{
     Manner, ask_for, checked_point, issued, record_round, replan, replenish,
 };
@@ -22,6 +23,7 @@ pub use crate::journal::unasked::{record_unasked, unasked_trials};
 pub use crate::journal::warm_start::{LeftOut, warm_start_from};
 use crate::journal::{Evaluation, History};
 pub use crate::text::{estimate, rounded};
+pub use crate::trial::Bars;
 use crate::{Error, Journal, Optimizer, Predictor, Settings, Solution, Trial, Variable};
 
 /// The settings in `fields`, which have the names and forms of a journal's. The `functions` give
@@ -47,6 +49,10 @@ pub struct Returns {
     pub outputs: Vec<(String, Option<bool>)>,
     /// Whether they are residuals.
     pub residuals: bool,
+    /// The stages of a whole run, if it has any.
+    pub stages: Option<usize>,
+    /// The name of each instance, if it has any.
+    pub instances: Option<std::sync::Arc<[String]>>,
 }
 
 impl Returns {
@@ -58,6 +64,8 @@ impl Returns {
             headings,
             outputs: (0..config.outputs.len()).map(output).collect(),
             residuals: config.residuals,
+            stages: config.stages,
+            instances: config.instances.clone(),
         }
     }
 
@@ -120,12 +128,34 @@ pub fn shape(Settings(config): &Settings) -> Result<Shape<'_>, Error> {
 
 /// A trial to observe, for which its seed does not matter.
 pub fn trial(id: u64, x: Vec<f64>) -> Trial {
-    Trial { id, x, seed: 0 }
+    Trial::new(id, x, 0)
 }
 
 /// The seed of the asked point that has `key`.
 pub fn seed(journal: &Journal, key: u64) -> u64 {
     journal.seed_of(key)
+}
+
+/// The instance and the bars of the asked point that has `key`.
+pub fn terms(journal: &Journal, key: u64) -> (Option<usize>, Option<Bars>) {
+    let Trial { instance, bars, .. } = journal.state().trial(key, &[]);
+    (instance, bars)
+}
+
+/// The lowest value on the instance of `trial`, unless the run needs that trial's own value whatever it is.
+pub fn record_for(journal: &Journal, trial: &Trial) -> Option<f64> {
+    journal.state().record_for(trial.id)
+}
+
+/// The part of its budget that `journal` has used. With stages, that is in whole runs.
+pub fn spent(journal: &Journal) -> u64 {
+    let run = journal.state();
+    run.config().stages.map_or(run.evaluations(), |_| run.spent())
+}
+
+/// `settings`, for values that drift with time, as a machine's speed does.
+pub fn drifting(Settings(config): Settings, drifts: bool) -> Settings {
+    Settings(Config { drifts, ..config })
 }
 
 /// As [`Journal::resume`], with the `functions` of its constraints.

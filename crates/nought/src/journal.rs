@@ -26,7 +26,6 @@ mod history;
 pub(crate) mod lock;
 mod open;
 mod reader;
-mod reserved;
 pub(crate) mod restore;
 mod run;
 mod store;
@@ -47,7 +46,6 @@ pub use self::history::{Evaluation, History};
 use self::store::Store;
 use self::table::SharedTable;
 use crate::clock::Clock;
-use crate::observation::Observation;
 use crate::{Error, Failure, Solution, Trial};
 
 /// The estimate is recorded whenever the run has grown by one of this many parts.
@@ -94,6 +92,7 @@ impl Journal {
     /// NaN and infinity count as failures. If the journal cannot be written, the run stays as it
     /// was. An error from the failure policy or the method ends it.
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
+        self.course.optimizer.check_no_instances("tell")?;
         self.tell_first(values.iter().copied())
     }
 
@@ -136,6 +135,7 @@ impl Journal {
 
     /// As [`tell`](Self::tell), for the one asked point that has `key`.
     pub fn tell_claimed(&mut self, key: u64, outcome: Result<f64, Failure>) -> Result<(), Error> {
+        self.course.optimizer.check_no_instances("tell_claimed")?;
         self.tell_key(key, outcome)
     }
 
@@ -174,7 +174,7 @@ impl Journal {
         self.course.iterations()
     }
 
-    /// The most evaluations that the run will make.
+    /// As [`Optimizer::budget`](crate::Optimizer::budget).
     pub fn budget(&self) -> u64 {
         self.course.optimizer.budget()
     }
@@ -211,6 +211,10 @@ impl Journal {
         &mut self.course.optimizer
     }
 
+    pub(crate) fn state(&self) -> &crate::Optimizer {
+        &self.course.optimizer
+    }
+
     pub(crate) fn has_a_value(&self) -> bool {
         self.course.optimizer.has_a_value()
     }
@@ -236,7 +240,7 @@ impl Journal {
     }
 
     fn row(&self, key: u64, x: &[f64], outcome: impl Outcome) -> Result<Record, Error> {
-        let outcome = Observation::new(&self.header.settings, outcome);
+        let outcome = self.course.optimizer.read(key, outcome);
         self.course.optimizer.check_outcome(&outcome)?;
         let time = ((self.earlier + self.clock.elapsed().as_secs_f64()) * 1e3).round() / 1e3;
         Ok(Record::Evaluation(Row::new(key, x, self.seed_of(key), outcome, time)))

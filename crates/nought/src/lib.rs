@@ -25,6 +25,7 @@ mod extremes;
 mod failures;
 #[doc(hidden)]
 pub mod frontend;
+mod instances;
 pub mod journal;
 mod measurement;
 mod observation;
@@ -39,6 +40,7 @@ mod text;
 mod trial;
 mod variable;
 mod warning;
+mod wrappers;
 
 pub use algorithm::Algorithm;
 pub use constraint::Constraint;
@@ -52,9 +54,10 @@ pub use output::Output;
 pub use predictor::{Prediction, Predictor};
 pub use settings::{Scope, Settings};
 pub use solution::{FrontPoint, Solution};
-pub use trial::{Seeded, Trial};
+pub use trial::Trial;
 pub use variable::Variable;
 pub use warning::Warning;
+pub use wrappers::{PerInstance, Seeded, Staged};
 pub use {
     nought_estimators as estimators, nought_kernels as kernels, nought_methods as methods,
     nought_oracles as oracles, nought_problems as problems, nought_sampling as sampling,

@@ -31,11 +31,15 @@ pub(crate) struct Moments {
 
 impl Moments {
     /// Welford's update.
-    fn add(&mut self, value: f64) {
+    pub(crate) fn add(&mut self, value: f64) {
         self.count += 1;
         let surprise = value - self.mean;
         self.mean += surprise / self.count as f64;
         self.root = self.root.hypot(surprise * (1.0 - 1.0 / self.count as f64).sqrt());
+    }
+
+    pub(crate) fn count(&self) -> u64 {
+        self.count
     }
 
     pub(crate) fn mean(&self) -> f64 {

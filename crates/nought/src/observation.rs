@@ -16,7 +16,8 @@ pub(crate) struct Observation {
     pub(crate) details: Details,
 }
 
-/// What comes with a value. All but the recorded numbers are finite, and a failure has nothing.
+/// What comes with a value. All but the recorded numbers are finite, and a failure has only its
+/// instance and its curve.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Details {
     pub(crate) constraints: Vec<f64>,
@@ -24,6 +25,12 @@ pub(crate) struct Details {
     pub(crate) outputs: Vec<f64>,
     pub(crate) residuals: Vec<f64>,
     pub(crate) recorded: BTreeMap<String, Real>,
+    /// The value after each stage, if those were given, and whether the run cut them short.
+    pub(crate) curve: Option<Vec<f64>>,
+    pub(crate) is_cut: bool,
+    pub(crate) instance: Option<usize>,
+    /// Whether the true value is only known to be no better.
+    pub(crate) is_censored: bool,
 }
 
 impl Details {
@@ -32,6 +39,10 @@ impl Details {
         outputs: vec![],
         residuals: vec![],
         recorded: BTreeMap::new(),
+        curve: None,
+        is_cut: false,
+        instance: None,
+        is_censored: false,
     };
 
     /// The numbers whose means the answer has: its outputs, or its residuals.
@@ -47,11 +58,30 @@ impl Observation {
         let read = match outcome.into_outputs() {
             Outputs::Listed(numbers) => listed(config, numbers),
             Outputs::Named(numbers) => named(config, numbers),
-            other => other.into_result().map(|value| (value, Details::default())),
+            Outputs::Curve(curve, failure) if config.stages.is_some() => {
+                return Self::of_curve(curve, failure);
+            }
+            Outputs::Censored(value) => listed(config, vec![value])
+                .map(|(value, details)| (value, Details { is_censored: true, ..details })),
+            other => other.into_result().and_then(|value| listed(config, vec![value])),
         };
         match read {
             Ok((value, details)) => Self { value: Ok(value), details },
             Err(cause) => Self { value: Err(cause), details: Details::default() },
+        }
+    }
+
+    /// A curve ends in failure at its first number that is not finite.
+    fn of_curve(mut curve: Vec<f64>, mut failure: Option<Failure>) -> Self {
+        if let Some(k) = curve.iter().position(|value| !value.is_finite()) {
+            failure = Some(Failure::new(format!("stage {} gave {}", k + 1, curve[k])));
+            curve.truncate(k);
+        }
+        let last =
+            || curve.last().copied().ok_or_else(|| Failure::new("the objective gave no stage"));
+        Self {
+            value: failure.map_or_else(last, Err),
+            details: Details { curve: Some(curve), ..Details::default() },
         }
     }
 

@@ -1,5 +1,6 @@
 //! The ask/tell optimiser, which owns the budget, the archive and the failure policy.
 
+mod census;
 mod demand;
 mod elsewhere;
 mod feasibility;
@@ -10,6 +11,7 @@ mod outputs;
 mod phases;
 mod resume;
 mod target;
+mod terms;
 mod trials;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,15 +21,18 @@ use std::sync::OnceLock;
 use nought_oracles::Outcome;
 use nought_space::Space;
 
+use self::census::Censuses;
 use self::demand::Demand;
 pub(crate) use self::demand::Request;
 use self::phases::Phase;
 use self::target::TargetCheck;
+use self::terms::{Ledger, Terms};
 use self::trials::{Purpose, Trials};
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::extremes::Extremes;
 use crate::failures::Tally;
+use crate::instances::Comparison;
 use crate::measurement::Measurement;
 use crate::observation::Observation;
 use crate::real::unwrap;
@@ -69,6 +74,12 @@ pub struct Optimizer {
     clock: Clock,
 
     trials: Trials,
+    ledger: Ledger,
+    censuses: Censuses,
+    /// With instances, what the final measurement has found on each.
+    comparison: Option<Comparison>,
+    /// Whether that measurement takes turns with the start.
+    is_pairing: bool,
     /// Present once the caller has said how many trials to make.
     demand: Option<Demand>,
     /// Every trial with a lower id has been suggested.
@@ -78,7 +89,7 @@ pub struct Optimizer {
     /// Outcomes that wait for those with lower ids, so that their order does not change the answer.
     held: BTreeMap<u64, Observation>,
     /// Failed trials to ask for again.
-    retries: Vec<(Vec<f64>, Purpose)>,
+    retries: Vec<(Vec<f64>, Purpose, Option<Terms>)>,
     /// The trials whose values are no longer wanted.
     dropped: BTreeSet<u64>,
 
@@ -88,6 +99,8 @@ pub struct Optimizer {
     start: Measurement,
     /// Whether the start meets the known constraints.
     admits_start: bool,
+    /// Buffers, so that a value allocates nothing.
+    point: Vec<f64>,
     coordinates: Vec<f64>,
 }
 
@@ -109,6 +122,10 @@ impl Optimizer {
             tally: Tally::default(),
             clock: Clock::start(config.time_limit(), 0),
             trials: Trials::new(config.start.len(), config.seeded.then_some(seed))?,
+            ledger: Ledger::new(&config, seed),
+            censuses: Censuses::default(),
+            comparison: None,
+            is_pairing: false,
             demand: None,
             unsuggested: 0,
             asked_in_vain: false,
@@ -120,11 +137,15 @@ impl Optimizer {
             start: Measurement::new(unwrap(&config.start), 0),
             admits_start: space.admits(&space.start()),
             adaptive: algorithm.is_adaptive(),
+            point: vec![],
             coordinates: vec![],
             config,
             space,
         };
         optimizer.warm_up();
+        if optimizer.config.instances.is_some() {
+            optimizer.archive.expect_random_noise();
+        }
         optimizer.start_search(&algorithm, None)?;
         optimizer.plan();
         Ok(optimizer)
@@ -167,8 +188,9 @@ impl Optimizer {
     /// NaN and infinity count as failures. Unless the run is asynchronous, how the values are split
     /// over calls does not change the answer. An error from the failure policy or the method ends
     /// the run. With [outcome constraints](Settings::outcome_constraints) or several outputs, use
-    /// [`observe`](Self::observe).
+    /// [`observe`](Self::observe). So too with instances, or to cut a run in stages short.
     pub fn tell(&mut self, values: &[f64]) -> Result<(), Error> {
+        self.check_no_instances("tell")?;
         self.record(values, None)
     }
 
@@ -208,7 +230,7 @@ impl Optimizer {
     /// The same, if it has been laid out.
     pub(crate) fn suggest_awaited(&mut self) -> Option<Trial> {
         let (x, id) = self.awaited(self.unsuggested).next()?;
-        let trial = Trial { id, x: x.to_vec(), seed: self.seed_of(id) };
+        let trial = self.trial(id, x);
         self.unsuggested = id + 1;
         Some(trial)
     }
@@ -219,7 +241,7 @@ impl Optimizer {
     /// twice is an error.
     pub fn observe(&mut self, trial: &Trial, outcome: impl Outcome) -> Result<(), Error> {
         if self.wants(trial)? {
-            self.accept(trial.id, Observation::new(&self.config, outcome))
+            self.accept(trial.id, self.read(trial.id, outcome))
         } else {
             Ok(())
         }
@@ -264,7 +286,7 @@ impl Optimizer {
         self.search.as_ref().map_or(0, Strategy::iterations)
     }
 
-    /// The most evaluations that the run will make.
+    /// The most evaluations that the run will make, or with [stages](Settings::stages) whole runs.
     pub fn budget(&self) -> u64 {
         self.config.budget
     }

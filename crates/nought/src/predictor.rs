@@ -5,6 +5,7 @@ use nought_space::Space;
 
 use crate::Error;
 use crate::config::Config;
+use crate::instances::levelled;
 
 /// A model of a run's evaluations, in the objective's own units.
 ///
@@ -52,22 +53,24 @@ impl Predictor {
         Ok(Self { config: config.variables_alone(), space, forecast, sign })
     }
 
-    /// The same of points and values as the user has them.
+    /// The same of points and values as the user has them, each value with any instance.
     pub(crate) fn of_points<'a>(
         config: &Config,
         sign: f64,
-        rows: impl Iterator<Item = (&'a [f64], f64, Source)>,
+        rows: impl Iterator<Item = (&'a [f64], (Option<usize>, f64), Source)>,
     ) -> Result<Self, Error> {
         let (space, mut buffer) = (config.variables_alone().check()?, vec![]);
-        let (mut points, mut outputs) = (vec![], vec![]);
-        for (x, value, source) in rows.filter(|&(x, value, _)| value.is_finite() && space.spans(x))
+        let (mut points, mut values, mut sources) = (vec![], vec![], vec![]);
+        for (x, value, source) in
+            rows.filter(|&(x, (_, value), _)| value.is_finite() && space.spans(x))
         {
             points.extend_from_slice(space.coordinates(x, &mut buffer));
-            outputs.push((sign * value, source));
+            values.push(value);
+            sources.push(source);
         }
-        let d = space.axes().len();
+        let (d, outputs) = (space.axes().len(), levelled(&values).into_iter().zip(sources));
         let rows =
-            outputs.iter().enumerate().map(|(k, &(y, source))| (&points[k * d..][..d], y, source));
+            outputs.enumerate().map(|(k, (y, source))| (&points[k * d..][..d], sign * y, source));
         Self::fit(config, (space, sign), rows)
     }
 

@@ -50,7 +50,7 @@ impl Optimizer {
         objective: impl Objective,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        if self.config().has_details() {
+        if self.config().has_details() || self.config().terms().is_some() {
             return dispatch::run_here(self, objective, observer).map(|()| self.solution());
         }
         self.drive(objective, 1, observer)
@@ -63,7 +63,10 @@ impl Optimizer {
         threads: usize,
         observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<Solution, Error> {
-        if self.config().asynchronous || self.config().has_details() {
+        if self.config().asynchronous
+            || self.config().has_details()
+            || self.config().terms().is_some()
+        {
             return dispatch::run(self, objective, threads, observer).map(|()| self.solution());
         }
         let threaded = Threaded::new(objective, threads).map_err(nought_methods::Error::from)?;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use nought_oracles::Outcome;
 use serde::{Deserialize, Serialize};
 
+use crate::config::terms::MAX_INSTANCES;
 use crate::config::{Config, Earlier, Kind, Label, MAX_WARM_NUMBERS};
 use crate::observation::Observation;
 use crate::output::{Declared, Goal};
@@ -154,6 +155,25 @@ impl Settings {
     /// ```
     pub fn residuals(self, residuals: bool) -> Self {
         Self(Config { residuals, ..self.0 })
+    }
+
+    /// Says that an evaluation runs in `count` stages, such as epochs, and gives a value after each. The last
+    /// is the one to minimise, and a run that will not win is cut short.
+    ///
+    /// The budget is then in whole runs, and the answer is a point that ran to its end. A closure takes
+    /// part through [`Staged`](crate::Staged), and a loop of your own through [`Trial::goes_on`](crate::Trial::goes_on).
+    pub fn stages(self, count: usize) -> Self {
+        Self(Config { stages: Some(count), ..self.0 })
+    }
+
+    /// Names the cases over which the mean is to be least, up to 100,000. An evaluation runs on one.
+    ///
+    /// A closure takes its index through [`PerInstance`](crate::PerInstance), and a loop of your own from
+    /// [`Trial::instance`](crate::Trial::instance).
+    pub fn instances(self, names: impl IntoIterator<Item = impl ToString>) -> Self {
+        // One too many is enough for the check to refuse.
+        let names = names.into_iter().take(MAX_INSTANCES + 1).map(|name| name.to_string());
+        Self(Config { instances: Some(names.collect()), ..self.0 })
     }
 
     /// Makes the run repeatable. By default a seed is drawn, and reported in the solution.

@@ -26,7 +26,12 @@ pub struct Solution {
     pub noise: Option<f64>,
     /// The mean of the evaluations at the start, if any succeeded.
     pub start_value: Option<f64>,
-    /// The evaluations made, failed ones included.
+    /// How much better `x` is than the start, from pairs of fresh evaluations. A run has it if it has
+    /// [instances](crate::Settings::instances), or times a program.
+    pub gain: Option<f64>,
+    /// The standard error of `gain`, where it is known.
+    pub gain_standard_error: Option<f64>,
+    /// The evaluations made, failed ones included. With [stages](crate::Settings::stages), the runs begun.
     pub evaluations: u64,
     /// The evaluations that gave an error, NaN or infinity.
     pub failures: u64,
@@ -87,6 +92,9 @@ impl fmt::Display for Solution {
             estimate(self.value, self.standard_error),
             start.unwrap_or_default()
         )?;
+        if let Some(gain) = self.gain {
+            writeln!(f, "gain = {}", estimate(gain, self.gain_standard_error))?;
+        }
         for (i, &x) in self.x.iter().enumerate().take(LISTED) {
             let error = self.x_standard_errors.as_ref().and_then(|errors| errors.get(i).copied());
             writeln!(f, "x[{i}] = {}", estimate(x, error))?;

@@ -1,8 +1,8 @@
 //! One evaluation to make, and its seed.
 
-use nought_oracles::{Outcome, Outputs};
+use nought_oracles::{Outputs, Terms};
 
-use crate::{Failure, Objective};
+use crate::Objective;
 
 /// A point to evaluate, as [`Optimizer::suggest`](crate::Optimizer::suggest) hands it out.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,46 +15,48 @@ pub struct Trial {
     /// A seed for the objective's random numbers, fixed by the run's seed. It is below 2³¹, which
     /// any language can take. Only in a [seeded](crate::Settings::seeded) run do trials share one.
     pub seed: u64,
+    /// The index of the [instance](crate::Settings::instances) to run on, if the run has any.
+    pub instance: Option<usize>,
+    pub(crate) bars: Option<Bars>,
+}
+
+/// Where a run in stages ends.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bars {
+    /// The stages of a whole run.
+    pub stages: usize,
+    /// The factor that makes a value one to minimise.
+    pub sign: f64,
+    /// Some stages, each with the most that such a value may be there.
+    pub cuts: Vec<(usize, f64)>,
+}
+
+impl Bars {
+    pub(crate) fn let_pass(&self, stage: usize, value: f64) -> bool {
+        self.cuts.iter().all(|&(at, bar)| at != stage || self.sign * value <= bar)
+    }
 }
 
 impl Trial {
-    /// The key that an objective gets for it.
-    pub(crate) fn key(&self, seeded: bool) -> u64 {
-        if seeded { self.seed } else { self.id }
-    }
-}
-
-/// Makes an [`Objective`] of a closure that takes a point and a seed.
-///
-/// ```
-/// use nought::{Seeded, Settings};
-/// use nought_sampling::Stream;
-///
-/// // The noise is ten times the signal, but is the same at every point of one seed.
-/// let simulate = |x: &[f64], seed: u64| (x[0] - 1.0).powi(2) + 10.0 * Stream::new(seed).normal();
-/// let solution = Settings::new(&[0.0], 100).seeded(true).seed(1).minimize(Seeded(simulate))?;
-/// assert!((solution.x[0] - 1.0).abs() < 0.05);
-/// # Ok::<(), nought::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Seeded<F>(pub F);
-
-impl<F: FnMut(&[f64], u64) -> R, R: Outcome> Objective for Seeded<F> {
-    #[inline]
-    fn value(&mut self, x: &[f64], key: u64) -> Result<f64, Failure> {
-        self.0(x, key).into_result()
+    pub(crate) fn new(id: u64, x: Vec<f64>, seed: u64) -> Self {
+        Self { id, x, seed, instance: None, bars: None }
     }
 
-    fn value_with_outcome_constraints(
-        &mut self,
-        x: &[f64],
-        key: u64,
-    ) -> (Result<f64, Failure>, Vec<f64>) {
-        self.0(x, key).with_outcome_constraints()
+    /// Whether a run in [stages](crate::Settings::stages) should go on, once `stage`, counted from 1, has
+    /// given `value`. When it should not, observe its values as an [`Outputs::Curve`].
+    pub fn goes_on(&self, stage: usize, value: f64) -> bool {
+        value.is_finite()
+            && self
+                .bars
+                .as_ref()
+                .is_none_or(|bars| stage < bars.stages && bars.let_pass(stage, value))
     }
 
-    fn value_with_outputs(&mut self, x: &[f64], key: u64) -> Outputs {
-        self.0(x, key).into_outputs()
+    /// What `objective` gives for it in a run that may be `seeded`.
+    pub(crate) fn evaluate(&self, objective: &mut impl Objective, seeded: bool) -> Outputs {
+        let Self { id, seed, instance, .. } = *self;
+        let terms = Terms { seed, instance, goes_on: &|stage, value| self.goes_on(stage, value) };
+        objective.value_on_terms(&self.x, if seeded { seed } else { id }, terms)
     }
 }
 

@@ -18,6 +18,7 @@ const NAMED: usize = 5;
 /// | `constant` | Every value was the same. |
 /// | `many_failures` | A fifth or more of the evaluations failed. |
 /// | `failing_edge` | The answer is at the edge of a region that fails or has a huge value. |
+/// | `fails_at_answer` | The answer fails now and then, and its value leaves that out. |
 /// | `unbounded` | The function seems to have no optimum. |
 /// | `unmeasured` | No fresh evaluation of the answer succeeded. |
 /// | `infeasible` | The answer breaks a constraint, and no point was found that meets them all. |

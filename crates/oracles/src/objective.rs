@@ -2,7 +2,7 @@
 
 use std::{error, fmt, sync::Arc};
 
-use crate::{Outputs, Points};
+use crate::{Outputs, Points, Terms};
 
 /// Why an objective gave no value.
 #[derive(Clone, Debug)]
@@ -116,6 +116,16 @@ pub trait Objective {
         Outputs::of_value(self.value_with_outcome_constraints(x, key))
     }
 
+    /// The same on some `terms`, which only `nought`'s wrappers can meet.
+    #[doc(hidden)]
+    fn value_on_terms(&mut self, x: &[f64], key: u64, terms: Terms<'_>) -> Outputs {
+        let problem = "the run has instances, so its objective must be wrapped in PerInstance";
+        match terms.instance {
+            Some(_) => Outputs::Failed(Failure::new(problem)),
+            None => self.value_with_outputs(x, key),
+        }
+    }
+
     /// Evaluates every point, writing one entry of `values` for each.
     ///
     /// A point that fails gets NaN, the rest are still evaluated, and the first failure is
@@ -181,6 +191,10 @@ macro_rules! forward {
 
             fn value_with_outputs(&mut self, x: &[f64], key: u64) -> Outputs {
                 (**self).value_with_outputs(x, key)
+            }
+
+            fn value_on_terms(&mut self, x: &[f64], key: u64, terms: Terms<'_>) -> Outputs {
+                (**self).value_on_terms(x, key, terms)
             }
 
             fn evaluate(&mut self, points: Points<'_>, values: &mut [f64]) -> Result<(), Failure> {

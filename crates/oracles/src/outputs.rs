@@ -24,6 +24,24 @@ pub enum Outputs {
     Named(Vec<(String, f64)>),
     /// Why there are none.
     Failed(Failure),
+    /// The value after each stage of a run in stages, and why the next one failed, if it did.
+    Curve(Vec<f64>, Option<Failure>),
+    /// The true value is only known to be no better than this.
+    #[doc(hidden)]
+    Censored(f64),
+}
+
+/// What a run in stages or over instances asks of one evaluation.
+#[doc(hidden)]
+#[allow(missing_debug_implementations)]
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    /// The seed of its random numbers.
+    pub seed: u64,
+    /// The index of the instance to run on.
+    pub instance: Option<usize>,
+    /// Whether to go on after a stage, counted from 1, that gave a value.
+    pub goes_on: &'a dyn Fn(usize, f64) -> bool,
 }
 
 impl Outputs {
@@ -44,7 +62,7 @@ impl Outputs {
         match &mut self {
             Self::Listed(numbers) => numbers.extend(constraints),
             Self::Named(numbers) => numbers.extend(constraints.iter().enumerate().map(name)),
-            Self::Failed(_) => {}
+            Self::Failed(_) | Self::Curve(..) | Self::Censored(_) => {}
         }
         self
     }
@@ -86,7 +104,11 @@ impl Outcome for Outputs {
                 let value = numbers.into_iter().find(|(name, _)| name == "value");
                 (value.map(|(_, value)| value).ok_or_else(|| lack("`value`")), vec![])
             }
-            Self::Failed(cause) => (Err(cause), vec![]),
+            Self::Failed(cause) | Self::Curve(_, Some(cause)) => (Err(cause), vec![]),
+            Self::Curve(values, None) => {
+                (values.last().copied().ok_or_else(|| lack("stage")), vec![])
+            }
+            Self::Censored(value) => (Ok(value), vec![]),
         }
     }
 

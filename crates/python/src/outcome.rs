@@ -15,6 +15,8 @@ pub(crate) enum Outcome {
     Failure(String),
     /// A value, and those of the outcome constraints.
     Constrained(f64, Vec<f64>),
+    /// The value after each stage, and the cause of any failure.
+    Curve(Vec<f64>, Option<String>),
     /// The bytes of an array of floats.
     Listed(PyBackedBytes),
     Named(BTreeMap<String, f64>),
@@ -30,6 +32,7 @@ impl frontend::Outcome for Outcome {
             Self::Value(value) => value.into_outputs(),
             Self::Failure(cause) => Outputs::Failed(Failure::new(cause)),
             Self::Constrained(value, constraints) => (value, constraints).into_outputs(),
+            Self::Curve(values, cause) => Outputs::Curve(values, cause.map(Failure::new)),
             Self::Listed(bytes) => Outputs::Listed(floats(&bytes)),
             Self::Named(numbers) => Outputs::named(numbers),
         }

@@ -25,6 +25,9 @@ type SavedHistory = (Vec<f64>, u64, u64);
 /// The trials that await a value, and the id from which they have not been suggested.
 type SavedTrials = (Vec<(u64, Vec<f64>)>, u64);
 
+/// The fields of [`frontend::Bars`].
+type SavedBars = (usize, f64, Vec<(usize, f64)>);
+
 /// Points, one after another, and their keys.
 type Asked<'py> = (Bound<'py, PyByteArray>, Vec<u64>);
 
@@ -216,6 +219,17 @@ impl Run {
     /// The seeds of the asked points that have these `keys`.
     fn seeds(&self, py: Python<'_>, keys: Vec<u64>) -> PyResult<Vec<u64>> {
         self.with(py, |journal| Ok(keys.iter().map(|&key| frontend::seed(journal, key)).collect()))
+    }
+
+    /// The instance of the asked point that has `key`, and its stages, sign and bars.
+    fn terms(&self, py: Python<'_>, key: u64) -> PyResult<(Option<usize>, Option<SavedBars>)> {
+        let (instance, bars) = self.with(py, |journal| Ok(frontend::terms(journal, key)))?;
+        Ok((instance, bars.map(|bars| (bars.stages, bars.sign, bars.cuts))))
+    }
+
+    /// The part of the budget that has been used.
+    fn spent(&self, py: Python<'_>) -> PyResult<u64> {
+        self.with(py, |journal| Ok(frontend::spent(journal)))
     }
 
     /// A trial that has not been handed out before: its id, point and seed.

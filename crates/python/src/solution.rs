@@ -30,6 +30,8 @@ pub(crate) fn fields<'py>(
     fields.set_item("message", message.as_deref().unwrap_or("the run has not finished"))?;
     fields.set_item("history", buffer(py, history)?)?;
     fields.set_item("start_value", solution.start_value)?;
+    fields.set_item("gain", solution.gain)?;
+    fields.set_item("gain_standard_error", solution.gain_standard_error)?;
     fields.set_item("constraints", solution.constraints)?;
     fields.set_item("outcome_constraints", solution.outcome_constraints)?;
     fields.set_item("outcome_standard_errors", solution.outcome_standard_errors)?;

@@ -1,6 +1,8 @@
 import doctest
+import json
 import lzma
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -47,6 +49,15 @@ def test_the_front_of_zstd_reaches_its_slowest_levels_size(tmp_path):
     sizes = [*map(int, re.findall(r"^(\d+) bytes", printed, re.MULTILINE))]
     assert sizes == sorted(sizes) and len(sizes) > 3
     assert sizes[0] < 1.02 * len(zstandard.compress(text.encode(), 19))
+
+
+def test_gcc_makes_a_smaller_program_with_some_of_80_flags():
+    command = [sys.executable, "-m", "nought", "minimize", "-s", "flags.toml", "-b", "60", "--json"]
+    if sys.platform != "linux" or not shutil.which("gcc"):
+        pytest.skip("the example is for gcc and GNU's size")
+    folder = ROOT / "crates/cli/examples/gcc"
+    result = json.loads(subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout)
+    assert len(result["x"]) >= 80 and result["value"] < result["start_value"]
 
 
 def test_the_epidemic_is_fitted_near_its_true_parameters():

@@ -202,7 +202,7 @@ impl Search for Adapter {
                 }
             }
             let scenario = Some(self.first_scenario.wrapping_add(generation.unwrap_or(key) as u32));
-            trial(Proposal { z, place: Some(index), scenario });
+            trial(Proposal { place: Some(index), scenario, ..Proposal::at(z) });
         }
         (self.proposed, self.awaited) = (self.proposed + points.len(), points.len());
         None

@@ -20,9 +20,9 @@ pub(crate) use self::noise::{Noise, grid_step};
 const MOST_NUMBERS: usize = 1 << 20;
 const FEWEST_ROWS: usize = 16;
 const MOST_ROWS: usize = 1 << 16;
-/// The most residuals, 64 MB, unless that is less than so many rows for each coordinate.
-const MOST_RESIDUALS: usize = 1 << 23;
-const RESIDUAL_ROWS: usize = 4;
+/// The most residuals or stages, 64 MB, unless that is less than so many rows for each coordinate.
+const MOST_SERIES: usize = 1 << 23;
+const SERIES_ROWS: usize = 4;
 /// Past this many variables nothing is fitted to the rows, and a search keeps one of this many parts
 /// of them, which stays in the cache.
 pub(crate) const FITTED_DIMENSION: usize = 32;
@@ -48,8 +48,8 @@ pub struct Archive {
     rows: Vec<Row>,
     /// The outcome constraints, row after row.
     constraints: Vec<f64>,
-    /// The residuals of each row, if any row has had some.
-    residuals: Vec<Box<[f64]>>,
+    /// The residuals or the curve of each row, if any row has had one.
+    series: Vec<Box<[f64]>>,
     capacity: usize,
     added: u64,
     noise: Noise,
@@ -81,6 +81,10 @@ pub struct Entry<'a> {
     pub constraints: &'a [f64],
     /// The residuals whose squares sum to the value, if the search is to model them.
     pub residuals: &'a [f64],
+    /// Its value after each stage that it was known to run, of which the last may have failed.
+    pub curve: &'a [f64],
+    /// Whether that curve was cut short, so that the value is not the point's own.
+    pub is_cut: bool,
     /// Who made it.
     pub source: Source,
     /// Rows of one scenario were evaluated on the same random numbers.
@@ -97,6 +101,8 @@ impl<'a> Entry<'a> {
             value,
             constraints: &[],
             residuals: &[],
+            curve: &[],
+            is_cut: false,
             source: Source::Asked,
             scenario: None,
             is_copy: false,
@@ -116,6 +122,7 @@ pub(crate) struct Row {
     pub(crate) count: u32,
     pub(crate) scenario: Option<u32>,
     pub(crate) source: Source,
+    pub(crate) is_cut: bool,
 }
 
 impl Row {
@@ -134,7 +141,7 @@ impl Archive {
             points: vec![],
             rows: vec![],
             constraints: vec![],
-            residuals: vec![],
+            series: vec![],
             capacity: (MOST_NUMBERS / (dimension + outcomes + 2)).clamp(FEWEST_ROWS, MOST_ROWS),
             added: 0,
             noise: Noise::new(outcomes),
@@ -154,7 +161,7 @@ impl Archive {
     /// Adds one evaluation.
     #[inline]
     pub fn push(&mut self, entry: Entry<'_>) {
-        let Entry { z, value, constraints, residuals, source, scenario, is_copy } = entry;
+        let Entry { z, value, constraints, source, scenario, is_copy, is_cut, .. } = entry;
         if value.is_nan() {
             self.failures.add();
         }
@@ -163,15 +170,23 @@ impl Archive {
         let is_tie = (is_open || value.is_nan()) && self.compare_with_latest(&entry);
         let is_idle = is_copy || is_tie && source != Source::Earlier && !self.has_random_noise();
         self.points.extend_from_slice(z);
-        self.rows.push(Row { id: self.added, value, count: (!is_idle).into(), scenario, source });
+        self.rows.push(Row {
+            id: self.added,
+            value,
+            count: (!is_idle).into(),
+            scenario,
+            source,
+            is_cut,
+        });
         self.constraints.extend_from_slice(constraints);
         self.constraints.resize(self.len() * self.outcomes, f64::NAN);
         self.added += 1;
-        if !residuals.is_empty() {
-            let most = (MOST_RESIDUALS / residuals.len()).max(RESIDUAL_ROWS * (self.dimension + 2));
+        let series = if entry.curve.is_empty() { entry.residuals } else { entry.curve };
+        if !series.is_empty() {
+            let most = (MOST_SERIES / series.len()).max(SERIES_ROWS * (self.dimension + 2));
             self.capacity = self.capacity.min(most.max(FEWEST_ROWS));
-            self.residuals.resize_with(self.len() - 1, Box::default);
-            self.residuals.push(residuals.into());
+            self.series.resize_with(self.len() - 1, Box::default);
+            self.series.push(series.into());
         }
     }
 
@@ -181,16 +196,24 @@ impl Archive {
         let hash = entry.z.iter().rev().take(self.hashed).chain(entry.z.first()).fold(0, stir);
         let slot = (hash >> (u64::BITS - HASH_BITS)) as usize;
         let i = std::mem::replace(&mut self.latest[slot], self.rows.len() as u32) as usize;
-        let Some(&Row { value, source, .. }) =
+        let Some(&Row { value, source, is_cut, .. }) =
             self.rows.get(i).filter(|_| self.point(i) == entry.z)
         else {
             return false;
         };
-        self.failures.compare(value.is_nan(), entry.value.is_nan());
+        if !is_cut && !entry.is_cut {
+            self.failures.compare(value.is_nan(), entry.value.is_nan());
+        }
         if entry.value.is_nan() && !value.is_nan() {
             // The next repeat has more to learn from the value.
             self.latest[slot] = i as u32;
         }
+        // Curves are compared at the last stage that both have.
+        let (value, entry) = match self.series(i).iter().zip(entry.curve).next_back() {
+            Some((&old, &new)) => (old, &Entry { value: new, ..*entry }),
+            None if is_cut || entry.is_cut => return false,
+            None => (value, entry),
+        };
         if value.is_nan() || entry.value.is_nan() {
             return false;
         }
@@ -211,7 +234,7 @@ impl Archive {
     /// The rows that are worth keeping while a search runs.
     #[inline]
     fn working_capacity(&self) -> usize {
-        let is_fitted = self.dimension <= FITTED_DIMENSION || !self.residuals.is_empty();
+        let is_fitted = self.dimension <= FITTED_DIMENSION || !self.series.is_empty();
         let parts = if is_fitted { 1 } else { UNFITTED_PARTS };
         (self.capacity / parts).max(FEWEST_ROWS)
     }
@@ -348,9 +371,9 @@ impl Archive {
         &self.constraints[row * self.outcomes..][..self.outcomes]
     }
 
-    /// The residuals of a row, which has none if it failed.
-    pub(crate) fn residuals(&self, row: usize) -> &[f64] {
-        self.residuals.get(row).map_or(&[], |residuals| residuals)
+    /// The residuals of a row, which has none if it failed, or its curve.
+    pub(crate) fn series(&self, row: usize) -> &[f64] {
+        self.series.get(row).map_or(&[], |series| series)
     }
 
     /// The oldest value that it holds.
@@ -379,7 +402,8 @@ impl Archive {
 
     /// Each row that has a value of its own: its coordinates, that value, and who made it.
     pub fn values(&self) -> impl Iterator<Item = (&[f64], f64, Source)> {
-        let rows = self.rows.iter().enumerate().filter(|(_, row)| !row.value.is_nan());
+        let rows =
+            self.rows.iter().enumerate().filter(|(_, row)| !row.value.is_nan() && !row.is_cut);
         rows.map(|(i, row)| (self.point(i), row.value, row.source))
     }
 
@@ -390,9 +414,10 @@ impl Archive {
         known
     }
 
-    /// The point nearest to `z`, in units of `scales`, that did not fail.
+    /// The point nearest to `z`, in units of `scales`, that has a value of its own.
     pub fn nearest_success(&self, z: &[f64], scales: &[f64]) -> Option<&[f64]> {
-        let rows = (0..self.len()).filter(|&i| !self.rows[i].value.is_nan());
+        let rows =
+            (0..self.len()).filter(|&i| !self.rows[i].value.is_nan() && !self.rows[i].is_cut);
         rows.min_by_key(|&i| self.distance(i, z, scales)).map(|i| self.point(i))
     }
 
@@ -406,7 +431,7 @@ impl Archive {
     /// How far a row is from `z`, in as many coordinates as that has, as the bits of a float.
     /// Those are in its order, and sort faster.
     #[inline]
-    fn distance(&self, row: usize, z: &[f64], scales: &[f64]) -> u64 {
+    pub(crate) fn distance(&self, row: usize, z: &[f64], scales: &[f64]) -> u64 {
         // Four sums side by side vectorise.
         let mut sums = [0.0; 4];
         let gap = |x: f64, z: f64, scale: f64| ((x - z) / scale).abs();
@@ -468,7 +493,7 @@ impl Archive {
         self.rows.truncate(length);
         self.constraints.truncate(length * m);
         let mut kept = kept.iter();
-        self.residuals.retain(|_| kept.next() == Some(&true));
+        self.series.retain(|_| kept.next() == Some(&true));
     }
 }
 

@@ -7,6 +7,7 @@
 //! | `infeasible` | No evaluation has met the constraints. |
 //! | `on_bound` | The answer is on the bound, or so near that no row between them, or on it, is higher. |
 //! | `no_effect` | Without noise, two rows that differ only in that variable, by about its scale, have the lowest value, or the lowest rows leave it loose. Under noise, the rows spread that far along it, and a regression on them finds no change. |
+//! | `fails_at_answer` | Its measurement has failed. Or some point has both failed and worked, and rows near the answer have failed. |
 //! | `failing_edge` | Several points have failed, or have one huge value, beyond a plane that holds the answer back. |
 //!
 //! For the first two, a point that failed counts only once chance cannot explain that, and coarse
@@ -37,6 +38,8 @@ const NEAR_BOUND: f64 = 1e-7;
 /// An earlier point is repeated once the run has this many rows of its own. A caller that makes a new
 /// search for every trial or two then spends none on it.
 const OWN_ROWS: usize = 3;
+/// Failures are too rare to warn of below one in this many rows.
+const RARE: usize = 100;
 /// An edge takes this many points beyond it.
 const WITNESSES: usize = 3;
 /// A penalty's values agree to this many times the noise, and lie the second number above the answer.
@@ -274,6 +277,23 @@ pub fn is_at_failing_edge(space: &Space, archive: &Archive, estimate: &Estimate)
     let is_flat =
         |some: &[f64]| some[WITNESSES - 1] - some[0] <= AGREE * noise + ROUNDING * some[0].abs();
     estimate.at_wall && (failed >= WITNESSES || high.windows(WITNESSES).any(is_flat))
+}
+
+/// The failures among the rows near the answer `z`, and the count of those rows, if it may well fail too. Near are
+/// the nearer half, and all with its options and integers.
+pub fn failures_near(space: &Space, archive: &Archive, z: &[f64]) -> Option<(u64, u64)> {
+    let own = (archive.earlier()..archive.len()).filter(|_| archive.failures().are_by_chance());
+    let (steps, held) =
+        (space.steps(), Vec::from_iter(space.discrete().flat_map(|i| space.span(i))));
+    let mut rows: Vec<_> = own.map(|i| (archive.distance(i, z, &steps), i)).collect();
+    rows.sort_unstable();
+    let is_near = |&(rank, i): &(usize, usize)| {
+        2 * rank < rows.len() || held.iter().all(|&j| archive.point(i)[j] == z[j])
+    };
+    let near: Vec<_> =
+        rows.iter().map(|&(_, i)| i).enumerate().filter(is_near).map(|(_, i)| i).collect();
+    let failed = near.iter().filter(|&&i| archive.rows()[i].value.is_nan()).count();
+    (failed * RARE >= near.len().max(1)).then_some((failed as u64, near.len() as u64))
 }
 
 /// The reals that alone have been moved from the lowest row by about their `scales`, and have never

@@ -117,7 +117,11 @@ impl Search for DescentSearch {
                 self.draw();
             }
             let (z, scenario) = self.unasked.pop_front()?;
-            trial(Proposal { z: &z, place: Some(self.place), scenario: Some(scenario) });
+            trial(Proposal {
+                place: Some(self.place),
+                scenario: Some(scenario),
+                ..Proposal::at(&z)
+            });
             (self.place, self.awaited) = (self.place + 1, self.awaited + 1);
         }
         (context.room == 0).then_some(Stop::Budget)

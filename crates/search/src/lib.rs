@@ -8,7 +8,7 @@
 //! goes on from rows that it never asked for. `broad` finds basins in the whole box, `trust` fits a
 //! Gaussian process to few values in one, and `regression` a polynomial to many. In many variables,
 //! `descent` serves noise, `interpolation` short exact runs, and `parts` all that needs a model. `front`
-//! serves several objectives, and `squares` residuals. The
+//! serves several objectives, `squares` residuals, and `curves` stages. The
 //! Newton method, CMA-ES and the papers' methods keep their own state behind the `adapter`. The [`Strategy`] picks
 //! among them, and [`claims`] tests what a run says of its answer.
 //!
@@ -21,6 +21,7 @@ mod barrier;
 mod blocks;
 mod broad;
 pub mod claims;
+mod curves;
 mod descent;
 mod expansion;
 mod feasible;

@@ -23,11 +23,13 @@ pub struct Proposal<'a> {
     pub place: Option<usize>,
     /// Where the run is seeded, trials of one scenario share a seed. With none, it has its own.
     pub scenario: Option<u32>,
+    /// In a run of stages: some stages, each with the value above which it is cut short there.
+    pub bars: &'a [(usize, f64)],
 }
 
 impl<'a> Proposal<'a> {
     pub(crate) fn at(z: &'a [f64]) -> Self {
-        Self { z, place: None, scenario: None }
+        Self { z, place: None, scenario: None, bars: &[] }
     }
 }
 

@@ -64,6 +64,8 @@ pub enum Aim {
     Front(usize),
     /// The squares of its mean residuals, which the archive has.
     Squares,
+    /// Its value after so many stages. The archive has the curve that leads there.
+    Curve(usize),
 }
 
 /// What a run asks of its search.
@@ -81,6 +83,8 @@ pub struct Brief {
     pub asynchronous: bool,
     /// Whether trials can share their random numbers.
     pub seeded: bool,
+    /// Whether what they then share is an instance.
+    pub has_instances: bool,
     /// Whether to search the whole box, unless that is left to the search.
     pub is_global: Option<bool>,
 }
@@ -302,9 +306,9 @@ impl Strategy {
     ) -> Option<Stop> {
         if self.confirmation.doubts.is_empty() {
             let stop = self.stage.search_mut().propose(context, wanted, trial)?;
-            // Each part has confirmed its own claim, and a front has gone through every point.
+            // Each part has confirmed its own claim, and the other two have gone through every point.
             if self.brief.choice == Choice::Named
-                || matches!(self.stage, Stage::Parts(_) | Stage::Front(_))
+                || matches!(self.stage, Stage::Parts(_) | Stage::Front(_) | Stage::Curves(_))
                 || !matches!(stop, Stop::Converged | Stop::Exhausted)
             {
                 return Some(stop);
@@ -359,7 +363,12 @@ impl Strategy {
     pub fn has_room(space: &Space) -> bool {
         let mut start = space.start();
         space.pin(&mut start);
-        !space.is_constrained() || feasible::find(space, &start, &mut Stream::new(0)).is_ok()
+        Self::feasible(space, &start).is_some()
+    }
+
+    /// The coordinates `z`, or some near them that meet the known constraints, if any can be found.
+    pub fn feasible(space: &Space, z: &[f64]) -> Option<Vec<f64>> {
+        feasible::find(space, z, &mut Stream::new(0)).ok()
     }
 
     /// From now on, prefers the searches that can give a trial at any time.

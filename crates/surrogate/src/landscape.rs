@@ -10,6 +10,7 @@
 mod kernel;
 mod likelihood;
 mod scale;
+mod stack;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +20,7 @@ use self::kernel::{Column, Kernel, Links};
 pub use self::likelihood::Tuning;
 use self::likelihood::{Likelihood, Solved};
 pub use self::scale::Scale;
+pub use self::stack::{Stack, Track};
 use crate::factor::Factor;
 use crate::vector::dot;
 
@@ -60,7 +62,7 @@ pub struct Landscape {
 impl Landscape {
     /// Fits `survey`, after at most `effort` evaluations of the likelihood have improved the `tuning`.
     pub fn fit(survey: &Survey, tuning: &mut Tuning, effort: usize) -> Option<Self> {
-        let likelihood = Likelihood::new(survey, tuning);
+        let likelihood = Likelihood::new(survey, &[], tuning);
         tuning.improve(&likelihood, effort);
         let Solved { kernel, factor, weights, cost, .. } = likelihood.solve(tuning.theta())?;
         Some(Self { kernel, columns: likelihood.columns, factor, weights, cost })

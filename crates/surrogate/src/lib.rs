@@ -8,7 +8,8 @@
 //! a [`Minimum`] within a [`Domain`], which [`Quadric`]s may bound, and an
 //! [`Acquisition`] that says where to evaluate next.
 //!
-//! A [`Landscape`] is a plainer process over a whole space, with choices and inactive variables. An
+//! A [`Landscape`] is a plainer process over a whole space, with choices and inactive variables, and a
+//! [`Stack`] one for each stage of a run. An
 //! [`Interpolant`] is a quadratic through a few exact values for each of many variables. A [`Misfit`] is one
 //! process for all residuals of a least-squares problem.
 //!
@@ -33,7 +34,7 @@ mod wall;
 
 pub use domain::Domain;
 pub use interpolant::Interpolant;
-pub use landscape::{Belief, Landscape, Scale, Survey, Tuning};
+pub use landscape::{Belief, Landscape, Scale, Stack, Survey, Track, Tuning};
 pub use misfit::{Misfit, MisfitTuning, Probes, Reading, Sensitivity};
 pub use polytope::{HalfSpace, project, project_in_box};
 pub use process::{Acquisition, Data, Difference, GaussianProcess, Hyperparameters, Minimum, Plan};

@@ -32,7 +32,10 @@ def solve(study: Study, seed: int) -> Answer:
             f, options["residuals"] = study.residuals, True
         return study.named(minimize(f, study.start, bounds=np.column_stack(study.box), **options).x)
 
-    space = {name: _variable(variable) for name, variable in study.space.items()}
+    starts = study.defaults or {}
+    space = {name: _variable(variable, starts.get(name)) for name, variable in study.space.items()}
+    if study.instances:
+        return _on_instances(study, study.instances, space, options)
     if study.curve and "stages" in OPTIONS:
         return _in_stages(study, space, options)
     if study.objectives == 1:
@@ -42,13 +45,22 @@ def solve(study: Study, seed: int) -> Answer:
     return _weighted(study, space, seed)
 
 
-def _variable(v: Variable) -> Any:
+def _variable(v: Variable, start: Any = None) -> Any:
     if v.options:
         return nought.Choice(v.options)
-    when = {"when": dict([v.when])} if v.when and "when" in signature(Real).parameters else {}
+    more = {"when": dict([v.when])} if v.when and "when" in signature(Real).parameters else {}
     if v.integer:
-        return Integer(int(v.low), int(v.high), log=v.log, **when)
-    return Real(v.low, v.high, log=v.log, **when)
+        return Integer(int(v.low), int(v.high), log=v.log, start=start, **more)
+    return Real(v.low, v.high, log=v.log, start=start, **more)
+
+
+def _on_instances(
+    study: Study, cases: list[Any], space: dict[str, Any], options: dict[str, Any]
+) -> Params:
+    if "instances" in OPTIONS:
+        return minimize(study.f, space, instances=cases, **options).params
+    options["budget"] //= len(cases)
+    return minimize(lambda p: np.mean([study.f(p, it) for it in cases]), space, **options).params
 
 
 def _in_stages(study: Study, space: dict[str, Any], options: dict[str, Any]) -> Params:

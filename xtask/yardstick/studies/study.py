@@ -68,7 +68,7 @@ class Study:
     """A solver may use all but `truth`, which scores it. Every objective is minimised."""
 
     space: dict[str, Variable]
-    f: Callable[[Params], Any]
+    f: Callable[..., Any]
     truth: Callable[[Params], Any]
     budget: int
     noisy: bool = False
@@ -80,6 +80,9 @@ class Study:
     stages: int = 1
     # A function of a vector, whose squares sum to `f`.
     residuals: Any = None
+    # The cases to tune on, which `f` takes after the parameters, and the program's own parameters.
+    instances: list[Any] | None = None
+    defaults: Params | None = None
 
     def at(self, shares: Iterable[float]) -> Params:
         """The parameters at a point of the unit cube."""

@@ -6,7 +6,8 @@ use clap::Arg;
 use super::{Options, PROGRAM, VALUE};
 
 /// Those outside the headings on the program that it cannot have.
-const OTHERS: [&str; 5] = ["time_limit", "dry_run", "journal", "json", "command"];
+const OTHERS: [&str; 7] =
+    ["stages", "instances", "time_limit", "dry_run", "journal", "json", "command"];
 
 impl Options {
     /// `argument`, hidden from the help of `new` if that refuses it.
@@ -26,6 +27,11 @@ impl Options {
         let given = [
             ("time-limit", self.time_limit.is_some()),
             ("timeout", self.timeout.is_some()),
+            ("timeout-value", self.timeout_value.is_some()),
+            ("cap", self.cap.is_some()),
+            ("ok-status", !self.ok_status.is_empty()),
+            ("stages", self.stages.is_some()),
+            ("instances", self.instances.is_some()),
             ("persistent", self.persistent),
             ("input", self.input.is_some()),
             ("template", self.template.is_some()),

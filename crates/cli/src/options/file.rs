@@ -161,6 +161,29 @@ pub(super) fn choices<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Paramete
     entries(from)?.into_iter().map(choice).collect()
 }
 
+pub(super) fn switches<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Parameter>, D::Error> {
+    Ok(entries(from)?.into_iter().map(|(name, word)| Parameter::of_word(name, word)).collect())
+}
+
+/// One exit status, a list of them, or the text that the command line takes.
+pub(super) fn statuses<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<i32>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected exit statuses, such as [10, 20]")]
+    enum Statuses {
+        One(i32),
+        Several(Vec<i32>),
+        Text(String),
+    }
+
+    match Statuses::deserialize(from)? {
+        Statuses::One(status) => Ok(vec![status]),
+        Statuses::Several(statuses) => Ok(statuses),
+        Statuses::Text(text) => {
+            text.split(',').map(|it| it.trim().parse().map_err(de::Error::custom)).collect()
+        }
+    }
+}
+
 pub(super) fn conditions<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<When>, D::Error> {
     texts(from)?.iter().map(|text| parameter::when(text).map_err(de::Error::custom)).collect()
 }

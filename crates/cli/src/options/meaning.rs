@@ -7,6 +7,7 @@ use nought::{Algorithm, OnFailure, Optimizer, Settings, Trial, frontend};
 
 use super::Options;
 use crate::form::Form;
+use crate::instances;
 use crate::job::{Job, Source};
 use crate::pace::Pace;
 use crate::parameter::Parameter;
@@ -28,6 +29,11 @@ impl Options {
             directory: directory.and_then(|path| path.into_os_string().into_string().ok()),
             jobs: self.jobs.unwrap_or(1),
             timeout: self.timeout,
+            timeout_value: self.timeout_value,
+            cap: self.cap,
+            ok_status: self.ok_status.clone(),
+            stages: self.stages,
+            instances: self.instances.as_deref().map(instances::read).transpose()?,
             pattern: self.pattern.clone(),
             persistent: self.persistent,
             input: self.input.clone(),
@@ -138,6 +144,14 @@ impl Options {
             .on_failure(policy)
             .method(self.method_param.iter().fold(method, |m, (name, value)| m.with(name, *value)))
             .batch(self.batch.unwrap_or(job.jobs));
+        let is_least = !self.maximize && job.objectives.is_empty();
+        ensure!(
+            is_least || job.cap.is_none(),
+            "--cap is for the least time, so it excludes --maximize and --objective"
+        );
+        settings = frontend::drifting(settings, job.timed() == Some(0));
+        settings = job.stages.into_iter().fold(settings, Settings::stages);
+        settings = job.instances.as_deref().into_iter().fold(settings, Settings::instances);
         if let Some(seed) = self.seed {
             settings = settings.seed(seed);
         }
@@ -154,7 +168,7 @@ impl Options {
     }
 
     fn parameters(&self) -> Result<Vec<Parameter>> {
-        let given = [&self.param[..], &self.choice].concat();
+        let given = [&self.param[..], &self.choice, &self.switch].concat();
         ensure!(!given.is_empty(), "give at least one --param NAME=START[:LOW:HIGH]");
         let names = || given.iter().map(|parameter| parameter.name.as_str());
         let indices: HashMap<_, usize> = names().zip(0..).collect();

@@ -31,6 +31,10 @@ pub(crate) struct Attempt {
     pub(crate) stdout: String,
     pub(crate) stderr: String,
     pub(crate) reading: Result<Reading>,
+    /// In a run of stages, the value of each that it printed.
+    pub(crate) curve: Option<Vec<f64>>,
+    /// Whether it was ended at its cap, so that its time is only a bound.
+    pub(crate) is_capped: bool,
 }
 
 impl Attempt {
@@ -39,6 +43,8 @@ impl Attempt {
         let Reading { numbers, recorded, .. } = self.reading.as_ref().ok()?;
         let named = names.iter().cloned().zip(numbers.iter().copied());
         Some(match names.is_empty() {
+            _ if let Some(curve) = &self.curve => Outputs::Curve(curve.clone(), None),
+            _ if self.is_capped => Outputs::Censored(numbers[0]),
             true => Outputs::Listed(numbers.clone()),
             false => Outputs::named(recorded.iter().cloned().chain(named)),
         })
@@ -49,6 +55,11 @@ impl Attempt {
         let mut lines = vec![labelled("command", &command_line(&self.words))];
         lines.extend(self.input.as_ref().map(|input| labelled("input", &clip(input, SHOWN))));
         lines.extend([labelled("stdout", &self.stdout), labelled("stderr", &self.stderr)]);
+        lines.extend(
+            self.curve
+                .as_ref()
+                .map(|curve| labelled("stages", &clip(&format!("{curve:?}"), SHOWN))),
+        );
         lines.push(match &self.reading {
             Ok(reading) => labelled("value", &reading.to_string()),
             Err(problem) => labelled("problem", &format!("{problem:#}")),

@@ -16,16 +16,22 @@ const SEEDS: u64 = 1 << 31;
 /// The names that are tried for the filled template.
 const NAMES: u32 = 1000;
 
-/// The command for `solution`, if it has an answer.
+/// The command for `solution`, if it has an answer. It runs on the first of any instances.
 ///
 /// A template's copy is a file beside the run, which is made if that is `allowed`. None is replaced.
 pub(crate) fn paste(job: &Job, solution: &Solution, allowed: bool) -> Option<String> {
     let recipe = Recipe::new(job).ok().filter(|_| !solution.value.is_nan())?;
     let (home, values) = (job.home(), job.settings(&solution.x));
     let active = &job.conditions.activity(&solution.x);
-    let filling =
-        Filling { values: &values, active, seed: solution.seed % SEEDS, file: "", folder: "." };
-    let run = |file: &str| command_line(&recipe.words(Filling { file, ..filling }));
+    let filling = Filling {
+        values: &values,
+        active,
+        seed: solution.seed % SEEDS,
+        file: "",
+        folder: ".",
+        instance: job.instance(None),
+    };
+    let run = |file: &str| command_line(&recipe.words(job, Filling { file, ..filling }));
     let echo = |line: &str| command_line(&["printf", r"%s\n", line.trim_end_matches('\n')]);
     let command = match (recipe.input(job, filling), &job.template) {
         (None, _) => run(""),

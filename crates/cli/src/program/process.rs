@@ -4,12 +4,15 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::Program;
+use super::family::{Family, MARK};
 use super::groups::{self, signal_group};
+use super::stages::Stages;
 use crate::job::Source;
 use crate::value::{Answers, without_escapes};
 
@@ -21,6 +24,9 @@ const CHUNK: usize = 1 << 16;
 /// The bytes kept from the end of each stream.
 const TAIL: usize = 2000;
 
+/// The processes that have been started.
+static STARTED: AtomicU64 = AtomicU64::new(0);
+
 enum Event {
     /// Bytes of stdout or stderr, by its index.
     Output(usize, Vec<u8>),
@@ -30,20 +36,23 @@ enum Event {
     Exited(ExitStatus, Instant),
 }
 
-/// Dropping one that is still at work ends its whole process group.
+/// Dropping one that is still at work ends all that it has started.
 pub(super) struct Process<'a> {
     pub(super) program: &'a Program,
     group: u32,
+    /// What its [`MARK`] is, until it has been ended.
+    mark: Option<String>,
     events: Receiver<Event>,
     stdin: Option<Sender<String>>,
     open_pipes: u8,
     /// How and when the program itself ended.
     pub(super) exit: Option<(ExitStatus, Instant)>,
     pub(super) wants_terminal: bool,
-    started: Instant,
+    pub(super) started: Instant,
     /// The time from its start to its exit, once that has come.
     pub(super) lifetime: Duration,
     pub(super) answers: Answers<'a>,
+    pub(super) stages: Option<Stages<'a>>,
     /// The index of the stream that holds the value, if one does.
     answering: Option<usize>,
     tails: [Vec<u8>; 2],
@@ -58,12 +67,22 @@ impl<'a> Process<'a> {
         command.args(&words[1..]).current_dir(folder);
         command.stdin(if job.persistent { Stdio::piped() } else { Stdio::null() });
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        // The name of that folder is this run's alone.
+        let run = program.scratch.path().file_name().unwrap_or_default().to_string_lossy();
+        let mark = format!("{run}-{}", STARTED.fetch_add(1, Ordering::Relaxed));
+        command.env(MARK, &mark);
+        if job.stages.is_some() {
+            // Otherwise Python would keep its stages to itself until it ends.
+            command.env("PYTHONUNBUFFERED", "1");
+        }
         let (mut child, started) = program.groups.spawn(&mut command)?;
         program.watchdog.toggle(child.id());
         let (sender, events) = mpsc::sync_channel(QUEUE);
         let mut process = Self {
             program,
             group: child.id(),
+            mark: Some(mark),
+            stages: job.stages.map(|_| Stages::new(job)),
             events,
             stdin: None,
             open_pipes: 2,
@@ -121,8 +140,10 @@ impl<'a> Process<'a> {
     }
 
     fn take_in(&mut self, stream: usize, bytes: &[u8]) {
-        if self.answering == Some(stream) {
-            self.answers.push(bytes);
+        match &mut self.stages {
+            _ if self.answering != Some(stream) => {}
+            Some(stages) => stages.push(&mut self.answers, &self.program.reader, Some(bytes)),
+            None => self.answers.push(bytes),
         }
         let tail = &mut self.tails[stream];
         tail.extend_from_slice(&bytes[bytes.len().saturating_sub(TAIL)..]);
@@ -153,6 +174,29 @@ impl<'a> Process<'a> {
         self.await_end();
     }
 
+    /// Takes the last line too, which may have no ending.
+    pub(super) fn close_output(&mut self) {
+        match &mut self.stages {
+            Some(stages) => stages.push(&mut self.answers, &self.program.reader, None),
+            None => self.answers.close(),
+        }
+    }
+
+    /// Ends it, if it is still at work. Asking first lets a launcher such as srun or docker end its remote
+    /// work, though srun does so with SIGKILL.
+    pub(super) fn end(&mut self) {
+        let Some(mark) = self.mark.take().filter(|_| !self.has_ended()) else { return };
+        // What a program has left behind on purpose, in a group of its own, may be a server that others need.
+        let (group, mut family) =
+            (self.group, self.exit.is_none().then(|| Family::new(self.group, Some(mark))));
+        let mut signal = |force| {
+            family.as_mut().map_or_else(|| signal_group(group, force), |it| it.signal(force))
+        };
+        signal(false);
+        self.await_end();
+        signal(true);
+    }
+
     fn has_ended(&self) -> bool {
         self.exit.is_some() && self.open_pipes == 0
     }
@@ -167,13 +211,7 @@ impl<'a> Process<'a> {
 
 impl Drop for Process<'_> {
     fn drop(&mut self) {
-        if !self.has_ended() {
-            // Asking first lets a launcher such as srun or docker end its remote work, though
-            // srun does so with SIGKILL.
-            signal_group(self.group, false);
-            self.await_end();
-            signal_group(self.group, true);
-        }
+        self.end();
         self.program.groups.remove(self.group);
         self.program.watchdog.toggle(self.group);
     }

@@ -32,8 +32,9 @@ impl Recipe {
             let parsed = Template::parse(text, &names);
             parsed.and_then(|template| template.refuse_dollar().map(|()| template)).context(option)
         };
-        let command = job.command.iter().map(|word| Template::parse(word, &names));
-        let mut command = command.collect::<Result<Vec<_>>>()?;
+        let command = job.command.iter().map(|word| names.arguments(word));
+        let mut command =
+            Vec::from_iter(command.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         let names_file = command.iter().any(|word| word.pieces.contains(&Piece::File));
         if job.nomad.is_some() && !names_file && job.template.is_none() {
             command.push(Template::of([Piece::File]));
@@ -57,7 +58,7 @@ impl Recipe {
             job.value_file.as_ref().map(|path| strict(path, "--value-file")).transpose()?;
         let mut recipe = Self { command, subjects: vec![], input, value_file, cautions: vec![] };
         recipe.check(job)?;
-        recipe.check_dollars(job)?;
+        recipe.check_dollars()?;
         recipe.check_values(job);
         recipe.find_subjects(job);
         if job.isolate {
@@ -79,6 +80,10 @@ impl Recipe {
             "a persistent program reads its values from stdin, so its command can have no \
              placeholders; put them in --input"
         );
+        ensure!(
+            job.instances.is_none() || self.pieces().any(|piece| *piece == Piece::Instance),
+            "--instances needs {{instance}} in the command, --input or --template, and no parameter of that name"
+        );
         let is_own = holds(&self.value_file, Piece::Folder)
             || holds(&self.value_file, Piece::File)
             || job.isolate && job.value_file.iter().all(|path| Path::new(path).is_relative());
@@ -90,8 +95,8 @@ impl Recipe {
     }
 
     /// A `$` before a placeholder is refused where a shell gets it. Elsewhere it may be money.
-    fn check_dollars(&mut self, job: &Job) -> Result<()> {
-        let shell = job.command.iter().position(|word| shell::is_shell(word));
+    fn check_dollars(&mut self) -> Result<()> {
+        let shell = self.command.iter().position(|word| shell::is_shell(&word.outline()));
         for (i, template) in self.command.iter().chain(&self.input).enumerate() {
             match template.refuse_dollar() {
                 Err(cause) if shell.is_some_and(|shell| shell < i) => return Err(cause),
@@ -169,8 +174,13 @@ impl Recipe {
     fn check_text(&mut self, job: &Job) -> Result<()> {
         let mut seen = HashSet::new();
         for (piece, place) in self.command.iter().chain(&self.input).flat_map(Template::placed) {
-            let Piece::Value(index, _) = *piece else { continue };
-            let Parameter { name, options, .. } = &job.parameters[index];
+            let (index, name, options) = match (piece, &job.instances) {
+                (&Piece::Value(index, _), _) => {
+                    (Some(index), &*job.parameters[index].name, job.parameters[index].texts())
+                }
+                (Piece::Instance, Some(instances)) => (None, "instance", &instances[..]),
+                _ => continue,
+            };
             if options.is_empty() || !seen.insert((index, place)) {
                 continue;
             }
@@ -188,6 +198,11 @@ impl Recipe {
         }
         let is_listed = self.input.is_some() && job.input.is_none() && job.template.is_none();
         let mut options = job.parameters.iter().flat_map(|parameter| &parameter.options);
+        let has_switch = job.parameters.iter().any(|parameter| parameter.switch.is_some());
+        ensure!(
+            !(is_listed && has_switch),
+            "a switch that is off would shift a line of values; give that line with --input"
+        );
         let unfit = options.find(|option| is_listed && option.split_whitespace().count() != 1);
         self.cautions.extend(unfit.map(|option| {
             format!("the option `{option}` is not one word in a line of values; --input gives that line another form")
@@ -236,10 +251,19 @@ impl Recipe {
             || pieces.any(|piece| matches!(piece, Piece::File | Piece::Folder))
     }
 
-    pub(super) fn words(&self, filling: Filling<'_>) -> Vec<String> {
+    /// The command. An argument that is empty because its switches are off is left out.
+    pub(super) fn words(&self, job: &Job, filling: Filling<'_>) -> Vec<String> {
         let words = self.command.iter().zip(&self.subjects);
         let kept = words.filter(|(_, subject)| subject.is_none_or(|index| filling.active[index]));
-        kept.map(|(word, _)| word.render(filling, true)).collect()
+        let is_switch =
+            |word: &Template| word.parameters().any(|index| job.parameters[index].switch.is_some());
+        let rendered = kept
+            .enumerate()
+            .map(|(k, (word, _))| (word.render(filling, true), k > 0 && is_switch(word)));
+        rendered
+            .filter(|(text, is_switch)| !(*is_switch && text.trim().is_empty()))
+            .map(|it| it.0)
+            .collect()
     }
 
     /// The text of `{file}`, or the line for a persistent program.
@@ -258,9 +282,31 @@ fn check_options(job: &Job) -> Result<()> {
         ("--isolate", job.isolate),
         ("--keep", job.keep.is_some()),
         ("--nomad", job.nomad.is_some()),
+        ("--stages", job.stages.is_some()),
+        ("--ok-status", !job.ok_status.is_empty()),
     ];
     if let Some((option, _)) = once_each.iter().find(|(_, given)| *given && job.persistent) {
         bail!("{option} needs a new process for each evaluation, so it excludes --persistent");
+    }
+    let at_the_end = [once_each[1], once_each[2], once_each[5]];
+    if let Some((option, _)) = at_the_end.iter().find(|(_, given)| *given && job.stages.is_some()) {
+        bail!("--stages reads a line for each as the program runs, so it excludes {option}");
+    }
+    let is_lone = !job.residuals && job.names.len() <= 1 && job.outcome_constraints == 0;
+    if let Some(value) = job.timeout_value {
+        ensure!(value.is_finite(), "--timeout-value is {value}; it must be finite");
+        ensure!(job.timeout.is_some(), "--timeout-value needs --timeout");
+        ensure!(
+            is_lone && job.nomad.is_none(),
+            "--timeout-value is for a program that gives one number"
+        );
+    }
+    if let Some(factor) = job.cap {
+        ensure!(factor > 1.0 && factor.is_finite(), "--cap is {factor}; it must be above 1");
+        ensure!(
+            job.value_from == Source::Time && is_lone,
+            "--cap needs --value-from time, and no other output"
+        );
     }
     ensure!(job.template.is_none() || job.input.is_none(), "give --template or --input, not both");
     ensure!(

@@ -18,6 +18,9 @@ pub(super) enum Piece {
     File,
     Folder,
     Seed,
+    Instance,
+    /// It stands for a placeholder of each switch, and is never among a template's pieces.
+    Switches,
 }
 
 /// What the placeholders stand for in one evaluation.
@@ -28,6 +31,7 @@ pub(super) struct Filling<'a> {
     pub(super) seed: u64,
     pub(super) file: &'a str,
     pub(super) folder: &'a str,
+    pub(super) instance: &'a str,
 }
 
 /// The placeholders of a job.
@@ -52,8 +56,25 @@ impl<'a> Names<'a> {
             ("file", _) => Some(Piece::File),
             ("dir", _) => Some(Piece::Folder),
             ("seed", _) => Some(Piece::Seed),
+            ("instance", _) if self.job.instances.is_some() => Some(Piece::Instance),
+            ("switches", _) if self.switches().next().is_some() => Some(Piece::Switches),
             _ => formatted(),
         }
+    }
+
+    /// A piece for each switch.
+    fn switches(&self) -> impl Iterator<Item = Piece> {
+        let parameters = self.job.parameters.iter().enumerate();
+        parameters.filter(|(_, it)| it.switch.is_some()).map(|(index, _)| Piece::Value(index, None))
+    }
+
+    /// The arguments that a `word` of the command stands for.
+    pub(super) fn arguments(&self, word: &str) -> Result<Vec<Template>> {
+        let inside = word.strip_prefix('{').and_then(|word| word.strip_suffix('}'));
+        Ok(match inside.and_then(|inside| self.piece(inside)) {
+            Some(Piece::Switches) => self.switches().map(|piece| Template::of([piece])).collect(),
+            _ => vec![Template::parse(word, self)?],
+        })
     }
 
     fn check(&self, piece: &Piece, inside: &str) -> Result<()> {
@@ -70,6 +91,9 @@ impl<'a> Names<'a> {
 
     fn unknown(&self, name: &str) -> anyhow::Error {
         let known = self.job.parameters.iter().map(|p| &*p.name).chain(["file", "dir", "seed"]);
+        if name == "instance" {
+            return anyhow::anyhow!("{{instance}} needs --instances FILE");
+        }
         anyhow::anyhow!(
             "unknown placeholder {{{name}}}; {} (for the text itself, write {{{{{name}}}}})",
             hint(name, known)
@@ -104,7 +128,11 @@ impl Template {
                 if is_shells && !before.ends_with("$$") {
                     template.after_dollar.get_or_insert_with(|| name.to_owned());
                 }
-                template.pieces.extend([Piece::Text(before.to_owned()), piece]);
+                template.pieces.push(Piece::Text(before.to_owned()));
+                match piece {
+                    Piece::Switches => template.pieces.extend(spaced(names.switches())),
+                    piece => template.pieces.push(piece),
+                }
             } else if could_be_ours && !is_shells {
                 let line = text[..text.len() - after.len()].lines().count();
                 let cause = names.unknown(name);
@@ -128,7 +156,7 @@ impl Template {
 
     /// Every value, with spaces between.
     pub(super) fn all_values(count: usize) -> Self {
-        Self::of((0..count).flat_map(|i| [Piece::Text(" ".into()), Piece::Value(i, None)]).skip(1))
+        Self::of(spaced((0..count).map(|i| Piece::Value(i, None))))
     }
 
     /// Refuses `${gain}`, which a shell would get as `$1.5` and read as `$1` and `.5`.
@@ -154,6 +182,13 @@ impl Template {
             .filter(|piece| !matches!(piece, Piece::Text(text) if !is_script(text)));
         let &Piece::Value(index, _) = others.next()? else { return None };
         others.all(|piece| matches!(piece, Piece::Value(i, _) if *i == index)).then_some(index)
+    }
+
+    /// The parameters of its placeholders.
+    pub(super) fn parameters(&self) -> impl Iterator<Item = usize> + Clone {
+        self.pieces.iter().filter_map(|piece| {
+            if let Piece::Value(index, _) = piece { Some(*index) } else { None }
+        })
     }
 
     /// Its text, with a [`HOLE`] for each placeholder.
@@ -193,9 +228,15 @@ impl Template {
             Piece::File => place.write(filling.file),
             Piece::Folder => place.write(filling.folder),
             Piece::Seed => filling.seed.to_string(),
+            Piece::Instance => place.write(filling.instance),
+            Piece::Switches => String::new(),
         };
         self.placed().map(render).collect()
     }
+}
+
+fn spaced(pieces: impl Iterator<Item = Piece>) -> impl Iterator<Item = Piece> {
+    pieces.flat_map(|piece| [Piece::Text(" ".into()), piece]).skip(1)
 }
 
 fn is_word(text: &str) -> bool {
@@ -211,7 +252,14 @@ mod tests {
         let parameters = ["gain=1", "a <b>=1"].map(|text| text.parse().unwrap()).into();
         let job = Job { parameters, lacks_formats, ..Job::default() };
         let values = &[0.1 + 0.2, -1e-300].map(Setting::Real);
-        let filling = Filling { values, active: &[true; 2], seed: 42, file: "x.txt", folder: "d" };
+        let filling = Filling {
+            values,
+            active: &[true; 2],
+            seed: 42,
+            file: "x.txt",
+            folder: "d",
+            instance: "",
+        };
         Template::parse(text, &Names::new(&job)).unwrap().render(filling, false)
     }
 

@@ -9,7 +9,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-use super::groups::{lead_a_group, signal_group};
+use super::family::Family;
+use super::groups::lead_a_group;
 
 /// The hidden subcommand that keeps watch.
 pub(crate) const WATCHDOG: &str = "__watchdog";
@@ -52,13 +53,12 @@ pub(crate) fn keep_watch(folder: &Path) {
             groups.insert(group);
         }
     }
-    groups.retain(|&group| signal_group(group, false));
-    if !groups.is_empty() {
+    let mut families: Vec<_> = groups.into_iter().map(|group| Family::new(group, None)).collect();
+    families.retain_mut(|family| family.signal(false));
+    if !families.is_empty() {
         std::thread::sleep(super::process::GRACE);
     }
-    for group in groups {
-        signal_group(group, true);
-    }
+    families.iter_mut().for_each(|family| _ = family.signal(true));
     if folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with("nought-")) {
         std::fs::remove_dir_all(folder).ok();
     }

@@ -18,7 +18,7 @@ use super::template::Filling;
 use super::{Attempt, Program, Trouble, scheduler};
 use crate::job::Source;
 use crate::text::{command_line, say};
-use crate::value::{NotFinite, Reading};
+use crate::value::{NotFinite, PRICED, Reading};
 
 /// What a persistent program must do, in the commonest languages.
 const FLUSH: &str = "a persistent program must flush its output after each answer: \
@@ -46,6 +46,10 @@ enum End {
     TimedOut(Duration),
     /// A persistent program timed out before its first answer.
     Mute(Duration),
+    /// It has taken so long, which is past its cap.
+    Capped(Duration),
+    /// Its stages show that it need not go on.
+    Cut,
 }
 
 pub(crate) struct Worker<'a> {
@@ -53,16 +57,19 @@ pub(crate) struct Worker<'a> {
     /// A persistent program, between evaluations.
     resting: Option<Process<'a>>,
     step: Step,
+    /// The cap of the present trial.
+    cap: Option<Duration>,
 }
 
 impl<'a> Worker<'a> {
     pub(crate) fn new(program: &'a Program) -> Self {
-        Self { program, resting: None, step: Step::default() }
+        Self { program, resting: None, step: Step::default(), cap: None }
     }
 
     /// Evaluates `trial`, again if the outcome says nothing of its point.
     pub(crate) fn evaluate(&mut self, trial: &Trial) -> Result<Attempt, Trouble> {
         let (Program { job, groups, .. }, mut launches) = (self.program, 0);
+        self.cap = self.program.take_cap(trial);
         loop {
             let pauses = groups.pauses();
             let attempt = self.attempt(trial)?;
@@ -100,9 +107,15 @@ impl<'a> Worker<'a> {
         let (values, file) = (job.settings(&trial.x), own.join(&name));
         let (file, own_name) = (file.to_string_lossy(), own.to_string_lossy());
         let active = &job.conditions.activity(&trial.x);
-        let filling =
-            Filling { values: &values, active, seed: trial.seed, file: &file, folder: &own_name };
-        let (words, input) = (recipe.words(filling), recipe.input(job, filling));
+        let filling = Filling {
+            values: &values,
+            active,
+            seed: trial.seed,
+            file: &file,
+            folder: &own_name,
+            instance: job.instance(trial.instance),
+        };
+        let (words, input) = (recipe.words(job, filling), recipe.input(job, filling));
         if let Some((folder, text)) = folder.as_ref().zip(input.as_ref()) {
             folder.write(
                 &name,
@@ -117,9 +130,17 @@ impl<'a> Worker<'a> {
         let place = if job.isolate { own.into() } else { job.home() };
         let watch = |path: String| ValueFile::watch(place.join(path));
         let value_file = recipe.value_file.as_ref().map(|path| watch(path.render(filling, true)));
-        let (mut process, end) = self.run(&words, input.as_deref(), &place, kept)?;
+        let (mut process, end) = self.run(trial, (&words, input.as_deref()), &place, kept)?;
         let waited = if let End::Answered(waited) = end { waited } else { Duration::ZERO };
+        let (is_capped, is_late) =
+            (matches!(end, End::Capped(_)), matches!(end, End::TimedOut(_) | End::Mute(_)));
         let reading = self.read(&mut process, end, value_file.as_ref());
+        let mut curve = process.stages.take().map(|stages| stages.curve);
+        if let (Some(curve), Ok(price), true) = (&mut curve, &reading, is_late) {
+            // The whole run has that price, and is paid for.
+            curve.pop();
+            curve.resize(job.stages.unwrap_or(0), price.numbers[0]);
+        }
         if reading.is_err() && self.program.is_cancelled() {
             // The signal may have reached the program too, so its point is left for `resume`.
             return Err(Trouble::Cancelled);
@@ -130,19 +151,19 @@ impl<'a> Worker<'a> {
         }
         // After anything but a number, questions and answers may be out of step.
         let is_in_step = reading.as_ref().map_or_else(|cause| cause.is::<NotFinite>(), |_| true);
-        if job.persistent && is_in_step {
+        if job.persistent && is_in_step && !is_late {
             let line = reading.as_ref().map_or(&stdout, |reading| &reading.line);
             self.step.answered(&mut process, line, waited).map_err(Error::new)?;
             self.resting = process.exit.is_none().then_some(process);
         }
-        Ok(Attempt { words, input, stdout, stderr, reading })
+        Ok(Attempt { words, input, stdout, stderr, reading, curve, is_capped })
     }
 
     /// Runs the program in `place`, or gives a persistent one its `input`, and waits.
     fn run(
         &mut self,
-        words: &[String],
-        input: Option<&str>,
+        trial: &Trial,
+        (words, input): (&[String], Option<&str>),
         place: &Path,
         kept: Option<&Folder>,
     ) -> Result<(Process<'a>, End), Trouble> {
@@ -163,7 +184,7 @@ impl<'a> Worker<'a> {
         if let Some(line) = input.filter(|_| persistent) {
             process.send(line.to_owned());
         }
-        let end = match self.wait(&mut process)? {
+        let end = match self.wait(&mut process, trial)? {
             End::Answered(_) if process.answers.count() > 1 => {
                 // Unless it has been seen to be in step, the first of them answers the last input.
                 if rested && self.step.is_unproven() {
@@ -171,11 +192,11 @@ impl<'a> Worker<'a> {
                 }
                 End::Verbose
             }
-            End::Exited(status) if status.success() => {
-                process.answers.close();
+            End::Exited(status) if self.program.job.accepts(status) => {
+                process.close_output();
                 if rested && process.answers.count() == 0 {
                     // It had retired after its last answer, so this point has not been tried.
-                    return self.run(words, input, place, kept);
+                    return self.run(trial, (words, input), place, kept);
                 }
                 End::Answered(Duration::ZERO)
             }
@@ -194,6 +215,20 @@ impl<'a> Worker<'a> {
     ) -> Result<Reading> {
         match end {
             End::Answered(_) => self.numbers(process, file),
+            End::Cut => {
+                // Any stages that it has run meanwhile are spent too.
+                process.end();
+                if process.exit.is_some_and(|(status, _)| self.program.job.accepts(status)) {
+                    process.close_output();
+                }
+                self.numbers(process, file)
+            }
+            End::Capped(time) => {
+                Ok(Reading { numbers: vec![time.as_secs_f64()], ..Reading::default() })
+            }
+            End::TimedOut(_) | End::Mute(_) if let Some(value) = self.program.job.timeout_value => {
+                Ok(Reading { numbers: vec![value], line: PRICED.into(), ..Reading::default() })
+            }
             End::Stopped => Err(anyhow!(
                 "it tried to use the terminal, as for a password or a prompt, and was stopped; \
                  programs run in the background, so give it what it needs in another way"
@@ -210,7 +245,13 @@ impl<'a> Worker<'a> {
                 // A scheduler signals every process of a job. If this one is next, the point is
                 // not to blame.
                 self.idle(scheduler::benefit_of_doubt(status));
-                Err(anyhow!("it ended with {status}"))
+                let is_verdict = matches!(status.code(), Some(10 | 20));
+                let advice = if is_verdict {
+                    "; if that is a SAT solver's verdict, add --ok-status 10,20"
+                } else {
+                    ""
+                };
+                Err(anyhow!("it ended with {status}{advice}"))
             }
         }
     }
@@ -225,6 +266,9 @@ impl<'a> Worker<'a> {
 
     fn numbers(&self, process: &mut Process<'_>, file: Option<&ValueFile>) -> Result<Reading> {
         let job = &self.program.job;
+        if let Some(stages) = &mut process.stages {
+            return stages.reading();
+        }
         let place = match (file, job.value_from) {
             (Some(file), _) => {
                 file.read(&mut process.answers)?;
@@ -244,7 +288,7 @@ impl<'a> Worker<'a> {
         Ok(reading)
     }
 
-    fn wait(&self, process: &mut Process<'_>) -> Result<End, Trouble> {
+    fn wait(&self, process: &mut Process<'_>, trial: &Trial) -> Result<End, Trouble> {
         let (job, mut waited) = (&self.program.job, Duration::ZERO);
         loop {
             if job.persistent && process.answers.count() > 0 {
@@ -260,6 +304,9 @@ impl<'a> Worker<'a> {
             if let Some(status) = process.status() {
                 return Ok(End::Exited(status));
             }
+            if process.stages.as_ref().is_some_and(|stages| stages.are_over(trial)) {
+                return Ok(End::Cut);
+            }
             if process.wants_terminal {
                 return Ok(End::Stopped);
             }
@@ -269,8 +316,12 @@ impl<'a> Worker<'a> {
             let limit = job.timeout.filter(|_| process.exit.is_none());
             let limit = limit.map_or(Duration::MAX, |limit| limit.0);
             let Some(left) = limit.checked_sub(waited) else { return Ok(End::TimedOut(limit)) };
+            let cap = self.cap.filter(|_| process.exit.is_none()).unwrap_or(Duration::MAX);
+            let Some(allowed) = cap.checked_sub(process.started.elapsed()) else {
+                return Ok(End::Capped(cap));
+            };
             let started = Instant::now();
-            process.listen(left.min(POLL));
+            process.listen(left.min(allowed).min(POLL));
             waited += started.elapsed().min(SUSPENDED);
         }
     }

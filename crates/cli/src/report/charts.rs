@@ -10,6 +10,7 @@ use crate::text::{clip, printable};
 
 /// Places in the palette, which the page's style sheet repeats for its key.
 pub(super) const ANSWER: usize = 2;
+pub(super) const CUT: usize = 5;
 pub(super) const FIT: usize = 6;
 
 /// How a row is drawn, from the back to the front.
@@ -75,8 +76,7 @@ pub(super) struct Quantity {
 }
 
 impl Quantity {
-    fn new(run: &Run, axis: Axis, of: impl Fn(&Evaluation) -> f64, answer: f64) -> Self {
-        let values: Vec<_> = run.rows().map(|(row, _)| of(row)).collect();
+    fn new(run: &Run, axis: Axis, values: Vec<f64>, answer: f64) -> Self {
         let (first, shown) =
             (values.len() - run.history.evaluations.len(), range(&values, 0.0, 1.0));
         Self {
@@ -91,9 +91,15 @@ impl Quantity {
     }
 
     pub(super) fn value(run: &Run) -> Self {
-        let of = |row: &Evaluation| *row.value.as_ref().unwrap_or(&f64::NAN);
+        // A run that was cut short has no value, and one on an instance stands for the mean over all.
+        let own = |row: &Evaluation| {
+            *row.value.as_ref().ok().filter(|_| !row.cut_short).unwrap_or(&f64::NAN)
+        };
+        let values = frontend::levelled(&Vec::from_iter(
+            run.rows().map(|(row, _)| (row.instance, own(row))),
+        ));
         let name = run.returns.objectives().next().map_or("value", |(_, name)| name);
-        Self::measure(run, name, of, run.history.solution.value, run.history.maximize)
+        Self::measure(run, name, values, run.history.solution.value, run.history.maximize)
     }
 
     /// The declared output `k`.
@@ -101,18 +107,13 @@ impl Quantity {
         let ((name, goal), of) =
             (&run.returns.outputs[k], |row: &Evaluation| *row.outputs.get(k).unwrap_or(&f64::NAN));
         let answer = *run.history.solution.outputs.get(k).unwrap_or(&f64::NAN);
-        Self::measure(run, name, of, answer, *goal == Some(true))
+        Self::measure(run, name, column(run, of), answer, *goal == Some(true))
     }
 
-    fn measure(
-        run: &Run,
-        name: &str,
-        of: impl Fn(&Evaluation) -> f64,
-        answer: f64,
-        is_maximised: bool,
-    ) -> Self {
+    fn measure(run: &Run, name: &str, values: Vec<f64>, answer: f64, is_maximised: bool) -> Self {
         let axis = Axis::linear(&clip(&printable(name), LABEL));
-        let mut value = Self { is_top_worst: !is_maximised, ..Self::new(run, axis, of, answer) };
+        let mut value =
+            Self { is_top_worst: !is_maximised, ..Self::new(run, axis, values, answer) };
         value.axis.logarithmic = value.shown.0 > 0.0 && value.shown.1 > WIDE * value.shown.0;
         value.shown = match (value.axis.logarithmic, is_maximised) {
             (true, _) => value.shown,
@@ -139,7 +140,8 @@ impl Quantity {
     pub(super) fn constraint(run: &Run, k: usize) -> Self {
         let of = |row: &Evaluation| *row.outcome_constraints.get(k).unwrap_or(&f64::NAN);
         let axis = Axis::linear(&format!("outcome constraint {k}"));
-        let constraint = Self::new(run, axis, of, run.history.solution.outcome_constraints[k]);
+        let constraint =
+            Self::new(run, axis, column(run, of), run.history.solution.outcome_constraints[k]);
         let (low, high) = range(&constraint.values, OUTLIERS, 1.0 - OUTLIERS);
         Self { shown: (low.min(0.0), high.max(0.0)), ..constraint }
     }
@@ -158,7 +160,10 @@ impl Quantity {
         };
         let (low, high) = span(run, i, &[]);
         let reach = Some((parameter.value(low), parameter.value(high)));
-        Self { reach, ..Self::new(run, axis, of, parameter.value(run.history.solution.x[i])) }
+        Self {
+            reach,
+            ..Self::new(run, axis, column(run, of), parameter.value(run.history.solution.x[i]))
+        }
     }
 
     /// Its course over the run's own rows.
@@ -280,6 +285,10 @@ impl Quantity {
             Some(((index * size) as f64 + (window.len() + 1) as f64 / 2.0, mean))
         })
     }
+}
+
+fn column(run: &Run, of: impl Fn(&Evaluation) -> f64) -> Vec<f64> {
+    run.rows().map(|(row, _)| of(row)).collect()
 }
 
 /// Two quantiles of the finite `values`, found in linear time.

@@ -12,7 +12,7 @@ use nought_plot::{Figure, Layout};
 use super::charts::{Mark, Quantity};
 use super::effects::{Effect, effects};
 use super::map::{Map, map};
-use super::{Run, outputs};
+use super::{Run, curves, outputs};
 use crate::parameter::Setting;
 use crate::text::{clip, command_line, duration, printable};
 
@@ -37,6 +37,10 @@ const SLICES: &str = "The other parameters vary from dot to dot, and stay at the
 const HELD_OUT: &str = "Each dot is a setting that was predicted from four fifths of the others. On the \
     line, the model was right.";
 const RESIDUALS: &str = "A trend or a wave in them is something in the data that the model lacks.";
+const CURVES: &str = "The later sections have the values of the runs that came to their end.";
+const CURVES_KEY: &str = r#"<p class="key"><span><b class="unasked">━</b> cut short</span>
+<span><b class="dots">━</b> to the end</span> <span><b class="answer">━</b> answer</span></p>"#;
+const INSTANCES: &str = "Below, each value is scaled from its own instance to the mean of all.";
 const MAP: &str = "The model's value, with any other parameters at the answer. It is pale where little is \
     known.";
 
@@ -56,6 +60,13 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     summary(run, file)?;
     let (fitted, marks, value) = (effects(run), Mark::of(run), Quantity::value(run));
     show_outputs(run, &marks, file)?;
+    if let Some(figure) = curves::figure(run) {
+        writeln!(file, "<h2>The curves</h2>\n<p>{CURVES}</p>\n{CURVES_KEY}")?;
+        figures([figure].into_iter(), file)?;
+    }
+    if run.returns.instances.is_some() {
+        writeln!(file, "<p>{INSTANCES}</p>")?;
+    }
     let active = run.space.conditions().activity(&history.solution.x);
     let mut drawn: Vec<_> = match &fitted {
         Ok((_, effects)) => {

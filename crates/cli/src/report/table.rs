@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use nought::frontend;
+use nought::journal::Evaluation;
 
 use super::{Run, Source};
 use crate::parameter::Setting;
 use crate::program::folder_name;
 use crate::table::{FAILURE, inert};
-use crate::warm_start::{BOOKKEEPING, VALUE};
+use crate::warm_start::{BOOKKEEPING, CENSORED, CUT_SHORT, INSTANCE, VALUE};
 
 pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(file);
@@ -17,6 +18,7 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
     let first = if run.returns.residuals { VALUE.into() } else { measured.remove(0) };
     let recorded: BTreeSet<_> = run.rows().flat_map(|(row, _)| row.recorded.keys()).collect();
     let keep = run.job.as_ref().and_then(|job| job.keep.as_deref());
+    let terms = columns_of_terms(run);
     let own = |name: &String| match BOOKKEEPING
         .iter()
         .chain(&[FAILURE, "source", "folder"])
@@ -30,6 +32,7 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
         .chain(measured.iter().chain(recorded.iter().copied()).map(own));
     // Scripts that read the table of a program's run count on a row for each of its evaluations.
     let is_whole = run.is_by_hand || run.rows().any(|(_, source)| source == Source::Added);
+    let after = after.chain(terms.iter().map(|&(name, _)| name.into()));
     let after = after.chain(keep.map(|_| "folder".into()));
     let after: Vec<_> = after.chain(is_whole.then(|| "source".into())).collect();
     let names = run.parameters.iter().map(|parameter| match &parameter.name {
@@ -61,10 +64,30 @@ pub(super) fn write(run: &Run, file: &mut dyn Write) -> io::Result<()> {
             others.chain(recorded.iter().map(|&name| row.recorded.get(name).copied())).collect();
         let folder = |keep| own.map(|_| inert(&format!("{keep}/{}", folder_name(row.key))));
         let folder = Vec::from_iter(keep.map(folder));
-        let cells = (number, time, seed, x, value, failure, others, folder, source);
+        let terms: Vec<_> = terms.iter().map(|(_, cell)| cell(row)).collect();
+        let cells = (number, time, seed, x, value, failure, others, terms, folder, source);
         table.serialize(cells).map_err(csv_error)?;
     }
     table.flush()
+}
+
+/// A column's heading, and what gives its cells.
+type Column<'a> = (&'static str, Box<dyn Fn(&Evaluation) -> Option<String> + 'a>);
+
+/// The columns of stages, instances and caps, where the run has those.
+fn columns_of_terms(run: &Run) -> Vec<Column<'_>> {
+    let mut columns: Vec<Column<'_>> = vec![];
+    if run.returns.stages.is_some() {
+        columns.push(("stages", Box::new(|row| Some(row.curve.len().to_string()))));
+        columns.push((CUT_SHORT, Box::new(|row| Some(row.cut_short.to_string()))));
+    }
+    if let Some(names) = &run.returns.instances {
+        columns.push((INSTANCE, Box::new(|row| Some(inert(&names[row.instance?])))));
+    }
+    if run.job.as_ref().is_some_and(|job| job.cap.is_some()) {
+        columns.push((CENSORED, Box::new(|row| Some(row.censored.to_string()))));
+    }
+    columns
 }
 
 /// The cause of an error in writing CSV. Its own conversion would hide a closed pipe.

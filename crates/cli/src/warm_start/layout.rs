@@ -14,6 +14,10 @@ use crate::text::{hint, some_of};
 pub(crate) const VALUE: &str = "value";
 /// The columns with which a report's table opens.
 pub(crate) const BOOKKEEPING: [&str; 3] = ["evaluation", "time", "seed"];
+/// Its columns that say when a value is not that of its point.
+pub(crate) const CUT_SHORT: &str = "cut_short";
+pub(crate) const CENSORED: &str = "censored";
+pub(crate) const INSTANCE: &str = "instance";
 /// Headings under which people number their runs.
 const COUNTERS: &str = "evaluation seed run trial id index number no nr n° # row step iteration \
     iter experiment date versuch lauf essai";
@@ -61,6 +65,8 @@ pub(super) struct Layout<'a> {
     state: Option<usize>,
     /// The columns that are all empty in a row that is yet to be made, if there may be such rows.
     outcome: Vec<usize>,
+    /// Those that are true in a row that was ended early.
+    ended: Vec<usize>,
 }
 
 impl<'a> Layout<'a> {
@@ -122,7 +128,14 @@ impl<'a> Layout<'a> {
         let state = named(&spare, "state").map(|found| spare[found]);
         let outcome = [Some(column), named(&spare, FAILURE).map(|found| spare[found])];
         let outcome = outcome.into_iter().flatten().filter(|_| source.has_open_rows).collect();
-        Ok(Self { table, fields, fixed, value, spare, is_foreign, state, outcome })
+        let ended = [CUT_SHORT, CENSORED]
+            .iter()
+            .filter_map(|name| Some(spare[named(&spare, name)?]))
+            .collect();
+        if BOOKKEEPING.iter().chain(&[INSTANCE]).all(|name| named(&spare, name).is_some()) {
+            bail!("its values are of single instances, and not their mean");
+        }
+        Ok(Self { table, fields, fixed, value, spare, is_foreign, state, outcome, ended })
     }
 
     pub(super) fn value_heading(&self) -> &str {
@@ -141,6 +154,9 @@ impl<'a> Layout<'a> {
         let state = self.state.map(|column| row.text(column));
         if let Some(state) = state.filter(|state| UNFINISHED.contains(state)) {
             return Some(("of trials that did not finish", state.into()));
+        }
+        if self.ended.iter().any(|&column| row.text(column).eq_ignore_ascii_case("true")) {
+            return Some(("that were ended early", format!("row {}", row.row)));
         }
         if !self.outcome.is_empty()
             && self.outcome.iter().all(|&column| row.text(column).is_empty())

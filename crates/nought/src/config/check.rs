@@ -51,6 +51,7 @@ impl Config {
         let constraints = constraints.collect::<Result<_, _>>()?;
         let space = Space::new(variables).under(self.conditions()?);
         self.check_outputs(&space)?;
+        self.check_terms(&space)?;
         self.check_warm_start()?;
         Ok(space.subject_to(constraints, self.functions.clone()))
     }

@@ -69,6 +69,7 @@ impl Config {
         let is_modelled = matches!(self.algorithm().choice(), Choice::Auto | Choice::Model);
         let has_slopes = space.axes().iter().any(|axis| axis.kind != Kind::Choice);
         match self.rivals() {
+            _ if let Some(stages) = self.stages => Aim::Curve(stages),
             0 if self.residuals
                 && is_modelled
                 && has_slopes

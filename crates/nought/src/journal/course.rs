@@ -219,7 +219,9 @@ impl Course {
         self.time = self.time.max(row.time);
         self.next_key = self.next_key.max(row.key.saturating_add(1));
         self.issued.remove(&row.key);
-        if self.adrift.is_none() && self.optimizer.point(row.key).is_some_and(|x| row.is_at(x)) {
+        let is_asked = self.optimizer.point(row.key).is_some_and(|x| row.is_at(x));
+        if self.adrift.is_none() && is_asked && self.optimizer.instance_of(row.key) == row.instance
+        {
             if row.asked_x.is_some() {
                 self.optimizer.relocate(row.key, &unwrap(&row.x));
             }

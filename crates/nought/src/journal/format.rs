@@ -1,8 +1,7 @@
 //! Formats 1 to 3, line by line. These types are permanent, so they mirror the library's rather
 //! than being them. Each format only adds to the last, so one set of types reads all.
 //!
-//! Every stored type refuses a field that it does not know. [`unknown`] has the exceptions, and
-//! [`reserved`](super::reserved) the fields that are still to come.
+//! Every stored type refuses a field that it does not know. [`unknown`] has the exceptions.
 
 mod answer;
 mod row;
@@ -195,14 +194,16 @@ impl Record {
             Self::Evaluation(Row { failure, .. }) | Self::Added(Added { failure, .. }) => {
                 let (x, value, details) = self.row()?;
                 let outcomes = settings.outcome_constraints;
-                if value.is_some() == failure.is_some() {
+                if let Some(problem) = settings.fault_of_terms(&details) {
+                    Some(format!("it {problem}"))
+                } else if value.is_some() == failure.is_some() {
                     Some("an evaluation must have either a value or a failure".into())
                 } else if details.constraints.len() != value.map_or(0, |_| outcomes) {
                     Some(format!(
                         "a value comes with {outcomes} constraints here, and a failure with none"
                     ))
                 } else if value.is_none() {
-                    (details != *Details::NONE)
+                    (Details { curve: None, instance: None, ..details } != *Details::NONE)
                         .then(|| "a failure has no outputs".into())
                         .or_else(|| misfit(x))
                 } else {
@@ -243,7 +244,7 @@ impl Issued {
 
     pub(super) fn load(self) -> (Request, Vec<Trial>) {
         let Self { count, fixed, rounded, kept, trials } = self;
-        let trial = |IssuedTrial { key, x, seed }| Trial { id: key, x: unwrap(&x), seed };
+        let trial = |IssuedTrial { key, x, seed }| Trial::new(key, unwrap(&x), seed);
         let request = Request { count, fixed, rounded, kept: kept.unwrap_or(0) };
         (request, trials.into_iter().map(trial).collect())
     }

@@ -66,6 +66,14 @@ pub struct Evaluation {
     pub residuals: Vec<f64>,
     /// Any other numbers that the objective gave by name.
     pub recorded: BTreeMap<String, f64>,
+    /// In a run of [stages](crate::Settings::stages), the value after each that it ran.
+    pub curve: Vec<f64>,
+    /// Whether the run ended that curve, so that `value` is only that of its last stage.
+    pub cut_short: bool,
+    /// The index of its [instance](crate::Settings::instances), if the run has any.
+    pub instance: Option<usize>,
+    /// Whether it was ended for taking too long, so that `value` is only a bound.
+    pub censored: bool,
 }
 
 impl Evaluation {
@@ -75,7 +83,9 @@ impl Evaluation {
 
     /// One with no key, time or seed.
     fn new(x: &[Real], value: Result<f64, String>, details: Details) -> Self {
-        let Details { constraints: outcome_constraints, outputs, residuals, recorded } = details;
+        let Details {
+            constraints: outcome_constraints, outputs, residuals, recorded, curve, ..
+        } = details;
         let recorded = recorded.into_iter().map(|(name, number)| (name, number.0)).collect();
         Self {
             key: 0,
@@ -87,6 +97,10 @@ impl Evaluation {
             outputs,
             residuals,
             recorded,
+            curve: curve.unwrap_or_default(),
+            cut_short: details.is_cut,
+            instance: details.instance,
+            censored: details.is_censored,
         }
     }
 }
@@ -127,11 +141,10 @@ impl History {
         ];
         let rows =
             parts.into_iter().flat_map(|(rows, source)| rows.iter().map(move |row| (row, source)));
-        Predictor::of_points(
-            &self.config,
-            sign,
-            rows.filter_map(|(row, source)| Some((&row.x[..], number(row)?, source))),
-        )
+        let rows = rows.filter(|(row, _)| !row.cut_short);
+        let rows = rows
+            .filter_map(|(row, source)| Some((&row.x[..], (row.instance, number(row)?), source)));
+        Predictor::of_points(&self.config, sign, rows)
     }
 
     /// Reads what `open` gives: twice, if the journal records no answer and must be replayed.

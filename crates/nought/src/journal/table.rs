@@ -18,6 +18,8 @@ use crate::{Error, Predictor};
 
 /// Who made a row, by the number that stands for that.
 const SOURCES: [Source; 3] = [Source::Asked, Source::Added, Source::Earlier];
+/// The next stands for a run that was cut short.
+const CUT: usize = SOURCES.len();
 
 /// A table that outlives its journal. It only grows, so a count of rows stands for a moment of the run.
 #[derive(Clone, Debug)]
@@ -26,7 +28,8 @@ pub struct SharedTable(Arc<Mutex<Table>>);
 #[derive(Debug)]
 struct Table {
     config: Config,
-    /// Row after row: the source, the value, the outputs, the outcome constraints, and the point. A failure has NaN.
+    /// Row after row: the source, the value, the outputs, the outcome constraints, any
+    /// count of stages or instance, and the point. A failure has NaN.
     numbers: Vec<f64>,
     /// The column of each recorded name, as far as the last row that has it, and their lengths in all.
     recorded: (BTreeMap<String, Vec<f64>>, usize),
@@ -36,7 +39,7 @@ struct Table {
 
 impl Table {
     fn width(&self) -> usize {
-        2 + self.config.outputs.len() + self.config.outcome_constraints + self.config.start.len()
+        before_point(&self.config) + self.config.start.len()
     }
 
     fn push(&mut self, source: usize, (x, value, details): (&[Real], Option<f64>, Details)) {
@@ -44,7 +47,11 @@ impl Table {
         if self.rows * (self.width() - 1) + self.recorded.1 > MAX_WARM_NUMBERS {
             return;
         }
-        let end = self.numbers.len() + self.width() - x.len();
+        let (end, source) = (
+            self.numbers.len() + self.width() - x.len(),
+            if details.is_cut { CUT } else { source },
+        );
+        let terms = details.curve.as_ref().map(Vec::len).or(details.instance);
         self.numbers.extend(
             [source as f64]
                 .into_iter()
@@ -53,6 +60,7 @@ impl Table {
                 .chain(details.constraints),
         );
         self.numbers.resize(end, f64::NAN);
+        terms.into_iter().for_each(|number| self.numbers[end - 1] = number as f64);
         self.numbers.extend(x.iter().map(|x| x.0));
         for (name, number) in details.recorded {
             let column = self.recorded.0.entry(name).or_default();
@@ -108,7 +116,8 @@ impl SharedTable {
     }
 
     /// The numbers of as many of the first `rows` as it holds. Each row has its source (0 if asked, 1 if
-    /// added, 2 if earlier), its value, its outputs, its outcome constraints and its point.
+    /// added, 2 if earlier, 3 if cut short), its value, its outputs, its outcome constraints, its count of stages
+    /// or its instance if the run has those, and its point.
     pub fn numbers(&self, rows: usize) -> Vec<f64> {
         let table = self.lock();
         table.numbers[..table.numbers.len().min(rows.saturating_mul(table.width()))].to_vec()
@@ -136,13 +145,26 @@ pub fn predictor(
 ) -> Result<Predictor, Error> {
     let config = Config::deserialize(settings)
         .map_err(|cause| Error::invalid("settings", cause.to_string()))?;
-    let first = config.outcome_constraints.saturating_add(2 + config.outputs.len());
+    let first = before_point(&config);
     let (column, sign) = match output.and_then(|k| Some((k, config.outputs.get(k)?))) {
         Some((k, output)) => (2 + k, output.sign().unwrap_or(1.0)),
         None => (1, config.sign()),
     };
     let rows = numbers.chunks_exact(first.saturating_add(config.start.len()));
-    let rows =
-        rows.filter_map(|row| Some((&row[first..], row[column], *SOURCES.get(row[0] as usize)?)));
+    let instance = |row: &[f64]| {
+        Some(row[first - 1])
+            .filter(|it| config.instances.is_some() && !it.is_nan())
+            .map(|it| it as usize)
+    };
+    let rows = rows.filter_map(|row| {
+        Some((&row[first..], (instance(row), row[column]), *SOURCES.get(row[0] as usize)?))
+    });
     Predictor::of_points(&config, sign, rows)
+}
+
+/// The numbers of a row that come before its point.
+fn before_point(config: &Config) -> usize {
+    config
+        .outcome_constraints
+        .saturating_add(2 + config.outputs.len() + usize::from(config.terms().is_some()))
 }

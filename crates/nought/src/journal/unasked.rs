@@ -8,7 +8,7 @@ use crate::{Error, Trial};
 
 /// Trials at `points`, under keys that the run has not handed out.
 pub fn unasked_trials(journal: &Journal, points: Vec<Vec<f64>>) -> Vec<Trial> {
-    let trial = |(x, id)| Trial { id, x, seed: journal.seed_of(id) };
+    let trial = |(x, id)| Trial::new(id, x, journal.seed_of(id));
     points.into_iter().zip(journal.course.optimizer.next_id()..).map(trial).collect()
 }
 

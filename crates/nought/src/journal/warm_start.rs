@@ -19,7 +19,8 @@ impl Settings {
     ///
     /// Variables are matched by name if both runs name them, and otherwise by position. Options
     /// are matched by name, and a row with one that this run lacks is left out. Outputs are matched by name, and
-    /// may be ones that the other run only recorded. Declare them before this.
+    /// may be ones that the other run only recorded. Declare them before this. A run that was cut short is
+    /// left out, and a journal with instances is refused.
     pub fn warm_start_from(self, path: impl AsRef<Path>) -> Result<Self, Error> {
         warm_start_from(self, path.as_ref()).map(|(settings, _)| settings)
     }
@@ -63,7 +64,11 @@ pub fn warm_start_from(settings: Settings, path: &Path) -> Result<(Settings, Lef
     };
     header.settings.warm_start.iter().for_each(|row| keep((&row.x, row.value, row.details())));
     while let Some(record) = reader.record()? {
-        record.row().into_iter().for_each(&mut keep);
+        record
+            .row()
+            .into_iter()
+            .filter(|(.., it)| !it.is_cut && !it.is_censored)
+            .for_each(&mut keep);
     }
     if let Some(name) = lack {
         return Err(Error::invalid(
@@ -81,7 +86,7 @@ fn translate(
     value: f64,
     details: Details,
 ) -> Result<Outputs, String> {
-    let Details { constraints, outputs, residuals, recorded } = details;
+    let Details { constraints, outputs, residuals, recorded, .. } = details;
     if ours.residuals {
         return Some(residuals)
             .filter(|all| !all.is_empty())
@@ -106,7 +111,9 @@ fn translate(
 /// For each variable of `config`, its index in the journal and whether that holds its logarithm.
 fn columns(header: &Header, config: &Config) -> Result<Vec<(usize, bool)>, String> {
     let (theirs, ours) = (header.settings.start.len(), config.start.len());
-    if theirs != ours {
+    if header.settings.instances.is_some() {
+        return Err("whose values are of single instances, and not their mean".into());
+    } else if theirs != ours {
         return Err(format!("which has {theirs} variables where this run has {ours}"));
     }
     let names: Option<Vec<_>> = (0..theirs).map(|i| header.column(i).0).collect();

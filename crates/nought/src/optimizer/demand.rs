@@ -102,8 +102,7 @@ impl Optimizer {
 
     /// The first `count` trials that await a value.
     pub(crate) fn pending(&self, count: usize) -> Vec<Trial> {
-        let trial = |(x, id): (&[f64], u64)| Trial { id, x: x.to_vec(), seed: self.seed_of(id) };
-        self.awaited(0).take(count).map(trial).collect()
+        self.awaited(0).take(count).map(|(x, id)| self.trial(id, x)).collect()
     }
 
     /// The id below which trials have been handed out, if the run makes them on demand.
@@ -128,6 +127,10 @@ impl Optimizer {
     }
 
     fn check_request(&self, Request { count, fixed, .. }: &Request) -> Result<(), Error> {
+        if let Some(name) = self.config.terms() {
+            let problem = format!("cannot be asked for with {name}; use `suggest` and `observe`");
+            return Err(Error::invalid("a count of trials", problem));
+        }
         let most = MAX_BATCH.min(MOST_COORDINATES / self.config.start.len()).max(1);
         if (*count as u64).min(self.config.budget) > most as u64 {
             return Err(Error::invalid("count", format!("is {count}; the most at once is {most}")));

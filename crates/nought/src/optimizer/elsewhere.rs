@@ -23,7 +23,7 @@ impl Optimizer {
         x: &[f64],
         outcome: impl Outcome,
     ) -> Result<(), Error> {
-        let (x, outcome) = (self.checked_point(x)?, Observation::new(&self.config, outcome));
+        let (x, outcome) = (self.checked_point(x)?, self.read(trial.id, outcome));
         self.check_outcome(&outcome)?;
         if !self.wants(trial)? {
             return Ok(());
@@ -49,7 +49,7 @@ impl Optimizer {
 
     /// Archives an added row. The search has yet to [learn](Self::learn) from it.
     pub(crate) fn adopt(&mut self, x: &[f64], value: Option<f64>, details: &Details) {
-        self.file(x, value, details, Source::Added, false);
+        self.file(x, value.map(|value| self.config.sign() * value), details, Source::Added, false);
         if let Some(value) = value.filter(|_| self.admits(x)) {
             let constraints = &self.config.columns(details)[self.config.rivals()..];
             self.extremes.add(x, self.config.sign() * value, constraints, details);
@@ -70,6 +70,8 @@ impl Optimizer {
                 ));
             }
             self.check_outcome(&outcome)?;
+            let outcome =
+                Observation { details: Details { curve: None, ..outcome.details }, ..outcome };
             Ok((self.config.checked_point(&self.space, x)?, outcome))
         };
         let rows = rows.into_iter().enumerate();
@@ -99,7 +101,7 @@ impl Optimizer {
         };
         let is_near = !self.is_exact() && self.space.axes().iter().enumerate().all(is_close);
         match (self.trials.slots()[index].1, self.admits(x)) {
-            (Purpose::Search { .. }, true) => {}
+            (Purpose::Search { .. }, true) | (Purpose::Census, _) => {}
             (Purpose::Search { place, .. } | Purpose::Aside { place, .. }, is_admitted) => {
                 self.trials.repurpose(index, Purpose::Aside { place, is_admitted });
             }

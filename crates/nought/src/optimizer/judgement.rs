@@ -3,6 +3,7 @@
 //! It reads fresh evaluations and the extremes of all values, never the search's word alone.
 
 use super::{Optimizer, Phase};
+use crate::instances::{Comparison, Figures};
 use crate::measurement::Measurement;
 use crate::text::rounded;
 use crate::{Solution, Stop, Warning};
@@ -34,6 +35,8 @@ const NO_EFFECT: &str = "so the answer there is arbitrary. Check that the object
     it a larger step, or fix it.";
 const UNDETERMINED: &str = "some move of the answer there changes no residual. Fix one of them, or \
     add other data.";
+const FAILS_AT_ANSWER: &str = "and its value leaves them out. If a failure or a time-out has a cost, give \
+    that as its value.";
 const FAILING_EDGE: &str = "The answer is at the edge of a region where the objective fails or \
     has a huge value. Leave a margin before you use it, and give that edge as a bound if you know \
     it.";
@@ -93,9 +96,16 @@ impl Optimizer {
             front: vec![],
             residuals: vec![],
             covariance: None,
+            gain: None,
+            gain_standard_error: None,
             x,
         };
         self.give_outputs(&mut solution, measurement, &estimate);
+        if self.config.instances.is_some() {
+            // What the search has taken for noise is mostly the difference between instances.
+            (solution.noise, solution.x_standard_errors) = (None, None);
+        }
+        measurement.into_iter().for_each(|measurement| self.give_gain(&mut solution, measurement));
         let is_worth_judging = self.has_a_value() || stop == Some(Stop::Infeasible);
         if let (Some(measurement), Some(_), true) = (measurement, stop, is_worth_judging) {
             solution.warnings = self.warnings(&solution, measurement, &estimate);
@@ -103,8 +113,39 @@ impl Optimizer {
         solution
     }
 
+    /// Fills in what pairs of the answer and the start have shown.
+    fn give_gain(&self, solution: &mut Solution, measurement: &Measurement) {
+        let (sign, is_start) = (self.config.sign(), measurement.x == self.start.x);
+        let mut gain = measurement.mean().zip(self.start.mean()).filter(|_| self.is_pairing).map(
+            |(after, before)| {
+                let errors = measurement.standard_error().zip(self.start.standard_error());
+                (before - after, errors.map(|(a, b)| a.hypot(b)))
+            },
+        );
+        if let Some(Figures { answer, start, gain: paired, elsewhere }) =
+            self.comparison.as_ref().map(Comparison::figures)
+        {
+            // The start may have replaced the answer, or have been that all along.
+            let (answer, start) =
+                if is_start { (start.or(answer), start.or(answer)) } else { (answer, start) };
+            (solution.value, solution.standard_error) =
+                answer.map_or((solution.value, None), |it| (sign * it.0, it.1));
+            solution.start_value = start.map(|it| sign * it.0);
+            gain = paired.map(|(gain, error)| {
+                (gain, error.map(|error| error.max(elsewhere.unwrap_or(0.0))))
+            });
+        }
+        let gain = if is_start && self.config.is_paired() { Some((0.0, Some(0.0))) } else { gain };
+        (solution.gain, solution.gain_standard_error) =
+            (gain.map(|it| it.0), gain.and_then(|it| it.1));
+    }
+
     /// How far `measurement` is below a feasible start, in standard errors, if both have a value.
     pub(super) fn gain(&self, measurement: &Measurement, estimate: &Estimate) -> Option<f64> {
+        if let Some(comparison) = &self.comparison {
+            let (gain, error) = comparison.figures().gain?;
+            return Some(if gain == 0.0 { 0.0 } else { gain / error.unwrap_or(f64::INFINITY) });
+        }
         let (before, after) =
             (self.start.mean().filter(|_| self.is_start_feasible())?, measurement.mean()?);
         // A few repeats may agree by chance, but a model that has gone wrong can claim any noise.
@@ -125,6 +166,14 @@ impl Optimizer {
             each.into_iter().any(|((axis, z), error)| (z - axis.start).abs() > MOVED * error)
         };
         estimate.errors.as_ref().is_ok_and(moved)
+    }
+
+    /// The failures at or near the answer `z`, and all evaluations there, if they are a reason to warn.
+    fn failures_at(&self, z: &[f64], measurement: &Measurement) -> Option<(u64, u64)> {
+        let measured = (measurement.failures(), measurement.failures() + measurement.count());
+        Some(measured)
+            .filter(|it| it.0 > 0)
+            .or_else(|| claims::failures_near(&self.space, &self.archive, z))
     }
 
     fn warnings(
@@ -165,14 +214,18 @@ impl Optimizer {
         }
 
         let shown = self.gain(measurement, estimate).is_none_or(|gain| gain > GAIN);
-        let trusted = solution.x_standard_errors.is_some() && self.has_moved(estimate);
+        // A model would take a drift for the effect of its moves.
+        let trusted = solution.x_standard_errors.is_some()
+            && self.has_moved(estimate)
+            && !self.config.is_paired();
         let is_certain = stop == Some(Stop::Exhausted);
         if !is_certain && (solution.x == self.start.x || !(shown || trusted)) {
             warnings.push(Warning::new("no_gain", NO_GAIN));
         }
         let active = space.conditions().activity(&solution.x);
         let no_effect = estimate.no_effect.iter().map(|&axis| space.variable_of(axis));
-        let no_effect: Vec<_> = no_effect.filter(|&i| active[i]).collect();
+        let no_effect: Vec<_> =
+            no_effect.filter(|&i| active[i] && self.config.instances.is_none()).collect();
         let z = space.coordinates(&solution.x, &mut vec![]).to_vec();
         let on_bound = (0..z.len()).filter(|&j| claims::is_on_bound(space, &self.archive, &z, j));
         let on_bound = on_bound.map(|j| space.variable_of(j));
@@ -198,6 +251,11 @@ impl Optimizer {
         }));
         if claims::is_at_failing_edge(space, &self.archive, estimate) {
             warnings.push(Warning::new("failing_edge", FAILING_EDGE));
+        } else if let Some((failed, made)) = self.failures_at(&z, measurement) {
+            let message = format!(
+                "{failed} of {made} evaluations at or near the answer failed, {FAILS_AT_ANSWER}"
+            );
+            warnings.push(Warning::new("fails_at_answer", message));
         }
         let negligible =
             solution.start_value.map_or(0.0, |start| ROUNDING * (start - solution.value).abs());

@@ -3,6 +3,7 @@
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
 use crate::Stop;
+use crate::instances::Comparison;
 use crate::measurement::{self, Measurement};
 use nought_search::Estimate;
 
@@ -20,8 +21,25 @@ const CLEAR_LOSS: f64 = 3.0;
 /// Noise that is a fixed function of the point is renewed by moves of this share of the probes'
 /// size.
 const JITTER: f64 = 1e-4;
+/// A run in stages measures its answer if it has noise, and a budget of this many whole runs.
+const MEASURED_RUNS: u64 = 20;
+/// Pairs of the answer and the start take at most one of this many parts of the budget.
+const PAIRED_PARTS: u64 = 4;
 
 impl Optimizer {
+    /// How many of a `budget` of whole runs go to measuring the answer.
+    pub(super) fn measured_runs(&self, budget: u64) -> u64 {
+        let is_due = budget >= MEASURED_RUNS && self.archive.has_random_noise();
+        if is_due { measurement::share(budget) } else { 0 }
+    }
+
+    /// The same of a `budget` of evaluations, where the start has as many as the answer: one for each instance, and repeats.
+    pub(super) fn measured_pairs(&self, budget: u64) -> u64 {
+        let instances = self.config.instances.as_ref().map_or(0, |all| all.len() as u64);
+        let pairs = (instances + measurement::share(budget)).min(budget / PAIRED_PARTS / 2);
+        (2 * pairs).max(measurement::share(budget))
+    }
+
     pub(super) fn start_measuring(&mut self, stop: Stop) {
         // The target was reached at the present answer, which must not move.
         if stop != Stop::Target {
@@ -34,15 +52,22 @@ impl Optimizer {
             let measurement = Measurement::new(self.space.point(&estimate.z), 0);
             return self.phase = Phase::Measure { measurement, stop, compared: true };
         }
+        let share = |budget| match self.config.stages {
+            Some(_) => self.measured_runs(budget),
+            None if self.config.is_paired() => self.measured_pairs(budget),
+            None => measurement::share(budget),
+        };
         let count = match stop {
             // A run that ends early measures in proportion to what it spent.
             Stop::TimeLimit | Stop::Interrupted | Stop::Target | Stop::Unbounded => {
-                measurement::share(self.tally.evaluations)
+                share(self.spent())
             }
             // What is too little for another batch still sharpens the value.
             Stop::Budget if self.adaptive => left,
-            _ => measurement::share(self.config.budget),
+            _ => share(self.config.budget),
         };
+        // The answer of a run in stages must have come to its end once.
+        let count = count.max(u64::from(self.config.stages.is_some() && estimate.value.is_nan()));
         let stop = if matches!(stop, Stop::Budget | Stop::Converged)
             && self.adaptive
             && self.extremes.is_running_away(&self.space, &estimate.z)
@@ -57,8 +82,17 @@ impl Optimizer {
             Some(best) if stop != Stop::Infeasible => (best.x.clone(), stop, count.min(left)),
             _ => (self.space.point(&estimate.z), Stop::Infeasible, 0),
         };
-        let measurement = Measurement::new(x, count);
-        self.phase = Phase::Measure { measurement, stop, compared: false };
+        let is_rival =
+            x != self.start.x && self.is_start_feasible() && !self.start.has_only_failed();
+        self.is_pairing = self.config.is_paired() && is_rival && count > 1 && self.demand.is_none();
+        if self.is_pairing {
+            // What the start gave earlier may be from a faster or a slower machine.
+            self.start = Measurement::new(self.start.x.clone(), 0);
+        }
+        let began_at_start = self.censuses.began_at_start;
+        self.comparison = self.ledger.instances.as_ref().map(|all| all.comparison(began_at_start));
+        let measurement = Measurement::new(x, if self.is_pairing { count / 2 } else { count });
+        self.phase = Phase::Measure { measurement, stop, compared: self.config.is_paired() };
     }
 
     /// Lays out the next measurements, or ends the run if there are none to make or wait for.
@@ -84,7 +118,7 @@ impl Optimizer {
         // Some are held back until the point is known to work; two will do where there is no noise.
         let count = match measurement.mean() {
             Some(_) if exact && measurement.noise() == Some(0.0) && stop != Stop::Budget => 0,
-            _ if measurement.awaited > 0 && (exact || !compared) => 0,
+            _ if measurement.awaited > 0 && (exact || !compared || measurement.count() == 0) => 0,
             Some(_) => measurement.unasked,
             // A batch takes as long as one of its evaluations, so a second round would double the wait.
             None if self.tally.failures == 0 && fits_a_batch => measurement.unasked,
@@ -129,11 +163,17 @@ impl Optimizer {
     fn jitters(&self, estimate: &Estimate) -> bool {
         let frozen =
             !self.archive.has_random_noise() && estimate.noise.is_some_and(|noise| noise > 0.0);
-        frozen && !estimate.at_wall && !self.space.is_constrained() && self.demand.is_none()
+        frozen
+            && !estimate.at_wall
+            && !self.space.is_constrained()
+            && self.demand.is_none()
+            && !self.config.is_paired()
     }
 
     fn push_measurements(&mut self, x: &[f64], count: u64, estimate: &Estimate) {
-        if !self.jitters(estimate) || count == 0 {
+        if self.config.is_paired() {
+            return (0..count).for_each(|turn| self.push_pair(x, turn % 2 == 1));
+        } else if !self.jitters(estimate) || count == 0 {
             return (0..count).for_each(|_| {
                 self.trials.push(Purpose::Measure, self.tally.evaluations).copy_from_slice(x)
             });
@@ -148,6 +188,19 @@ impl Optimizer {
                 .map(|(z, size)| z + JITTER * size * stream.symmetric())
                 .collect();
             self.space.place(&moved, self.trials.push(Purpose::Measure, self.tally.evaluations));
+        }
+    }
+
+    /// Lays out `x` and the start on one instance. They lead in turns, so that a steady drift cancels.
+    fn push_pair(&mut self, x: &[f64], does_start_lead: bool) {
+        let instance = self.comparison.as_mut().map(Comparison::next);
+        let mut pair = [(Purpose::Measure, x), (Purpose::Start, &self.start.x)];
+        pair.rotate_left(does_start_lead.into());
+        for (purpose, x) in
+            pair.into_iter().filter(|it| self.is_pairing || it.0 == Purpose::Measure)
+        {
+            self.ledger.place(self.trials.next_id, instance);
+            self.trials.push(purpose, self.tally.evaluations).copy_from_slice(x);
         }
     }
 
@@ -231,6 +284,11 @@ impl Optimizer {
         }
         let is_infeasible = !self.broken_outcomes(&measurement, estimate).is_empty();
         let is_worse = self.gain(&measurement, estimate).is_some_and(|gain| gain < -CLEAR_LOSS);
+        // A drift leads a search ever further too.
+        let is_level = self.gain(&measurement, estimate).is_some_and(|gain| gain < CLEAR_LOSS);
+        if stop == Stop::Unbounded && self.is_pairing && is_level {
+            stop = Stop::Budget;
+        }
         let is_start_sure =
             self.admits_start && self.start.count() > 0 && self.start.is_feasible(CLEAR_LOSS);
         if (is_worse || is_infeasible) && is_start_sure && self.adaptive {

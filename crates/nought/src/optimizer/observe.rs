@@ -1,5 +1,7 @@
 //! The way of a value: to the tally, the archive, and whatever asked for it.
 
+use std::mem;
+
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
 use crate::clock::Clock;
@@ -84,7 +86,9 @@ impl Optimizer {
 
     /// Checks that `outcome` has as many numbers as it should. The first with residuals fixes their count.
     pub(crate) fn check_outcome(&self, outcome: &Observation) -> Result<(), Error> {
-        if outcome.value.is_ok() {
+        if let Some(problem) = self.config.fault_of_terms(&outcome.details) {
+            return Err(Error::invalid("an evaluation", problem));
+        } else if outcome.value.is_ok() {
             self.config.check_details(
                 || "an evaluation".into(),
                 &outcome.details,
@@ -110,7 +114,7 @@ impl Optimizer {
     fn take_outcome(&mut self, index: usize, outcome: Observation, fatal: &mut Option<Fatal>) {
         match outcome.value {
             Ok(value) => self.take(index, value, &outcome.details, &mut None, fatal),
-            Err(cause) => self.take(index, f64::NAN, Details::NONE, &mut Some(cause), fatal),
+            Err(cause) => self.take(index, f64::NAN, &outcome.details, &mut Some(cause), fatal),
         }
     }
 
@@ -123,7 +127,7 @@ impl Optimizer {
         cause: &mut Option<Failure>,
         fatal: &mut Option<Fatal>,
     ) {
-        let (x, (_, purpose)) = (self.trials.point(index), self.trials.slots()[index]);
+        let (id, purpose) = self.trials.slots()[index];
         let signed = if value.is_finite() { self.config.sign() * value } else { f64::NAN };
         if signed.is_nan() {
             let unexplained = || Failure::new(format!("the objective returned {value}"));
@@ -135,45 +139,37 @@ impl Optimizer {
         } else {
             self.tally.succeed();
         }
-        let columns = self.config.columns(details);
-        let constraints = columns.get(self.config.rivals()..).unwrap_or_default();
-        let is_stray = matches!(purpose, Purpose::Aside { is_admitted: false, .. });
-        if !is_stray {
-            self.extremes.add(x, signed, constraints, details);
-        }
-        if x[0] == self.start.x[0] && x == self.start.x {
-            self.start.add(signed, constraints, details);
-        }
-        let scenario = match purpose {
-            Purpose::Search { scenario, .. } if self.config.seeded => scenario,
-            _ => None,
+        let terms = self.ledger.each.remove(&id);
+        let booked = match self.config.terms().is_some() || details.is_censored {
+            true => self.book(signed, details, terms.as_ref().and_then(|terms| terms.draw)),
+            false => Some(signed),
         };
-        let z = self.space.coordinates(x, &mut self.coordinates);
-        let source = if is_stray { Source::Added } else { Source::Asked };
-        let residuals = if self.aim == Aim::Squares { &details.residuals[..] } else { &[] };
-        self.archive.push(Entry {
-            constraints: &columns,
-            residuals,
-            scenario,
-            source,
-            ..Entry::new(z, signed)
-        });
-        let again = signed.is_nan().then(|| x.to_vec());
+        let mut x = mem::take(&mut self.point);
+        self.trials.point(index).clone_into(&mut x);
         self.trials.remove(index);
-        self.bound_memory();
+        if purpose == Purpose::Census {
+            return self.take_for_census(details.instance, signed);
+        } else if let (Some(comparison), Some(instance), Purpose::Measure | Purpose::Start, false) =
+            (&mut self.comparison, details.instance, purpose, signed.is_nan())
+        {
+            comparison.add(instance, purpose == Purpose::Start, signed);
+        }
+        self.keep(&x, (signed, booked), details, purpose);
 
+        let (signed, columns) = (booked.unwrap_or(signed), self.config.columns(details));
+        let constraints = columns.get(self.config.rivals()..).unwrap_or_default();
         match (purpose, &mut self.phase) {
             (Purpose::Search { place, scenario, failures }, _) if fatal.is_none() => {
-                if let (Some(x), OnFailure::Retry(limit)) = (again, self.config.on_failure)
+                if let OnFailure::Retry(limit) = self.config.on_failure
+                    && signed.is_nan()
                     && failures < limit
                     && self.is_searching()
                     && self.room() > 0
                 {
-                    return self
-                        .retries
-                        .push((x, Purpose::Search { place, scenario, failures: failures + 1 }));
+                    let again = Purpose::Search { place, scenario, failures: failures + 1 };
+                    return self.retries.push((x, again, terms));
                 }
-                self.check.notice(signed);
+                self.check.notice(if details.is_cut { f64::NAN } else { signed });
                 *fatal = self.fill(place, signed).err().map(Fatal::Method);
             }
             (Purpose::Aside { place, .. }, _) if fatal.is_none() => {
@@ -185,6 +181,77 @@ impl Optimizer {
             }
             _ => {}
         }
+        self.point = x;
+    }
+
+    /// Archives one of the run's own evaluations: its value to minimise, and what that was [booked](Self::book) as.
+    #[inline]
+    fn keep(
+        &mut self,
+        x: &[f64],
+        (signed, booked): (f64, Option<f64>),
+        details: &Details,
+        purpose: Purpose,
+    ) {
+        let is_stray = matches!(purpose, Purpose::Aside { is_admitted: false, .. });
+        let Some(value) = booked else {
+            if let (Some(instances), Some(instance), Phase::Search) =
+                (&mut self.ledger.instances, details.instance, &self.phase)
+            {
+                instances.adopt(instance, signed);
+                self.extremes.add(x, signed, &[], details);
+            }
+            return;
+        };
+        if !is_stray {
+            self.note(x, value, details);
+        }
+        let scenario = match purpose {
+            Purpose::Search { scenario, .. } if self.config.shares_scenarios() => scenario,
+            _ => None,
+        };
+        let source = if is_stray { Source::Added } else { Source::Asked };
+        match purpose {
+            // It may lie anywhere, and no search may be running.
+            Purpose::Aside { .. } => {
+                self.file(x, Some(value).filter(|it| !it.is_nan()), details, source, false)
+            }
+            _ => {
+                self.archive(x, details, Entry { scenario, source, ..Entry::new(&[], value) });
+                self.bound_memory();
+            }
+        }
+    }
+
+    /// Shows a value to minimise to the extremes, and to the start if `x` is that.
+    #[inline]
+    pub(super) fn note(&mut self, x: &[f64], value: f64, details: &Details) {
+        if details.is_cut {
+            return self.extremes.pass(x, value);
+        }
+        let columns = self.config.columns(details);
+        let constraints = columns.get(self.config.rivals()..).unwrap_or_default();
+        self.extremes.add(x, value, constraints, details);
+        if x[0] == self.start.x[0] && x == self.start.x && !details.is_censored {
+            self.start.add(value, constraints, details);
+        }
+    }
+
+    /// Pushes `entry`, with the coordinates of `x` and what its `details` give.
+    #[inline]
+    fn archive(&mut self, x: &[f64], details: &Details, entry: Entry<'_>) {
+        let signed = |curve: &Vec<f64>| {
+            let failure = entry.value.is_nan().then_some(f64::NAN);
+            Vec::from_iter(curve.iter().map(|value| self.config.sign() * value).chain(failure))
+        };
+        self.archive.push(Entry {
+            z: self.space.coordinates(x, &mut self.coordinates),
+            constraints: &self.config.columns(details),
+            residuals: if self.aim == Aim::Squares { &details.residuals } else { &[] },
+            curve: &details.curve.as_ref().map(signed).unwrap_or_default(),
+            is_cut: details.is_cut,
+            ..entry
+        });
     }
 
     /// Gives a method the `value` for a `place` of its batch.
@@ -231,23 +298,14 @@ impl Optimizer {
     pub(crate) fn write_off(&mut self, x: &[f64], value: Option<f64>, details: &Details) {
         self.tally.evaluations += 1;
         self.tally.failures += u64::from(value.is_none());
-        let is_admitted = self.admits(x);
-        self.file(
-            x,
-            value,
-            details,
-            if is_admitted { Source::Asked } else { Source::Added },
-            false,
-        );
         let signed = value.map_or(f64::NAN, |value| self.config.sign() * value);
-        let columns = self.config.columns(details);
-        let constraints = columns.get(self.config.rivals()..).unwrap_or_default();
-        if is_admitted {
-            self.extremes.add(x, signed, constraints, details);
-        }
-        if x == self.start.x {
-            self.start.add(signed, constraints, details);
-        }
+        let booked = self.book(signed, details, None);
+        self.keep(
+            x,
+            (signed, booked),
+            details,
+            Purpose::Aside { place: None, is_admitted: self.admits(x) },
+        );
     }
 
     /// Whether `x` meets the bounds and the known constraints.
@@ -267,11 +325,12 @@ impl Optimizer {
             let tied = seen.replace(numbers.map(f64::to_bits).collect::<Vec<_>>()).is_some();
             // Counts tie by chance, and other values hardly do.
             let is_copy = tied && row.value.is_some_and(|value| value.fract() != 0.0);
-            self.file(&unwrap(&row.x), row.value, &details, Source::Earlier, is_copy);
+            let signed = row.value.map(|value| self.config.sign() * value);
+            self.file(&unwrap(&row.x), signed, &details, Source::Earlier, is_copy);
         }
     }
 
-    /// Archives a point from anywhere, if it has coordinates.
+    /// Archives a point from elsewhere with its value to minimise, if it has coordinates.
     pub(super) fn file(
         &mut self,
         x: &[f64],
@@ -284,17 +343,11 @@ impl Optimizer {
             self.residuals.get_or_init(|| details.residuals.len());
         }
         if self.space.spans(x) {
-            let residuals = if self.aim == Aim::Squares { &details.residuals[..] } else { &[] };
-            let constraints = &self.config.columns(details);
-            let value = value.map_or(f64::NAN, |value| self.config.sign() * value);
-            let z = self.space.coordinates(x, &mut self.coordinates);
-            self.archive.push(Entry {
-                constraints,
-                residuals,
-                source,
-                is_copy,
-                ..Entry::new(z, value)
-            });
+            self.archive(
+                x,
+                details,
+                Entry { source, is_copy, ..Entry::new(&[], value.unwrap_or(f64::NAN)) },
+            );
             self.archive.make_room(&self.space);
         }
     }

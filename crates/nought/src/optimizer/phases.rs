@@ -58,7 +58,8 @@ impl Optimizer {
             seed: self.seed,
             batch: self.demand.as_ref().map_or(config.batch, |demand| demand.batch),
             asynchronous: self.is_asynchronous(),
-            seeded: config.seeded,
+            seeded: config.shares_scenarios(),
+            has_instances: config.instances.is_some(),
             is_global: config.scope().map(|scope| scope == Scope::Global),
         };
         let named = |launch: &Launch| {
@@ -174,10 +175,14 @@ impl Optimizer {
 
     pub(super) fn lay_out_search(&mut self, wanted: usize) -> Option<Stop> {
         let evaluations = self.tally.evaluations;
-        for (x, purpose) in self.retries.drain(..) {
+        for (x, purpose, terms) in self.retries.drain(..) {
+            self.ledger.each.extend(terms.map(|terms| (self.trials.next_id, terms)));
             self.trials.push(purpose, evaluations).copy_from_slice(&x);
         }
         let may_add = |run: &Self| run.is_asynchronous() || run.trials.is_empty();
+        if self.ledger.instances.is_some() && may_add(self) && self.lay_out_census() {
+            return None;
+        }
         if may_add(self) && self.check_target() {
             // The check passed because it was low, so it cannot serve as the estimate.
             return Some(Stop::Target);
@@ -193,16 +198,18 @@ impl Optimizer {
             }
         }
         let (room, in_flight) = (self.room(), self.trials.len());
-        let Self { search: Some(search), space, archive, trials, .. } = self else {
+        let Self { search: Some(search), space, archive, trials, ledger, .. } = self else {
             return Some(Stop::Converged);
         };
         let context = Context { space, archive, room, in_flight };
-        let stop = search.propose(&context, wanted, &mut |Proposal { z, place, scenario }| {
-            space.place(
-                z,
-                trials.push(Purpose::Search { place, scenario, failures: 0 }, evaluations),
-            );
-        });
+        let stop =
+            search.propose(&context, wanted, &mut |Proposal { z, place, scenario, bars }| {
+                ledger.open(trials.next_id, scenario, bars);
+                space.place(
+                    z,
+                    trials.push(Purpose::Search { place, scenario, failures: 0 }, evaluations),
+                );
+            });
         stop.filter(|_| in_flight as u64 * VALUES_PER_STRAGGLER <= evaluations)
     }
 
@@ -257,7 +264,9 @@ impl Optimizer {
             let x = self.trials.point(self.trials.first_from(id)).to_vec();
             self.write_off(&x, outcome.number(), &outcome.details);
         }
+        self.close_census();
         self.trials.clear();
+        self.ledger.each.clear();
         self.retries.clear();
         self.asked_in_vain = false;
         self.check.cancel();
@@ -270,9 +279,10 @@ impl Optimizer {
         matches!(self.phase, Phase::Search)
     }
 
-    /// The evaluations that are made, asked, or due for another try.
+    /// The evaluations that are made, asked, or due for another try. A run in stages that is under way counts
+    /// as a whole one, so the budget holds whichever go on.
     pub(super) fn committed(&self) -> u64 {
-        self.tally.evaluations + (self.trials.len() + self.retries.len()) as u64
+        self.spent() + (self.trials.len() + self.retries.len()) as u64
     }
 
     /// The evaluations that the search may still ask for.
@@ -289,6 +299,8 @@ impl Optimizer {
             // Each evaluation has many numbers, so few show whether there is noise, and how much.
             Aim::Squares if self.is_exact() => 1,
             Aim::Squares => measurement::share(budget / 2),
+            Aim::Curve(_) => self.measured_runs(budget),
+            Aim::Value if self.config.is_paired() => self.measured_pairs(budget),
             Aim::Value if self.is_exact() => {
                 measurement::exact_share(budget, self.start.count() == 0)
             }

@@ -20,7 +20,10 @@ impl Optimizer {
         self.drop_trials();
         self.dropped.clear();
         self.phase = Phase::Search;
-        for (id, x) in in_flight {
+        // A record of one in flight has no instance, so its value is passed over.
+        let carried = if self.config.instances.is_some() { &[] } else { in_flight };
+        self.dropped.extend(in_flight[carried.len()..].iter().map(|(id, _)| id));
+        for (id, x) in carried {
             self.trials.next_id = *id;
             let purpose = Purpose::Search { place: None, scenario: None, failures: 0 };
             self.trials.push(purpose, self.tally.evaluations).copy_from_slice(x);

@@ -79,6 +79,7 @@ impl Optimizer {
         if (full || scouting) && self.room() >= size {
             let mut measurement = Measurement::new(self.recommendation(), size);
             for _ in 0..measurement.ask(size) {
+                self.ledger.open(self.trials.next_id, None, &[]);
                 self.trials.push(Purpose::Check, evaluations).copy_from_slice(&measurement.x);
             }
             let check = &mut self.check;

@@ -18,6 +18,8 @@ pub(super) enum Purpose {
     Measure,
     /// It measures the start, to compare.
     Start,
+    /// It gives the level of an instance.
+    Census,
     /// It only gives a row. If it was made outside the bounds or the constraints, that is no answer.
     Aside { place: Option<usize>, is_admitted: bool },
 }

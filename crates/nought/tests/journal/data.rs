@@ -25,7 +25,8 @@ fn estranged(journal: &Journal) -> String {
 fn a_run_that_cannot_be_replayed_ends_within_three_times_the_error_of_an_unbroken_one() {
     for (dimension, budget) in [(2, 300), (6, 2000), (12, 2000)] {
         let (mut resumed, mut unbroken) = (vec![], vec![]);
-        for seed in 0..9 {
+        // Over 40 seeds the ratio is 1.5, and the medians of nine would pass 3 by chance.
+        for seed in 0..25 {
             let mut stream = Stream::keyed(seed, 1);
             let mut f = |x: &[f64]| error(x) + 0.05 * stream.normal();
             let settings = Settings::new(&vec![0.0; dimension], budget).seed(seed);
@@ -41,7 +42,7 @@ fn a_run_that_cannot_be_replayed_ends_within_three_times_the_error_of_an_unbroke
             }
         }
         [&mut resumed, &mut unbroken].into_iter().for_each(|errors| errors.sort_by(f64::total_cmp));
-        assert!(resumed[4] < 3.0 * unbroken[4], "d = {dimension}: {resumed:?} {unbroken:?}");
+        assert!(resumed[12] < 3.0 * unbroken[12], "d = {dimension}: {resumed:?} {unbroken:?}");
     }
 }
 

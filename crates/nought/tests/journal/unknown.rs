@@ -108,33 +108,3 @@ fn an_earlier_format_goes_on_as_format_3() {
     assert_eq!(read(&with(&lines, &(1, String::new()), "novel")), Ok(read(&lines).unwrap()));
     assert_refused(&lines, &(upgrade + 1, String::new()), "novel");
 }
-
-#[test]
-fn all_that_is_reserved_for_later_features_is_refused_by_name() {
-    let lines = parse(FORMAT_3);
-    let header = |pointer: &str| (0, pointer.to_owned());
-    let first = |kind| (lines.iter().position(|l| l["type"] == kind).unwrap(), String::new());
-    let table = include_str!("../../src/journal/reserved.rs").lines();
-    let entries: Vec<_> = table.filter_map(|row| row.strip_prefix("//! | ")).skip(1).collect();
-    assert!(!entries.is_empty());
-    for entry in entries {
-        let cells: Vec<_> = entry.split(" | ").collect();
-        let name = cells[1].trim_matches('`');
-        let places = match cells[0] {
-            "settings" => vec![header("/settings")],
-            "variable" => vec![header("/settings/variables/0")],
-            "row" => vec![first("evaluation"), first("added"), header("/settings/warm_start/0")],
-            "answer" => vec![first("estimate"), first("result")],
-            "line" => {
-                let message = read(&[lines[0].clone(), json!({"type": name})]).unwrap_err();
-                assert!(
-                    message.contains(&format!("line 2: unknown variant `{name}`")),
-                    "{message}"
-                );
-                continue;
-            }
-            other => panic!("{other} is no place in a journal"),
-        };
-        places.iter().for_each(|place| assert_refused(&lines, place, name));
-    }
-}

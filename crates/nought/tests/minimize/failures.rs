@@ -82,3 +82,9 @@ fn a_start_that_fails_is_left() {
     let holed = |x: &[f64]| if x[0].abs() < 0.2 { f64::NAN } else { sphere(x) };
     assert!(run(holed, 2, 1000, 1).value < 1e-6);
 }
+
+#[test]
+fn a_search_whose_walls_are_wrong_draws_in_and_does_not_fail_for_ever() {
+    let walled = |x: &[f64]| if x[0] > 0.5 { f64::NAN } else { sphere(x) };
+    assert!((10..40).all(|seed| run(walled, 3, 600, seed).value < 0.2501));
+}

@@ -146,3 +146,19 @@ fn missing_error_bars_are_explained() {
             .contains("method gives none")
     );
 }
+
+#[test]
+fn an_answer_that_fails_one_time_in_ten_says_so() {
+    let warned = (0..12).filter(|&seed| {
+        let mut stream = nought::sampling::Stream::keyed(seed, 3);
+        let f = |x: &[f64]| match x[0] == 1.0 && stream.unit() < 0.1 {
+            true => f64::NAN,
+            false => 2.0 - x[0] + (x[1] - 0.3).powi(2) + 0.01 * stream.normal(),
+        };
+        let variables =
+            [nought::Variable::choice(["safe", "quick"]), nought::Variable::real_between(0.0, 1.0)];
+        let solution = Settings::from_variables(variables, 100).seed(seed).minimize(f).unwrap();
+        codes(&solution).contains(&"fails_at_answer")
+    });
+    assert_eq!(warned.count(), 12);
+}

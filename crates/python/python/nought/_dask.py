@@ -11,8 +11,7 @@ from typing import Any
 from distributed import WorkerPlugin, as_completed, futures_of, get_worker
 from distributed.protocol.pickle import dumps
 
-from ._arguments import Array
-from ._objective import Objective
+from ._objective import Chunk, Objective
 from ._outputs import Outcome
 from ._pools import Ended, Pool, Task
 
@@ -65,7 +64,7 @@ class DaskPool(Pool):
         # One more task for each thread hides the round trip to the scheduler.
         return 2 * max(1, sum(self._executor.nthreads().values()))
 
-    def start(self, chunks: list[Array]) -> Iterator[Task]:
+    def start(self, chunks: list[Chunk]) -> Iterator[Task]:
         if not chunks:
             return iter(())
         # Of a large keyword, `map` would make a task whose key is the same in every call.
@@ -91,10 +90,10 @@ class DaskPool(Pool):
                 self._executor.unregister_worker_plugin(name)
 
 
-def evaluate(points: Array, *parts: Any) -> list[Outcome]:
+def evaluate(chunk: Chunk, *parts: Any) -> list[Outcome]:
     """What a worker runs."""
     objective, *args = (_unloaded(part) if isinstance(part, _Held) else part for part in parts)
-    return objective(points, *args)
+    return objective(chunk, *args)
 
 
 def _unloaded(held: _Held) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _nought
 from ._arguments import Array, integer, real, reals, vector
-from ._objective import Objective, extra_arguments
+from ._objective import Chunk, Objective, extra_arguments
 
 
 class Kernel:
@@ -85,7 +85,7 @@ def estimate_gradient(
     point, objective = vector("x", x), Objective(fun, bool(vectorized))
     args = extra_arguments(args)
     estimate = _nought.estimate_gradient(
-        lambda points: objective(np.frombuffer(points).reshape(-1, len(point)), *args),
+        lambda points: objective(Chunk(np.frombuffer(points).reshape(-1, len(point))), *args),
         point,
         real("radius", radius),
         integer("batch", batch, least=1),

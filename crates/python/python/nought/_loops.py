@@ -11,13 +11,14 @@ import numpy as np
 
 from ._arguments import Array
 from ._nought import Run
-from ._objective import Objective, describe
+from ._objective import Chunk, Objective, describe
 from ._pools import Pool, Task
+from ._terms import terms_of
 
 # Called after values have been told. It may end the search, which drops the asked points.
 Watch: TypeAlias = Callable[[], None]
 # Some points, one to a row, and their keys.
-Chunk: TypeAlias = tuple[Array, list[int]]
+Asked: TypeAlias = tuple[Array, list[int]]
 # Dask must still fetch a value that is done, perhaps from a worker that has gone.
 _SALVAGE_SECONDS = 1
 
@@ -28,18 +29,20 @@ def asked(run: Run) -> tuple[Array, list[int]]:
     return np.frombuffer(coordinates).reshape(len(keys), -1 if keys else 0), keys
 
 
-def _rows(run: Run, objective: Objective, points: Array, keys: list[int]) -> Array:
+def _chunk(run: Run, objective: Objective, points: Array, keys: list[int]) -> Chunk:
     """The points as the objective takes them. A seed is below 2**31, so a float holds it."""
-    return np.column_stack([points, run.seeds(keys)]) if objective.seeded else points
+    terms = tuple(terms_of(run, key) for key in keys) if objective.has_terms else ()
+    return Chunk(np.column_stack([points, run.seeds(keys)]) if objective.seeded else points, terms)
 
 
 def serial(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch | None) -> None:
     """Tells each value as it comes, so that an exception loses none."""
+    has_terms = objective.has_terms
     while first := run.first():
         x, key = np.frombuffer(first[0]), first[1]
         if objective.seeded:
             x = np.append(x, run.seeds([key]))
-        run.tell(key, objective.at(x, args))
+        run.tell(key, objective.at(x, args, terms_of(run, key) if has_terms else None))
         if watch:
             watch()
 
@@ -48,7 +51,7 @@ def batched(run: Run, objective: Objective, args: tuple[Any, ...], watch: Watch 
     """Hands the objective each batch whole."""
     while not run.is_finished():
         points, keys = asked(run)
-        run.tell_all(keys, objective(_rows(run, objective, points, keys), *args) if keys else [])
+        run.tell_all(keys, objective(_chunk(run, objective, points, keys), *args) if keys else [])
         if watch:
             watch()
 
@@ -75,7 +78,7 @@ def parallel(run: Run, objective: Objective, watch: Watch | None, pool: Pool, pl
                 chunks = [] if tasks else _cut(*asked(run), workers, plan.chunksize)
             if not (chunks or tasks):
                 break
-            started = pool.start([_rows(run, objective, *chunk) for chunk in chunks])
+            started = pool.start([_chunk(run, objective, *chunk) for chunk in chunks])
             tasks.update(zip(started, (keys for _, keys in chunks), strict=True))
             task, collect = pool.next_ended()
             keys = tasks.pop(task)
@@ -93,14 +96,14 @@ def parallel(run: Run, objective: Objective, watch: Watch | None, pool: Pool, pl
         _salvage(run, pool, tasks)
 
 
-def _suggested(run: Run, tasks: int, chunksize: int) -> list[Chunk]:
+def _suggested(run: Run, tasks: int, chunksize: int) -> list[Asked]:
     """New trials for up to `tasks` tasks."""
     trials = list(itertools.islice(iter(run.suggest, None), tasks * chunksize))
     points = np.array([np.frombuffer(x) for _, x, _ in trials])
     return _cut(points, [key for key, _, _ in trials], tasks, chunksize) if trials else []
 
 
-def _cut(points: Array, keys: list[int], workers: int, chunksize: int) -> list[Chunk]:
+def _cut(points: Array, keys: list[int], workers: int, chunksize: int) -> list[Asked]:
     """Even chunks of `points`, as many for each of the `workers`."""
     count = len(keys)
     tasks = min(count, workers * math.ceil(count / (workers * chunksize)))

@@ -2,7 +2,7 @@
 
 import contextlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
 from typing import Any, Literal
@@ -59,6 +59,8 @@ def minimize(
     objectives: Objectives = None,
     limits: Limits = None,
     residuals: bool = False,
+    stages: int | None = None,
+    instances: Iterable[Any] | None = None,
 ) -> Result:
     """Minimises a noisy function, knowing none of its constants.
 
@@ -111,6 +113,10 @@ def minimize(
             some names in its dictionary. With several, the result has their `front`.
         limits: A `(low, high)` for the mean of any name in that dictionary. Either may be None.
         residuals: Whether `fun` returns an array, the squares of whose means are to be least.
+        stages: How many values `fun` yields, as one for each epoch. The last is the objective, and a
+            run that will not win is closed early. The budget is then in whole runs.
+        instances: The cases over which the mean is to be least. An evaluation is one call of
+            `fun(x, instance)`, before any seed and `args`.
 
     Raises:
         RunError: If `fun` failed more than `on_failure` allows, or a named method diverged.

@@ -1,13 +1,15 @@
 """The caller's function, and what its answers and exceptions mean."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._arguments import Array, reals
-from ._outputs import Outcome, Returns
+from ._outputs import Curve, Outcome, Returns, stage_of
+from ._terms import Bars, Terms
 from ._variables import Names
 
 Catch: TypeAlias = type[Exception] | Iterable[type[Exception]]
@@ -33,6 +35,16 @@ def extra_arguments(args: Any) -> tuple[Any, ...]:
 
 
 @dataclass(frozen=True)
+class Chunk:
+    """Some trials, as they are sent to a worker."""
+
+    points: Array
+    """One to a row. If the run is seeded, each row ends with its seed."""
+    terms: tuple[Terms, ...] = ()
+    """Those of each, if the run has any."""
+
+
+@dataclass(frozen=True)
 class Objective:
     """A function with its calling convention, in a form that can be sent to a worker."""
 
@@ -42,15 +54,33 @@ class Objective:
     seeded: bool = False
     names: Names | None = None
     returns: Returns = field(default_factory=Returns)
+    instances: Mapping[int, Any] | None = None
+    stages: int | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.fun):
             raise TypeError(f"fun must be callable, and a {type(self.fun).__name__} is not")
+        if self.vectorized and self.has_terms:
+            raise ValueError("vectorized cannot be combined with stages or instances")
 
-    def __call__(self, points: Array, *args: Any) -> list[Outcome]:
-        """The outcome at each row of `points`. If it is seeded, each row ends with its seed."""
+    @property
+    def has_terms(self) -> bool:
+        """Whether each call needs more than its point and its seed."""
+        return self.instances is not None or self.stages is not None
+
+    def only_for(self, chunk: Chunk) -> "Objective":
+        """The same with no instances but those of `chunk`, which spares a worker the others."""
+        if self.instances is None:
+            return self
+        used = (each.instance for each in chunk.terms if each.instance is not None)
+        return replace(self, instances={index: self.instances[index] for index in used})
+
+    def __call__(self, chunk: Chunk, *args: Any) -> list[Outcome]:
+        """The outcome at each of its points."""
+        points = chunk.points
         if not self.vectorized:
-            return [self.at(row.copy(), args) for row in points]
+            rows = zip_longest(points, chunk.terms)
+            return [self.at(row.copy(), args, terms) for row, terms in rows]
         count = len(points)
         if self.seeded:
             points, args = points[:, :-1], (points[:, -1].astype(np.int64), *args)
@@ -90,12 +120,38 @@ class Objective:
             )
         return [*values.reshape(-1).tolist()]
 
-    def at(self, x: Array, args: tuple[Any, ...]) -> Outcome:
+    def at(self, x: Array, args: tuple[Any, ...], terms: Terms | None = None) -> Outcome:
         """The outcome at one such row."""
         if self.seeded:
             x, args = x[:-1], (int(x[-1]), *args)
+        if terms and self.instances and terms.instance is not None:
+            args = (self.instances[terms.instance], *args)
         try:
             returned = self.fun(self.names.params(x) if self.names else x, *args)
         except self.catch as error:
             return describe(error)
+        if terms and terms.bars:
+            return self._curve(returned, terms.bars)
         return self.returns.outcome(returned)
+
+    def _curve(self, returned: Any, bars: Bars) -> Curve:
+        """Takes the values that `returned` yields, and closes it once it is not to go on."""
+        if not isinstance(returned, Iterator):
+            kind = type(returned).__name__
+            raise TypeError(
+                f"with stages the objective must yield a value for each, not return a {kind}"
+            )
+        curve: list[float] = []
+        try:
+            while not curve or bars.goes_on(len(curve), curve[-1]):
+                try:
+                    yielded = next(returned)
+                except StopIteration:
+                    break
+                except self.catch as error:
+                    return curve, describe(error)
+                curve.append(stage_of(yielded))
+        finally:
+            if isinstance(returned, Generator):
+                returned.close()
+        return curve, None

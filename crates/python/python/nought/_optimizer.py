@@ -14,12 +14,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _constraints, _loops
+from . import _arguments, _constraints, _loops, _terms
 from ._arguments import Bounds, WarmStart, each, integer, real, vector
 from ._frames import points_of
 from ._nought import Run, after_fork, start_of
 from ._objective import Catch, Objective, describe, exception_types, extra_arguments
-from ._outputs import Limits, Objectives, Outcome, Returns, declared
+from ._outputs import Limits, Objectives, Outcome, Returns, declared, stage_of
 from ._pools import DaskClient, pool_of
 from ._result import Result, result_of
 from ._table import Prediction, Rows
@@ -82,7 +82,11 @@ class Optimizer:
         objectives: Objectives = None,
         limits: Limits = None,
         residuals: bool = False,
+        stages: int | None = None,
+        instances: Iterable[Any] | None = None,
     ) -> None:
+        self._stages = None if stages is None else integer("stages", stages, least=1, bits=32)
+        self._instances = _terms.listed(instances)
         self._names = Names(x0) if isinstance(x0, Mapping) else None
         self._batch = integer("batch", batch, least=1)
         goals = declared(objectives, limits, bool(maximize))
@@ -105,6 +109,9 @@ class Optimizer:
             "residuals": bool(residuals),
             **goals,
             "scope": _arguments.scope(scope),
+            "stages": self._stages,
+            "instances": self._instances
+            and [*itertools.starmap(_terms.name_of, enumerate(self._instances))],
         }
         self._parts: list[_constraints.Part] = []
         if known := _constraints.listed(constraints):
@@ -143,6 +150,8 @@ class Optimizer:
                 runs out. From then on, values may come in any order and at any time.
             fixed: The values that some variables have in the new points, by name or index.
         """
+        if self._stages or self._instances:
+            raise ValueError("ask shows no stages or instances; use `suggest` and `observe`")
         held = [*values_of(fixed or {}, self._names, "fixed").items()]
         count = (self._batch if fixed else None) if n is None else integer("n", n, bits=32)
         if self.is_finished():
@@ -217,7 +226,12 @@ class Optimizer:
             return None
         # Read-only, since `observe` checks the point.
         x = np.frombuffer(bytes(found[1]))
-        return Trial(found[0], x, found[2], self._names.params(x) if self._names else None)
+        params, (index, bars) = (
+            self._names and self._names.params(x),
+            _terms.terms_of(self._run, found[0]),
+        )
+        instance = self._instances[index] if self._instances and index is not None else None
+        return Trial(found[0], x, found[2], params, instance, bars)
 
     def observe(self, trial: Any, value: Any, *, x: Any = None) -> None:
         """Takes the value of a trial, in any order and in any form that `tell` does.
@@ -226,7 +240,7 @@ class Optimizer:
 
         Args:
             trial: What `suggest` returned, or one of the points that `ask` did.
-            value: Its value.
+            value: Its value. With `stages`, the list of the values that it gave.
             x: The point at which it was really made. A dictionary may give only what differed.
         """
         key, asked = find(trial, self._run, self._names)
@@ -273,6 +287,8 @@ class Optimizer:
     def _outcome(self, value: Any) -> Outcome:
         if value is None:
             return "no value was given"
+        if self._stages and isinstance(value, Iterable) and getattr(value, "ndim", 1):
+            return [*map(stage_of, value)], None
         return describe(value) if isinstance(value, BaseException) else self._returns.outcome(value)
 
     def result(self) -> Result:
@@ -310,9 +326,9 @@ class Optimizer:
         progress: bool = False,
     ) -> Result:
         """Evaluates `fun` until the run ends. The options are those of `minimize`."""
-        objective = Objective(
-            fun, bool(vectorized), exception_types(catch), self._seeded, self._names, self._returns
-        )
+        instances = dict(enumerate(self._instances)) if self._instances else None
+        form = self._seeded, self._names, self._returns, instances, self._stages
+        objective = Objective(fun, bool(vectorized), exception_types(catch), *form)
         threads = integer("threads", threads, least=1, bits=12)
         chunksize = integer("chunksize", chunksize, least=1)
         if threads > 1 and executor is not None:
@@ -354,7 +370,11 @@ class Optimizer:
             "constraints": self._parts,
             "outcomes": self._returns.outcomes,
         }
-        problem["listed"] = self._returns.is_listed
+        problem |= {
+            "listed": self._returns.is_listed,
+            "stages": self._stages,
+            "instances": self._instances,
+        }
         return state | loop | problem | {"seeded": self._seeded, "count": self._count}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -365,6 +385,7 @@ class Optimizer:
             )
         self._batch, self._asynchronous = state.get("batch", 1), state.get("asynchronous", False)
         self._seeded = state.get("seeded", False)
+        self._stages, self._instances = state.get("stages"), state.get("instances")
         self._names = Names(variables) if (variables := state.get("variables")) else None
         self._parts = state.get("constraints", [])
         self._returns = Returns(state.get("outcomes", 0), state.get("listed", False))
@@ -381,7 +402,11 @@ class Optimizer:
 
     def __repr__(self) -> str:
         result = self.result()
-        spent = f"{result.nfev} of {self._run.budget()} evaluations"
+        spent = (
+            f"{result.nfev} runs begun"
+            if self._stages
+            else f"{result.nfev} of {self._run.budget()} evaluations"
+        )
         return f"<nought.Optimizer: {spent}, value {result.fun:.6g}, {result.stop or 'running'}>"
 
 

@@ -4,7 +4,7 @@ import contextlib
 import math
 import numbers
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,9 +14,11 @@ from ._arguments import integer, real, reals
 
 Objectives: TypeAlias = int | str | Sequence[str] | Mapping[str, str] | None
 Limits: TypeAlias = Mapping[Any, tuple[float | None, float | None]] | None
-# A value, alone or with the outcome constraints, the bytes of a list of floats, numbers by name, or
-# the cause of a failure. Text crosses between processes where an exception may not.
-Outcome: TypeAlias = float | tuple[float, list[float]] | bytes | dict[str, float] | str
+# The value after each stage, and the cause of any failure.
+Curve: TypeAlias = tuple[list[float], str | None]
+# A value, alone or with the outcome constraints, a curve, the bytes of a list of floats, numbers by
+# name, or the cause of a failure. Text crosses between processes where an exception may not.
+Outcome: TypeAlias = float | tuple[float, list[float]] | Curve | bytes | dict[str, float] | str
 
 _GOALS = {"min": "min", "minimize": "min", "max": "max", "maximize": "max"}
 _MOST_OBJECTIVES = 6
@@ -68,6 +70,11 @@ def _goals(objectives: Objectives) -> list[tuple[str | None, str]]:
     return [(None, "min")] * count if count > 1 else []
 
 
+def stage_of(yielded: Any) -> float:
+    """The value of one stage."""
+    return value_of(yielded.get("value") if isinstance(yielded, Mapping) else yielded)
+
+
 def value_of(returned: Any) -> float:
     """The one number that an objective returned."""
     if isinstance(returned, float):
@@ -75,6 +82,8 @@ def value_of(returned: Any) -> float:
     # A tensor that is on a GPU or tracks gradients gives up its number only this way.
     if hasattr(returned, "numel") and returned.numel() == 1:
         returned = returned.item()
+    if isinstance(returned, Generator):
+        raise TypeError("the objective yields its values; give stages, the count of them")
     if isinstance(returned, tuple) and len(returned) == 2:
         raise ValueError(
             "the objective's value is a pair; give one number, unless outcome_constraints or "

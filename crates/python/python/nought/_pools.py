@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any, Protocol, TypeAlias
 
-from ._arguments import Array
-from ._objective import Objective
+from ._objective import Chunk, Objective
 from ._outputs import Outcome
 
 # A future, of either library, for the outcomes of some points.
@@ -43,12 +42,13 @@ class Pool:
             return int(workers)
         raise ValueError("this executor does not say how many workers it has; give that as batch")
 
-    def start(self, chunks: list[Array]) -> Iterator[Task]:
+    def start(self, chunks: list[Chunk]) -> Iterator[Task]:
         """A task for each chunk of points."""
-        for points in chunks:
+        for chunk in chunks:
             # Dask's own `Executor` runs equal tasks only once, and a repeat must draw new noise.
             unique = uuid.uuid4().hex
-            task = self._executor.submit(evaluate, points, self._objective, self._args, unique)
+            objective = self._objective.only_for(chunk)
+            task = self._executor.submit(evaluate, chunk, objective, self._args, unique)
             self._wanted.add(task)
             task.add_done_callback(self._ended.put)
             yield task
@@ -96,7 +96,7 @@ def pool_of(
 
 
 def evaluate(
-    points: Array, objective: Objective, args: tuple[Any, ...], _unique: str = ""
+    chunk: Chunk, objective: Objective, args: tuple[Any, ...], _unique: str = ""
 ) -> list[Outcome]:
     """What a worker runs."""
-    return objective(points, *args)
+    return objective(chunk, *args)

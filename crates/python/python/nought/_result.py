@@ -29,6 +29,7 @@ _LISTED = 20
 # The fields that a summary leaves out of a run that has no use for them.
 _OPTIONAL = ("params", "constraints", "outcome_constraints", "outcome_standard_errors")
 _OF_OUTPUTS = ("outputs", "output_standard_errors", "front", "residuals", "covariance")
+_OF_PAIRS = ("gain", "gain_standard_error")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +114,7 @@ class Result(Mapping[str, Any]):
     noise: float | None
     """The standard deviation of one evaluation at `x`, where it is known."""
     nfev: int
-    """The evaluations made, failed ones included."""
+    """The evaluations made, failed ones included. With `stages`, the runs begun."""
     failures: int
     """The evaluations that failed."""
     nit: int
@@ -144,6 +145,10 @@ class Result(Mapping[str, Any]):
     """The mean residuals at `x`. `fun` is the sum of their squares, less what noise adds."""
     covariance: Array | None = None
     """The covariance of `x` that the data leave, as `curve_fit` gives it, where that is known."""
+    gain: float | None = None
+    """With `instances`, how much better `x` is than the start, from pairs of fresh evaluations."""
+    gain_standard_error: float | None = None
+    """The standard error of `gain`, where it is known."""
 
     # It is no field, so that `vars` and `dict` give only what they always have.
     __slots__ = ("__dict__", "__weakref__", "_rows")
@@ -153,7 +158,8 @@ class Result(Mapping[str, Any]):
         """Every evaluation, as columns that `pandas.DataFrame` takes.
 
         They are the variables, `value` or the objectives, any other outputs, and `source`, which is
-        "asked", "added" or "earlier". It holds the first 2**22 numbers.
+        "asked", "added", "earlier" or "cut_short". A run in stages has the count of `stages` too, and
+        one with instances the index of each `instance`. It holds the first 2**22 numbers.
         """
         return self._record().columns()
 
@@ -184,7 +190,7 @@ class Result(Mapping[str, Any]):
         vars(self).update(state)
         if saved := vars(self).pop("rows", None):
             self._keep(Rows.load(saved))
-        for name in ("start_value", *_OPTIONAL, *_OF_OUTPUTS):
+        for name in ("start_value", *_OPTIONAL, *_OF_OUTPUTS, *_OF_PAIRS):
             vars(self).setdefault(name, None)
         vars(self).setdefault("warnings", [])
 
@@ -198,7 +204,8 @@ class Result(Mapping[str, Any]):
         return len(vars(self))
 
     def __repr__(self) -> str:
-        shown = {k: v for k, v in self.items() if v is not None or k not in _OPTIONAL + _OF_OUTPUTS}
+        optional = _OPTIONAL + _OF_OUTPUTS + _OF_PAIRS
+        shown = {k: v for k, v in self.items() if v is not None or k not in optional}
         width = max(map(len, shown))
 
         def show(value: Any) -> str:

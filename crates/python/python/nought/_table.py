@@ -14,7 +14,7 @@ from ._nought import Predictor, Table
 from ._variables import Names
 
 # Who made a row, by the core's number for that.
-_SOURCES = np.array(["asked", "added", "earlier"], object)
+_SOURCES = np.array(["asked", "added", "earlier", "cut_short"], object)
 
 
 class Prediction(NamedTuple):
@@ -58,6 +58,8 @@ class Rows:
         measured += [
             f"outcome_constraint_{k}" for k in range(self._settings["outcome_constraints"])
         ]
+        terms = {"stages": "stages", "instances": "instance"}
+        measured += [column for setting, column in terms.items() if setting in self._settings]
         first = 2 + len(measured)
         rows = (
             np.frombuffer(self._contents[1])

@@ -1,8 +1,9 @@
 """One evaluation to make, and the ways in which a caller names it or its settings."""
 
+import math
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ._arguments import Array, integer, real, vector
 from ._frames import Points, points_of
 from ._nought import Run
+from ._terms import Bars
 from ._variables import Names
 
 
@@ -25,6 +27,16 @@ class Trial:
     """A seed for the objective's random numbers: below 2**31, and fixed by the run's seed."""
     params: dict[str, Any] | None = None
     """The point by name, if the variables have names."""
+    instance: Any = None
+    """The instance to run on, if the run has any."""
+    _bars: Bars | None = field(default=None, repr=False)
+
+    def goes_on(self, stage: int, value: float) -> bool:
+        """Whether a run in stages should go on, once `stage`, counted from 1, has given `value`.
+
+        When it should not, observe the list of its values.
+        """
+        return self._bars.goes_on(stage, value) if self._bars else math.isfinite(value)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Trial) and (self.id, self.seed) == (other.id, other.seed)

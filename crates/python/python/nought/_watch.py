@@ -29,7 +29,7 @@ class Watcher:
         self._result, self._iterations = result, run.iterations()
         self._terminal = progress and sys.stderr.isatty()
         self._began = self._due = time.monotonic()
-        self._earlier = result().nfev
+        self._earlier = run.spent()
 
     def __call__(self) -> None:
         if self._callback is not None and self._run.iterations() != self._iterations:
@@ -51,17 +51,19 @@ class Watcher:
             self._report(last=True)
 
     def _report(self, last: bool) -> None:
-        result, budget = self._result(), self._run.budget()
-        line = f"{result.nfev}/{budget} evaluations"
+        result, spent, budget = self._result(), self._run.spent(), self._run.budget()
+        line = f"{spent}/{budget} evaluations"
+        if result.nfev != spent:
+            line += f", {result.nfev} begun"
         if result.failures:
             line += f", {result.failures} failed"
         if not np.isnan(result.fun):
             line += f", value {result.fun:.6g}"
         if result.standard_error:
             line += f" +/- {result.standard_error:.2g}"
-        if not last and result.nfev > self._earlier:
-            pace = (time.monotonic() - self._began) / (result.nfev - self._earlier)
-            line += f", about {pace * (budget - result.nfev):.0f} s left"
+        if not last and spent > self._earlier:
+            pace = (time.monotonic() - self._began) / (spent - self._earlier)
+            line += f", about {pace * (budget - spent):.0f} s left"
         if self._terminal:
             line = f"\r{line:<79}"
         print(line, end="" if self._terminal and not last else "\n", file=sys.stderr, flush=True)

@@ -165,8 +165,13 @@ impl Archive {
     /// Notes that a trial at `z` was made elsewhere. If it was to test the noise, no repeat ever may.
     pub fn note_missed(&mut self, z: &[f64]) {
         if !self.noise.is_tested() && self.holds(z) {
-            self.noise.random.fill(true);
+            self.expect_random_noise();
         }
+    }
+
+    /// Takes the noise for random, as it is where each row has only one of several instances.
+    pub fn expect_random_noise(&mut self) {
+        self.noise.random.fill(true);
     }
 
     /// Takes the standard deviation that a method has measured, if it has.

@@ -46,11 +46,15 @@ pub(super) struct Explorer {
 }
 
 impl Explorer {
-    pub(super) fn new(space: &Space, &Brief { seed, seeded, batch, .. }: &Brief) -> Self {
+    pub(super) fn new(
+        space: &Space,
+        &Brief { seed, seeded, has_instances, batch, .. }: &Brief,
+    ) -> Self {
         let mut stream = Stream::new(seed);
         let origin = feasible::find(space, &space.start(), &mut stream);
         let size = (space.free().count() + 2).max(batch);
-        let blocks = seeded.then(|| Blocks::new(size, stream.bits() as u32));
+        // Its model has no term for a scenario, and would take one instance's likings for those of all.
+        let blocks = (seeded && !has_instances).then(|| Blocks::new(size, stream.bits() as u32));
         let queue = Queue::default();
         Self { origin, queue, gain: f64::INFINITY, cursor: 0, batch, blocks, stream }
     }

@@ -122,10 +122,10 @@ fn sites(archive: &Archive, is_noisy: bool) -> (Vec<Site>, Vec<&[f64]>) {
 }
 
 fn reading(archive: &Archive, Site { rows, u, .. }: Site, unit: f64) -> Reading {
-    let (mut residuals, mut scatter) = (vec![0.0; archive.residuals(rows[0]).len()], 0.0);
+    let (mut residuals, mut scatter) = (vec![0.0; archive.series(rows[0]).len()], 0.0);
     for (&i, count) in rows.iter().zip(1..) {
         let share = 1.0 / f64::from(count);
-        for (mean, residual) in residuals.iter_mut().zip(archive.residuals(i)) {
+        for (mean, residual) in residuals.iter_mut().zip(archive.series(i)) {
             let surprise = residual / unit - *mean;
             *mean += surprise * share;
             scatter += surprise * surprise * (1.0 - share);

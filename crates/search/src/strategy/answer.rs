@@ -42,7 +42,7 @@ impl Answer {
         choice: Choice,
         scales: &[f64],
     ) {
-        if matches!(stage, Stage::Front(_) | Stage::Squares(_)) {
+        if matches!(stage, Stage::Front(_) | Stage::Squares(_) | Stage::Curves(_)) {
             return;
         }
         let (Context { space, archive, .. }, mut verified) = (context, stage.verified(context));

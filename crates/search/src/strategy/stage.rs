@@ -7,6 +7,7 @@ use super::plan::{AMPLE, Standing};
 use super::{Aim, Brief, Choice, OUTWEIGHS, Strategy};
 use crate::adapter::{Adapter, Launch};
 use crate::broad::BroadSearch;
+use crate::curves::CurveSearch;
 use crate::descent::DescentSearch;
 use crate::front::FrontSearch;
 use crate::interpolation::InterpolationSearch;
@@ -36,6 +37,7 @@ pub(super) enum Stage {
     Parts(Box<PartSearch>),
     Front(Box<FrontSearch>),
     Squares(Box<SquaresSearch>),
+    Curves(Box<CurveSearch>),
 }
 
 impl Stage {
@@ -50,6 +52,7 @@ impl Stage {
             Self::Parts(search) => &**search,
             Self::Front(search) => &**search,
             Self::Squares(search) => &**search,
+            Self::Curves(search) => &**search,
         }
     }
 
@@ -64,15 +67,13 @@ impl Stage {
             Self::Parts(search) => &mut **search,
             Self::Front(search) => &mut **search,
             Self::Squares(search) => &mut **search,
+            Self::Curves(search) => &mut **search,
         }
     }
 
     /// Whether it can go on whatever the rows show.
     pub(super) fn is_model(&self) -> bool {
-        matches!(
-            self,
-            Self::Model(_) | Self::Broad(_) | Self::Parts(_) | Self::Front(_) | Self::Squares(_)
-        )
+        !self.has_places() && !matches!(self, Self::Regression(_) | Self::Interpolation(_))
     }
 
     /// Whether it takes values by their place, which no later stage could.
@@ -89,7 +90,11 @@ impl Stage {
         let is_noisy = kind == NoiseKind::Random || kind == NoiseKind::Frozen && is_early;
         Some(match self {
             Self::Method(_) if is_opening => Standing::Opening { is_noisy, has_ended: false },
-            Self::Method(_) | Self::Parts(_) | Self::Front(_) | Self::Squares(_) => return None,
+            Self::Method(_)
+            | Self::Parts(_)
+            | Self::Front(_)
+            | Self::Squares(_)
+            | Self::Curves(_) => return None,
             Self::Interpolation(search) => {
                 Standing::Opening { is_noisy, has_ended: search.has_ended() }
             }
@@ -156,7 +161,7 @@ impl Stage {
         })
     }
 
-    /// The search of a front or of least squares, which keeps the run.
+    /// The search of a front, of least squares or of stages, which keeps the run.
     pub(super) fn outputs(
         context: &mut Context<'_>,
         brief: &Brief,
@@ -167,6 +172,7 @@ impl Stage {
             Aim::Front(objectives) => {
                 Self::Front(Box::new(FrontSearch::new(context, brief, objectives)))
             }
+            Aim::Curve(stages) => Self::Curves(Box::new(CurveSearch::new(context, brief, stages))),
             _ => Self::Squares(Box::new(SquaresSearch::new(context, brief, hint))),
         };
         let none = nought_oracles::Batch::new(context.space.variables().len())?;

@@ -16,6 +16,8 @@ const LOSS: f64 = 0.6;
 const CROWDED: f64 = 0.8;
 const BLANK: f64 = 1.3;
 const WIDEST: f64 = 100.0;
+/// A bisection seldom fails this many times in a row.
+const UNLUCKY: usize = 5;
 
 /// A step that awaits its value.
 #[derive(Debug)]
@@ -46,6 +48,14 @@ impl Radius {
     /// Changes the radius after a fit that failed.
     pub(super) fn after_failed_fit(&mut self, has_failures: bool) {
         self.size = (self.size * if has_failures { CROWDED } else { BLANK }).min(WIDEST);
+    }
+
+    /// Shrinks it after so many trials `in_a_row` have failed, if no bisection explains that. The walls are
+    /// then wrong, and probes beyond them would go on failing with no step to judge.
+    pub(super) fn after_failures(&mut self, in_a_row: usize) {
+        if in_a_row >= UNLUCKY {
+            self.size /= 2.0;
+        }
     }
 
     /// Takes the `fall` that a `step` made, which is NaN if it failed.

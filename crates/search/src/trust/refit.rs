@@ -43,6 +43,8 @@ impl TrustSearch {
             self.estimate_without_fit();
             self.centre.clone_from(&self.estimate.z);
         }
+        let failed = self.points.iter().rev().take_while(|(_, point)| !point.works()).count();
+        self.radius.after_failures(if self.is_noisy() { 0 } else { failed });
         let near = self.neighbourhood();
         self.absorb(&near.window);
         let occasion = Occasion { is_first: self.fit.is_none(), is_thorough: thorough };

@@ -7,6 +7,7 @@ use faer::Mat;
 
 use super::Survey;
 use super::kernel::{Column, Kernel, Links, parts, roughness};
+use super::stack::fades;
 use crate::factor::{Factor, Room};
 use crate::lbfgs::Lbfgs;
 use crate::process::kernel::matern;
@@ -47,6 +48,15 @@ impl Tuning {
         let prior: Vec<_> = lengths.chain(sizes).chain([joint]).chain(MINOR).collect();
         let theta = prior.iter().map(|&(mean, _)| mean).collect();
         Self { is_choice: is_choice.to_vec(), prior, theta, optimiser: Lbfgs::default() }
+    }
+
+    /// The same for a [`Stack`](super::Stack). θ then ends with the logarithm of its rate of fading, which has
+    /// this mean and deviation.
+    pub fn fading(is_choice: &[bool], fading: (f64, f64)) -> Self {
+        let mut tuning = Self::new(is_choice);
+        tuning.prior.push(fading);
+        tuning.theta.push(fading.0);
+        tuning
     }
 
     /// The same with the rough term taken for noise, and all noise this many `times` as large in variance.
@@ -99,6 +109,8 @@ impl Tuning {
 
 pub(super) struct Likelihood<'a> {
     survey: &'a Survey,
+    /// The height of each point of a stack.
+    heights: &'a [f64],
     pub(super) columns: Vec<Column>,
 }
 
@@ -108,17 +120,19 @@ pub(super) struct Solved {
     pub(super) weights: Vec<f64>,
     /// Σ δᵢ²/ℓᵢ², in the lower triangle.
     squares: Mat<f64>,
+    /// In a stack: its rate of fading, and the covariances before that.
+    pub(super) fading: Option<(f64, Mat<f64>)>,
     /// The negative logarithm of the likelihood, but for a constant.
     pub(super) cost: f64,
 }
 
 impl<'a> Likelihood<'a> {
-    pub(super) fn new(survey: &'a Survey, tuning: &Tuning) -> Self {
+    pub(super) fn new(survey: &'a Survey, heights: &'a [f64], tuning: &Tuning) -> Self {
         let mut columns: Vec<_> = tuning.is_choice.iter().copied().map(Column::new).collect();
         for point in survey.points.chunks(columns.len()) {
             columns.iter_mut().zip(point).for_each(|(column, &number)| column.push(number));
         }
-        Self { survey, columns }
+        Self { survey, heights, columns }
     }
 
     pub(super) fn solve(&self, theta: &[f64]) -> Option<Solved> {
@@ -130,6 +144,16 @@ impl<'a> Likelihood<'a> {
             kernel.link(&self.columns, j, point, &mut links);
             kernel.covariances(&links, &mut covariance.col_as_slice_mut(j)[j..]);
             squares.col_as_slice_mut(j)[j..].copy_from_slice(&links.squares);
+        }
+        let fading = theta
+            .get(2 * self.columns.len() + 4)
+            .map(|&rate| (libm::exp(rate), covariance.clone()));
+        for j in 0..n {
+            if let Some((rate, _)) = fading {
+                let entries = covariance.col_as_slice_mut(j)[j..].iter_mut();
+                let fades = fades(rate, self.heights[j], &self.heights[j..]);
+                entries.zip(fades).for_each(|(entry, fade)| *entry = 1.0 + fade * *entry);
+            }
             covariance[(j, j)] += kernel.noise / counts[j] + JITTER;
         }
         let factor = Factor::new(covariance)?;
@@ -137,15 +161,15 @@ impl<'a> Likelihood<'a> {
         let volume: f64 = (0..n).map(|i| libm::log(factor.pivot(i))).sum();
         let repeats = scatter / kernel.noise + degrees * libm::log(kernel.noise);
         let cost = volume + (dot(levels, &weights) + repeats) / 2.0;
-        cost.is_finite().then_some(Solved { kernel, factor, weights, squares, cost })
+        cost.is_finite().then_some(Solved { kernel, factor, weights, squares, fading, cost })
     }
 
     /// The gradient of the cost by θ. Each entry is the sum of W·∂K, where W = (K⁻¹ − ααᵀ)/2.
     pub(super) fn gradient(&self, solved: &Solved, room: &mut Room) -> Vec<f64> {
-        let Solved { kernel, factor, weights, squares, .. } = solved;
+        let Solved { kernel, factor, weights, squares, fading, .. } = solved;
         let (d, n, (scatter, degrees)) = (self.columns.len(), weights.len(), self.survey.scatter);
         let (mut gradient, mut joints, mut roughs) =
-            (vec![0.0; 2 * d + 4], vec![0.0; n], vec![0.0; n]);
+            (vec![0.0; 2 * d + 4 + usize::from(fading.is_some())], vec![0.0; n], vec![0.0; n]);
         factor.invert(room);
         // The lower triangles of these come to hold W and W·∂K/∂q, doubled off the diagonal.
         let Room { inverse: w, spare: sloped } = room;
@@ -154,6 +178,13 @@ impl<'a> Likelihood<'a> {
             w.iter_mut().zip(&weights[j..]).for_each(|(w, other)| *w -= alpha * other);
             w[0] /= 2.0;
             gradient[2 * d + 2] += w[0] * kernel.noise / self.survey.counts[j];
+            if let Some((rate, unfaded)) = fading {
+                for (i, fade) in (j..).zip(fades(*rate, self.heights[j], &self.heights[j..])) {
+                    w[i - j] *= fade;
+                    let gap = (self.heights[i] - self.heights[j]).abs();
+                    gradient[2 * d + 4] -= w[i - j] * unfaded[(i, j)] * rate * gap;
+                }
+            }
             let outputs = sloped.col_as_slice_mut(j)[j..]
                 .iter_mut()
                 .zip(joints[j..].iter_mut().zip(&mut roughs[j..]));

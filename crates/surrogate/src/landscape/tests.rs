@@ -27,17 +27,20 @@ fn the_gradient_is_that_of_the_cost() {
     let mut stream = Stream::new(1);
     let survey =
         Survey { counts: [1.0, 3.0].repeat(10), scatter: (0.4, 20.0), ..survey(20, &mut stream) };
-    let tuning = Tuning::new(&KINDS);
-    let theta: Vec<_> = tuning.theta().iter().map(|entry| entry + stream.normal()).collect();
-    let likelihood = Likelihood::new(&survey, &tuning);
-    let gradient = likelihood.gradient(&likelihood.solve(&theta).unwrap(), &mut Room::new(20));
-    for (i, slope) in gradient.iter().enumerate() {
-        let cost = |by: f64| {
-            let mut moved = theta.clone();
-            moved[i] += by;
-            likelihood.solve(&moved).unwrap().cost
-        };
-        assert!(((cost(1e-5) - cost(-1e-5)) / 2e-5 - slope).abs() < 1e-5, "{i}: {slope}");
+    let heights = [-2.0, -2.0, -1.0, 0.0].repeat(5);
+    for tuning in [Tuning::new(&KINDS), Tuning::fading(&KINDS, (-1.0, 1.0))] {
+        let theta: Vec<_> = tuning.theta().iter().map(|entry| entry + stream.normal()).collect();
+        let likelihood = Likelihood::new(&survey, &heights, &tuning);
+        let gradient = likelihood.gradient(&likelihood.solve(&theta).unwrap(), &mut Room::new(20));
+        assert_eq!(gradient.len(), theta.len());
+        for (i, slope) in gradient.iter().enumerate() {
+            let cost = |by: f64| {
+                let mut moved = theta.clone();
+                moved[i] += by;
+                likelihood.solve(&moved).unwrap().cost
+            };
+            assert!(((cost(1e-5) - cost(-1e-5)) / 2e-5 - slope).abs() < 1e-5, "{i}: {slope}");
+        }
     }
 }
 

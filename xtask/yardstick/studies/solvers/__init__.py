@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ..study import Answer, Study
-from . import cube, samplers, started
+from . import cube, racing, samplers, started
 
 PEERS: dict[str, Callable[[Study, int], Answer]] = {
     "bobyqa": partial(cube.solve, cube.bobyqa),
@@ -17,6 +17,7 @@ PEERS: dict[str, Callable[[Study, int], Answer]] = {
     "dfo_ls_plain": partial(started.dfo_ls, noise_mode=False),
     "direct": partial(cube.solve, cube.direct),
     "dycors": partial(cube.solve, cube.dycors),
+    "irace": racing.irace,
     "least_squares": started.least_squares,
     "lipo": partial(cube.solve, cube.lipo),
     "one_plus_one": partial(cube.solve, cube.one_plus_one),

@@ -39,6 +39,10 @@ pub(crate) struct StoredSolution {
     residuals: Vec<Real>,
     #[serde(skip_serializing_if = "Option::is_none")]
     covariance: Option<Vec<Vec<Real>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gain: Option<Real>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gain_standard_error: Option<Real>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -74,6 +78,8 @@ impl StoredSolution {
             outputs: wrap(&solution.outputs),
             output_standard_errors: solution.output_standard_errors.as_deref().map(wrap),
             front: solution.front.iter().map(point).collect(),
+            gain: solution.gain.map(Real),
+            gain_standard_error: solution.gain_standard_error.map(Real),
             residuals: wrap(&solution.residuals),
             covariance: solution
                 .covariance
@@ -138,6 +144,8 @@ impl StoredSolution {
             outputs: unwrap(&self.outputs),
             output_standard_errors: self.output_standard_errors.as_deref().map(unwrap),
             front: self.front.iter().map(point).collect(),
+            gain: self.gain.map(|gain| gain.0),
+            gain_standard_error: self.gain_standard_error.map(|error| error.0),
             residuals: unwrap(&self.residuals),
             covariance: self
                 .covariance

@@ -30,6 +30,14 @@ pub(crate) struct Row {
     residuals: Vec<f64>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     recorded: BTreeMap<String, Real>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    curve: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    cut_short: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) instance: Option<usize>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    censored: bool,
     pub(crate) time: f64,
     pub(crate) seed: Option<u64>,
     /// The caller's own error, which lives only as long as this process.
@@ -62,7 +70,16 @@ pub(crate) struct Added {
 impl Row {
     pub(crate) fn new(key: u64, x: &[f64], seed: u64, outcome: Observation, time: f64) -> Self {
         let (value, cause) = (outcome.number(), outcome.value.err());
-        let Details { constraints, outputs, residuals, recorded } = outcome.details;
+        let Details {
+            constraints,
+            outputs,
+            residuals,
+            recorded,
+            curve,
+            is_cut,
+            instance,
+            is_censored,
+        } = outcome.details;
         let (x, failure, seed) = (wrap(x), cause.as_ref().map(Failure::to_string), Some(seed));
         Self {
             key,
@@ -74,6 +91,10 @@ impl Row {
             outputs,
             residuals,
             recorded,
+            curve,
+            cut_short: is_cut,
+            instance,
+            censored: is_censored,
             time,
             seed,
             cause,
@@ -89,14 +110,16 @@ impl Row {
     pub(crate) fn details(&self) -> Details {
         let [constraints, outputs, residuals] =
             [&self.constraints, &self.outputs, &self.residuals].map(Vec::clone);
-        Details { constraints, outputs, residuals, recorded: self.recorded.clone() }
+        let Self { cut_short: is_cut, instance, censored: is_censored, .. } = *self;
+        let (recorded, curve) = (self.recorded.clone(), self.curve.clone());
+        Details { constraints, outputs, residuals, recorded, curve, is_cut, instance, is_censored }
     }
 
     pub(crate) fn into_outcome(self) -> Observation {
-        let Self { value, failure, cause, constraints, outputs, residuals, recorded, .. } = self;
+        let (details, Self { value, failure, cause, .. }) = (self.details(), self);
         let value =
             value.ok_or_else(|| cause.unwrap_or_else(|| Failure::new(failure.unwrap_or_default())));
-        Observation { value, details: Details { constraints, outputs, residuals, recorded } }
+        Observation { value, details }
     }
 }
 
@@ -104,13 +127,19 @@ impl Added {
     pub(crate) fn new(x: &[f64], outcome: Observation, more: bool) -> Self {
         let (value, failure) =
             (outcome.number(), outcome.value.err().map(|cause| cause.to_string()));
-        let Details { constraints, outputs, residuals, recorded } = outcome.details;
+        let Details { constraints, outputs, residuals, recorded, .. } = outcome.details;
         Self { x: wrap(x), value, failure, constraints, outputs, residuals, recorded, more }
     }
 
     pub(crate) fn details(&self) -> Details {
         let [constraints, outputs, residuals] =
             [&self.constraints, &self.outputs, &self.residuals].map(Vec::clone);
-        Details { constraints, outputs, residuals, recorded: self.recorded.clone() }
+        Details {
+            constraints,
+            outputs,
+            residuals,
+            recorded: self.recorded.clone(),
+            ..Details::default()
+        }
     }
 }
