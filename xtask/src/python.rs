@@ -1,4 +1,9 @@
 //! The Python steps of `cargo xtask test`, in a virtual environment of their own.
+//!
+//! They build the wheel, and run ruff, mypy and pytest in `target/python`, with the tools pinned in
+//! `crates/python/requirements.txt`. `PYTHON` names the interpreter. `test_promises.py` mixes every
+//! option at random and checks the manual's promises against the true function, on as many runs as
+//! `NOUGHT_SEEDS` says.
 
 use std::{
     fs,

@@ -2,6 +2,11 @@
 
 A gain is the base's error over ours. It fails if a suite's whole interval is below 1, or if over 1%
 of its runs make one false claim. Outcomes are cached for each build.
+
+Each suite shows its gain with a bootstrap interval, its worst cases and the time for an
+evaluation. The quick suites draw everyday problems whose truth is known: `everyday` runs them
+whole, `resumed` builds the search again part way, and `relayed` for every point. They also give
+the coverage of the error bars.
 """
 
 from __future__ import annotations

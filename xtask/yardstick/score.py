@@ -105,7 +105,7 @@ def score_studies(options: argparse.Namespace) -> None:
         else:
             cases.append(case)
     if not cases:
-        raise SystemExit("no case has its data; docs/comparison.md says where to get it")
+        raise SystemExit("no case has its data; studies/__init__.py says where to get it")
     if options.record:
         studies.record(options.record, cases, seeds, data)
     else:

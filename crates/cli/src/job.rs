@@ -1,4 +1,27 @@
 //! What the command keeps in a journal's notes, so that `resume` needs no arguments.
+//!
+//! The command keeps these in `notes.nought_command`.
+//!
+//! | Field | Meaning |
+//! |---|---|
+//! | `format`² | The format of the notes. If it is absent, they have format 1. |
+//! | `parameters` | Each one's `name`, `start`, `low`, `high`, `step`, `log`, `integer`² and the options of a `choice`², in the user's units. An absent start, bound or step is `null`. It may have the word of a `switch`⁴, `ordered`⁴, a `spacing`⁴, and as `when`⁴ the options of each choice by name. |
+//! | `constraints`², `outcome_constraints`² | The formulas as they were written, and a count. |
+//! | `objectives`⁴, `limits`⁴, `residuals`⁴, `ok_status`⁴, `timeout_value`⁴, `cap`⁴ | Those options as they were written. |
+//! | `command`, `directory` | The words of the command, with their placeholders, and where it runs. A run by hand has no words. |
+//! | `jobs`, `timeout`, `pattern`, `persistent`, `input` | The options of the same names. `timeout` is in seconds. |
+//! | `value_from`³, `value_file`³, `value_keys`³, `isolate`³, `keep`³ | Likewise. |
+//! | `template`³ | Its file's `name`, its whole `text`, and the `encoding` of its copies. |
+//! | `nomad`³ | The types of a NOMAD black box's outputs. |
+//! | `open_ended`³ | Whether the budget grows to fill the time limit. |
+//!
+//! Here ², ³ and ⁴ mark the formats of the notes. Before their format 3, `{x:.3f}` is only text.
+//! Before format 4, which this release writes, options are not escaped and an unknown field is not
+//! refused.
+//!
+//! Under notes of format 1, where `log` is true, the settings and every `x` hold the parameter's
+//! **base-10 logarithm**, also after an `upgrade`. `nought report --csv` always gives the values
+//! that the program saw.
 
 use std::env;
 use std::path::PathBuf;

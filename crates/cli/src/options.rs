@@ -24,21 +24,25 @@ const VALUE: &str = "Its value";
 #[serde(default, rename_all = "kebab-case")]
 pub(crate) struct Options {
     /// A parameter, its start and its bounds, of which some may be empty: rate=:0:1. Repeat for each
+    ///
+    /// Either bound may be empty, as in rate=1:0:, or else the start. Equal bounds fix it.
     #[arg(short, long, value_name = "NAME=START[:LOW:HIGH]", help_heading = SEARCH)]
     #[serde(deserialize_with = "file::parameters")]
     param: Vec<Parameter>,
-    /// A parameter's first step: roughly how far away its best value may be
+    /// A parameter's first step, in its own units: roughly how far away its best value may be
     #[arg(long, value_name = "NAME=SIZE", value_parser = assignment, help_heading = SEARCH)]
     #[serde(deserialize_with = "file::entries")]
     step: Vec<(String, f64)>,
     /// Search this parameter on a log scale
+    ///
+    /// Its first step is half a decade unless given.
     #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     log: Vec<String>,
     /// This parameter is a whole number
     #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     #[serde(deserialize_with = "file::texts")]
     integer: Vec<String>,
-    /// A parameter that is one of some options. It starts at the first
+    /// A parameter that is one of some options. It starts at the first, and comes after every --param
     #[arg(long, value_name = "NAME=A,B,C", value_parser = Parameter::choice, help_heading = SEARCH)]
     #[serde(deserialize_with = "file::choices")]
     choice: Vec<Parameter>,
@@ -85,7 +89,7 @@ pub(crate) struct Options {
     /// Minimise the mean over the cases in this file, one to a line. Each evaluation gets one as {instance}
     #[arg(long, value_name = "FILE", help_heading = SEARCH)]
     instances: Option<PathBuf>,
-    /// The most evaluations to make, failed ones included. Give this, --time-limit or both
+    /// The most evaluations to make, failures and the final measurement included. Give this, --time-limit or both
     #[arg(short, long, value_name = "N", help_heading = SEARCH)]
     budget: Option<u64>,
     /// Look for the largest value instead
@@ -98,9 +102,14 @@ pub(crate) struct Options {
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true, help_heading = SEARCH)]
     target: Option<f64>,
     /// End in about this time, such as 90, 10m, 1h30m or 11:00:00
+    ///
+    /// It counts from each start or resume, and evaluations under way finish. Without --budget, the
+    /// budget grows to fill the time.
     #[arg(long, value_name = "TIME", help_heading = SEARCH)]
     time_limit: Option<Seconds>,
-    /// The method [default: auto]
+    /// The method: auto, model, portfolio, kernel-newton, cma-es, two-point or a paper's [default: auto]
+    ///
+    /// docs/choosing.md lists every method with its parameters.
     #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     method: Option<String>,
     /// A parameter of the method. Repeat for each
@@ -108,6 +117,8 @@ pub(crate) struct Options {
     #[serde(deserialize_with = "file::entries")]
     method_param: Vec<(String, f64)>,
     /// The evaluations at once that the method plans for; it changes the answer [default: --jobs]
+    ///
+    /// Set it to get one answer from any number of jobs.
     #[arg(long, value_name = "N", help_heading = SEARCH)]
     batch: Option<usize>,
     /// Start an evaluation as soon as any ends; the answer then depends on their timing
@@ -118,13 +129,20 @@ pub(crate) struct Options {
     #[serde(alias = "common-seeds")]
     pub(crate) seeded: bool,
     /// Start from earlier results: a journal, or a CSV with a column for each parameter and `value`
+    ///
+    /// Cells may be parted by commas, semicolons, tabs or bars, in UTF-8, UTF-16 or Windows-1252.
+    /// Titles above the header, blank rows and comments such as '# note' are passed over, but '#1'
+    /// may name a run and '#00ff00' an option. Numbers may have a decimal comma and grouped digits.
+    /// The first cell that reads in only one way decides for the file; if none does, 1,234 is an
+    /// error. A total is known by its label, or by its numbers if it stands out from numbered runs.
+    /// A last row of sums with no such sign is kept, with a warning.
     #[arg(long, value_name = "FILE", help_heading = SEARCH)]
     warm_start: Option<PathBuf>,
     /// The column of that CSV that holds the values [default: `value`, or the only other one]
     #[arg(long, value_name = "NAME", allow_hyphen_values = true, help_heading = SEARCH)]
     value_column: Option<String>,
 
-    /// The copies of the program to run at once [default: 1]
+    /// The copies of the program to run at once, up to 1024 [default: 1]
     #[arg(short, long, value_name = "N", help_heading = PROGRAM)]
     jobs: Option<usize>,
     /// Fail an evaluation that takes longer than this, such as 90, 10m or 2h
@@ -147,18 +165,32 @@ pub(crate) struct Options {
     #[arg(long, help_heading = PROGRAM)]
     stop_on_failure: bool,
     /// Keep the program running: it reads a line of values and prints a line, again and again
+    ///
+    /// A program that dies, times out or prints something unreadable is replaced. Its first timeout
+    /// includes its start. At the end its stdin is closed, and it has a second to exit. To find
+    /// stray lines, each process is left unasked for twice the time of an evaluation after its
+    /// second answer, after its 64th, 128th and so on, and for up to a second at the end.
     #[arg(long, help_heading = PROGRAM)]
     persistent: bool,
     /// The line for a persistent program or {file}: '{x} {y} {seed}' [default: every value]
     #[arg(long, value_name = "TEMPLATE", allow_hyphen_values = true, help_heading = PROGRAM)]
     input: Option<String>,
     /// A file with placeholders, of which {file} is a filled copy: model.json.in gives model.json
+    ///
+    /// A copy has the template's name without .in, .template, .tmpl or .tpl, and keeps its encoding
+    /// and line endings. A template may have 16 MB. At the end, the answer's copy is saved as
+    /// best-model.json, or under a numbered name if that is taken.
     #[arg(long, value_name = "FILE", help_heading = PROGRAM)]
     template: Option<PathBuf>,
     /// Run each evaluation in its own folder, {dir}
+    ///
+    /// The program or its script is still found, but other files need full paths.
     #[arg(long, help_heading = PROGRAM)]
     isolate: bool,
     /// Keep each evaluation's {dir} in this new folder, with its command and its output
+    ///
+    /// They are DIR/000000 and so on, each with nought.command, nought.stdout and nought.stderr.
+    /// Without this option they are deleted.
     #[arg(long, value_name = "DIR", help_heading = PROGRAM)]
     keep: Option<String>,
 
@@ -169,6 +201,12 @@ pub(crate) struct Options {
     #[arg(long, value_name = "PATH", help_heading = VALUE)]
     value_file: Option<String>,
     /// Take the value from the last match, or from its first group: 'loss = (\S+)'
+    ///
+    /// It sees one line at a time, and has the syntax of the regex-lite crate. A group grows to the
+    /// number that it cuts: `([0-9.]+) s` reads 1.5e-3 s as 0.0015 and 1m2.5s as 62.5, and '(\d+)'
+    /// reads all of -3.5 or 1,234,567. A comma or a dash that the pattern itself spells out is no
+    /// part of the number. A group also matches the words for no number, so a last loss=nan is a
+    /// failure.
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = VALUE)]
     pattern: Option<String>,
     /// Take the value from this key of JSON, such as metrics.loss. Repeat for constraints
@@ -176,16 +214,24 @@ pub(crate) struct Options {
     #[serde(deserialize_with = "file::texts")]
     value_key: Vec<String>,
     /// Run a NOMAD black box: it gets {file}, and its first line has the value and any constraints
+    ///
+    /// A black box may print 1e20 for the value while it breaks a constraint. If it does so at the
+    /// start, the run first descends the violation, as NOMAD's phase one does, and searches on from
+    /// the first point that has a value. Those evaluations count as failed. With several jobs, the
+    /// order in which they end can change the answer.
     #[arg(long, help_heading = VALUE)]
     nomad: bool,
     /// As --nomad, with the meaning of each number, as in BB_OUTPUT_TYPE: 'EB PB OBJ'
+    ///
+    /// There must be one OBJ, and a -R after a type is ignored. EB is treated as PB, so the program
+    /// is also run where it is broken.
     #[arg(long, value_name = "TYPES", allow_hyphen_values = true, help_heading = VALUE)]
     nomad_outputs: Option<String>,
 
     /// Evaluate once, show the command, its output and what was read, and record nothing
     #[arg(long)]
     pub(crate) dry_run: bool,
-    /// Record the run in this new file, to resume it or report on it
+    /// Record the run in this new file, to resume it or report on it. No file is overwritten
     #[arg(long, value_name = "FILE")]
     pub(crate) journal: Option<PathBuf>,
     /// Print the result as JSON

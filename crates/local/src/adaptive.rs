@@ -1,4 +1,12 @@
 //! The methods that need no constants.
+//!
+//! The Newton method measures the noise and the scales, and probes in pairs along axes that follow
+//! the inverse Hessian. It descends by damped BFGS, to machine precision if there is no noise. Once
+//! noise rules, it probes each line at two radii, cancels the bias with a kernel of order 3, and
+//! averages its steps. CMA-ES joins in if the landscape is rough, if probes keep failing, or if the
+//! descent converges with budget to spare. It replaces the answer only by winning a rank test on
+//! fresh evaluations. Past 256 variables the method learns no couplings and runs alone, and its
+//! time and memory grow as d.
 
 mod evolution;
 mod portfolio;

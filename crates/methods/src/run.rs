@@ -1,4 +1,15 @@
 //! The loop that hands a method's points to an objective.
+//!
+//! | Outcome | When |
+//! |---|---|
+//! | `Stop::Budget`, `Stop::Iterations` | A limit was reached. Running again carries on. |
+//! | `Stop::Interrupted` | The observer asked to stop. |
+//! | `Stop::Converged` | A grid search reached its tolerance. |
+//! | `Stop::Resolution` | A grid or a decaying radius became too fine for floats. |
+//! | `RunError` | The objective failed or gave NaN or infinity, or the method diverged. The error holds the last answer and the counts. |
+//!
+//! A method has diverged if its iterate overflows, or grows to 2⁴⁸ times its first radius, where
+//! the probes are lost in rounding.
 
 use std::ops::ControlFlow;
 

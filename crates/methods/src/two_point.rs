@@ -6,6 +6,15 @@
 //!
 //! The constants were chosen on 25 problems in 12 to 300 variables, at 3 to 1,000 evaluations for each:
 //! circuits, policies, logistic losses, and bowls under several kinds of noise.
+//!
+//! Up to one draw in four, and in a long run one in fifty, is a gauge: seven values on a line.
+//!
+//! | It needs | And takes it from |
+//! |---|---|
+//! | The noise and the curvature | The repeats and the even parts of the gauges. A random line shows the trace of the Hessian. |
+//! | The radius | The reach at which a gauge departs from a quadratic by the noise, times N^(−1/6) for N evaluations a variable |
+//! | The step | The lesser of what noise allows, D/(G√N) for the distance D and the slope G, and what curvature allows. A long step is coupled to it as in ZO-AccSGD. |
+//! | The kernel | Order 3, from two radii, once bias would limit a plain pair |
 
 mod pace;
 mod terrain;

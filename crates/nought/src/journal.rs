@@ -17,6 +17,16 @@
 //! A journal is JSON Lines: the settings, then each evaluation and event. Resuming replays the
 //! method on the recorded values, or starts a new search from them if it asks for other points.
 //! [`Journal`] is the run itself, and [`History`] reads one.
+//!
+//! | To | Use |
+//! |---|---|
+//! | watch the run, or use threads | `Journal::open`, then `run` or `run_parallel` |
+//! | own the loop | `ask` and `tell`; `suggest` and `observe`, where evaluations finish out of order; or `ask_for`, whose trials await their values in any later process |
+//! | resume without knowing the settings | `Journal::resume` |
+//! | store your own data beside the settings | `Journal::create_with_notes` and `notes` |
+//! | save an optimiser mid-run without a file | `Journal::in_memory`, `to_bytes`, and `from_bytes` or `from_bytes_with_constraints` |
+//! | begin another run with its evaluations | `Settings::warm_start_from` |
+//! | read every evaluation, even during the run | `journal::History::read` |
 
 pub(crate) mod by_hand;
 mod course;

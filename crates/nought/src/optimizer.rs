@@ -1,4 +1,15 @@
 //! The ask/tell optimiser, which owns the budget, the archive and the failure policy.
+//!
+//! | File | What it does |
+//! |---|---|
+//! | `config.rs`, `settings.rs` | One struct is the builder's state, the journal's header and what Python hands over. |
+//! | `config/outputs.rs`, `observation.rs` | Which numbers of an evaluation are objectives, limits or residuals. Names are resolved here for every front end. |
+//! | `optimizer/trials.rs`, `trial.rs` | Each trial has an id and a seed, which in a seeded run those of one scenario share. Unless the run is asynchronous, values are taken in the order of the ids. Pending trials are lent to the search. |
+//! | `optimizer/demand.rs`, `elsewhere.rs` | Exactly so many trials, and rows from other settings. What the search cannot give at once, a spare broad search does. |
+//! | `optimizer/measuring.rs`, `judgement.rs` | Fresh evaluations of the answer and the start, and the warnings. |
+//! | `dispatch.rs`, `clock.rs` | The one worker loop and time-limit rule, for threads and the command. Python has its own loop over executors. |
+//! | `journal/course.rs` | The state as a function of the records. Live runs and replays take the same path. |
+//! | `optimizer/terms.rs`, `instances.rs` | A trial's bars or its instance, the budget in stages, and the estimate of a mean from one instance. |
 
 mod census;
 mod demand;

@@ -13,9 +13,8 @@ import pytest
 import zstandard
 
 ROOT = Path(__file__).parents[3]
-PAGES = {
-    path.name: path.read_text("utf-8") for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
-}
+PATHS = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+PAGES = {path.relative_to(ROOT).as_posix(): path.read_text("utf-8") for path in PATHS}
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -68,7 +67,24 @@ def test_the_epidemic_is_fitted_near_its_true_parameters():
 
 def test_the_page_names_every_option_and_field():
     names = [*nought.minimize.__kwdefaults__, *nought.Result.__dataclass_fields__]
-    assert [name for name in names if f"`{name}`" not in PAGES["python.md"]] == []
+    assert [name for name in names if f"`{name}`" not in PAGES["docs/python.md"]] == []
+
+
+@pytest.mark.parametrize("page", PATHS, ids=list(PAGES))
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        text = (page.parent / file if file else page).read_text("utf-8").lower()
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+        assert anchor in ["", *anchors], f"{file}#{anchor}"
+
+
+def test_the_manual_names_every_option_of_the_command():
+    command = [sys.executable, "-m", "nought", "minimize", "-h"]
+    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    options = set(re.findall(r"^ +(?:-\w, )?(--[\w-]+)", printed, re.MULTILINE)) - {"--help"}
+    assert len(options) > 50
+    assert [name for name in options if f"`{name}`" not in PAGES["docs/command.md"]] == []
 
 
 @pytest.mark.parametrize("item", [nought, nought.Optimizer, nought.Kernel])

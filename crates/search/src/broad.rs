@@ -3,6 +3,12 @@
 //! One model of all the rows, on the [chart], tells the [explorer] where to look. That finds basins,
 //! and trust searches [polish] them. With a start it looks only in a [window](crate::frame) about the
 //! answer, and the first basin opens the run.
+//!
+//! It fills the space with 4 to 10 points, up to 80 in a long run, and for as long as all values
+//! tie or fail. It then fits one process to the whole box, in which the worse half of the values
+//! keeps only its order, and goes by expected improvement. A trust search polishes the best basin,
+//! with a share of the trials that follows what each expects to gain. Without noise, a second one
+//! then descends from other low points.
 
 mod basin;
 mod chart;

@@ -14,6 +14,14 @@
 //! values count as exact only once the close rivals have tied again. Until then there are doubts,
 //! and the run goes on. Past 32 variables too few rows are kept to poll, and the Newton method's own
 //! gradient stands in.
+//!
+//! | Claim | Its test |
+//! |---|---|
+//! | `converged` | No noise has shown. A short move either way in each real, and every neighbouring integer and option, has been evaluated and is no lower, nor is a move of all that tied. This is a local minimum. In a box, a known constraint that jumps there, as a count does, first sends the search to look widely. Past 32 variables the Newton method's gradient stands in. |
+//! | `exhausted` | No noise has shown, and every feasible point has been evaluated. A failure counts only once chance cannot explain it. |
+//! | `infeasible` | No evaluation has met the constraints. |
+//! | `no_effect` | Without noise, a move of that variable alone by about its scale changes nothing. With noise, the points spread that far along it, and a regression in up to 32 variables finds no change. |
+//! | `failing_edge` | Several points have failed, or have one huge value, beyond a plane that holds the answer back. |
 
 use std::collections::HashMap;
 

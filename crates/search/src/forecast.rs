@@ -4,6 +4,9 @@
 //! all [sites], and each fifth of those is predicted from the rest. That weighs the processes, and
 //! widens the errors until they cover what was not seen. Rows crowd about the answer, and a question
 //! may lie anywhere, so a site counts by the room that it has.
+//!
+//! The processes are of the values, of their logarithms and of a bowl, on up to 250 distinct
+//! points.
 
 mod member;
 mod sites;

@@ -1,6 +1,9 @@
 //! Several objectives: a [process](column) for each, and trials by their expected gain in [hypervolume].
 //!
 //! Without noise the front is that of the rows. With noise it is that of the processes' means.
+//!
+//! Each process has a scale between linear and logarithmic. The gain is exact for two and three
+//! objectives.
 
 mod answer;
 mod column;

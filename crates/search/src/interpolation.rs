@@ -3,6 +3,8 @@
 //! One pass moves each variable in turn, and finds its parabola from two values. From then on every
 //! value is a step of a trust region, on the [`Interpolant`] of the rows so far. Where the budget allows,
 //! another pass follows, with shorter steps that even out the curvatures.
+//!
+//! That has the least coupling, as in BOBYQA. A separable quadratic takes 2d + 3 evaluations.
 
 use std::collections::VecDeque;
 

@@ -5,12 +5,25 @@
 //! ```
 //!
 //! A model's proposal is a function of the archive. Its fits and its trust region are caches, so it
-//! goes on from rows that it never asked for. `broad` finds basins in the whole box, `trust` fits a
-//! Gaussian process to few values in one, and `regression` a polynomial to many. In many variables,
-//! `descent` serves noise, `interpolation` short exact runs, and `parts` all that needs a model. `front`
-//! serves several objectives, `squares` residuals, and `curves` stages. The
-//! Newton method, CMA-ES and the papers' methods keep their own state behind the `adapter`. The [`Strategy`] picks
-//! among them, and [`claims`] tests what a run says of its answer.
+//! goes on from rows that it never asked for.
+//!
+//! | File | What it does |
+//! |---|---|
+//! | `archive.rs` | Every row, whoever asked for it. At 2²⁰ numbers or 65,536 rows, and sooner past 32 variables, it is thinned by age and distance, never by value. |
+//! | `archive/noise.rs` | The one place that decides whether an output is exact, rounded, frozen or random. |
+//! | `search.rs` | What a search offers: it reads the archive, proposes points, and has an estimate. |
+//! | `strategy.rs`, `audit.rs` | Runs one search after another. `strategy/plan.rs` picks each, as a pure function, and `strategy/answer.rs` checks the last one's answer. |
+//! | `trust.rs` | A trust region on a Gaussian process of the nearest rows. Both kinds of constraint bound its step. |
+//! | `broad.rs` | One process over the whole box finds basins, and trust searches polish them. It alone knows of choices and conditions. |
+//! | `regression.rs` | A trust region on a polynomial fit. It serves long runs with bounds, walls or workers, and large warm starts. |
+//! | `descent.rs`, `interpolation.rs` | Many reals: `TwoPoint` under noise, and a least-change quadratic on a short exact run. |
+//! | `parts.rs` | Runs a whole search on a few of many variables at a time. |
+//! | `front.rs`, `squares.rs` | Several objectives, by hypervolume, and residuals, by Gauss–Newton steps. The archive holds the further objectives before the constraints. |
+//! | `curves.rs` | Runs in stages: one process over points and stages, which gives each trial its bars. |
+//! | `adapter.rs` | Makes a search of any `Method`. |
+//! | `feasible.rs` | Makes a point meet the known constraints. |
+//! | `forecast.rs` | The model behind `predict` and the report, checked on rows that it has not seen. No search uses it. |
+//! | `claims.rs` | The test on the rows behind each stop and warning. |
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 

@@ -3,6 +3,9 @@
 //! It visits one part of the variables after another, and holds the rest. A visit is a whole search of
 //! its own, so it knows all that the others do. Sweeps take the variables in turns by their order, in
 //! which neighbours are often coupled, and shuffled, which lets any two trade a shared limit.
+//!
+//! A part has 12 numbers or 60 switches. A sweep takes about 3 evaluations for each number and 1.5
+//! for each switch. Under constraints it never claims to have converged.
 
 use std::collections::HashMap;
 

@@ -3,6 +3,9 @@
 //! It draws trials at random in an ellipsoid about its answer, so it can make one at any time and
 //! take values in any order. After each round it fits the rows there, whoever evaluated them, steps
 //! to the model's minimum within the bounds and walls, and reshapes the ellipsoid by the Hessian.
+//!
+//! The fit has a quadratic and higher terms, which are shrunk by their evidence. The walls are the
+//! planes that part the points that work from those that fail.
 
 mod design;
 mod radius;

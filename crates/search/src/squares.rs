@@ -3,6 +3,9 @@
 //! A trial is the step to the model's minimum if that promises enough, and otherwise the probe that tells
 //! most of where the minimum is. Under noise the answer minimises the squares of the *mean* residuals.
 //! In a whole box, and among integers and choices, the broad search's explorer has a share of the trials.
+//!
+//! That share is a quarter. The model is one Gaussian process, which learns the residuals'
+//! curvature and noise.
 
 mod fit;
 mod readings;

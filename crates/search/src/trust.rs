@@ -9,6 +9,11 @@
 //!
 //! It is told no value: every row is read from the archive, whoever asked for it. All else is a
 //! cache, which a new search [builds again](TrustSearch::catch_up) from the latest rows.
+//!
+//! The model is a quadratic trend and a smooth remainder, on at most 150 + 10d nearby points. It
+//! learns a full metric, a logarithmic warp of the values, and a noise that may grow with them, and
+//! it sets outliers aside. The mean is what is minimised, unless the tails are too wild for any
+//! budget to find one. Constraints are met by sequential quadratic programming.
 
 mod answer;
 mod candidates;

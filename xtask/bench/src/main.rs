@@ -1,4 +1,17 @@
 //! `cargo xtask bench`: our speed as a ratio to a peer's, and how time and memory grow.
+//!
+//! | Peer | How it is written | What is checked |
+//! |---|---|---|
+//! | NumPy, JAX | 64-bit floats, with the first four shortcuts of `nought_problems::Logistic`'s module. JAX compiles a `scan` over iterations. | On our draws, each reaches our iterate. |
+//! | one thread | Our own code. Two separate runs at once show what the two cores allow. | The iterates have the same bits. |
+//! | faer | The bare product of 11,055 × 68 by 68 × 200, with no loss | The loss of its product equals our values. |
+//! | rand_distr | `StandardNormal` on xoshiro256++, with the norm summed in the same pass | Four moments agree. |
+//! | plain loop | One function with the kernel, schedule and ball written in | On our draws, it reaches our answer. |
+//! | scikit-learn | Matérn 5/2 with a length for each variable. Its search ends 0.05 from its best log-likelihood, as ours does. | Our kernel differs, so fresh values must be at least as likely under ours. |
+//! | PyBADS, Optuna, cmaes, pycma | Default parameters and no logging. The `cmaes` crate has no LAPACK. | Each side spends half the budget or more, and cuts f a hundredfold. |
+//!
+//! Both sides are built with Cargo's default release profile. `codegen-units = 1` lets the compiler
+//! inline rand_distr, which makes the plain loop a fifth to a quarter faster.
 
 mod growth;
 mod kernel_sgd;

@@ -1,4 +1,14 @@
 //! A claim, the cases that test it, and its verdict.
+//!
+//! - A slope may be 0.15 from the theorem's, or half way to the next order's if that is less. Its
+//!   whole 95% interval must be on one side of that line, and so must a mean's for a bound. More
+//!   noise can thus only leave a case undecided. So does a search for N or for the largest noise
+//!   that ends at its own limit.
+//! - Runs that blow up scatter too widely for that. They refute a bound if their geometric mean
+//!   does.
+//! - One method is ahead of another, or behind, only if Welch's test on the logarithms of their
+//!   final errors says so at 5%. They are level if they surely differ by less than a quarter. A
+//!   method that diverges on any seed is behind one that never does.
 
 use serde::Serialize;
 

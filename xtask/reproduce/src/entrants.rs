@@ -1,4 +1,18 @@
 //! The methods that `logistic` and `linear-methods` compare. Add your own to [`GUESTS`].
+//!
+//! An entrant names its parameters, and builds any `Method` from a factor for each. The one in
+//! `entrants/example.rs` drives ZO-AccSGD's rule with another `Estimator`.
+//!
+//! # Fairness
+//!
+//! ARDFDS has both its steps tuned, since its authors tune the long one and ZO-AccSGD's authors the
+//! short one. It runs with B directions, and with the one direction of its authors. RDFDS gives its
+//! last iterate. ZO-AccSGD has ρ_B tuned, and then each of its steps.
+//!
+//! We run Algorithm 1 with its estimate at y_k, where the paper prints x_k, and without its first
+//! iteration, which γ₀ = 0 undoes. The authors' code differs further: z takes its step twice in an
+//! iteration, and the estimate has the quintic kernel and no factor d. Their ℓ2 estimator makes a
+//! single draw, which does not slow it in our runs.
 
 use nought_methods::{
     AccSgd, Ardfds, Descent, Estimator, Feedback, Growth, Kernel, Method, Output, Parameters, Rule,
@@ -162,9 +176,7 @@ mod tests {
     }
 
     #[test]
-    fn the_manuals_own_entrant_works() {
-        let manual = std::fs::read_to_string(xtask::workspace::root().join("docs/reproduction.md"));
-        assert!(manual.unwrap().contains(include_str!("entrants/example.rs")));
+    fn the_example_of_an_entrant_works() {
         let x = answer((L1.build)(&SETUP, &[1.0; 3]).unwrap(), 500);
         assert!(x.iter().all(|x| x.abs() < 1e-3), "{x:?}");
     }

@@ -65,7 +65,7 @@ struct Options {
     #[arg(long)]
     download: bool,
 
-    /// Download from URL/NAME instead of the LIBSVM collection
+    /// Download from URL/NAME instead of the LIBSVM collection, by http, https or file
     #[arg(long, value_name = "URL", requires = "download")]
     mirror: Option<String>,
 

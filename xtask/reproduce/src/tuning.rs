@@ -1,4 +1,6 @@
 //! The one grid search that every tuned parameter goes through, ours and the baselines' alike.
+//!
+//! It widens until its best value has a worse one on each side.
 
 use std::collections::BTreeMap;
 

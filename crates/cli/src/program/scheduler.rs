@@ -1,4 +1,12 @@
 //! Tells the end of a cluster's job from a failure at a point.
+//!
+//! - In a job, a program that ends on SIGHUP, SIGINT, SIGKILL or SIGTERM is blamed only if `nought`
+//!   is still running ten seconds later.
+//! - An evaluation that is lost to a failed node, a failed launch or preemption has three tries,
+//!   and then the run stops.
+//! - Slurm allows a job 40,000 steps by default. At that limit, or if `srun` cannot reach the
+//!   controller, the run stops and can be resumed. With `--persistent`, each of the `--jobs` is one
+//!   step.
 
 use std::process::ExitStatus;
 use std::time::Duration;

@@ -2,6 +2,12 @@
 //!
 //! Numbers need none of this. Outside the strings of a data format or a program, an option such as
 //! `true` or `[64, 64]` is meant as code, and stands as it is.
+//!
+//! | It lands in | What happens |
+//! |---|---|
+//! | A script of `sh -c`, its kin or `ssh`, or a template that is one | It is quoted, unless it stands in place of the program or is a list of flags such as `-O2 -g`. |
+//! | A string of JSON, TOML, YAML, XML or a common language, going by the template's name or the interpreter | It is escaped. |
+//! | Backticks, `eval`, a second shell, or a shell of another kind | Anything but plain words is refused. Pass it as an argument: `sh -c './run "$1"' sh {mode}`. |
 
 mod place;
 mod script;

@@ -1,6 +1,11 @@
 //! What each parameter does to the value, by the model that `predict` uses.
 //!
 //! A parameter's curve is that model as it alone moves away from the answer.
+//!
+//! A parameter's curve is the model of `predict`, as that parameter alone moves away from the
+//! answer over its bounds, or without any over the range that was tried. Parameters are ranked by
+//! the largest change along it that stands out of the model's doubt. There are no curves past 128
+//! parameters. A page draws up to 12, and has about 1 MB at most.
 
 use nought::frontend::Kind;
 use nought::{Prediction, Predictor};

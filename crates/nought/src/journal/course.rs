@@ -1,4 +1,9 @@
 //! The state of a run as a function of its records. Live runs and replays take the same path.
+//!
+//! If under a fifth of the budget is left, the answer also keeps the last recorded estimate, by its
+//! share of the evaluations, where the fit's error bars allow it. Past 32 variables there is no
+//! fit, and the search starts from that estimate. Format 1 records none, so the mean centre of the
+//! latest probes stands in, which can be several times less accurate.
 
 use std::collections::BTreeMap;
 use std::io::BufRead;

@@ -2,6 +2,79 @@
 //! than being them. Each format only adds to the last, so one set of types reads all.
 //!
 //! Every stored type refuses a field that it does not know. [`unknown`] has the exceptions.
+//!
+//! What formats 2 and 3 added is marked ² and ³.
+//!
+//! A journal is JSON Lines in UTF-8. A float is the shortest decimal that reads back to the same
+//! bits, or one of the strings `"inf"`, `"-inf"` and `"NaN"`. Readers ignore blank lines, and
+//! accept CRLF and a byte-order mark. A line may have up to 256 MB.
+//!
+//! A reader refuses by name a format, a type of line, a kind of variable or a stop that it does not
+//! know. In format 3 it also refuses an unknown field at any depth, so a later release can add one
+//! without being misread. The exceptions are the caller's `notes`, and an `extra` on any line,
+//! which holds whatever is safe to ignore. In formats 1 and 2 unknown fields are ignored, except
+//! for a setting in format 2.
+//!
+//! ```json
+//! {"nought_journal":3,"release":"0.1.0","settings":{"start":[1.5,20.0],"budget":600,"steps":[null,5.0],"bounds":[[0.01,10.0],["-inf","inf"]],"seed":1,"time_limit":null,"target":null,"maximize":false,"on_failure":"skip","method":"auto","method_parameters":{},"batch":4,"variables":[{"name":"gain","kind":"log"},{"name":"delay","kind":"real"}],"asynchronous":false,"warm_start":[],"seeded":false,"constraints":[],"outcome_constraints":0}}
+//! {"type":"evaluation","key":0,"x":[0.625,21.0],"value":0.0787,"time":0.02,"seed":1811937331}
+//! {"type":"evaluation","key":3,"x":[3.5,8.25],"failure":"it ended with exit status: 1","time":0.036,"seed":40672215}
+//! ```
+//!
+//! # The first line
+//!
+//! | Field | Meaning |
+//! |---|---|
+//! | `nought_journal` | The format at the start of the run. |
+//! | `release` | The release that started the run. |
+//! | `settings.start`, `.steps`, `.bounds` | An entry for each variable. Steps and bounds may be `null`, and so may a single step². |
+//! | `settings.budget` | The budget before any extension. |
+//! | `settings.seed` | The seed, given or drawn: an integer below 2⁶⁴. |
+//! | `settings.time_limit`, `.target` | Seconds, and a value; or `null`. |
+//! | `settings.maximize`, `.batch` | As in `Settings`. |
+//! | `settings.on_failure` | `"skip"`, `"stop"` or `{"retry":N}`. |
+//! | `settings.method`, `.method_parameters` | A name, and an object of numbers. |
+//! | `settings.variables`² | `null`, or for each variable a `name`, which may be `null`, and a `kind`: `real`, `log`, `integer`, `log_integer` or `choice`. A choice has the names of its `options`, and points hold the index of one. All others are in the user's units. `centred` is true if no start was given. It may have `ordered`³, a `spacing`³, and conditions as `when`³, each with the index of a `variable` and those of its `options`. |
+//! | `settings.scope`³ | `"global"` or `"local"`, or absent if it is left to the search. |
+//! | `settings.asynchronous`² | Whether values count in the order in which they arrive. |
+//! | `settings.warm_start`² | The earlier evaluations: each has an `x`, and a `value` that is `null` for a failure. It may have `outcome_constraints`. |
+//! | `settings.seeded`² | Whether trials share seeds. If absent, they do not. |
+//! | `settings.constraints`² | The known constraints: each has `coefficients`, which are `null` unless it is linear, a `low`, a `high` and `keep_feasible`. If absent, there are none. |
+//! | `settings.outcome_constraints`² | The count of outcome constraints, or absent for none. |
+//! | `settings.outputs`³ | The objectives and limits. Each has a `name`, which may be `null`, a `goal` of `"min"`, `"max"` or `null`, a `low` and a `high`. |
+//! | `settings.residuals`³ | `true` for least squares. The first row with a value fixes their count. |
+//! | `settings.stages`³, `.instances`³, `.drifts`³ | The stages of a whole run, a text for each instance, and `true` if the start is measured in turns with the answer. |
+//! | `notes` | Any JSON of the caller's. It may be absent. |
+//!
+//! # Later lines
+//!
+//! They stand in the order in which things happened.
+//!
+//! | `type` | Fields | Meaning |
+//! |---|---|---|
+//! | `evaluation` | `key`, `x`, `value` or `failure`, `time`, `seed`², `outcome_constraints`², `asked_x`³ | One evaluation, made at `x`. `asked_x` is the point that was asked, if that is another. Keys count up as points are asked; none is used twice, and those of dropped points are skipped. `value` is finite and has the objective's own sign. `failure` is the cause, as text. `time` is the run's running time in seconds, pauses left out. `seed` is the trial's. A value comes with any `outcome_constraints`, which may also be spelt `constraints` here and in a warm start. |
+//! | `added`³ | `x`, `value` or `failure`, `outcome_constraints`, `more` | An evaluation that the run did not ask for. It guides the search and later warm starts, and costs no budget. A finished run keeps its result. `more` is true if the next line came with it. |
+//! | `issued`³ | `count`, `fixed`, `rounded`, `kept`, `trials` | The caller asked that `count` trials await a value. `fixed` has a value or `null` for each variable, `rounded` is true if a person sets them, and the first `kept` had been handed out in another way. `trials` has the `key`, `x` and `seed` of each new one, which stand even if a replay would make others. From then on values count as they arrive. |
+//! | `withdrawn`³ | `keys` | These trials will never be made. |
+//! | `asked`² | `until`, `in_vain`³ | An asynchronous run has made the trials with keys below `until`. If `in_vain`, it then tried to make another, and had to wait. |
+//! | `estimate`² | As `result`, without `stop` | The answer so far, written whenever the run has grown by a 64th and when it is closed. A report reads it in place of a replay. |
+//! | `extend` | `evaluations` | The budget grew by this much, which may be 0, and a search that had ended was taken up. |
+//! | `finish` | | The caller ended the search. |
+//! | `time_limit` | | The time limit ended the search. |
+//! | `restart` | `in_flight`² | Replay had diverged or a row was not asked for, and the search went on from the rows. `in_flight` has the `key` and `x` of each trial that stayed awaited. Format 1 has `x` and `steps` instead, which are ignored. |
+//! | `result` | `x`, `value`, `standard_error`, `x_standard_errors`, `noise`, `evaluations`, `failures`, `iterations`, `stop`, `start_value`², `warnings`², and with constraints `constraints`², `outcome_constraints`², `outcome_standard_errors`² | The run ended with this answer. Each warning has a `code`, a `message` and the indices of its `variables`. An `extend` may follow. |
+//! | `upgrade`² | `format` | The lines that follow have this format. |
+//!
+//! A value in an `evaluation`, an `added` line or a warm start may come with `outputs`³, a number
+//! for each of the settings', with `residuals`³, and with other numbers by name as `recorded`³.
+//! `value` is then the first objective, or the sum of the squares. An answer may have `outputs`³,
+//! `output_standard_errors`³, `residuals`³, the rows of a `covariance`³, and a `front`³, whose
+//! points each have `x`, `values` and `standard_errors`.
+//!
+//! An `evaluation` may have the `curve`³ of its stages before any failure, the index of its
+//! `instance`³, and `true` for `cut_short`³ if the run ended that curve, or for `censored`³ if the
+//! true value is only known to be no better. An answer may have a `gain`³ and its
+//! `gain_standard_error`³.
 
 mod answer;
 mod row;

@@ -27,12 +27,23 @@ pub enum IndexBase {
 
 /// Reads two-class data in the LIBSVM format: a label, then `index:value` pairs, on each line.
 ///
-/// The text may be UTF-8 or UTF-16, plain or, with the feature `compression`, compressed with gzip
-/// or bzip2. Comments, blank lines, `qid:` fields and indices out of order are accepted. Of two
-/// label values the larger becomes +1; a sole value becomes +1 if it is above 0. Memory is
-/// proportional to the entries present.
+/// | Part | Accepted forms |
+/// |---|---|
+/// | Compression | none, or gzip or bzip2 with the feature `compression`, told by the content |
+/// | Encoding | UTF-8 or UTF-16, with or without a byte-order mark |
+/// | Lines | ended by LF, CRLF or CR; blank lines and `#` comments are skipped |
+/// | Fields | separated by spaces or tabs; indices in any order, absent entries 0; `qid:` is ignored |
+/// | Labels | any two numbers, of which the larger is +1; a sole label is +1 if above 0, else −1 |
 ///
-/// Fix the base and the width when several files must agree, as a training and a test set do.
+/// The error gives the line and the cause for a third label, a repeated index, a value that is not
+/// a finite number, a decimal comma, a missing space or label, and an index beyond the width. There
+/// may be 2²⁷ features, and 2,048 bytes a field. Memory is proportional to the entries present.
+///
+/// A file that counts from 0 but never uses its first feature looks like one that counts from 1, and
+/// a test set may never use the last. So fix the base and the width when several files must agree.
+///
+/// `cargo run -p nought-problems --example libsvm -- FILE` checks a file. It prints
+/// `rows features positives sum_of_entries`, or exits with status 1 and the error.
 ///
 /// ```
 /// use nought_problems::{IndexBase, Libsvm};

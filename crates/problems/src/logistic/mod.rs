@@ -1,4 +1,17 @@
 //! Logistic regression.
+//!
+//! Its speed comes from these shortcuts:
+//!
+//! - **Pairs share a product.** A(x ± h) = Ax ± Ah, so B mirrored pairs need B + 1 columns, not 2B.
+//! - **Equal rows are merged**, with weights that are powers of two.
+//! - **Margins stay in the cache.** Rows are multiplied in tiles, and a tile is summed at once.
+//! - **One logarithm serves a tile.**
+//! - **Close pairs share one exponential a row**, and each needs only a short series.
+//! - **Rows share partial sums.** Up to 256 features that take few values are put in groups, each
+//!   with a table of its patterns' products. A row of phishing then takes 3 look-ups for its 30
+//!   entries.
+//! - **Zeros are skipped** where under a quarter of the entries are present, or half in up to 96
+//!   features.
 
 mod mini_batches;
 mod newton;

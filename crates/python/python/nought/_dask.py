@@ -1,4 +1,11 @@
-"""The pool for a Dask client. Only a run that is given one imports this module."""
+"""The pool for a Dask client. Only a run that is given one imports this module.
+
+The objective and `args` travel with every task, except that any over 50 kB is sent once to each
+worker, which holds it until the run ends. Data from `client.submit` is made again if its worker
+dies. Data from `client.scatter` dies with its worker, and the run raises `CancelledError`,
+whatever `catch` is. `nought.recover(error).run(f, args=..., executor=client)` goes on with new
+data. Dask raises `KilledWorker` if a point kills every worker that tries it.
+"""
 
 import contextlib
 import functools

@@ -92,7 +92,8 @@ def minimize(
         retries: How often to try a failed point again before skipping it. "retry" alone means once.
         catch: The exceptions of `fun` that count as failed evaluations. Any other reaches the
             caller, and `recover` then gives the run so far.
-        journal: A file that records each evaluation. If it exists, the same call resumes the run.
+        journal: A file that records each evaluation. If it exists, the same call resumes the run,
+            and a larger budget extends it.
         progress: Reports progress on stderr.
         warm_start: Earlier evaluations, which cost no budget: `(X, y)` with a point in each row of
             `X`, or the path of a journal or a CSV. Outcome constraints come third, as `(X, y, C)`.

@@ -50,7 +50,14 @@ class Optimizer:
     3.0
 
     It can be pickled at any moment, because it remembers every evaluation, at about 20 bytes a
-    coordinate. With `picklable=False` it remembers none, and with `journal` they go to that file.
+    coordinate. With `picklable=False` it remembers none, and with `journal` they go to that file,
+    which is locked until `close()`. A pickle is then a copy that is not tied to the file. Without a
+    record, as after `minimize` with no journal, pickling raises `TypeError`.
+
+    If the release that opens a pickle asks for other points, it warns and goes on from a fit to the
+    evaluations, and still takes the values of the points in flight. A pickle of format 1 does not
+    hold those points, so there such values are counted but cannot guide the search. A time limit
+    starts again.
     """
 
     def __init__(

@@ -34,7 +34,10 @@ _OF_PAIRS = ("gain", "gain_standard_error")
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class History:
-    """The answer at up to 512 evenly spaced iterations, and last of all the present one."""
+    """The answer at up to 512 evenly spaced iterations, and last of all the present one.
+
+    It is thinned to 2 MB, and starts anew when a journal is resumed.
+    """
 
     nfev: NDArray[np.int64]
     """The evaluations made by then."""

@@ -43,10 +43,22 @@ def scipy_method(
 ) -> Any:
     """Pass this as `method` to `scipy.optimize.minimize`, with those of `minimize` as `options`.
 
-    `maxfev` stands for `budget`, which is 1000 for each variable by default, and `disp` for
-    `progress`. The search also ends after `maxiter` iterations, or once the standard error of every
-    coordinate is at most `tol`. Derivatives and unknown options are ignored. A run that ends on
-    failures returns a failed result, unless `on_failure` is "stop".
+    Both styles of callback work, and so does `StopIteration`. Of SciPy's own arguments:
+
+    - `maxfev` stands for `budget`, as do `maxfun`, `maxfevs`, `max_fev` and `max_nfev`. It is 1000
+      for each variable by default, and for `inf`. `disp` stands for `progress`.
+    - `maxiter` or `max_iter` ends the search after so many iterations, which may be `inf`.
+    - `tol` ends it once the standard error of every coordinate is at most this. It has no effect
+      without noise, or while a model searches, which has errors only at its end.
+    - `bounds` may have any form. A start outside them is moved inside, and with `integrality` to
+      a whole number.
+    - So may `constraints`. An array as `args` is spread over the arguments, unless the function
+      takes it only whole.
+    - `jac`, `hess` and unknown options are ignored, with a warning if the name looks like a limit
+      or a misspelling. With `jac=True`, repeats bypass SciPy's cache.
+
+    A run that ends on failures returns a result with `success` false, so that `basinhopping` goes
+    on, unless `on_failure` is "stop".
     """
     start = vector("x0", x0)
     if bounds is not None:

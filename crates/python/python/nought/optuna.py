@@ -22,6 +22,15 @@ __all__ = ["Sampler"]
 class Sampler(BaseSampler):  # type: ignore[misc, unused-ignore]
     """Searches all parameters together. It keeps nothing that the study's storage lacks.
 
+    It builds its search anew for each trial, which takes some milliseconds, and repeats a few
+    points, to learn whether there is noise.
+
+    - It learns which choices or small integers a parameter depends on, if only some trials have it.
+    - If a range changes, it goes on in the latest, and still learns from trials outside it.
+    - Constraints are outcome constraints. It backs away from failed trials and infinite values.
+    - A pruned trial's last report is carried on as those of complete trials were, to no better
+      than their median.
+
     Args:
         seed: Makes a study repeatable, if its trials run one at a time.
         independent_sampler: Samples a parameter that no trial has had yet, and all once a finite

@@ -1,4 +1,8 @@
 //! The experiments, one to a file.
+//!
+//! A new one is listed here. It returns settings, claims and figures as data, and the report does
+//! the rest. `bias.rs` is a short one to copy, `quartic.rs` shows a grid search, and
+//! `complexity_dimension.rs` slopes over a setting.
 
 mod batching;
 mod bbs_1d;

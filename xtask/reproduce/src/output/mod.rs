@@ -1,4 +1,14 @@
 //! Writes the report: figures, CSVs, `summary.json`, `index.html` and the table on the terminal.
+//!
+//! | File | Contents |
+//! |---|---|
+//! | `index.html` | Each paper's verdicts, then each experiment's evidence, settings, figures and tuned parameters. Settings that a paper leaves open are marked "our choice". |
+//! | `NAME.svg` | A figure. Bands are 95% Student intervals of the mean over seeds, and dotted lines are theory. |
+//! | `NAME.csv` | Its points at full precision, as `series,x,y,low,high`. The last two are the interval, or empty. |
+//! | `summary.json` | `seed`, `quick`, `full`, `tally`, and `experiments`, each with `id`, `paper`, `seconds`, `stand_in` and `claims`. A claim has `claim`, `source`, `measured`, `verdict`, `stand_in` and `wrong_method`. |
+//!
+//! The report is rewritten after each experiment, so an interrupted run keeps what it finished. The
+//! exit status is 0 whatever the verdicts.
 
 mod html;
 mod tally;

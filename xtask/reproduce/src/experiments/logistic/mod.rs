@@ -1,4 +1,12 @@
 //! Logistic regression on LIBSVM sets.
+//!
+//! It has three protocols:
+//!
+//! | Protocol | An evaluation sees | Directions of ARDFDS and RDFDS |
+//! |---|---|---|
+//! | Shared rows, as in the authors' code | B rows, drawn once an iteration | 1 |
+//! | Own rows | B rows, drawn for each direction | B |
+//! | All rows | Every row | B |
 
 mod arena;
 mod comparison;
