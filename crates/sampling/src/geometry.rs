@@ -2,10 +2,21 @@
 //!
 //! The loops are plain Rust. Dispatch only lets the compiler use wider vectors for them.
 
-use pulp::{Simd, WithSimd};
+use pulp::{Arch, Simd, WithSimd};
 
 /// The running sums of a dot product.
 pub(crate) const LANES: usize = 8;
+
+/// The instructions for vectors of this `dimension`. Xeons from before VBMI lower their clock for a millisecond or
+/// two after any 512-bit arithmetic, which a caller's loop over short vectors would not win back.
+#[inline]
+pub(crate) fn level(dimension: usize) -> Arch {
+    match (Arch::new(), dimension) {
+        #[cfg(target_arch = "x86_64")]
+        (Arch::V4(wide), ..LANES) if !is_x86_feature_detected!("avx512vbmi") => Arch::V3(*wide),
+        (arch, _) => arch,
+    }
+}
 
 #[inline(always)]
 fn dot(a: &[f64], b: &[f64]) -> f64 {

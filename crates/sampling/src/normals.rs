@@ -8,7 +8,11 @@ use pulp::{Arch, Simd, WithSimd};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::{xoshiro::Xoshiro, ziggurat::ZIGGURAT};
+use crate::{
+    geometry::level,
+    xoshiro::Xoshiro,
+    ziggurat::{ZIGGURAT, propose},
+};
 
 const LANES: usize = 8;
 /// Numbers are made this many at a time, one for each bit of a mask.
@@ -36,13 +40,14 @@ impl Normals {
         }
     }
 
+    /// Fills `out`, which holds vectors of this `dimension`.
     #[inline]
-    pub(crate) fn fill(&mut self, out: &mut [f64]) {
+    pub(crate) fn fill(&mut self, out: &mut [f64], dimension: usize) {
         if let Some(ready) = self.block[self.used..].get(..out.len()) {
             out.copy_from_slice(ready);
             self.used += out.len();
         } else {
-            self.fill_anew(Arch::new(), out);
+            self.fill_anew(level(dimension), out);
         }
     }
 
@@ -75,16 +80,22 @@ impl WithSimd for Refill<'_> {
     }
 }
 
-/// The first two loops have no branches, and vectorise.
+/// The first and third loops have no branches, and vectorise.
 #[inline(always)]
 fn make(lanes: &mut Xoshiro<LANES>, reserve: &mut Xoshiro256PlusPlus, block: &mut [f64; BLOCK]) {
     let (ziggurat, mut bits, mut unsettled) = (&*ZIGGURAT, [0; BLOCK], 0);
     for step in bits.as_chunks_mut().0 {
         *step = lanes.step();
     }
+    let mut edges = [[0.0; 2]; BLOCK];
+    for i in 0..BLOCK {
+        edges[i] = ziggurat.edges(bits[i]);
+    }
+    // Without the barrier, AVX-512 fetches them by gathers, which are slower, and on many Xeons far slower.
+    let edges = std::hint::black_box(&edges);
     for i in 0..BLOCK {
         let juts_out;
-        (block[i], juts_out) = ziggurat.propose(bits[i]);
+        (block[i], juts_out) = propose(bits[i], edges[i]);
         unsettled |= u64::from(juts_out) << i;
     }
     while unsettled != 0 {

@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng, TryRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{
-    geometry::{LANES, Normalize, Orthonormalize, normalize, pull_inside},
+    geometry::{LANES, Normalize, Orthonormalize, level, normalize, pull_inside},
     normals::Normals,
     xoshiro::{split_mix, symmetric, unit},
     ziggurat::ZIGGURAT,
@@ -84,7 +84,12 @@ impl Stream {
     /// Fills `out` with standard normal numbers.
     #[inline]
     pub fn gaussian(&mut self, out: &mut [f64]) {
-        self.normals.get_or_insert_with(|| Normals::new(&mut self.source)).fill(out);
+        self.normals().fill(out, out.len());
+    }
+
+    #[inline]
+    fn normals(&mut self) -> &mut Normals {
+        self.normals.get_or_insert_with(|| Normals::new(&mut self.source))
     }
 
     /// A uniform point of the unit sphere.
@@ -103,7 +108,7 @@ impl Stream {
     /// point become NaN.
     pub fn spheres(&mut self, out: &mut [f64], dimension: usize) {
         if let Some(vectors) = self.normal_vectors(out, dimension) {
-            Arch::new().dispatch(Normalize { vectors, dimension });
+            level(dimension).dispatch(Normalize { vectors, dimension });
         }
     }
 
@@ -157,7 +162,7 @@ impl Stream {
         let whole = out.len().checked_div(dimension).unwrap_or(0) * dimension;
         let (vectors, rest) = out.split_at_mut(whole);
         rest.fill(f64::NAN);
-        self.gaussian(vectors);
+        self.normals().fill(vectors, dimension);
         (whole > 0).then_some(vectors)
     }
 }

@@ -37,20 +37,25 @@ fn density(x: f64) -> f64 {
     libm::exp(-0.5 * x * x)
 }
 
+/// The point that `bits` pick between these [`edges`](Ziggurat::edges), and whether it juts out from under
+/// the layer above its own. If it does not, it is the normal number.
+#[inline(always)]
+pub(crate) fn propose(bits: u64, [own, above]: [f64; 2]) -> (f64, bool) {
+    let x = symmetric(bits) * own;
+    (x, x.abs() >= above)
+}
+
 impl Ziggurat {
-    /// The point that `bits` pick, and whether it juts out from under the layer above its own.
-    /// If it does not, it is the normal number.
+    /// Those of the layer that `bits` pick and of the one above, which one load fetches.
     #[inline(always)]
-    pub(crate) fn propose(&self, bits: u64) -> (f64, bool) {
-        let layer = bits as usize % LAYERS;
-        let x = symmetric(bits) * self.edges[layer];
-        (x, x.abs() >= self.edges[layer + 1])
+    pub(crate) fn edges(&self, bits: u64) -> [f64; 2] {
+        *self.edges[bits as usize % LAYERS..].first_chunk().expect("the top layer has two edges")
     }
 
     /// The normal number for `bits` whose point juts out.
     #[cold]
     pub(crate) fn settle<R: Rng + ?Sized>(&self, bits: u64, source: &mut R) -> f64 {
-        let (layer, (x, _)) = (bits as usize % LAYERS, self.propose(bits));
+        let (layer, (x, _)) = (bits as usize % LAYERS, propose(bits, self.edges(bits)));
         let mut unit = || open_unit(source.next_u64());
         if layer == 0 {
             loop {
@@ -69,7 +74,7 @@ impl Ziggurat {
     #[inline]
     pub(crate) fn normal<R: Rng + ?Sized>(&self, source: &mut R) -> f64 {
         let bits = source.next_u64();
-        let (x, juts_out) = self.propose(bits);
+        let (x, juts_out) = propose(bits, self.edges(bits));
         if juts_out { self.settle(bits, source) } else { x }
     }
 
@@ -77,7 +82,7 @@ impl Ziggurat {
     #[inline(always)]
     pub(crate) fn normal_inline(&self, source: &mut Xoshiro256PlusPlus) -> f64 {
         let bits = source.next_u64();
-        let (mut x, juts_out) = self.propose(bits);
+        let (mut x, juts_out) = propose(bits, self.edges(bits));
         if juts_out {
             let mut copy = source.clone();
             x = self.settle(bits, &mut copy);

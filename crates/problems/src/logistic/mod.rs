@@ -6,7 +6,8 @@
 //! - **Equal rows are merged**, with weights that are powers of two.
 //! - **Margins stay in the cache.** Rows are multiplied in tiles, and a tile is summed at once.
 //! - **One logarithm serves a tile.**
-//! - **Close pairs share one exponential a row**, and each needs only a short series.
+//! - **Close pairs share one exponential a row**, and each needs only a short series. Wider
+//!   ones share one for each pair.
 //! - **Rows share partial sums.** Up to 256 features that take few values are put in groups, each
 //!   with a table of its patterns' products. A row of phishing then takes 3 look-ups for its 30
 //!   entries.
@@ -15,6 +16,7 @@
 
 mod mini_batches;
 mod newton;
+mod series;
 mod softplus;
 
 use std::sync::{Arc, OnceLock};

@@ -2,20 +2,24 @@
 //!
 //! softplus(z) = max(z, 0) + ln(1 + t) with t = exp(−|z|). One logarithm serves a whole column,
 //! as the sum of the ln(1 + t) is ln(1 + q) for q = Π(1 + t) − 1. Carrying q rather than the
-//! product keeps the digits of losses far below 1, and a tile is too short for q to overflow.
+//! product keeps the digits of losses far below 1, and with t ≤ 1 a tile is too short for q to
+//! overflow.
 
-use std::{cell::Cell, f64::consts::LOG2_E};
+use std::cell::Cell;
 
 use pulp::{Arch, Simd, WithSimd, bytemuck};
 
+use super::series::{FLOOR, decay, exponential, polynomial, taylor, times_exponentials};
 use crate::affine::{Loss, Margins, scratch};
 
-/// exp of anything lower is taken as exp of this, 1e-304, which keeps clear of subnormal numbers.
-const FLOOR: f64 = -700.0;
 /// For offsets up to this size, the series of cosh and sinh to degree 8 are exact to rounding.
 const NEAR: f64 = 1.0 / 16.0;
 /// And up to this size, as in finite differences, that of softplus itself to degree 2 is.
 const TINY: f64 = 4e-6;
+/// Up to this size, a pair shares one exponential.
+const WIDE: f64 = 32.0;
+/// That is not tried where the centre's loss is over this, since ln `f64::MAX` is only 709.
+const MOST_LOSS: f64 = 350.0;
 
 thread_local! {
     static CENTRE: Cell<Vec<f64>> = const { Cell::new(vec![]) };
@@ -41,12 +45,13 @@ impl Loss for Softplus {
 }
 
 fn sum_with(arch: Arch, margins: Margins<'_>, sums: &mut [f64]) {
-    let Some(reach @ ..=NEAR) = margins.reach else {
+    let Some(reach @ ..=WIDE) = margins.reach else {
         return arch.dispatch(AnyPoints { margins, sums });
     };
     scratch(&CENTRE, 3 * margins.base.len(), |memory| match reach {
         ..=TINY => arch.dispatch(TinyPairs { margins, sums, memory }),
-        _ => arch.dispatch(ClosePairs { margins, sums, memory }),
+        ..=NEAR => arch.dispatch(ClosePairs { margins, sums, memory }),
+        _ => arch.dispatch(WidePairs { margins, sums, memory }),
     });
 }
 
@@ -61,18 +66,59 @@ impl WithSimd for AnyPoints<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let zero = simd.splat_f64s(0.0);
         for (index, sum) in self.sums.iter_mut().enumerate() {
-            let (offsets, sign) = self.margins.point(index);
-            let (sign, mut linear, mut q) = (simd.splat_f64s(sign), zero, zero);
-            for (&base, &offset) in
-                vectors::<S>(self.margins.base).iter().zip(vectors::<S>(offsets))
-            {
-                let z = simd.mul_add_e_f64s(sign, offset, base);
-                linear = simd.add_f64s(linear, positive_part(simd, z));
-                q = compound(simd, q, decay(simd, z));
+            *sum = any_point(simd, self.margins, index);
+        }
+    }
+}
+
+#[inline(always)]
+fn any_point<S: Simd>(simd: S, margins: Margins<'_>, index: usize) -> f64 {
+    let ((offsets, sign), zero) = (margins.point(index), simd.splat_f64s(0.0));
+    let (sign, mut linear, mut q) = (simd.splat_f64s(sign), zero, zero);
+    for (&base, &offset) in vectors::<S>(margins.base).iter().zip(vectors::<S>(offsets)) {
+        let z = simd.mul_add_e_f64s(sign, offset, base);
+        linear = simd.add_f64s(linear, positive_part(simd, z));
+        q = compound(simd, q, decay(simd, z));
+    }
+    simd.reduce_sum_f64s(linear) + logarithm(simd, q)
+}
+
+/// Pairs at m ± δ with δ moderate, as ln(1 + eᵐ·e^±δ). The even and odd parts of one series give both
+/// exponentials of δ. A pair whose product overflows is done again as any points are.
+struct WidePairs<'a> {
+    margins: Margins<'a>,
+    sums: &'a mut [f64],
+    memory: &'a mut [f64],
+}
+
+impl WithSimd for WidePairs<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Self { margins, sums, memory }, zero) = (self, simd.splat_f64s(0.0));
+        let (centre, mut linear) = (S::as_mut_simd_f64s(memory).0, zero);
+        for (row, &m) in centre.iter_mut().zip(vectors::<S>(margins.base)) {
+            *row = exponential(simd, simd.max_f64s(m, simd.splat_f64s(FLOOR + WIDE)));
+            linear = simd.add_f64s(linear, positive_part(simd, m));
+        }
+        let is_low = simd.reduce_sum_f64s(linear) < MOST_LOSS;
+
+        let columns = margins.offsets.chunks_exact(margins.base.len());
+        for (k, (pair, offsets)) in sums.as_chunks_mut::<2>().0.iter_mut().zip(columns).enumerate()
+        {
+            if is_low {
+                let (mut ahead, mut behind) = (zero, zero);
+                for (&shared, &delta) in centre.iter().zip(vectors::<S>(offsets)) {
+                    let [up, down] = times_exponentials(simd, shared, delta);
+                    (ahead, behind) = (compound(simd, ahead, up), compound(simd, behind, down));
+                }
+                *pair = [logarithm(simd, ahead), logarithm(simd, behind)];
             }
-            *sum = simd.reduce_sum_f64s(linear) + logarithm(simd, q);
+            if !(is_low && (pair[0] + pair[1]).is_finite()) {
+                *pair = [any_point(simd, margins, 2 * k), any_point(simd, margins, 2 * k + 1)];
+            }
         }
     }
 }
@@ -196,49 +242,6 @@ fn logarithm<S: Simd>(simd: S, mut q: S::f64s) -> f64 {
     if q >= 1.0 { (1.0 + q).ln() } else { q.ln_1p() }
 }
 
-/// 1/k! for k = `first`, `first + stride` and so on.
-const fn taylor<const N: usize>(first: usize, stride: usize) -> [f64; N] {
-    let (mut terms, mut factorial, mut k, mut i) = ([0.0; N], 1.0, 0, 0);
-    while i < N {
-        if k == first + i * stride {
-            terms[i] = 1.0 / factorial;
-            i += 1;
-        }
-        k += 1;
-        factorial *= k as f64;
-    }
-    terms
-}
-
-#[inline(always)]
-fn polynomial<S: Simd, const N: usize>(simd: S, coefficients: &[f64; N], x: S::f64s) -> S::f64s {
-    let mut sum = simd.splat_f64s(coefficients[N - 1]);
-    for k in (0..N - 1).rev() {
-        sum = simd.mul_add_e_f64s(sum, x, simd.splat_f64s(coefficients[k]));
-    }
-    sum
-}
-
-/// exp(−|z|), as 2ᵏ eʳ with |r| ≤ ln(2)/2.
-#[inline(always)]
-fn decay<S: Simd>(simd: S, z: S::f64s) -> S::f64s {
-    /// Adding this rounds to a whole k, and leaves the exponent field of 2ᵏ in the lowest bits.
-    const ROUND: f64 = 1.5 * (1_u64 << 52) as f64 + 1023.0;
-    /// ln 2 in two parts. The first is so short that its product with k is exact.
-    const LN_2: [f64; 2] = [0.693_359_375, -2.121_944_400_546_905_8e-4];
-
-    let x = simd.max_f64s(simd.or_f64s(z, simd.splat_f64s(-0.0)), simd.splat_f64s(FLOOR));
-    let rounded = simd.mul_add_e_f64s(x, simd.splat_f64s(LOG2_E), simd.splat_f64s(ROUND));
-    let k = simd.sub_f64s(rounded, simd.splat_f64s(ROUND));
-    let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2[0]), x);
-    let r = simd.mul_add_e_f64s(k, simd.splat_f64s(-LN_2[1]), r);
-    let power = simd.mul_u64s(simd.transmute_u64s_f64s(rounded), simd.splat_u64s(1 << 52));
-    simd.mul_f64s(
-        polynomial(simd, &const { taylor::<14>(0, 1) }, r),
-        simd.transmute_f64s_u64s(power),
-    )
-}
-
 #[cfg(test)]
 mod tests {
     use nought_sampling::Stream;
@@ -273,7 +276,7 @@ mod tests {
     fn one_term_is_within_a_few_ulp_at_every_level() {
         let mut stream = Stream::new(1);
         for size in [1e-3, 1.0, 40.0, 600.0] {
-            for reach in [1e-10, TINY, NEAR, 30.0].repeat(500) {
+            for reach in [1e-10, TINY, NEAR, 1.0, WIDE, 50.0].repeat(500) {
                 let (mut base, mut offsets) = ([Softplus::PADDING; LANES], [0.0; LANES]);
                 let lane = stream.index(LANES);
                 (base[lane], offsets[lane]) = (draw(&mut stream, size), draw(&mut stream, reach));
@@ -287,7 +290,7 @@ mod tests {
     fn a_full_tile_is_as_accurate_as_a_plain_sum_at_every_level() {
         let mut stream = Stream::new(2);
         for (mean, size) in [(0.0, 0.0), (0.0, 3.0), (-30.0, 2.0), (-6.0, 2.0), (0.0, 2000.0)] {
-            for reach in [1e-10, TINY, NEAR, 5.0] {
+            for reach in [1e-10, TINY, NEAR, 1.0, 5.0, WIDE, 50.0] {
                 let base = [(); TILE].map(|()| mean + draw(&mut stream, size));
                 let error = error(&base, &[(); TILE].map(|()| draw(&mut stream, reach)), reach);
                 assert!(error <= (TILE as f64).sqrt(), "{error} ε at {mean}, {size}, {reach}");
@@ -309,7 +312,7 @@ mod tests {
             };
             assert!(sum(f64::NAN).is_nan());
             assert_eq!(sum(f64::INFINITY), f64::INFINITY);
-            assert!((0.0..1e-300).contains(&sum(f64::NEG_INFINITY)));
+            assert!((0.0..1e-285).contains(&sum(f64::NEG_INFINITY)));
         }
     }
 }
