@@ -1,5 +1,7 @@
 //! Time and peak memory at ten times the size. Each run is a process of its own.
 
+mod searches;
+
 use std::{
     collections::VecDeque,
     env,
@@ -35,7 +37,7 @@ struct Job {
     run: fn(usize) -> Result<f64>,
 }
 
-const JOBS: [Job; 18] = [
+const JOBS: [Job; 26] = [
     Job {
         work: "kernel SGD, 1,000 steps",
         grows: "dimension",
@@ -127,6 +129,62 @@ const JOBS: [Job; 18] = [
         run: broad,
     },
     Job { work: "the same", grows: "budget", size: 10_000, needed: "10, 1", run: broad },
+    Job {
+        work: "interpolation, 5 evaluations a variable",
+        grows: "dimension",
+        size: 50,
+        needed: "100, 100",
+        run: searches::interpolation,
+    },
+    Job {
+        work: "a front, d = 5",
+        grows: "budget",
+        size: 100,
+        needed: "10, 1",
+        run: searches::front,
+    },
+    Job {
+        work: "least squares, d = 6, 100 evaluations",
+        grows: "residuals",
+        size: 1000,
+        needed: "10, 10",
+        run: searches::residuals,
+    },
+    Job {
+        work: "50 stages, d = 5",
+        grows: "whole runs",
+        size: 12,
+        needed: "10, 1",
+        run: searches::stages,
+    },
+    Job {
+        work: "100 instances, d = 5",
+        grows: "budget",
+        size: 500,
+        needed: "10, 1",
+        run: searches::instances,
+    },
+    Job {
+        work: "d = 10, 200 evaluations",
+        grows: "linear constraints",
+        size: 102,
+        needed: "10, 10",
+        run: searches::linear,
+    },
+    Job {
+        work: "the same",
+        grows: "outcome constraints",
+        size: 6,
+        needed: "10, 10",
+        run: searches::outcomes,
+    },
+    Job {
+        work: "a choice and 2 reals, 200 evaluations",
+        grows: "options",
+        size: 409,
+        needed: "10, 10",
+        run: searches::options,
+    },
     Job {
         work: "the regression search on its archive, d = 10",
         grows: "budget",

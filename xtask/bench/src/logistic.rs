@@ -9,6 +9,7 @@ use nought::{
     sampling::Stream,
 };
 use serde_json::json;
+use xtask_sets::{ALL, Published};
 
 use crate::{
     Context, Result,
@@ -22,19 +23,18 @@ const PEERS: [&str; 2] = ["NumPy", "JAX"];
 const RADIUS: f64 = 1e-10;
 /// A radius at which rounding does not hide a difference between two implementations.
 const CHECK_RADIUS: f64 = 1e-4;
-/// A radius too large for our series. The peers take the same time at any.
+/// A radius too large for our short series. The peers take the same time at any.
 const WIDE_RADIUS: f64 = 1.0;
 
 /// A data set, with its batch B and enough iterations to take some milliseconds.
 struct Set {
-    name: &'static str,
-    shape: (usize, usize),
+    published: &'static Published,
     batch: usize,
     iterations: u64,
 }
 
-const HEART: Set = Set { name: "heart", shape: (270, 13), batch: 10, iterations: 3200 };
-const PHISHING: Set = Set { name: "phishing", shape: (11055, 68), batch: 100, iterations: 16 };
+const HEART: Set = Set { published: &ALL[0], batch: 10, iterations: 3200 };
+const PHISHING: Set = Set { published: &ALL[2], batch: 100, iterations: 16 };
 
 /// A set, loaded.
 struct Work {
@@ -49,19 +49,15 @@ struct Work {
 
 impl Work {
     fn new(context: &Context, set: Set) -> Result<Self> {
+        let Published { name, .. } = *set.published;
         let (data, name) = match &context.data {
-            Some(folder) => (Dataset::read(folder.join(set.name))?, set.name.into()),
-            None => {
-                (Dataset::random(set.shape.0, set.shape.1, 0)?, format!("{} stand-in", set.name))
-            }
+            Some(folder) => (set.published.read(&folder.join(name))?, name.into()),
+            None => (set.published.stand_in(0)?, format!("{name} stand-in")),
         };
         Self::on(&data, name, set)
     }
 
     fn on(data: &Dataset, name: String, set: Set) -> Result<Self> {
-        if (data.rows(), data.features()) != set.shape {
-            return Err(format!("{name} should have the shape {:?}", set.shape).into());
-        }
         let mut rows = vec![vec![0.0; data.features()]; data.rows()];
         data.entries().for_each(|(i, j, value)| rows[i][j] = -data.labels()[i] * value);
         let problem = Logistic::new(data).threads(1)?;
@@ -155,14 +151,14 @@ pub(crate) fn threads(context: &mut Context) -> Result<Vec<Case>> {
 
 /// The rows of phishing share sums, so real-valued rows of the same shape are measured too.
 pub(crate) fn roofline(context: &mut Context) -> Result<Vec<Case>> {
-    let real = Dataset::random(PHISHING.shape.0, PHISHING.shape.1, 0)?;
+    let real = Dataset::random(PHISHING.published.rows, PHISHING.published.features, 0)?;
     let sets = [Work::new(context, PHISHING)?, Work::on(&real, "random rows".into(), PHISHING)?];
     sets.into_iter().map(against_faer).collect()
 }
 
 /// The points are unrelated, as mirrored pairs would need only half of the product.
 fn against_faer(mut work: Work) -> Result<Case> {
-    let ((rows, features), count) = (work.set.shape, 2 * work.set.batch);
+    let (&Published { rows, features, .. }, count) = (work.set.published, 2 * work.set.batch);
     let (mut batch, mut stream) = (Batch::new(features)?, Stream::new(0));
     (0..count).for_each(|_| stream.gaussian(batch.push()));
     let points = batch.points();

@@ -61,7 +61,7 @@ struct Context {
 /// One comparison, whose ratio is that of its worst case.
 type Benchmark = fn(&mut Context) -> Result<Vec<Case>>;
 
-const BENCHMARKS: [(&str, Benchmark); 12] = [
+const BENCHMARKS: [(&str, Benchmark); 13] = [
     ("accsgd-heart", logistic::heart),
     ("accsgd-phishing", logistic::phishing),
     ("accsgd-threads", logistic::threads),
@@ -72,6 +72,7 @@ const BENCHMARKS: [(&str, Benchmark); 12] = [
     ("overhead-model", overhead::model),
     ("overhead-broad", overhead::broad),
     ("overhead-flags", overhead::flags),
+    ("overhead-usual", overhead::usual),
     ("overhead-rust", overhead::rust),
     ("overhead-python", overhead::python),
 ];

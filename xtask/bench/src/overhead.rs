@@ -62,6 +62,11 @@ pub(crate) fn model(context: &mut Context) -> Result<Vec<Case>> {
     Ok(vec![case(names[1], bads), case(names[2], tpe).only_shown()])
 }
 
+/// A budget that people really use, of which the model has the first fifth.
+pub(crate) fn usual(context: &mut Context) -> Result<Vec<Case>> {
+    duel(context, ["nought", "pycma"], (10, 10 * USUAL), GAIN)
+}
+
 /// Both search the same box, and are given no start.
 pub(crate) fn broad(context: &mut Context) -> Result<Vec<Case>> {
     duel(context, ["nought in a box", "Optuna's GP"], BOXED, GAIN)

@@ -1,9 +1,9 @@
 """Errors on the studies, ours and the peers' recorded ones.
 
 A run's regret is its distance from the least known value, as a share of that of the start or the
-defaults, or else of the median random point. For a front it is the share of the best known hypervolume that is
-missing. It is floored where differences stop mattering, and a case's error is its geometric mean
-over the seeds.
+defaults, or else of the median random point. For a front it is the share of the best known
+hypervolume that is missing. It is floored where differences stop mattering, and a case's error is
+its geometric mean over the seeds.
 """
 
 from __future__ import annotations

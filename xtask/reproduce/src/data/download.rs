@@ -2,7 +2,8 @@
 
 use std::{fs, path::Path, process::Command};
 
-use super::published::Published;
+use xtask_sets::Published;
+
 use crate::{Result, workspace};
 
 const LIBSVM: &str = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets/binary";

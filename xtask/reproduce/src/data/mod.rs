@@ -1,8 +1,6 @@
 //! Finds the data sets, or generates stand-ins for the published ones.
 
 mod download;
-mod published;
-mod stand_in;
 
 use std::{
     env,
@@ -11,8 +9,8 @@ use std::{
 };
 
 use nought_problems::Dataset;
+use xtask_sets::Published;
 
-use self::published::Published;
 use crate::{Result, workspace};
 
 /// The endings that a set's file may have.
@@ -64,17 +62,17 @@ impl Sources {
 
     /// Fetches the sets that the cache lacks.
     pub(super) fn download(&self, mirror: Option<&str>) -> Result<()> {
-        published::ALL.iter().try_for_each(|set| download::fetch(set, mirror, &self.cache))
+        xtask_sets::ALL.iter().try_for_each(|set| download::fetch(set, mirror, &self.cache))
     }
 
     /// The `wanted` sets, each a published one's name or a file, or else all that are published.
     pub(super) fn load(&self, wanted: &[PathBuf], seed: u64) -> Result<Vec<Set>> {
         if wanted.is_empty() {
-            return published::ALL.iter().map(|set| self.published(set, seed)).collect();
+            return xtask_sets::ALL.iter().map(|set| self.published(set, seed)).collect();
         }
         let mut sets: Vec<Set> = vec![];
         for path in wanted {
-            let mut set = match published::ALL.iter().find(|set| path.as_os_str() == set.name) {
+            let mut set = match xtask_sets::ALL.iter().find(|set| path.as_os_str() == set.name) {
                 Some(published) => self.published(published, seed)?,
                 None => own(path)?,
             };
@@ -91,7 +89,7 @@ impl Sources {
         let name = published.name;
         let Some(path) = self.find(name) else {
             eprintln!("no {name} found, so a stand-in is used; see --data and --download");
-            let data = stand_in::generate(published, seed)?;
+            let data = published.stand_in(seed)?;
             return Ok(Set { name: format!("{name} stand-in"), origin: Origin::StandIn, data });
         };
         let data = published.read(&path).map_err(|error| unusable(&path, &error))?;

@@ -1,35 +1,41 @@
-//! The three LIBSVM sets of the ZO-AccSGD paper, and how to recognise them.
+//! The three LIBSVM sets of the ZO-AccSGD paper, how to recognise them, and their stand-ins.
+
+mod stand_in;
 
 use std::path::Path;
 
 use nought_problems::Dataset;
-
-use crate::Result;
+use xtask::Result;
 
 /// What is known of a set, from an independent computation in NumPy.
 #[derive(Debug)]
-pub(crate) struct Published {
+pub struct Published {
+    /// Its file's name.
     pub name: &'static str,
+    /// Its height.
     pub rows: usize,
+    /// Its width.
     pub features: usize,
     positives: usize,
     sum_of_entries: f64,
-    /// L and f* of the logistic loss, with no intercept and no scaling.
+    /// L of the logistic loss, with no intercept and no scaling.
     pub lipschitz: f64,
+    /// Its f*.
     pub minimum: f64,
-    pub kind: Features,
+    kind: Features,
 }
 
 /// What a set's features are like, for its stand-in.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Features {
+enum Features {
     /// Unscaled, with scales that span this factor.
     Measurements { spread: f64 },
     /// The answers to this many questions, with a feature for each answer.
     Indicators { groups: usize },
 }
 
-pub(super) static ALL: [Published; 3] = [
+/// Heart, diabetes and phishing.
+pub static ALL: [Published; 3] = [
     Published {
         name: "heart",
         rows: 270,
@@ -63,10 +69,15 @@ pub(super) static ALL: [Published; 3] = [
 ];
 
 impl Published {
+    /// Rows drawn from `seed` that are about as hard as this set.
+    pub fn stand_in(&self, seed: u64) -> Result<Dataset> {
+        stand_in::generate(self, seed)
+    }
+
     /// Reads `path`, and refuses it unless it holds this set.
     ///
     /// Content is compared, not bytes, so that compression or line endings do not matter.
-    pub(super) fn read(&self, path: &Path) -> Result<Dataset> {
+    pub fn read(&self, path: &Path) -> Result<Dataset> {
         let data = Dataset::read(path)?;
         let checks = [
             ("number of rows", data.rows() as f64, self.rows as f64),

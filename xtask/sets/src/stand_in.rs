@@ -3,9 +3,9 @@
 
 use nought_problems::{Dataset, Logistic};
 use nought_sampling::Stream;
+use xtask::Result;
 
-use super::published::{Features, Published};
-use crate::Result;
+use crate::{Features, Published};
 
 /// A measurement's mean, in its standard deviations.
 const MEAN: f64 = 4.0;
@@ -77,7 +77,8 @@ mod tests {
     use nought_methods::{AccSgd, Rule};
     use nought_problems::Problem;
 
-    use super::{super::published::ALL, *};
+    use super::*;
+    use crate::ALL;
 
     /// The share of the error at the origin that is left after 200 steps on exact gradients.
     fn hardness(problem: &Logistic) -> f64 {
