@@ -1,7 +1,7 @@
 //! `--objective` and `--limit`, as people write them.
 
 use anyhow::{Context, Result, bail, ensure};
-use nought::Output;
+use nought::NamedOutput;
 
 use crate::number::read;
 
@@ -10,7 +10,7 @@ const RELATIONS: [(&str, bool); 6] =
     [("<=", true), (">=", false), ("≤", true), ("≥", false), ("<", true), (">", false)];
 
 /// The outputs that some `objectives` and `limits` declare, in the order in which they are first named.
-pub(crate) fn parse(objectives: &[String], limits: &[String]) -> Result<Vec<Output>> {
+pub(crate) fn parse(objectives: &[String], limits: &[String]) -> Result<Vec<NamedOutput>> {
     let mut outputs = vec![];
     for text in objectives {
         outputs.push(objective(text).with_context(|| format!("--objective {text}"))?);
@@ -19,7 +19,7 @@ pub(crate) fn parse(objectives: &[String], limits: &[String]) -> Result<Vec<Outp
     for text in limits {
         let (name, (low, high)) = limit(text).with_context(|| format!("--limit '{text}'"))?;
         let k = outputs.iter().position(|(known, _)| *known == name).unwrap_or_else(|| {
-            outputs.push((name, Output::limited(name)));
+            outputs.push((name, NamedOutput::limited(name)));
             ends.push((low, high));
             outputs.len() - 1
         });
@@ -32,13 +32,13 @@ pub(crate) fn parse(objectives: &[String], limits: &[String]) -> Result<Vec<Outp
         .collect())
 }
 
-fn objective(text: &str) -> Result<(&str, Output)> {
+fn objective(text: &str) -> Result<(&str, NamedOutput)> {
     let (name, goal) = text.rsplit_once(':').unwrap_or((text, "min"));
     let name = name.trim();
     ensure!(!name.is_empty(), "it has no name");
     match &*goal.trim().to_lowercase() {
-        "min" | "minimize" | "minimise" => Ok((name, Output::minimize(name))),
-        "max" | "maximize" | "maximise" => Ok((name, Output::maximize(name))),
+        "min" | "minimize" | "minimise" => Ok((name, NamedOutput::minimize(name))),
+        "max" | "maximize" | "maximise" => Ok((name, NamedOutput::maximize(name))),
         _ => bail!("write NAME, NAME:min or NAME:max"),
     }
 }

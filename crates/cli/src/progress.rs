@@ -1,4 +1,7 @@
 //! Progress on stderr: a bar on a terminal, and plain lines anywhere else.
+//!
+//! A terminal shows a bar with the current estimate and the time left. A pipe gets a plain line at
+//! each tenth of the budget, and each minute in which a value came in.
 
 use std::time::{Duration, Instant};
 

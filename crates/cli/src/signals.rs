@@ -1,4 +1,7 @@
 //! Requests to stop.
+//!
+//! They are Ctrl-C and SIGTERM, and on Linux SIGHUP (except under `nohup`), SIGQUIT, SIGUSR1,
+//! SIGUSR2 and SIGXCPU. There Ctrl-Z pauses the programs too.
 
 use std::ffi::c_int;
 use std::sync::Arc;

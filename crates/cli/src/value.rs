@@ -1,4 +1,8 @@
 //! Finds the value in a program's output, in bounded memory. It takes a whole number or none.
+//!
+//! The value's line may have 1 MB, or 16 MB of JSON, and the last 2,000 bytes of stderr are kept.
+//! If a program succeeds but complains on stderr, or writes anything there from a pipeline without
+//! `pipefail`, a warning shows it.
 
 mod documents;
 mod json;

@@ -17,7 +17,7 @@ use nought_space::{Function, Variable};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::conditions::{Unknown, When};
-use crate::observation::Details;
+use crate::details::Details;
 use crate::output::Declared;
 use crate::real::Real;
 use crate::{Algorithm, OnFailure, Scope};

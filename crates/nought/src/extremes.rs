@@ -2,7 +2,7 @@
 
 use nought_space::Space;
 
-use crate::observation::Details;
+use crate::details::Details;
 
 /// An answer this many first steps from the start has run away for certain, and so has one whose
 /// value is this far below the first.

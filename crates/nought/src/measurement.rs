@@ -1,7 +1,7 @@
 //! Fresh evaluations at one point.
 
+use crate::details::Details;
 use crate::extremes::Best;
-use crate::observation::Details;
 
 /// Measurements enough for their spread to make ±2 standard errors a 94% interval.
 const ENOUGH: u64 = 16;

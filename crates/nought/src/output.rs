@@ -7,19 +7,19 @@ use crate::real::Real;
 /// An objective, or an output whose mean must stay within limits, for [`Settings::output`](crate::Settings::output).
 ///
 /// ```
-/// use nought::{Output, Outputs, Settings, Variable};
+/// use nought::{NamedOutput, Outputs, Settings, Variable};
 ///
 /// let run = |x: &[f64]| Outputs::named([("size", 9.0 / x[0]), ("seconds", x[0] * x[0])]);
 /// let solution = Settings::from_variables([Variable::integer_between(1, 9)], 20)
-///     .output(Output::minimize("size"))
-///     .output(Output::limited("seconds").at_most(30.0))
+///     .output(NamedOutput::minimize("size"))
+///     .output(NamedOutput::limited("seconds").at_most(30.0))
 ///     .minimize(run)?;
 /// assert_eq!((solution.x, solution.outputs), (vec![5.0], vec![1.8, 25.0]));
 /// # Ok::<(), nought::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
-pub struct Output(pub(crate) Declared);
+pub struct NamedOutput(pub(crate) Declared);
 
 /// An output as a journal stores it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,7 +59,7 @@ impl Declared {
     }
 }
 
-impl Output {
+impl NamedOutput {
     /// An objective that is to be small.
     pub fn minimize(name: &str) -> Self {
         Self(Declared::new(Some(name), Some(Goal::Min)))

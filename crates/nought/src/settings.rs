@@ -10,7 +10,7 @@ use crate::config::{Config, Earlier, Kind, Label, MAX_WARM_NUMBERS};
 use crate::observation::Observation;
 use crate::output::{Declared, Goal};
 use crate::real::{Real, wrap};
-use crate::{Algorithm, Constraint, OnFailure, Output, Variable};
+use crate::{Algorithm, Constraint, NamedOutput, OnFailure, Variable};
 
 /// A start, a budget and the options of a run. They are checked when the run is set up.
 ///
@@ -136,7 +136,7 @@ impl Settings {
 
     /// Adds an objective or a limited output. The objective gives them by name, as [`Outputs`](crate::Outputs),
     /// or in this order. If none is an objective, a value comes first.
-    pub fn output(mut self, output: Output) -> Self {
+    pub fn output(mut self, output: NamedOutput) -> Self {
         self.0.outputs.push(output.0);
         self
     }

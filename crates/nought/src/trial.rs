@@ -1,6 +1,6 @@
 //! One evaluation to make, and its seed.
 
-use nought_oracles::{Outputs, Terms};
+use nought_oracles::{Outputs, TrialTerms};
 
 use crate::Objective;
 
@@ -55,7 +55,8 @@ impl Trial {
     /// What `objective` gives for it in a run that may be `seeded`.
     pub(crate) fn evaluate(&self, objective: &mut impl Objective, seeded: bool) -> Outputs {
         let Self { id, seed, instance, .. } = *self;
-        let terms = Terms { seed, instance, goes_on: &|stage, value| self.goes_on(stage, value) };
+        let terms =
+            TrialTerms { seed, instance, goes_on: &|stage, value| self.goes_on(stage, value) };
         objective.value_on_terms(&self.x, if seeded { seed } else { id }, terms)
     }
 }

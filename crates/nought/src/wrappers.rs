@@ -1,6 +1,6 @@
 //! Objectives from closures that take more than a point.
 
-use nought_oracles::{Outcome, Outputs, Terms};
+use nought_oracles::{Outcome, Outputs, TrialTerms};
 
 use crate::{Failure, Objective};
 
@@ -58,11 +58,11 @@ pub struct Staged<F>(pub F);
 
 impl<F: FnMut(&[f64], u64) -> I, I: IntoIterator<Item: Outcome>> Objective for Staged<F> {
     fn value(&mut self, x: &[f64], seed: u64) -> Result<f64, Failure> {
-        let terms = Terms { seed, instance: None, goes_on: &|_, value| value.is_finite() };
+        let terms = TrialTerms { seed, instance: None, goes_on: &|_, value| value.is_finite() };
         self.value_on_terms(x, seed, terms).into_result()
     }
 
-    fn value_on_terms(&mut self, x: &[f64], _key: u64, terms: Terms<'_>) -> Outputs {
+    fn value_on_terms(&mut self, x: &[f64], _key: u64, terms: TrialTerms<'_>) -> Outputs {
         let mut curve = vec![];
         for outcome in self.0(x, terms.seed) {
             match outcome.into_result() {
@@ -97,7 +97,7 @@ impl<F: FnMut(&[f64], usize, u64) -> R, R: Outcome> Objective for PerInstance<F>
         Err(Failure::new("PerInstance needs a run with instances"))
     }
 
-    fn value_on_terms(&mut self, x: &[f64], key: u64, terms: Terms<'_>) -> Outputs {
+    fn value_on_terms(&mut self, x: &[f64], key: u64, terms: TrialTerms<'_>) -> Outputs {
         match terms.instance {
             Some(instance) => self.0(x, instance, terms.seed).into_outputs(),
             None => self.value(x, key).into_outputs(),

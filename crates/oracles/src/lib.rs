@@ -37,7 +37,7 @@ pub use counted::Counted;
 pub use error::Error;
 pub use noise::{Noise, Noisy};
 pub use objective::{Failure, Objective, Outcome};
-pub use outputs::{Outputs, Terms};
+pub use outputs::{Outputs, TrialTerms};
 #[cfg(feature = "threads")]
 pub use threaded::{MAX_THREADS, Threaded};
 

@@ -2,7 +2,7 @@
 
 use std::{error, fmt, sync::Arc};
 
-use crate::{Outputs, Points, Terms};
+use crate::{Outputs, Points, TrialTerms};
 
 /// Why an objective gave no value.
 #[derive(Clone, Debug)]
@@ -118,7 +118,7 @@ pub trait Objective {
 
     /// The same on some `terms`, which only `nought`'s wrappers can meet.
     #[doc(hidden)]
-    fn value_on_terms(&mut self, x: &[f64], key: u64, terms: Terms<'_>) -> Outputs {
+    fn value_on_terms(&mut self, x: &[f64], key: u64, terms: TrialTerms<'_>) -> Outputs {
         let problem = "the run has instances, so its objective must be wrapped in PerInstance";
         match terms.instance {
             Some(_) => Outputs::Failed(Failure::new(problem)),
@@ -193,7 +193,7 @@ macro_rules! forward {
                 (**self).value_with_outputs(x, key)
             }
 
-            fn value_on_terms(&mut self, x: &[f64], key: u64, terms: Terms<'_>) -> Outputs {
+            fn value_on_terms(&mut self, x: &[f64], key: u64, terms: TrialTerms<'_>) -> Outputs {
                 (**self).value_on_terms(x, key, terms)
             }
 

@@ -35,7 +35,7 @@ pub enum Outputs {
 #[doc(hidden)]
 #[allow(missing_debug_implementations)]
 #[derive(Clone, Copy)]
-pub struct Terms<'a> {
+pub struct TrialTerms<'a> {
     /// The seed of its random numbers.
     pub seed: u64,
     /// The index of the instance to run on.

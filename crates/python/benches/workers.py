@@ -4,6 +4,9 @@ A serial run takes the same time for each evaluation, so a short one gives that 
 is checked against a serial run with the same `batch` that does not sleep.
 
 A second table has uneven times, and sets asynchronous runs beside runs in batches.
+
+Without `batch`, the model asks for one point or a few. The Newton method asks for 4d to 8d once
+noise rules, but only d or 2d while it descends, with single points in between.
 """
 
 import logging

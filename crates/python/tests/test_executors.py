@@ -62,6 +62,16 @@ def test_the_answer_is_the_serial_one(executor, batch, chunksize):
     assert_same(found, nought.minimize(bowl, START, **options))
 
 
+@pytest.mark.parametrize(
+    ("f", "shape"),
+    [(np.cos, {"residuals": True}), (np.cos, {"objectives": 2}), (iter, {"stages": 2})],
+)
+def test_several_numbers_come_back_from_workers_as_they_do_in_turn(executor, f, shape):
+    options = {"budget": 20, "bounds": (0, 3), "batch": 4, "seed": 1, **shape}
+    found = nought.minimize(f, [1.0, 2.0], executor=executor, **options)
+    assert_same(found, nought.minimize(f, [1.0, 2.0], **options))
+
+
 @pytest.mark.parametrize(("batch", "chunksize"), [(1, 1), (6, 3)])
 def test_an_asynchronous_run_reaches_the_minimum(executor, batch, chunksize):
     options = {"batch": batch, "chunksize": chunksize, "budget": 200, "asynchronous": True}

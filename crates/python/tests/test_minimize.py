@@ -66,10 +66,15 @@ def test_narrow_numbers_are_widened(value):
     assert nought.minimize(lambda x: value, START, budget=1).fun == 2
 
 
-@pytest.mark.parametrize("value", [None, "1.5", 1j, [1.0, 2.0], [], {}, (1.0, [2.0])])
+@pytest.mark.parametrize("value", [None, "1.5", 1j, [1.0, 2.0], [], (1.0, [2.0])])
 def test_any_other_value_is_an_error_even_when_exceptions_are_caught(value):
     with pytest.raises((TypeError, ValueError), match="the objective's value"):
         nought.minimize(lambda x: value, START, budget=50, catch=Exception)
+
+
+def test_a_dictionary_with_no_value_is_a_failure_that_says_so():
+    with pytest.raises(nought.RunError, match="gave no `value`"):
+        nought.minimize(lambda x: {}, START, budget=50)
 
 
 @pytest.mark.parametrize("options", [{}, {"threads": 2, "chunksize": 3}, {"vectorized": True}])

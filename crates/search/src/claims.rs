@@ -273,18 +273,30 @@ impl<'a> Record<'a> {
 /// Whether the rows bear out that `estimate`, which a search found held back by a wall, is at the
 /// edge of a region that fails or has one huge value.
 pub fn is_at_failing_edge(space: &Space, archive: &Archive, estimate: &Estimate) -> bool {
+    if !estimate.at_wall {
+        return false;
+    }
     let record = Record::new(space, archive);
     let failed = record.tallies.values().filter(|tally| tally.row.is_none()).count();
     let noise = estimate.noise.unwrap_or(0.0);
     // A search that converges leaves gaps too, but far below where it began.
     let least = archive.first_value().map_or(f64::MIN, |first| first.midpoint(estimate.value));
-    let values = record.tallies.values().filter_map(|tally| Some(record.value(tally.row?)));
+    let is_high = |&i: &usize| record.value(i) > least.max(estimate.value + HUGE * noise);
+    // Points that differ only where that has no effect agree anyway, and are one witness.
+    let effective = |i: usize| {
+        let mut z = archive.point(i).to_vec();
+        estimate.no_effect.iter().for_each(|&j| z[j] = 0.0);
+        (Key::of(&z), record.value(i))
+    };
+    let mut rows: Vec<_> =
+        record.tallies.values().filter_map(|tally| tally.row).filter(is_high).collect();
+    rows.sort_unstable();
     let mut high: Vec<_> =
-        values.filter(|&value| value > least.max(estimate.value + HUGE * noise)).collect();
+        rows.into_iter().map(effective).collect::<HashMap<_, _>>().into_values().collect();
     high.sort_unstable_by(f64::total_cmp);
     let is_flat =
         |some: &[f64]| some[WITNESSES - 1] - some[0] <= AGREE * noise + ROUNDING * some[0].abs();
-    estimate.at_wall && (failed >= WITNESSES || high.windows(WITNESSES).any(is_flat))
+    failed >= WITNESSES || high.windows(WITNESSES).any(is_flat)
 }
 
 /// The failures among the rows near the answer `z`, and the count of those rows, if it may well fail too. Near are

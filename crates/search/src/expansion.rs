@@ -19,6 +19,7 @@ pub(crate) struct Expansion {
     z: Vec<f64>,
     values: Vec<f64>,
     slopes: Vec<Vec<f64>>,
+    /// That of a linear function is empty.
     curvatures: Vec<Vec<f64>>,
     /// Where the Hessians were taken, and the region's extents then.
     curved_at: Vec<f64>,
@@ -27,11 +28,12 @@ pub(crate) struct Expansion {
 
 impl Expansion {
     /// The expansion of `functions` at `z`, which calls them less where the `last` one still holds.
+    /// Some are known to be `linear`.
     pub(crate) fn new(
         space: &Space,
         region: &Region,
         z: &[f64],
-        last: Option<Self>,
+        (last, linear): (Option<Self>, &[bool]),
         functions: impl Fn(&[f64]) -> Vec<f64>,
     ) -> Self {
         let (d, extents) = (z.len(), (0..z.len()).map(|j| region.extent(j)).collect::<Vec<_>>());
@@ -49,11 +51,13 @@ impl Expansion {
         let mut expansion = match last {
             Some(last) => Self { z, values, slopes, ..last },
             None => {
-                let curvatures = vec![vec![0.0; d * d]; values.len()];
+                let size = |k: usize| if linear.get(k) == Some(&true) { 0 } else { d * d };
+                let curvatures = (0..values.len()).map(|k| vec![0.0; size(k)]).collect();
                 Self { curved_at: z.clone(), z, values, slopes, curvatures, extents }
             }
         };
-        expansion.differentiate(space, region, is_fresh, functions);
+        let is_curved = expansion.curvatures.iter().any(|entries| !entries.is_empty());
+        expansion.differentiate(space, region, is_fresh && is_curved, functions);
         expansion
     }
 
@@ -73,8 +77,11 @@ impl Expansion {
             let (a, at_a) = (first[j] - z[j], functions(first));
             let second = moves.get(1).filter(|_| wanted).map(|at| (at[j] - z[j], functions(at)));
             for k in 0..values.len() {
-                let (secant, curvature) =
-                    ((at_a[k] - values[k]) / a, &mut curvatures[k][j * d + j]);
+                let secant = (at_a[k] - values[k]) / a;
+                let Some(curvature) = curvatures[k].get_mut(j * d + j) else {
+                    slopes[k][j] = finite(secant);
+                    continue;
+                };
                 if let Some((b, at_b)) = &second {
                     *curvature = finite(2.0 * ((at_b[k] - values[k]) / b - secant) / (b - a));
                 }
@@ -88,8 +95,10 @@ impl Expansion {
                 (both[*i], both[*j]) = (*to_i, *to_j);
                 let area = (to_i - z[*i]) * (to_j - z[*j]);
                 for (k, at_both) in functions(&both).into_iter().enumerate() {
-                    let cross = finite((at_both - at_i[k] - at_j[k] + values[k]) / area);
-                    (curvatures[k][i * d + j], curvatures[k][j * d + i]) = (cross, cross);
+                    if !curvatures[k].is_empty() {
+                        let cross = finite((at_both - at_i[k] - at_j[k] + values[k]) / area);
+                        (curvatures[k][i * d + j], curvatures[k][j * d + i]) = (cross, cross);
+                    }
                 }
             }
         }
@@ -140,7 +149,7 @@ mod tests {
         let (region, mut last) = (Region::new(&[0.0; 2], &[1.0; 2]), None);
         // The second takes the Hessian of the first.
         for z in [[9.0, 1.0], [8.5, 1.0]] {
-            let found = Expansion::new(&space, &region, &z, last.take(), function);
+            let found = Expansion::new(&space, &region, &z, (last.take(), &[]), function);
             // The gradient at (2, 1) is (7, 2).
             let steepness = found.quadrics(&region, &[]).next().unwrap().steepness(&[2.0, 1.0]);
             assert!((steepness - 7f64.hypot(2.0)).abs() < 1e-7 && found.curved_at == [9.0, 1.0]);

@@ -7,6 +7,9 @@
 //! A model's proposal is a function of the archive. Its fits and its trust region are caches, so it
 //! goes on from rows that it never asked for.
 //!
+//! The way from a row to the next trial is in [`Strategy::update`] and [`Strategy::propose`], which hand
+//! the work to the active search. In the trust search it is `learn`, `refit`, `lay_out` and `choose`.
+//!
 //! | File | What it does |
 //! |---|---|
 //! | `archive.rs` | Every row, whoever asked for it. At 2²⁰ numbers or 65,536 rows, and sooner past 32 variables, it is thinned by age and distance, never by value. |

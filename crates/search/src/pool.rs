@@ -1,4 +1,4 @@
-//! The answer of a warm run, sharpened by regressions on every row.
+//! The answer of a warm run or of a faint signal, sharpened by regressions on every row.
 //!
 //! A search looks at few rows, and mostly at its own. A regression can use thousands of earlier ones.
 //! Narrow ones are noisy and wide ones biased, so several are averaged with the answer, each by the
@@ -7,9 +7,12 @@
 //! They are misled if the earlier rows are of a slightly other function. So the answer moves to that
 //! average only as far as its own error allows, as in James and Stein's estimator. It then gains all
 //! where the two agree, and loses little where they do not.
+//!
+//! Where noise hides all but a faint bowl, a search wanders or never sees cause for a step. Its answer then
+//! moves to the minimum of one plain quadratic, as far as it is further from that than chance would put it.
 
 use nought_space::Space;
-use nought_surrogate::{Regression, Step};
+use nought_surrogate::{Bowl, Regression, Sample, Step};
 
 use crate::archive::Archive;
 use crate::locate::region_like;
@@ -27,18 +30,35 @@ const AGREES: f64 = 2.0;
 /// A minimum, and the standard error of each coordinate.
 type Minimum = (Vec<f64>, Vec<f64>);
 
-/// Moves `estimate` towards the minima of regressions on `archive`, if that has earlier rows of a
-/// plain noisy function.
+/// Moves `estimate` towards the minima of regressions on `archive`, if its function is plain and noisy, and
+/// it has earlier rows or the estimate has no errors.
 pub(crate) fn pool(estimate: &mut Estimate, space: &Space, archive: &Archive) {
     let is_plain = !(space.is_discrete() || space.is_constrained() || archive.outcomes() > 0);
     let is_bowl = !estimate.at_wall && estimate.no_effect.is_empty();
-    if is_plain
-        && is_bowl
-        && archive.earlier() > 0
-        && archive.has_random_noise()
-        && space.axes().len() <= MAX_DIMENSION
-    {
+    if !(is_plain && is_bowl && archive.has_random_noise() && space.axes().len() <= MAX_DIMENSION) {
+        return;
+    }
+    if archive.earlier() > 0 {
         average(estimate, space, archive);
+    } else if estimate.errors.is_err() {
+        follow_bowl(estimate, space, archive);
+    }
+}
+
+fn follow_bowl(estimate: &mut Estimate, space: &Space, archive: &Archive) {
+    let (region, mut sample) =
+        (region_like(archive, space, &estimate.z, 0), Sample::new(estimate.z.len()));
+    for (u, row) in region.locate(archive.points()).chunks(estimate.z.len()).zip(archive.rows()) {
+        if row.count > 0 && row.value.is_finite() {
+            sample.push(u, row.value, row.count.into(), false);
+        }
+    }
+    let Some(Bowl { mut minimum, fall, loss }) = Bowl::fit(&sample) else { return };
+    let share = 1.0 - loss / fall;
+    let is_amid_rows = minimum.iter().map(|u| u * u).sum::<f64>() < 1.0;
+    if share > 0.0 && is_amid_rows && space.contains(&region.point(&minimum)) {
+        minimum.iter_mut().for_each(|u| *u *= share);
+        estimate.z = region.point(&minimum);
     }
 }
 

@@ -21,6 +21,8 @@ const MOST_CHANGED: f64 = 10.0;
 /// Of one generation, at most this many are checked by a constraint's function, and the second
 /// number are then made to meet it.
 const CHECKS: (usize, usize) = (30, 2);
+/// More linear limits than this are as dear as a function.
+const MOST_LINEAR: usize = 32;
 
 /// What an evaluation at one point promises.
 #[derive(Clone, Copy, Debug)]
@@ -130,10 +132,15 @@ impl Quest<'_> {
         self.frame.locate(self.space, z)
     }
 
-    /// The `pool`, made to meet the known constraints if those are linear and so cost nothing.
+    /// Whether the known constraints take too long to be checked for every candidate.
+    fn are_constraints_dear(&self) -> bool {
+        self.space.has_functions() || self.space.equalities().len() > MOST_LINEAR
+    }
+
+    /// The `pool`, made to meet the known constraints unless those are dear.
     fn cheaply_feasible(&self, mut pool: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         pool.iter_mut().for_each(|z| self.space.pin(z));
-        if self.space.is_constrained() && !self.space.has_functions() {
+        if self.space.is_constrained() && !self.are_constraints_dear() {
             pool.retain_mut(|z| feasible::restore(self.space, z));
         }
         pool
@@ -143,13 +150,14 @@ impl Quest<'_> {
     /// have been infeasible the more it passes over, so that its few checks reach down the ranks.
     fn survivors(&self, ranked: impl Iterator<Item = Vec<f64>>, count: usize) -> Vec<Vec<f64>> {
         let (space, mut found, mut refused) = (self.space, vec![], 0);
-        let mut ranked = ranked.filter(|z| (self.is_new)(z));
+        let (mut ranked, are_dear) =
+            (ranked.filter(|z| (self.is_new)(z)), self.are_constraints_dear());
         while found.len() < count && found.len() + refused < CHECKS.0 {
             let Some(mut z) = ranked.by_ref().filter(|z| !found.contains(z)).nth(refused / 2)
             else {
                 break;
             };
-            if space.has_functions() && !feasible::holds(space, &z) {
+            if are_dear && !feasible::holds(space, &z) {
                 refused += 1;
                 if refused > CHECKS.1 || !feasible::restore(space, &mut z) || !(self.is_new)(&z) {
                     continue;

@@ -1,29 +1,30 @@
-//! The search of a run. It follows the [plan] from one [stage] to the next, has each claim to have
-//! ended [confirmed](confirm), and gives the [answer].
+//! The search of a run. It follows the [plan] through [transitions] of the [active] search, has each
+//! claim to have ended [confirmed](confirm), and gives the [answer].
 
+mod active;
 mod anchor;
 mod answer;
 mod confirm;
 mod plan;
-mod stage;
+mod transitions;
 
 use nought_oracles::Points;
 use nought_protocol::{Error, Method, Stop};
 use nought_sampling::Stream;
 use nought_space::Space;
 
+use self::active::Active;
 use self::anchor::Anchor;
 use self::answer::Answer;
 use self::confirm::{Confirmation, Verdict};
-use self::plan::{Next, Problem};
-use self::stage::Stage;
+use self::plan::Problem;
 use crate::adapter::Launch;
-use crate::audit::{self, Audit};
+use crate::audit::Audit;
 use crate::broad::BroadSearch;
 use crate::interpolation::InterpolationSearch;
-use crate::locate::{focus, lowest, mean_centre};
-use crate::regression::{MAX_DIMENSION, RegressionSearch};
-use crate::search::{Context, Estimate, LUCK, Proposal, Search};
+use crate::locate::{focus, mean_centre};
+use crate::regression::MAX_DIMENSION;
+use crate::search::{Context, Estimate, Proposal, Search};
 use crate::{feasible, trust};
 
 /// Some evaluations add little to this many times as many.
@@ -93,8 +94,8 @@ pub struct Brief {
 #[derive(Debug)]
 pub struct Strategy {
     brief: Brief,
-    stage: Stage,
-    /// It gives the trials that the stage cannot, once any are called for.
+    active: Active,
+    /// It gives the trials that the active search cannot, once any are called for.
     spare: Option<Box<BroadSearch>>,
     /// Whether many reals are being searched as if they had no noise, which may yet show.
     is_opening: bool,
@@ -105,9 +106,9 @@ pub struct Strategy {
     answer: Answer,
     /// Present while the regression search may take over from the portfolio.
     audit: Option<Audit>,
-    /// The seeds of later stages.
+    /// The seeds of later searches.
     stream: Stream,
-    /// The iterations of earlier stages.
+    /// The iterations of earlier searches.
     iterations: u64,
 }
 
@@ -144,9 +145,9 @@ impl Strategy {
         // With many rows in few enough variables, a regression has more to go on.
         let is_fresh = d > MAX_DIMENSION || archive.len() < trust::capacity(d);
         let descends = problem.is_wide() && archive.has_random_noise() && is_fresh;
-        let stage = if brief.aim != Aim::Value {
+        let active = if brief.aim != Aim::Value {
             answer.anchor = None;
-            Stage::outputs(context, brief, hint.clone())?
+            Active::outputs(context, brief, hint.clone())?
         } else if problem.opens_with_model(is_global, archive.len() - archive.earlier()) {
             let is_many = !problem.is_special()
                 && d <= MAX_DIMENSION
@@ -154,22 +155,22 @@ impl Strategy {
             let origin = origin
                 .clone()
                 .map(|origin| if is_many { answer.regress(context, origin) } else { origin });
-            Stage::model(context, brief, origin, is_global)?
+            Active::model(context, brief, origin, is_global)?
         } else if problem.is_split() {
-            Stage::check(context)?;
-            Stage::parts(context, *brief, launch(context).origin, is_global)
+            Active::check(context)?;
+            Active::parts(context, *brief, launch(context).origin, is_global)
         } else if descends || brief.choice == Choice::TwoPoint {
-            Stage::descent(space, brief, launch(context), problem.descent_share(context.room))?
+            Active::descent(space, brief, launch(context), problem.descent_share(context.room))?
         } else if problem.interpolates() && is_fresh {
-            Stage::check(context)?;
-            Stage::Interpolation(Box::new(InterpolationSearch::new(context, launch(context))))
+            Active::check(context)?;
+            Active::Interpolation(Box::new(InterpolationSearch::new(context, launch(context))))
         } else {
-            Stage::other(context, brief, origin, problem.regresses(), named)?
+            Active::other(context, brief, origin, problem.regresses(), named)?
         };
         Ok(Self {
             brief: *brief,
             is_opening: problem.is_wide() && !descends && is_fresh,
-            stage,
+            active,
             spare: None,
             confirmation: Confirmation::default(),
             scales: space.steps(),
@@ -183,117 +184,44 @@ impl Strategy {
 
     /// Whether a model search runs, which can go on whatever the rows show.
     pub fn is_modelled(&self) -> bool {
-        self.stage.is_model()
+        self.active.is_model()
     }
 
-    fn enter(&mut self, stage: Stage) {
-        self.iterations += self.stage.search().iterations();
-        self.stage = stage;
-        self.stream.bits();
-    }
-
-    /// The seed of the stage that is entered next.
-    fn next_seed(&self) -> u64 {
-        self.stream.clone().bits()
-    }
-
-    /// How a method begins that takes over, with a batch for every busy worker.
-    fn launch(&self, context: &Context<'_>) -> Launch {
-        Launch::new(context, self.brief.batch.max(context.in_flight + 1), self.next_seed())
-    }
-
-    /// Searches the whole box from now on, if that is allowed and has not begun. Says whether it has.
-    fn widen(&mut self, context: &Context<'_>) -> bool {
-        let is_local = match &self.stage {
-            Stage::Model(_) => true,
-            Stage::Broad(search) => !search.is_global(),
-            _ => false,
-        };
-        let widens = is_local && self.brief.is_global.is_none() && is_boxed(context.space);
-        if widens {
-            let brief = Brief { seed: self.next_seed(), ..self.brief };
-            self.enter(Stage::Broad(Box::new(BroadSearch::new(context, &brief, true))));
-        }
-        widens
-    }
-
-    /// Goes back to a local search, from the answer, if it was widened for ties that noise explains.
-    fn narrow(&mut self, context: &mut Context<'_>) {
-        let is_wide = matches!(&self.stage, Stage::Broad(search) if search.is_global());
-        if is_wide && self.brief.is_global.is_none() {
-            let brief = Brief { seed: self.next_seed(), ..self.brief };
-            let stage = Stage::model(context, &brief, Some(self.estimate(context.space)), false);
-            stage.into_iter().for_each(|stage| self.enter(stage));
+    /// Takes the value of the trial that had this `place` in a method's batch.
+    #[inline]
+    pub fn observe(&mut self, place: usize, value: f64) -> Result<(), Error> {
+        match &mut self.active {
+            Active::Method(method) => method.observe(place, value),
+            Active::Descent(search) => search.observe(place, value),
+            _ => Ok(()),
         }
     }
 
-    /// Lets another search go on from the answer, if the plan says so.
-    fn move_on(&mut self, context: &Context<'_>) {
-        let Context { space, archive, room, .. } = context;
-        let standing = self.stage.standing(context, self.is_opening);
-        let Some(next) = standing.and_then(|it| self.problem.next(it, archive.added(), *room))
-        else {
-            return;
-        };
-        let launch = self.launch(context);
-        let is_noisy = archive.has_random_noise();
-        let stage = match next {
-            Next::Regression => {
-                let answer = self.stage.search().estimate(space);
-                let search =
-                    RegressionSearch::warm(space, archive, answer, self.brief.batch, launch.seed);
-                Some(Stage::Regression(Box::new(search)))
-            }
-            Next::Parts => {
-                let brief = Brief { seed: launch.seed, ..self.brief };
-                Some(Stage::parts(context, brief, self.stage.search().estimate(space), false))
-            }
-            // The values of a method's batch belong to its places.
-            Next::Descent | Next::Portfolio if self.stage.has_places() && context.in_flight > 0 => {
-                None
-            }
-            Next::Portfolio if self.is_opening && is_noisy => self.descent(space, launch),
-            Next::Descent => self.descent(space, launch),
-            Next::Portfolio | Next::Confirmation => {
-                self.audit.take_if(|_| next == Next::Confirmation);
-                Stage::method(Choice::Portfolio, space, self.stage.hand_over(space, launch))
-            }
-        };
-        stage.into_iter().for_each(|stage| self.enter(stage));
-    }
-
-    /// The two-point descent, from the answer.
-    fn descent(&mut self, space: &Space, launch: Launch) -> Option<Stage> {
-        self.is_opening = false;
-        let share = self.problem.descent_share(launch.budget);
-        Stage::descent(space, &self.brief, self.stage.hand_over(space, launch), share).ok()
-    }
-
-    /// Lets the regression search take over if the portfolio has met what it is not made for.
-    fn take_over(&mut self, context: &Context<'_>, last: bool) {
-        let Context { space, archive, .. } = context;
-        let (Stage::Method(method), Some(audit)) = (&self.stage, &mut self.audit) else { return };
-        let due = || audit.due(archive, space.axes().len(), last);
-        let Some(first) = method.is_between_batches().then(due).flatten() else { return };
-        let bounded = method.has_met_a_bound() && (method.is_refining() || last);
-        let walled = audit.finds_wall(archive, first);
-        // At the end, only the noise in what is already there can be averaged.
-        let frozen = || method.estimate(space).noise.is_some_and(|noise| noise > 0.0);
-        let futile = last && !archive.has_random_noise() && !frozen();
-        if futile || !(bounded || walled || audit::finds_discrete_noise(archive, first)) {
-            return;
+    /// Learns from the archive if enough is new there, or from whatever is if this is the `last`
+    /// time. The `pending` points, in the user's variables, await their values.
+    pub fn update(&mut self, context: &mut Context<'_>, pending: Points<'_>, last: bool) {
+        if self.is_modelled() && is_blind(context) {
+            self.widen(context);
+        } else if context.archive.has_random_noise() && !last {
+            self.narrow(context);
         }
-
-        let answer = method.estimate(space);
-        // The method's own answer may lie behind the wall.
-        let (noise, luck) = (answer.noise, LUCK * answer.noise.unwrap_or(0.0));
-        let lower = lowest(space, archive)
-            .filter(|best| walled && (answer.value.is_nan() || best.value < answer.value - luck));
-        let origin = lower.unwrap_or(answer);
-        let origin = Estimate { value: origin.value, noise, ..Estimate::at(origin.z) };
-        let search =
-            RegressionSearch::warm(space, archive, origin, self.brief.batch, self.next_seed());
-        self.enter(Stage::Regression(Box::new(search)));
+        if let Active::Model(search) = &mut self.active {
+            search.is_prelude = self.problem.is_prelude(context.archive.added(), context.room);
+        }
+        self.active.search_mut().update(context, pending, last);
+        match &self.active {
+            Active::Model(search) => self.scales.copy_from_slice(search.scales()),
+            Active::Broad(search) => self.scales.copy_from_slice(search.scales()),
+            Active::Squares(search) => self.scales = search.scales(context.space),
+            _ => {}
+        }
+        self.answer.update(context);
+        self.take_over(context, last);
+        if last {
+            self.answer.conclude(context, &self.active, self.brief.choice, &self.scales);
+        } else {
+            self.move_on(context);
+        }
     }
 
     /// Gives `trial` new trials: at most `wanted` if they can be made singly, and otherwise a batch.
@@ -305,10 +233,10 @@ impl Strategy {
         trial: &mut dyn FnMut(Proposal<'_>),
     ) -> Option<Stop> {
         if self.confirmation.doubts.is_empty() {
-            let stop = self.stage.search_mut().propose(context, wanted, trial)?;
+            let stop = self.active.search_mut().propose(context, wanted, trial)?;
             // Each part has confirmed its own claim, and the other two have gone through every point.
             if self.brief.choice == Choice::Named
-                || matches!(self.stage, Stage::Parts(_) | Stage::Front(_) | Stage::Curves(_))
+                || matches!(self.active, Active::Parts(_) | Active::Front(_) | Active::Curves(_))
                 || !matches!(stop, Stop::Converged | Stop::Exhausted)
             {
                 return Some(stop);
@@ -348,7 +276,7 @@ impl Strategy {
         trial: &mut dyn FnMut(Proposal<'_>),
     ) {
         let pinned = context.space.pinned(fixed);
-        if let Stage::Front(search) = &mut self.stage {
+        if let Active::Front(search) = &mut self.active {
             return search.supply(context, (&pinned, pending), count, trial);
         }
         let (brief, centre) = (self.brief, self.estimate(context.space).z);
@@ -378,68 +306,25 @@ impl Strategy {
 
     /// Brings the answer up to date with the last update, for a caller who may look at any time.
     pub fn refresh(&mut self, context: &Context<'_>) {
-        if let Stage::Broad(search) = &mut self.stage {
+        if let Active::Broad(search) = &mut self.active {
             search.refresh(context);
-        }
-    }
-
-    /// Starts a method again at `origin`, below where it ended. The trust search has read that row.
-    fn go_on_from(&mut self, context: &Context<'_>, origin: Estimate) {
-        let launch = Launch { origin, steps: self.scales.clone(), ..self.launch(context) };
-        let stage = Stage::method(self.brief.choice, context.space, launch);
-        if let Some(stage) = stage.filter(|_| !self.is_modelled()) {
-            self.enter(stage);
-        }
-    }
-
-    /// Takes the value of the trial that had this `place` in a method's batch.
-    #[inline]
-    pub fn observe(&mut self, place: usize, value: f64) -> Result<(), Error> {
-        match &mut self.stage {
-            Stage::Method(method) => method.observe(place, value),
-            Stage::Descent(search) => search.observe(place, value),
-            _ => Ok(()),
         }
     }
 
     /// Forgets the trials that await a value.
     pub fn abandon(&mut self) {
         self.confirmation.doubts.clear();
-        self.stage.search_mut().abandon();
-    }
-
-    /// Learns from the archive if enough is new there, or from whatever is if this is the `last`
-    /// time. The `pending` points, in the user's variables, await their values.
-    pub fn update(&mut self, context: &mut Context<'_>, pending: Points<'_>, last: bool) {
-        if self.is_modelled() && is_blind(context) {
-            self.widen(context);
-        } else if context.archive.has_random_noise() && !last {
-            self.narrow(context);
-        }
-        self.stage.search_mut().update(context, pending, last);
-        match &self.stage {
-            Stage::Model(search) => self.scales.copy_from_slice(search.scales()),
-            Stage::Broad(search) => self.scales.copy_from_slice(search.scales()),
-            Stage::Squares(search) => self.scales = search.scales(context.space),
-            _ => {}
-        }
-        self.answer.update(context);
-        self.take_over(context, last);
-        if last {
-            self.answer.conclude(context, &self.stage, self.brief.choice, &self.scales);
-        } else {
-            self.move_on(context);
-        }
+        self.active.search_mut().abandon();
     }
 
     /// The answer so far.
     pub fn estimate(&self, space: &Space) -> Estimate {
-        self.answer.estimate(space, &self.stage, self.brief.choice)
+        self.answer.estimate(space, &self.active, self.brief.choice)
     }
 
     /// The iterations that its searches have completed.
     pub fn iterations(&self) -> u64 {
-        self.iterations + self.stage.search().iterations()
+        self.iterations + self.active.search().iterations()
     }
 }
 

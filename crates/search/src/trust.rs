@@ -63,6 +63,7 @@ pub(crate) const USUAL_DIMENSION: usize = 20;
 pub(crate) const GOLDEN: f64 = 0.618_033_988_749_895;
 /// Under noise a round adds this share of the neighbourhood, since one value changes little.
 const ROUND_SHARE: f64 = 0.04;
+const HURRIED_ROUND_SHARE: f64 = 0.1;
 /// A signal is faint below this many times the noise.
 const FAINT: f64 = 5.0;
 /// A new search fits the latest rows one by one: this many, over four more than the dimension.
@@ -94,6 +95,8 @@ pub(crate) struct TrustSearch {
     test: Option<Key>,
     review: Review,
     schedule: Schedule,
+    /// Whether the run is so long that another search should have most of it.
+    pub(crate) is_prelude: bool,
     batch: usize,
     stream: Stream,
     /// An iteration is as many points as a gradient takes. The last one ended at the second count.
@@ -126,6 +129,7 @@ impl TrustSearch {
             test: None,
             review: Review::default(),
             schedule: Schedule::default(),
+            is_prelude: false,
             batch: brief.batch,
             iterations: 0,
             iterated: 0,
@@ -250,6 +254,17 @@ impl TrustSearch {
         self.is_noisy() && signal < FAINT * noise.max(self.estimate.noise.unwrap_or(0.0))
     }
 
+    /// Whether a later search will have the run, and has little to gain from a better metric. Fits are then
+    /// fewer, which halves their time. In a short run or a narrow valley that would cost accuracy.
+    fn is_hurried(&self) -> bool {
+        let has_seen_enough =
+            |fit: &Fit| fit.is_round && 3 * fit.window.len() > capacity(self.centre.len());
+        self.is_prelude
+            && self.is_noisy()
+            && !self.is_signal_faint()
+            && self.fit.as_ref().is_some_and(has_seen_enough)
+    }
+
     /// Forgets the metric and the trust region, which belong to another place or kind of function.
     fn restart_at(&mut self, centre: Vec<f64>) {
         self.hyperparameters = Hyperparameters::new(&self.scales, self.noisy[0]);
@@ -283,7 +298,8 @@ impl TrustSearch {
     fn round(&self) -> usize {
         let window =
             self.fit.as_ref().filter(|_| self.is_noisy()).map_or(0, |fit| fit.window.len());
-        1 + (ROUND_SHARE * window as f64) as usize
+        let share = if self.is_hurried() { HURRIED_ROUND_SHARE } else { ROUND_SHARE };
+        1 + (share * window as f64) as usize
     }
 
     /// The coordinates of the points that no fit since the count was `fitted` has seen, newest first.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use crate::{Kind, Space};
+use crate::{Kind, Space, Variable};
 
 /// A constraint holds if it would after a move of this share of each real's size and step.
 const SLACK: f64 = 1e-10;
@@ -104,6 +104,19 @@ impl Space {
         self.constraints.iter().flat_map(|c| c.sides().map(|_| c.low == c.high)).collect()
     }
 
+    /// For each of them, whether it is linear in the coordinates.
+    pub fn linearities(&self) -> Vec<bool> {
+        let is_plain = |(&a, v): (&f64, &Variable)| a == 0.0 || !v.log && v.kind != Kind::Choice;
+        let is_linear = |all: &Vec<f64>| {
+            self.conditions.is_empty() && all.iter().zip(self.variables()).all(is_plain)
+        };
+        let each = |c: &Constraint| {
+            let is_linear = c.coefficients.as_ref().is_some_and(is_linear);
+            c.sides().map(move |_| is_linear)
+        };
+        self.constraints.iter().flat_map(each).collect()
+    }
+
     /// The index of each constraint that the coordinates `z` break by more than rounding.
     pub fn broken(&self, z: &[f64]) -> Vec<usize> {
         if !self.is_constrained() {
@@ -150,7 +163,6 @@ impl Space {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Variable;
 
     #[test]
     fn a_jump_gives_no_slack() {

@@ -1,5 +1,7 @@
 //! Where a step may end, and the way back there from outside.
 
+use std::borrow::Cow;
+
 use faer::{Mat, Side};
 
 use crate::step::within_ball;
@@ -27,17 +29,32 @@ pub struct Domain<'a> {
     pub curved: &'a [Quadric],
 }
 
-impl Domain<'_> {
-    /// Every limit to first order about `u`.
-    pub(crate) fn tangents(&self, u: &[f64]) -> Vec<HalfSpace> {
-        self.flat.iter().cloned().chain(self.curved.iter().map(|curve| curve.tangent(u))).collect()
+impl<'a> Domain<'a> {
+    /// The curved limits that a step could meet, each with its index in the common numbering.
+    pub(crate) fn reachable(&self) -> Vec<(usize, &'a Quadric)> {
+        let is_far = |limit: &HalfSpace| {
+            !limit.is_plane && limit.excess(self.centre) < -LEEWAY * self.radius
+        };
+        let numbered = (self.flat.len()..).zip(self.curved);
+        numbered.filter(|(_, curve)| !curve.fixed_tangent.as_ref().is_some_and(is_far)).collect()
+    }
+
+    /// The flat limits, and then the `reachable` ones to first order about `u`.
+    pub(crate) fn tangents(
+        &self,
+        reachable: &[(usize, &'a Quadric)],
+        u: &[f64],
+    ) -> Vec<Cow<'a, HalfSpace>> {
+        let curved = reachable.iter().map(|(_, curve)| curve.tangent(u));
+        self.flat.iter().map(Cow::Borrowed).chain(curved).collect()
     }
 
     /// Moves `u` inside by Newton's method, and says whether it could. If not, `u` ends where the
     /// curved limits are broken least.
     pub fn enter(&self, u: &mut Vec<f64>) -> bool {
+        let reachable = self.reachable();
         for _ in 0..STEPS {
-            let tangents = self.tangents(u);
+            let tangents = self.tangents(&reachable, u);
             let curved = &tangents[self.flat.len()..];
             if curved.iter().all(|tangent| self.is_within(tangent, u)) {
                 return true;
@@ -46,13 +63,18 @@ impl Domain<'_> {
             project(&mut nearest, &tangents);
             let fits = distance(&nearest, self.centre) <= LEEWAY * self.radius
                 && tangents.iter().all(|tangent| self.is_within(tangent, &nearest));
+            if fits && tangents.iter().all(|tangent| matches!(tangent, Cow::Borrowed(_))) {
+                *u = nearest;
+                return true;
+            }
             let Some(mut end) = fits.then_some(nearest).or_else(|| self.compromise(u, curved))
             else {
                 return false;
             };
-            let slopes: Vec<_> = self.curved.iter().map(|curve| curve.steepness(u)).collect();
+            let slopes: Vec<_> = reachable.iter().map(|(_, curve)| curve.steepness(u)).collect();
             let misfit = |u: &[f64]| {
-                let gaps = self.curved.iter().zip(&slopes).map(|(c, slope)| c.violation(u) / slope);
+                let gaps =
+                    reachable.iter().zip(&slopes).map(|((_, c), slope)| c.violation(u) / slope);
                 gaps.filter(|gap| gap.is_finite()).map(|gap| gap * gap).sum::<f64>()
             };
             let before = misfit(u);
@@ -76,7 +98,7 @@ impl Domain<'_> {
 
     /// The point of the ball and the flat limits with the least sum of squared distances from those
     /// `tangents` that `u` breaks.
-    fn compromise(&self, u: &[f64], tangents: &[HalfSpace]) -> Option<Vec<f64>> {
+    fn compromise(&self, u: &[f64], tangents: &[Cow<'_, HalfSpace>]) -> Option<Vec<f64>> {
         let (d, mut end) = (u.len(), self.centre.to_vec());
         let (mut slope, mut hessian) = (vec![0.0; d], Mat::zeros(d, d));
         for tangent in tangents.iter().filter(|tangent| !self.is_within(tangent, u)) {

@@ -32,11 +32,12 @@ impl Lbfgs {
         tolerance: f64,
     ) {
         let Some((mut value, mut gradient)) = cost(x) else { return };
-        // The steps of a cost that was far sharper would hold it still for good.
-        if -dot(&gradient, &self.step(&gradient)) < tolerance && dot(&gradient, &gradient) > STEEP {
-            self.pairs.clear();
-        }
         let mut step = self.step(&gradient);
+        // The steps of a cost that was far sharper would hold it still for good.
+        if -dot(&gradient, &step) < tolerance && dot(&gradient, &gradient) > STEEP {
+            self.pairs.clear();
+            step = self.step(&gradient);
+        }
         for _ in 1..calls {
             let promised = -dot(&gradient, &step);
             if promised < tolerance {

@@ -15,10 +15,12 @@
 //!
 //! This crate is a part of `nought`, which is the one to depend on. Its items may change.
 
+mod bowl;
 mod domain;
 mod factor;
 mod interpolant;
 mod landscape;
+mod lanes;
 mod lbfgs;
 mod misfit;
 mod polytope;
@@ -32,6 +34,7 @@ mod step;
 mod vector;
 mod wall;
 
+pub use bowl::Bowl;
 pub use domain::Domain;
 pub use interpolant::Interpolant;
 pub use landscape::{Belief, Landscape, Scale, Stack, Survey, Track, Tuning};

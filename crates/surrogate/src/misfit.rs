@@ -16,13 +16,14 @@ mod kernel;
 mod minimum;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 use faer::Mat;
 
 pub use self::doubt::{Probes, Sensitivity};
 use self::factor::Factor;
 use self::kernel::Kernel;
-pub use self::kernel::MisfitTuning;
+pub use self::tuning::MisfitTuning;
 use crate::vector::{add, dot};
 
 /// What was measured at one point.

@@ -1,5 +1,7 @@
 //! The nearest point that satisfies linear constraints.
 
+use std::borrow::Borrow;
+
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
@@ -49,7 +51,8 @@ impl HalfSpace {
 /// with its Lagrange multiplier. If no point is within them all, it ends outside some.
 ///
 /// This is Lawson and Hanson's active-set method on the dual, min ½‖Nᵀμ‖² − μ·excess with μ ≥ 0.
-pub fn project(point: &mut [f64], limits: &[HalfSpace]) -> Vec<(usize, f64)> {
+pub fn project(point: &mut [f64], limits: &[impl Borrow<HalfSpace>]) -> Vec<(usize, f64)> {
+    let limits: &Vec<&HalfSpace> = &limits.iter().map(Borrow::borrow).collect();
     let mut active: Vec<_> =
         (0..limits.len()).filter(|&i| limits[i].is_plane).map(|i| (i, 0.0)).collect();
     let (planes, mut origin) = (active.len(), None);
@@ -102,7 +105,12 @@ pub fn project_in_box(point: &mut [f64], limits: &[HalfSpace], bounds: &[(f64, f
 }
 
 /// Puts `point` nearest to `origin` on the `active` limits, less those that would pull it outwards.
-fn settle(point: &mut [f64], origin: &[f64], limits: &[HalfSpace], active: &mut Vec<(usize, f64)>) {
+fn settle(
+    point: &mut [f64],
+    origin: &[f64],
+    limits: &[&HalfSpace],
+    active: &mut Vec<(usize, f64)>,
+) {
     let may_go = |i: usize| !limits[i].is_plane;
     while let Some(wanted) = multipliers(origin, limits, active) {
         // Go towards them until the first would turn negative, and let that limit go.
@@ -124,7 +132,7 @@ fn settle(point: &mut [f64], origin: &[f64], limits: &[HalfSpace], active: &mut 
 }
 
 /// The multipliers that put `origin` on the boundary of every `active` limit.
-fn multipliers(origin: &[f64], limits: &[HalfSpace], active: &[(usize, f64)]) -> Option<Col<f64>> {
+fn multipliers(origin: &[f64], limits: &[&HalfSpace], active: &[(usize, f64)]) -> Option<Col<f64>> {
     let (count, limit) = (active.len(), |i: usize| &limits[active[i].0]);
     let entry = |i, j| dot(&limit(i).normal, &limit(j).normal) + RIDGE * f64::from(i == j);
     let factor = Mat::from_fn(count, count, entry).llt(Side::Lower).ok().filter(|_| count > 0)?;

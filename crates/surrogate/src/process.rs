@@ -1,9 +1,10 @@
 //! A Gaussian process about a point, which learns its metric, its noise and the scale of its values.
 //!
 //! The values are [warped](warp), and the [kernel] gives their covariance in a [metric]. The
-//! hyperparameters maximise the [likelihood] times the [prior], once [outliers] are set aside.
+//! hyperparameters are [tuned](tuning) to maximise the [likelihood] times the [prior], once [outliers] are set aside.
 
 mod acquisition;
+mod cloud;
 mod data;
 mod descent;
 mod difference;
@@ -15,6 +16,7 @@ mod posterior;
 mod prior;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod warp;
 
 use faer::Mat;
@@ -26,16 +28,14 @@ pub use self::difference::Difference;
 use self::kernel::index::BEND;
 use self::likelihood::{Likelihood, Solved};
 pub use self::prior::Hyperparameters;
+use self::tuning::{Tuning, tune};
 use self::warp::Warp;
 use crate::Region;
-use crate::factor::Room;
 use crate::vector::{add, dot};
 
 /// Under noise the warp stays straight over this many times its spread. The mean of a logarithm is
 /// not the logarithm of the mean, and under skewed noise the two have different minima.
 const STRAIGHT: f64 = 4.0;
-/// The search for hyperparameters ends once a step would raise the log density by less.
-const TOLERANCE: f64 = 0.05;
 
 /// The posterior of a function given some [`Data`].
 ///
@@ -82,45 +82,33 @@ impl GaussianProcess {
             difference::estimate(&mut likelihood, hyperparameters, effort > 0);
         }
         // A value's weight must not depend on its own noise, so a first fit gives the levels.
-        let first = likelihood.solve(&hyperparameters.theta)?;
-        let mut room = Room::new(data.len());
-        let spread = likelihood.weigh(&first, hyperparameters.noisy, &mut room);
+        let prepared = likelihood.prepare(&hyperparameters.theta, hyperparameters.metric.clone());
+        let first = likelihood.factor(prepared.clone())?;
+        let spread = likelihood.weigh(&first, hyperparameters.noisy);
         let spread = spread.filter(|_| hyperparameters.noisy);
         let sharpest =
             spread.map_or(f64::INFINITY, |spread| libm::log(warp.bend_at(STRAIGHT * spread)));
-        let variance = first.scale * first.kernel.noise_at(0.5);
+        let variance = first.scale * first.view.kernel.noise_at(0.5);
+        drop(first);
+        let mut solved = likelihood.factor(prepared)?;
         if effort > 0 {
-            let (mut theta, mut optimiser) =
-                (hyperparameters.theta.clone(), std::mem::take(&mut hyperparameters.optimiser));
-            let cost = |theta: &[f64]| {
-                let (solved, mut gradient) = (likelihood.solve(theta)?, vec![0.0; theta.len()]);
-                likelihood.gradient(&solved, &mut room, &mut gradient);
-                // The limit on the bend is a penalty as strong as the data.
-                let (over, strength) =
-                    ((theta[BEND] - sharpest).max(0.0), data.values.len() as f64);
-                gradient[BEND] += strength * over;
-                let penalty = strength * over * over / 2.0
-                    + hyperparameters.penalty(theta, &mut gradient, variance);
-                Some((solved.cost + penalty, gradient))
-            };
-            optimiser.minimize(&mut theta, cost, effort, TOLERANCE);
-            (hyperparameters.theta, hyperparameters.optimiser) = (theta, optimiser);
+            solved =
+                tune(&likelihood, solved, hyperparameters, Tuning { effort, sharpest, variance });
         }
-        let solved = likelihood.solve(&hyperparameters.theta)?;
-        region.stretch(solved.metric.axes.as_ref(), &solved.metric.factors(-1.0));
+        region.stretch(solved.view.metric.axes.as_ref(), &solved.view.metric.factors(-1.0));
         Some(Self::new(&likelihood, solved, region, size))
     }
 
     /// Sums the trend's part of the mean into one quadratic.
     fn new(likelihood: &Likelihood<'_>, solved: Solved, region: Region, size: f64) -> Self {
-        let (d, kernel) = (solved.points.nrows(), solved.kernel);
+        let (d, kernel) = (solved.view.points.nrows(), solved.view.kernel);
         let (mut slope, mut curvature) = (vec![0.0; d], Mat::zeros(d, d));
         for (i, &weight) in solved.alpha.iter().enumerate() {
-            let u = solved.points.col_as_slice(i);
+            let u = solved.view.points.col_as_slice(i);
             add(&mut slope, kernel.linear * weight, u);
             for j in 0..d {
                 add(curvature.col_as_slice_mut(j), 2.0 * kernel.quadratic * weight * u[j], u);
-                curvature[(j, j)] += 2.0 * kernel.round * weight * solved.squares[i];
+                curvature[(j, j)] += 2.0 * kernel.round * weight * solved.view.cloud.squares[i];
             }
         }
         let mut levels = likelihood.levels(&solved, &solved.alpha);
@@ -157,12 +145,12 @@ impl GaussianProcess {
 
     /// The value that a `level` stands for.
     pub fn value(&self, level: f64) -> f64 {
-        self.solved.warp.invert(level)
+        self.solved.view.warp.invert(level)
     }
 
     /// The level that stands for a `value`.
     pub fn level_of(&self, value: f64) -> f64 {
-        self.solved.warp.apply(value).value
+        self.solved.view.warp.apply(value).value
     }
 
     /// The least of the [`levels`](Self::levels).
@@ -172,7 +160,8 @@ impl GaussianProcess {
 
     /// The standard deviation of one evaluation's level, where its mean is `level`.
     pub fn scatter(&self, level: f64) -> f64 {
-        (self.solved.scale * self.solved.kernel.noise_at((level - self.lowest).max(0.0))).sqrt()
+        (self.solved.scale * self.solved.view.kernel.noise_at((level - self.lowest).max(0.0)))
+            .sqrt()
     }
 
     /// The same of its value.
@@ -182,11 +171,11 @@ impl GaussianProcess {
 
     /// The change in value for each unit of level, at `level`.
     pub fn stretch(&self, level: f64) -> f64 {
-        self.solved.warp.stretch(level)
+        self.solved.view.warp.stretch(level)
     }
 
     /// The correlation of the noise at two points of one block that lie a `distance` apart.
     pub fn correlation(&self, distance: f64) -> f64 {
-        self.solved.kernel.correlation(distance)
+        self.solved.view.kernel.correlation(distance)
     }
 }

@@ -117,6 +117,13 @@ impl Region {
         }
     }
 
+    /// Its longest axis over its shortest, in units of `scales`.
+    pub fn elongation(&self, scales: &[f64]) -> f64 {
+        let d = self.centre.len();
+        let lengths = Mat::from_fn(d, d, |i, j| self.axes[(i, j)] / scales[i]).singular_values();
+        lengths.map_or(f64::INFINITY, |lengths| lengths[0] / lengths[d - 1])
+    }
+
     /// Lengthens by up to `factor` each axis that is shorter than 1 in units of `scales`.
     pub fn inflate(&mut self, scales: &[f64], factor: f64) {
         let d = self.centre.len();

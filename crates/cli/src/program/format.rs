@@ -1,4 +1,8 @@
 //! How a value is written for the program.
+//!
+//! A real is `20.0` or `0.00000015`, and an integer `20`. Below 10⁻⁹ and from 10¹⁶ on it has an
+//! exponent, except in an argument below 0, which many programs would then take for an option. A
+//! format may have any sign, width and precision.
 
 use crate::parameter::Setting;
 

@@ -1,4 +1,7 @@
 //! A running program, with everything that it starts.
+//!
+//! What it has left in the background is ended as at a timeout, if that still holds its output open
+//! a second after its exit.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -18,6 +21,8 @@ use crate::value::{Answers, without_escapes};
 
 /// The time a program has to end when asked, and its output has to arrive once it has ended.
 pub(super) const GRACE: Duration = Duration::from_secs(1);
+/// How often a waiting worker looks whether the run was cancelled.
+pub(super) const POLL: Duration = Duration::from_millis(50);
 /// At most this many chunks of output wait in memory. Then the program waits instead.
 const QUEUE: usize = 16;
 const CHUNK: usize = 1 << 16;

@@ -8,8 +8,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::Program;
-use super::process::{GRACE, Process};
-use super::worker::POLL;
+use super::process::{GRACE, POLL, Process};
 use crate::text::say;
 use crate::value::NotFinite;
 

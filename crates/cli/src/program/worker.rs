@@ -11,7 +11,7 @@ use anyhow::{Context, Error, Result, anyhow};
 use nought::Trial;
 
 use super::folder::{Folder, ValueFile};
-use super::process::Process;
+use super::process::{POLL, Process};
 use super::scheduler::Mishap;
 use super::step::Step;
 use super::template::Filling;
@@ -26,9 +26,6 @@ const FLUSH: &str = "a persistent program must flush its output after each answe
 
 /// The wait for a persistent program's first answer after which it may have forgotten to flush.
 const SUSPICIOUS: Duration = Duration::from_secs(3);
-
-/// How often a waiting worker looks whether the run was cancelled.
-pub(super) const POLL: Duration = Duration::from_millis(50);
 
 /// A longer wait means that this process was suspended, as by Ctrl-Z, and missed the answer
 /// through no fault of the program's.

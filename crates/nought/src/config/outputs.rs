@@ -8,7 +8,7 @@ use nought_space::{Kind, Space};
 use super::Config;
 use super::check::{MAX_OUTCOMES, repeated};
 use crate::Error;
-use crate::observation::Details;
+use crate::details::Details;
 
 /// The most objectives and residuals, and the most numbers that one evaluation may have recorded.
 const MAX_OBJECTIVES: usize = 6;

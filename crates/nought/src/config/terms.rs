@@ -5,7 +5,7 @@ use nought_space::Space;
 
 use super::Config;
 use crate::Error;
-use crate::observation::Details;
+use crate::details::Details;
 
 const MAX_STAGES: usize = 100_000;
 pub(crate) const MAX_INSTANCES: usize = 100_000;

@@ -87,7 +87,7 @@ pub(super) use self::row::{Added, Row};
 use super::unknown;
 use crate::Trial;
 use crate::config::Config;
-use crate::observation::Details;
+use crate::details::Details;
 use crate::optimizer::Request;
 use crate::real::{Real, unwrap, wrap};
 

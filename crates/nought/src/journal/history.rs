@@ -13,7 +13,7 @@ use super::course::Course;
 use super::format::Record;
 use super::reader::{self, Reader};
 use crate::config::{Config, Earlier};
-use crate::observation::Details;
+use crate::details::Details;
 use crate::real::{Real, unwrap};
 use crate::trial::seed_of;
 use crate::{Error, Predictor, Solution, Variable};

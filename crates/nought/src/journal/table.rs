@@ -12,7 +12,7 @@ use super::format::Record;
 use super::reader::{IN_MEMORY, Reader};
 use super::store::Store;
 use crate::config::{Config, MAX_WARM_NUMBERS};
-use crate::observation::Details;
+use crate::details::Details;
 use crate::real::Real;
 use crate::{Error, Predictor};
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::format::Header;
 use super::reader::{self, Reader};
 use crate::config::{Config, MAX_WARM_NUMBERS};
-use crate::observation::Details;
+use crate::details::Details;
 use crate::real::Real;
 use crate::{Error, Outputs, Settings};
 

@@ -4,7 +4,7 @@ use nought_search::{Entry, Strategy};
 
 use super::Optimizer;
 use super::trials::Purpose;
-use crate::observation::Details;
+use crate::details::Details;
 
 /// Until a point has worked, it is tried on only so many instances at once.
 const TRIED: usize = 4;

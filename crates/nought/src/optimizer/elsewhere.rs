@@ -6,7 +6,8 @@ use nought_space::Kind;
 
 use super::trials::Purpose;
 use super::{Optimizer, Phase};
-use crate::observation::{Details, Observation};
+use crate::details::Details;
+use crate::observation::Observation;
 use crate::{Error, Trial};
 
 /// Under noise, a value within this share of each first step still measures the point that was asked.

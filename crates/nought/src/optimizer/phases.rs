@@ -96,7 +96,11 @@ impl Optimizer {
                 format!("are for at most {MAX_CONSTRAINED} free variables, not {d}"),
             ),
             _ => (
-                "constraints",
+                match self.config.limits().next() {
+                    Some(_) => "limits",
+                    None if self.config.outcome_constraints > 0 => "outcome_constraints",
+                    None => "constraints",
+                },
                 format!("need the method \"auto\" or \"model\", not {:?}", algorithm.name),
             ),
         };

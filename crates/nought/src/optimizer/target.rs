@@ -5,8 +5,8 @@ use std::mem;
 use super::Optimizer;
 use super::trials::Purpose;
 use crate::config::Config;
+use crate::details::Details;
 use crate::measurement::Measurement;
-use crate::observation::Details;
 
 /// The evaluations of one check under noise.
 const SIZE: u64 = 8;

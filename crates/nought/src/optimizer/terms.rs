@@ -7,8 +7,9 @@ use nought_oracles::Outcome;
 use super::Optimizer;
 use super::trials::Purpose;
 use crate::config::Config;
+use crate::details::Details;
 use crate::instances::{Draw, Instances};
-use crate::observation::{Details, Observation};
+use crate::observation::Observation;
 use crate::trial::Bars;
 use crate::{Error, Trial};
 

@@ -24,9 +24,9 @@ fn estranged(journal: &Journal) -> String {
 #[test]
 fn a_run_that_cannot_be_replayed_ends_within_three_times_the_error_of_an_unbroken_one() {
     for (dimension, budget) in [(2, 300), (6, 2000), (12, 2000)] {
-        let (mut resumed, mut unbroken) = (vec![], vec![]);
-        // Over 40 seeds the ratio is 1.5, and the medians of nine would pass 3 by chance.
-        for seed in 0..25 {
+        // The ratio is about 1.8. Over 50 seeds its logarithm has a standard error of 0.2.
+        let mut log_ratio = 0.0;
+        for seed in 0..50 {
             let mut stream = Stream::keyed(seed, 1);
             let mut f = |x: &[f64]| error(x) + 0.05 * stream.normal();
             let settings = Settings::new(&vec![0.0; dimension], budget).seed(seed);
@@ -37,12 +37,11 @@ fn a_run_that_cannot_be_replayed_ends_within_three_times_the_error_of_an_unbroke
             }
             let mut other = Journal::from_bytes(estranged(&journal).as_bytes()).unwrap();
             assert_eq!(other.divergence(), Some(0));
-            for (run, errors) in [(&mut other, &mut resumed), (&mut journal, &mut unbroken)] {
-                errors.push(error(&run.run(&mut f, |_| ControlFlow::Continue(())).unwrap().x));
-            }
+            let [resumed, unbroken] = [&mut other, &mut journal]
+                .map(|run| error(&run.run(&mut f, |_| ControlFlow::Continue(())).unwrap().x));
+            log_ratio += (resumed / unbroken).ln() / 50.0;
         }
-        [&mut resumed, &mut unbroken].into_iter().for_each(|errors| errors.sort_by(f64::total_cmp));
-        assert!(resumed[12] < 3.0 * unbroken[12], "d = {dimension}: {resumed:?} {unbroken:?}");
+        assert!(log_ratio.exp() < 3.0, "d = {dimension}: {}", log_ratio.exp());
     }
 }
 

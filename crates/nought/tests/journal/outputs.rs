@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use nought::sampling::Stream;
-use nought::{Journal, Output, Outputs, Seeded, Settings};
+use nought::{Journal, NamedOutput, Outputs, Seeded, Settings};
 
 use crate::settings;
 
@@ -22,10 +22,15 @@ fn runs() -> [(Settings, Simulator); 3] {
     let listed = |x: &[f64], seed: u64| {
         [x[0] - 1.0, x[1] + 2.0, x[0] + x[1] + 0.1 * Stream::new(seed).normal()].into()
     };
-    let near = || settings(40).seeded(true).output(Output::minimize("near"));
+    let near = || settings(40).seeded(true).output(NamedOutput::minimize("near"));
     [
-        (near().output(Output::maximize("far")).output(Output::limited("y").at_least(0.5)), named),
-        (near().output(Output::limited("far").at_least(-1.0)), named),
+        (
+            near()
+                .output(NamedOutput::maximize("far"))
+                .output(NamedOutput::limited("y").at_least(0.5)),
+            named,
+        ),
+        (near().output(NamedOutput::limited("far").at_least(-1.0)), named),
         (settings(40).seeded(true).residuals(true), listed),
     ]
 }

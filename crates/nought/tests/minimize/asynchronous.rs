@@ -1,4 +1,8 @@
 //! Trials that end in any order, on a simulated clock.
+//!
+//! On a simulated clock with 16 workers and lognormal times (σ = 1), the tests check that workers
+//! are busy at least 85% of the time on a noisy function of 6 variables, for at most twice the
+//! error of a run in batches.
 
 use std::collections::BTreeSet;
 

@@ -277,3 +277,30 @@ fn a_warm_start_that_has_converged_on_a_constraint_takes_its_slope_for_no_noise(
         assert!(second.value <= first.value && second.noise == Some(0.0), "{first}\n{second}");
     }
 }
+
+/// The normals of a regular polygon with so many sides, of which one faces along the diagonal.
+fn sides(count: u32) -> impl Iterator<Item = [f64; 2]> {
+    let angle = move |k| std::f64::consts::TAU * (0.125 + f64::from(k) / f64::from(count));
+    (0..count).map(move |k| [angle(k).cos(), angle(k).sin()])
+}
+
+#[test]
+fn the_most_constraints_of_either_kind_give_the_nearest_point_of_their_polygon() {
+    let f = |x: &[f64]| (x[0] - 2.0).powi(2) + (x[1] - 2.0).powi(2);
+    let least = (8f64.sqrt() - 1.0).powi(2);
+    let in_a_box = Settings::from_variables(vec![Variable::real_between(-1.5, 9.0); 2], 60);
+    for settings in [Settings::new(&[0.0, -0.5], 60), in_a_box] {
+        let limits = sides(1024).map(|side| Constraint::linear(&side).at_most(1.0));
+        let inside = |x: &[f64]| {
+            assert!(x[0].hypot(x[1]) < 1.0 + 5e-6, "{x:?}");
+            f(x)
+        };
+        let known =
+            limits.fold(settings.clone(), Settings::constraint).seed(1).minimize(inside).unwrap();
+        assert!((known.value - least).abs() < 1e-6, "{known}");
+        let both =
+            |x: &[f64]| (f(x), Vec::from_iter(sides(64).map(|[a, b]| a * x[0] + b * x[1] - 1.0)));
+        let measured = settings.outcome_constraints(64).seed(1).minimize(both).unwrap();
+        assert!((0.0..1e-3).contains(&(measured.value - least + 1e-12)), "{measured}");
+    }
+}

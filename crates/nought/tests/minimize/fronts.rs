@@ -1,7 +1,7 @@
 //! Several objectives.
 
 use nought::sampling::Stream;
-use nought::{Constraint, Output, Outputs, Settings, Solution, Stop, Variable};
+use nought::{Constraint, NamedOutput, Outputs, Settings, Solution, Stop, Variable};
 
 fn cube(dimension: usize, budget: u64, seed: u64) -> Settings {
     Settings::from_variables((0..dimension).map(|_| Variable::real_between(0.0, 1.0)), budget)
@@ -139,10 +139,11 @@ fn a_noisy_limit_on_time_gives_the_smallest_size_that_keeps_it() {
         let run =
             |x: &[f64]| Outputs::named([("seconds", seconds(x) * stall()), ("size", size(x))]);
         let variables = [Variable::integer_between(1, 19), Variable::integer_between(0, 12)];
-        let settings =
-            Settings::from_variables(variables, 100).seed(seed).output(Output::minimize("size"));
+        let settings = Settings::from_variables(variables, 100)
+            .seed(seed)
+            .output(NamedOutput::minimize("size"));
         let solution =
-            settings.output(Output::limited("seconds").at_most(0.4)).minimize(run).unwrap();
+            settings.output(NamedOutput::limited("seconds").at_most(0.4)).minimize(run).unwrap();
         let is_good = size(&solution.x) < 1.15 * size(&[10.0, 10.0]) && seconds(&solution.x) < 0.44;
         assert!(is_good && solution.stop == Some(Stop::Budget), "{solution}");
     }

@@ -73,21 +73,19 @@ fn the_answer_minimises_the_mean_and_exact_values_give_exact_figures() {
 fn the_errors_of_the_value_and_the_gain_hold() {
     // Every instance is measured, or the largest, or a sample that the search never saw.
     for (count, budget) in [(6, 100), (25, 90), (300, 160)] {
-        let mut covered = 0;
-        for seed in 0..20 {
+        let mut covered = [0; 2];
+        for seed in 0..40 {
             let bowls = Bowls::new(count, seed);
             let solution = bowls.solve(budget, 0.05, seed);
             let (mean, start) = (bowls.mean(&solution.x), bowls.mean(&[0.0; 2]));
-            covered +=
-                u32::from((solution.value - mean).abs() < 2.0 * solution.standard_error.unwrap());
-            covered += u32::from(
-                (solution.gain.unwrap() - start + mean).abs()
-                    < 2.0 * solution.gain_standard_error.unwrap(),
-            );
+            let (miss, error) = (solution.value - mean, solution.standard_error.unwrap());
+            covered[0] += u32::from(miss.abs() < 2.0 * error);
+            let miss = solution.gain.unwrap() - start + mean;
+            covered[1] += u32::from(miss.abs() < 2.0 * solution.gain_standard_error.unwrap());
             assert!(solution.evaluations <= budget);
         }
-        // At 90%, 40 draws have a standard error of 1.9.
-        assert!(covered >= 31, "{count}: {covered}");
+        // The two miss together, so each counts alone. At 90%, 40 draws have a standard error of 1.9.
+        assert!(covered.iter().all(|&covered| covered >= 31), "{count}: {covered:?}");
     }
 }
 

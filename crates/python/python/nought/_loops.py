@@ -3,7 +3,9 @@
 import contextlib
 import itertools
 import math
+import sys
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,7 +14,7 @@ import numpy as np
 from ._arguments import Array
 from ._nought import Run
 from ._objective import Chunk, Objective, describe
-from ._pools import Pool, Task
+from ._pools import DaskClient, Pool, Task
 from ._terms import terms_of
 
 # Called after values have been told. It may end the search, which drops the asked points.
@@ -119,3 +121,18 @@ def _salvage(run: Run, pool: Pool, tasks: dict[Task, list[int]]) -> None:
         # The exception on its way to the caller is the one that matters.
         with contextlib.suppress(Exception):
             run.tell_all(tasks[task], task.result(timeout=_SALVAGE_SECONDS))
+
+
+def pool_of(executor: Executor | DaskClient, objective: Objective, args: tuple[Any, ...]) -> Pool:
+    """The pool for whichever kind `executor` is."""
+    distributed = sys.modules.get("distributed")
+    if distributed is not None and isinstance(executor, distributed.Client):
+        if executor.asynchronous:
+            raise TypeError("executor is an asynchronous Client; make one that is not")
+        from ._dask import DaskPool
+
+        return DaskPool(executor, objective, args)
+    if not hasattr(executor, "submit"):
+        kind = type(executor).__name__
+        raise TypeError(f"executor must be an Executor or a Dask Client, and a {kind} is neither")
+    return Pool(executor, objective, args)

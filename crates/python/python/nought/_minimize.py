@@ -114,8 +114,8 @@ def minimize(
             some names in its dictionary. With several, the result has their `front`.
         limits: A `(low, high)` for the mean of any name in that dictionary. Either may be None.
         residuals: Whether `fun` returns an array, the squares of whose means are to be least.
-        stages: How many values `fun` yields, as one for each epoch. The last is the objective, and a
-            run that will not win is closed early. The budget is then in whole runs.
+        stages: How many values `fun` yields, as one for each epoch. The last is the objective, and
+            a run that will not win is closed early. The budget is then in whole runs.
         instances: The cases over which the mean is to be least. An evaluation is one call of
             `fun(x, instance)`, before any seed and `args`.
 

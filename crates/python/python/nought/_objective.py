@@ -79,8 +79,8 @@ class Objective:
         """The outcome at each of its points."""
         points = chunk.points
         if not self.vectorized:
-            rows = zip_longest(points, chunk.terms)
-            return [self.at(row.copy(), args, terms) for row, terms in rows]
+            pairs = zip_longest(points, chunk.terms)
+            return [self.at(row.copy(), args, terms) for row, terms in pairs]
         count = len(points)
         if self.seeded:
             points, args = points[:, :-1], (points[:, -1].astype(np.int64), *args)

@@ -20,7 +20,7 @@ from ._frames import points_of
 from ._nought import Run, after_fork, start_of
 from ._objective import Catch, Objective, describe, exception_types, extra_arguments
 from ._outputs import Limits, Objectives, Outcome, Returns, declared, stage_of
-from ._pools import DaskClient, pool_of
+from ._pools import DaskClient
 from ._result import Result, result_of
 from ._table import Prediction, Rows
 from ._trial import Trial, find, moved, values_of
@@ -233,10 +233,8 @@ class Optimizer:
             return None
         # Read-only, since `observe` checks the point.
         x = np.frombuffer(bytes(found[1]))
-        params, (index, bars) = (
-            self._names and self._names.params(x),
-            _terms.terms_of(self._run, found[0]),
-        )
+        params = self._names.params(x) if self._names else None
+        index, bars = _terms.terms_of(self._run, found[0])
         instance = self._instances[index] if self._instances and index is not None else None
         return Trial(found[0], x, found[2], params, instance, bars)
 
@@ -352,7 +350,7 @@ class Optimizer:
             if threads > 1:
                 executor = ThreadPoolExecutor(threads, thread_name_prefix="nought")
                 cleanup.callback(executor.shutdown, wait=False)
-            pool = None if executor is None else pool_of(executor, objective, args)
+            pool = None if executor is None else _loops.pool_of(executor, objective, args)
             if pool is not None:
                 cleanup.callback(pool.close)
             run.take_back()

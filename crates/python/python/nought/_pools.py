@@ -1,7 +1,6 @@
 """One interface to standard executors and to Dask, which do all the scheduling."""
 
 import queue
-import sys
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent import futures
@@ -76,23 +75,6 @@ class Pool:
 
     def close(self) -> None:
         """Frees whatever the workers keep for this run."""
-
-
-def pool_of(
-    executor: futures.Executor | DaskClient, objective: Objective, args: tuple[Any, ...]
-) -> Pool:
-    """The pool for whichever kind `executor` is."""
-    distributed = sys.modules.get("distributed")
-    if distributed is not None and isinstance(executor, distributed.Client):
-        if executor.asynchronous:
-            raise TypeError("executor is an asynchronous Client; make one that is not")
-        from ._dask import DaskPool
-
-        return DaskPool(executor, objective, args)
-    if not hasattr(executor, "submit"):
-        kind = type(executor).__name__
-        raise TypeError(f"executor must be an Executor or a Dask Client, and a {kind} is neither")
-    return Pool(executor, objective, args)
 
 
 def evaluate(

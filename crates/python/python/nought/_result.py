@@ -161,8 +161,8 @@ class Result(Mapping[str, Any]):
         """Every evaluation, as columns that `pandas.DataFrame` takes.
 
         They are the variables, `value` or the objectives, any other outputs, and `source`, which is
-        "asked", "added", "earlier" or "cut_short". A run in stages has the count of `stages` too, and
-        one with instances the index of each `instance`. It holds the first 2**22 numbers.
+        "asked", "added", "earlier" or "cut_short". A run in stages has the count of `stages` too,
+        and one with instances the index of each `instance`. It holds the first 2**22 numbers.
         """
         return self._record().columns()
 

@@ -47,7 +47,7 @@ impl Model {
         chosen.retain(|site| site.count > 0.0 || archive.surely_fails(site.failures));
         let has_earlier = chosen.iter().any(|site| site.is_earlier);
         let is_first = memory.tunings.is_none() || memory.has_earlier != has_earlier;
-        let occasion = Occasion { is_first, is_thorough: false };
+        let occasion = Occasion { is_first, ..Occasion::default() };
         let effort = memory.schedule.effort(
             archive.added() as usize,
             chosen.len().max(archive.len() / 2),

@@ -62,7 +62,7 @@ impl Model {
         memory: &mut Memory,
     ) -> Option<Self> {
         let chosen = choose(runs.all(), ladder);
-        let occasion = Occasion { is_first: memory.tuning.is_none(), is_thorough: false };
+        let occasion = Occasion { is_first: memory.tuning.is_none(), ..Occasion::default() };
         let effort =
             memory.schedule.effort(rows as usize, (rows as usize).max(chosen.len() / 2), occasion);
         let values: Vec<_> = chosen.iter().map(|&(run, rung)| run.rungs[rung].0).collect();

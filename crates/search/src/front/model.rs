@@ -84,7 +84,7 @@ impl Model {
         let has_earlier =
             is_noisy && chosen.iter().any(|site| site.is_earlier != chosen[0].is_earlier);
         let is_first = memory.habits.is_empty() || memory.has_earlier != has_earlier;
-        let occasion = Occasion { is_first, is_thorough: last };
+        let occasion = Occasion { is_first, is_thorough: last, is_hurried: false };
         let effort = memory.schedule.effort(
             archive.added() as usize,
             chosen.len().max(archive.len() / 2),

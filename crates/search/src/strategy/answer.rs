@@ -3,8 +3,8 @@
 use nought_space::Space;
 
 use super::Choice;
+use super::active::Active;
 use super::anchor::Anchor;
-use super::stage::Stage;
 use crate::regression::RegressionSearch;
 use crate::search::{Context, Doubt, Estimate, Search};
 use crate::{claims, pool};
@@ -33,25 +33,29 @@ impl Answer {
         self.settled.take_if(|_| archive.len() > archive.earlier());
     }
 
-    /// Checks the error bars of the last `stage`, pools any earlier rows, and finds the variables
+    /// Checks the error bars of the `active` search, pools any earlier rows, and finds the variables
     /// that have no effect over their `scales`.
     pub(super) fn conclude(
         &mut self,
         context: &Context<'_>,
-        stage: &Stage,
+        active: &Active,
         choice: Choice,
         scales: &[f64],
     ) {
-        if matches!(stage, Stage::Front(_) | Stage::Squares(_) | Stage::Curves(_)) {
+        if matches!(active, Active::Front(_) | Active::Squares(_) | Active::Curves(_)) {
             return;
         }
-        let (Context { space, archive, .. }, mut verified) = (context, stage.verified(context));
+        let (Context { space, archive, .. }, mut verified) = (context, active.verified(context));
+        if matches!(active, Active::Regression(_)) && archive.earlier() == 0 {
+            // It has checked its own errors, but may have seen too little for a step.
+            verified = Some(active.search().estimate(space));
+        }
         if let Some(estimate) = verified.as_mut().filter(|_| choice.is_portfolio()) {
             pool::pool(estimate, space, archive);
         }
         let idle = claims::without_effect(space, archive, scales);
         if !idle.is_empty() && choice != Choice::Named {
-            let estimate = verified.get_or_insert_with(|| stage.search().estimate(space));
+            let estimate = verified.get_or_insert_with(|| active.search().estimate(space));
             estimate.no_effect.extend(idle);
             estimate.no_effect.sort_unstable();
             estimate.no_effect.dedup();
@@ -59,13 +63,13 @@ impl Answer {
         self.settled = verified.or(self.settled.take());
     }
 
-    pub(super) fn estimate(&self, space: &Space, stage: &Stage, choice: Choice) -> Estimate {
-        let mut estimate = self.settled.clone().unwrap_or_else(|| stage.search().estimate(space));
+    pub(super) fn estimate(&self, space: &Space, active: &Active, choice: Choice) -> Estimate {
+        let mut estimate = self.settled.clone().unwrap_or_else(|| active.search().estimate(space));
         self.anchor.iter().for_each(|anchor| anchor.pull(&mut estimate));
         if choice == Choice::TwoPoint {
             estimate.errors = Err(Doubt::Method);
         }
-        if space.is_discrete() && !stage.is_model() {
+        if space.is_discrete() && !active.is_model() {
             // The other searches see rounding as a part of the function.
             space.round(&mut estimate.z);
             (estimate.errors, estimate.no_effect) = (Err(Doubt::Method), vec![]);

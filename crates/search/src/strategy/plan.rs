@@ -147,6 +147,14 @@ impl Problem {
         }
     }
 
+    /// Whether the trust search will give way to a search with no model if the signal is clear, given
+    /// so many `rows` and `room` for more.
+    pub(super) fn is_prelude(&self, rows: u64, room: u64) -> bool {
+        let d = self.dimension as u64;
+        let may_hand_over = self.choice == Choice::Auto && !self.is_special() && !self.is_seeded;
+        may_hand_over && rows + room >= rows.max(SHARE * (d + 1)) + SHORT * (d + 2)
+    }
+
     /// The search that takes over once there are so many `rows`, with `room` for more, if any does.
     pub(super) fn next(&self, standing: Standing, rows: u64, room: u64) -> Option<Next> {
         let (d, is_auto) = (self.dimension as u64, self.choice == Choice::Auto);
@@ -241,6 +249,13 @@ mod tests {
         ] {
             assert_eq!(problem.opens_with_model(is_global, rows), expected, "{problem:?}");
         }
+    }
+
+    #[test]
+    fn the_trust_search_is_a_prelude_only_if_enough_will_be_left_after_its_share() {
+        let few = reals(4);
+        assert!(few.is_prelude(10, 890) && !few.is_prelude(10, 889) && !few.is_prelude(400, 599));
+        assert!(!Problem { is_constrained: true, ..few }.is_prelude(10, 5000));
     }
 
     #[test]

@@ -50,6 +50,9 @@ impl TrustSearch {
             fit.is_used = true;
         }
         self.fit = fit;
+        if missing(self) == 0 {
+            return;
+        }
         let frame = self.hyperparameters.frame(&self.centre);
         for _ in 0..missing(self) {
             let mut u = vec![0.0; self.centre.len()];
@@ -86,14 +89,14 @@ impl TrustSearch {
         let plan = Plan { radius: *radius, repeats: repeats.min(GROUPS), block };
         let Some(mut acquisition) = process.acquisition(minimum, &points, plan) else { return };
         if !self.outcomes.is_empty() {
-            let chance = |u: &[f64]| self.outcomes.chance(&region.point(u));
-            acquisition.set_chances(points.chunks(d).map(chance).collect());
+            let placed: Vec<_> = points.chunks(d).flat_map(|u| region.point(u)).collect();
+            acquisition.set_chances(self.outcomes.chances(&placed, d));
             let held: Vec<_> = fit.step.multipliers(self.outcomes.len()).collect();
             self.outcomes.inform(&mut acquisition, &fit.step.target, &held);
         }
         (1..first).for_each(|i| acquisition.plan(i));
 
-        let away = |i: usize| distance(point(i), point(0));
+        let away: Vec<_> = points.chunks(d).map(|u| distance(u, point(0))).collect();
         let shared = self.is_noisy() && self.blocks.is_some() && fit.is_noise_shared();
         let wary = self.is_noisy() && fit.scatter(0.5) > QUIET;
         let outer = match wary.then(|| self.profile(fit)) {
@@ -103,16 +106,18 @@ impl TrustSearch {
             Some(_) => 0.0..OUTER.0,
         };
         let power = if shared { DISCOUNT.1 } else { DISCOUNT.0 * f64::from(wary) };
+        let discounts: Vec<_> =
+            away.iter().map(|far| libm::pow(far.hypot(SPREAD.0), power)).collect();
         let is_refining = self.is_refining(space, fit);
-        let is_awaited = (1..first).any(|i| away(i) < NEAREST * fit.length);
+        let is_awaited = (1..first).any(|i| away[i] < NEAREST * fit.length);
         let (mut open, mut chosen): (Vec<_>, _) = ((first..points.len() / d).collect(), vec![]);
         for k in 0..count {
             let is_inner = wary && self.stream.unit() < INNER.0;
             let Range { start, end } = if is_inner { 0.0..INNER.1 } else { outer.clone() };
             // If none lies at such a distance, the one that comes closest.
-            let merit = |&i: &usize| match (start - away(i)).max(away(i) - end) {
+            let merit = |&i: &usize| match (start - away[i]).max(away[i] - end) {
                 miss if miss > 0.0 => -miss,
-                _ => acquisition.worth(i) / libm::pow(away(i).hypot(SPREAD.0), power),
+                _ => acquisition.worth(i) / discounts[i],
             };
             let merits = open.iter().map(merit).enumerate();
             let place = merits.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place);

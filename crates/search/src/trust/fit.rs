@@ -38,6 +38,8 @@ pub(super) struct Fit {
     pub(super) violation: f64,
     /// The scatter that the noise of those adds to the level of the Lagrangian.
     pub(super) constraint_noise: f64,
+    /// Whether the metric has found no narrow valley. It is only asked in a prelude.
+    pub(super) is_round: bool,
     /// Whether a trial has been chosen from it.
     pub(super) is_used: bool,
 }

@@ -1,6 +1,6 @@
 //! A process for each outcome constraint.
 
-use nought_surrogate::{Acquisition, Data, GaussianProcess, Hyperparameters};
+use nought_surrogate::{Acquisition, Data, GaussianProcess, Hyperparameters, Quadric, Region};
 
 use super::points::Point;
 use crate::search::Level;
@@ -8,6 +8,10 @@ use crate::search::Level;
 /// A step stays inside by this many standard errors, and under noise by this share of the range too.
 const CAUTION: f64 = 1.5;
 const LEAST_MARGIN: f64 = 1e-6;
+/// A constraint needs no process while it holds by this many times the range of its data.
+const IDLE: f64 = 10.0;
+/// The most processes whose hyperparameters are tuned at once, after their first fit.
+const MOST_TUNED: usize = 8;
 
 #[derive(Debug)]
 pub(super) struct Outcomes {
@@ -19,10 +23,12 @@ pub(super) struct Outcomes {
 #[derive(Debug)]
 struct Outcome {
     hyperparameters: Hyperparameters,
-    /// Without a process, as where all values are equal, it is taken to be their `mean` everywhere.
+    /// Without a process, as where all values are equal or it is idle, it is taken to be their `mean` everywhere.
     process: Option<GaussianProcess>,
     mean: f64,
     noisy: bool,
+    /// The tunings that it has been left out of since its last.
+    waited: f64,
 }
 
 impl Outcome {
@@ -51,6 +57,7 @@ impl Outcomes {
             process: None,
             mean: f64::NAN,
             noisy,
+            waited: 0.0,
         };
         let least_margin = if noisy.contains(&true) { LEAST_MARGIN } else { 0.0 };
         Self { each: noisy[1..].iter().map(outcome).collect(), least_margin }
@@ -71,16 +78,36 @@ impl Outcomes {
         effort: usize,
         data: impl Fn(usize) -> Data,
     ) {
+        let region = objective.region();
+        let tuned = if effort > 0 { self.most_urgent(region.centre()) } else { vec![] };
         for (k, outcome) in self.each.iter_mut().enumerate() {
-            let (data, region) = (data(k), objective.region());
+            let (data, is_tuned) = (data(k), outcome.process.is_none() || tuned.contains(&k));
+            let effort = if is_tuned { effort } else { 0 };
+            outcome.waited =
+                if effort > 0 { 0.0 } else { outcome.waited + f64::from(!tuned.is_empty()) };
+            let (low, high) = data.range();
+            outcome.mean = data.mean();
+            if low < high && high + IDLE * (high - low) < 0.0 {
+                outcome.process = None;
+                continue;
+            }
             outcome.hyperparameters.anchor_at(region.clone());
             outcome.process =
                 GaussianProcess::fit(&data, region.centre(), &mut outcome.hyperparameters, effort);
-            outcome.mean = data.mean();
             if outcome.process.is_none() {
                 outcome.hyperparameters.reset();
             }
         }
+    }
+
+    /// Those whose hyperparameters are to be tuned: the nearest to being broken at `z`, and the stalest.
+    fn most_urgent(&self, z: &[f64]) -> Vec<usize> {
+        let slack =
+            |outcome: &Outcome| -outcome.at(z, false).0 / outcome.range() / (1.0 + outcome.waited);
+        let modelled = (0..self.len()).filter(|&k| self.each[k].process.is_some());
+        let mut slacks: Vec<_> = modelled.map(|k| (slack(&self.each[k]), k)).collect();
+        slacks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        slacks.into_iter().map(|(_, k)| k).take(MOST_TUNED).collect()
     }
 
     /// Has `acquisition` count what evaluations tell of the constraints that the minimum `z` breaks,
@@ -108,9 +135,19 @@ impl Outcomes {
     }
 
     /// How far inside each an answer at `z` should stay.
-    pub(super) fn margins(&self, z: &[f64]) -> impl Iterator<Item = f64> {
+    fn margins(&self, z: &[f64]) -> impl Iterator<Item = f64> {
         self.each.iter().map(move |outcome| {
             CAUTION * outcome.at(z, true).1 + self.least_margin * outcome.range()
+        })
+    }
+
+    /// Each with its margin, to second order about `z`, in the own coordinates of `region`.
+    pub(super) fn quadrics(&self, region: &Region, z: &[f64]) -> impl Iterator<Item = Quadric> {
+        self.each.iter().zip(self.margins(z)).map(|(outcome, margin)| match &outcome.process {
+            Some(process) => process.quadric(region, z, margin),
+            None => {
+                Quadric::new(region, z, (outcome.mean + margin, &vec![0.0; z.len()], &[]), false)
+            }
         })
     }
 
@@ -119,6 +156,17 @@ impl Outcomes {
         self.each.iter().zip(point.constraints()).map(move |(outcome, observed)| {
             let modelled = outcome.noisy.then(|| outcome.at(&point.z, errors > 0.0));
             modelled.map_or(observed, |(mean, doubt)| mean + errors * doubt)
+        })
+    }
+
+    /// The same with no errors, for the `point` that has this `place` in the data of the last fit.
+    pub(super) fn at_fitted(&self, point: &Point, place: usize) -> impl Iterator<Item = f64> {
+        self.each.iter().zip(point.constraints()).map(move |(outcome, observed)| {
+            match &outcome.process {
+                _ if !outcome.noisy => observed,
+                Some(process) => process.value(process.levels()[place]),
+                None => outcome.mean,
+            }
         })
     }
 
@@ -141,19 +189,19 @@ impl Outcomes {
         broken.map(|(outcome, level)| level.noise / outcome.range()).fold(0.0, f64::max)
     }
 
-    /// The probability that all hold at `z`.
-    pub(super) fn chance(&self, z: &[f64]) -> f64 {
-        let chance = |outcome: &Outcome| match &outcome.process {
-            Some(process) => {
-                let u = process.region().locate(z);
-                let gap =
-                    (process.level(&u) - process.level_of(0.0)) / process.deviation(&u).max(1e-300);
-                libm::erfc(gap / std::f64::consts::SQRT_2) / 2.0
+    /// The probability that all hold at each of `points`, which stand one after another and have this `dimension`.
+    pub(super) fn chances(&self, points: &[f64], dimension: usize) -> Vec<f64> {
+        let mut chances = vec![1.0; points.len() / dimension];
+        // One without a process is the same everywhere, and tells no point from another.
+        for process in self.each.iter().filter_map(|outcome| outcome.process.as_ref()) {
+            let (located, limit) = (process.region().locate(points), process.level_of(0.0));
+            let beliefs = located.chunks(dimension).zip(process.deviations(&located));
+            for (chance, (u, deviation)) in chances.iter_mut().zip(beliefs) {
+                let gap = (process.level(u) - limit) / deviation.max(1e-300);
+                *chance *= libm::erfc(gap / std::f64::consts::SQRT_2) / 2.0;
             }
-            // The same everywhere, it tells no point from another.
-            None => 1.0,
-        };
-        self.each.iter().map(chance).product()
+        }
+        chances
     }
 
     /// How far these `values` are above 0 in all, each in units of its range over the data.

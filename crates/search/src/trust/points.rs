@@ -236,7 +236,7 @@ impl Points {
         let (located, origin) = (frame.locate(&all), vec![0.0; frame.centre().len()]);
         let distances = located.chunks(origin.len()).map(|u| distance(u, &origin));
         let mut nearest: Vec<_> = distances.zip(self.points.keys().copied()).collect();
-        nearest.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+        nearest.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
         nearest
     }
 

@@ -22,6 +22,8 @@ const AT_BOUND: f64 = 0.01;
 const BROKEN: f64 = 3.0;
 /// A point ranks at most this many times the noise below its own value.
 const MISFIT: f64 = 4.0;
+/// A metric is round if its axes differ by less than this factor.
+const ROUND: f64 = 4.0;
 /// A failure is close within this share of each scale.
 const CLOSE: f64 = 0.3;
 
@@ -47,7 +49,11 @@ impl TrustSearch {
         self.radius.after_failures(if self.is_noisy() { 0 } else { failed });
         let near = self.neighbourhood();
         self.absorb(&near.window);
-        let occasion = Occasion { is_first: self.fit.is_none(), is_thorough: thorough };
+        let occasion = Occasion {
+            is_first: self.fit.is_none(),
+            is_thorough: thorough,
+            is_hurried: self.is_hurried(),
+        };
         let effort = self.schedule.effort(self.points.count(), near.window.len(), occasion);
         let mut data = self.points.data(&near.window, 0, self.noisy[0]);
         if self.estimate.constraints.iter().any(|level| level.mean > 0.0) {
@@ -158,13 +164,18 @@ impl TrustSearch {
         let level = |point: &Point| process.level(&region.locate(&point.z));
         self.judge_steps(&process, &bad);
 
-        let ranks = window.iter().zip(process.levels()).filter_map(|(&id, &level)| {
-            let point = self.points.get(id).filter(|point| point.is_admitted)?;
-            // A model that sets a high value aside has no evidence that its point is low.
-            let least = process.level_of(point.mean()) - MISFIT * process.scatter(level);
-            let value = if self.is_noisy() { level.max(least) } else { point.mean() };
-            Some((id, point, (self.violation(point), value)))
-        });
+        let ranks =
+            window.iter().zip(process.levels()).enumerate().filter_map(|(place, (&id, &level))| {
+                let point = self.points.get(id).filter(|point| point.is_admitted)?;
+                // A model that sets a high value aside has no evidence that its point is low.
+                let least = process.level_of(point.mean()) - MISFIT * process.scatter(level);
+                let value = if self.is_noisy() { level.max(least) } else { point.mean() };
+                Some((
+                    id,
+                    point,
+                    (self.outcomes.violation(self.outcomes.at_fitted(point, place)), value),
+                ))
+            });
         let (best, point, (violation, _)) = least_by(ranks, |&(_, _, rank)| rank)?;
         let scatter = |level| {
             process.scatter(level).hypot(self.fit.as_ref().map_or(0.0, |fit| fit.constraint_noise))
@@ -200,6 +211,7 @@ impl TrustSearch {
         let is_walled = minimum.held.iter().any(|&(limit, _)| limit < walls.len())
             && (self.is_noisy() || bad.iter().filter_map(|&id| self.points.get(id)).any(is_close));
         let fit = Fit {
+            is_round: self.is_prelude && region.elongation(&self.scales) < ROUND,
             process,
             step,
             violation,

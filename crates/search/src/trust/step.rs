@@ -131,16 +131,12 @@ impl Problem<'_> {
         let (&Self { space, outcomes, .. }, region) = (self, self.process.region());
         let mut quadrics = vec![];
         if space.is_constrained() {
-            let known = Expansion::new(space, region, z, self.known.take(), |z| space.residuals(z));
+            let last = (self.known.take(), &space.linearities()[..]);
+            let known = Expansion::new(space, region, z, last, |z| space.residuals(z));
             quadrics.extend(known.quadrics(region, &space.equalities()));
             self.known.replace(Some(known));
         }
-        if !outcomes.is_empty() {
-            let margins: Vec<_> = outcomes.margins(z).collect();
-            let wary =
-                |z: &[f64]| outcomes.means(z).zip(&margins).map(|(mean, by)| mean + by).collect();
-            quadrics.extend(Expansion::new(space, region, z, None, wary).quadrics(region, &[]));
-        }
+        quadrics.extend(outcomes.quadrics(region, z));
         quadrics
     }
 }

@@ -199,3 +199,11 @@ impl Kernel {
         );
     }
 }
+
+/// The correlation between one `height` and each of some `others`, which mostly come in runs.
+pub(super) fn fades(rate: f64, height: f64, others: &[f64]) -> impl Iterator<Item = f64> {
+    let runs = others.chunk_by(|a, b| a == b);
+    runs.flat_map(move |run| {
+        std::iter::repeat_n(libm::exp(-rate * (run[0] - height).abs()), run.len())
+    })
+}

@@ -6,8 +6,7 @@
 use faer::Mat;
 
 use super::Survey;
-use super::kernel::{Column, Kernel, Links, parts, roughness};
-use super::stack::fades;
+use super::kernel::{Column, Kernel, Links, fades, parts, roughness};
 use crate::factor::{Factor, Room};
 use crate::lbfgs::Lbfgs;
 use crate::process::kernel::matern;
@@ -158,9 +157,8 @@ impl<'a> Likelihood<'a> {
         }
         let factor = Factor::new(covariance)?;
         let weights = factor.solve(levels.clone());
-        let volume: f64 = (0..n).map(|i| libm::log(factor.pivot(i))).sum();
         let repeats = scatter / kernel.noise + degrees * libm::log(kernel.noise);
-        let cost = volume + (dot(levels, &weights) + repeats) / 2.0;
+        let cost = factor.log_determinant() + (dot(levels, &weights) + repeats) / 2.0;
         cost.is_finite().then_some(Solved { kernel, factor, weights, squares, fading, cost })
     }
 
@@ -172,7 +170,8 @@ impl<'a> Likelihood<'a> {
             (vec![0.0; 2 * d + 4 + usize::from(fading.is_some())], vec![0.0; n], vec![0.0; n]);
         factor.invert(room);
         // The lower triangles of these come to hold W and W·∂K/∂q, doubled off the diagonal.
-        let Room { inverse: w, spare: sloped } = room;
+        let Room { inverse: w, spare: sloped, .. } = room;
+        sloped.resize_with(n, n, |_, _| 0.0);
         for j in 0..n {
             let (w, alpha) = (&mut w.col_as_slice_mut(j)[j..], weights[j]);
             w.iter_mut().zip(&weights[j..]).for_each(|(w, other)| *w -= alpha * other);

@@ -5,7 +5,7 @@
 
 use faer::Mat;
 
-use super::kernel::Links;
+use super::kernel::{Links, fades};
 use super::likelihood::{Likelihood, Solved};
 use super::{Landscape, Survey, Tuning};
 use crate::vector::dot;
@@ -26,14 +26,6 @@ pub struct Track {
     pub means: Vec<f64>,
     /// Their covariances, row after row.
     pub covariances: Vec<f64>,
-}
-
-/// The correlation between one `height` and each of some `others`, which mostly come in runs.
-pub(super) fn fades(rate: f64, height: f64, others: &[f64]) -> impl Iterator<Item = f64> {
-    let runs = others.chunk_by(|a, b| a == b);
-    runs.flat_map(move |run| {
-        std::iter::repeat_n(libm::exp(-rate * (run[0] - height).abs()), run.len())
-    })
 }
 
 impl Stack {

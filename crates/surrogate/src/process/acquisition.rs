@@ -16,11 +16,12 @@
 //! Reference: P. Frazier, W. Powell and S. Dayanik, *The Knowledge-Gradient Policy for Correlated
 //! Normal Beliefs*, 2009.
 
-use faer::{Mat, MatRef};
+use faer::{ColRef, Mat, MatRef};
 
-use super::likelihood::{JITTER, Solved};
+use super::cloud::Cloud;
+use super::likelihood::{JITTER, Solved, View};
 use super::{GaussianProcess, Minimum};
-use crate::vector::{add, distance, dot, quadratic_form};
+use crate::vector::{add, distance, quadratic_form};
 
 /// How the candidates would be evaluated.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +39,7 @@ pub struct Plan {
 pub struct Acquisition<'a> {
     process: &'a GaussianProcess,
     points: Mat<f64>,
+    cloud: Cloud,
     minimum: Vec<f64>,
     /// L⁻¹ times the covariance of the data with f(x) − f(x*), and with y. K = L·Lᵀ.
     of_gap: Mat<f64>,
@@ -82,42 +84,48 @@ impl GaussianProcess {
         candidates: &[f64],
         plan: Plan,
     ) -> Acquisition<'_> {
-        let Solved { kernel, points: data, squares, factor, alpha, .. } = &self.solved;
+        let Solved { view: View { kernel, points: data, .. }, factor, alpha, .. } = &self.solved;
         let ((d, n), level) = (data.shape(), self.level(best));
         let points =
             MatRef::from_column_major_slice(candidates, d, candidates.len() / d).to_owned();
-        let (count, mut of_value) = (points.ncols(), data.transpose() * &points);
-        let mut gaps = vec![];
-        for j in 0..count {
-            let square = dot(points.col_as_slice(j), points.col_as_slice(j));
-            let column = of_value.col_as_slice_mut(j);
-            kernel.covariances(column, squares, square);
-            gaps.push(dot(column, alpha) - level);
-        }
+        let (count, mut of_value) = (points.ncols(), self.priors(candidates));
+        let gaps: Vec<_> = of_value
+            .col_iter()
+            .map(|k| k.transpose() * ColRef::from_slice(alpha) - level)
+            .collect();
         let noise =
             |gap: &f64| kernel.noise_at((gap + level - self.lowest).max(0.0)) / plan.repeats as f64;
         let noises: Vec<_> = gaps.iter().map(noise).collect();
-        let at_best = self.priors(best);
-        let mut of_gap = Mat::from_fn(n, count, |i, j| of_value[(i, j)] - at_best[(i, 0)]);
-        for i in (0..n).filter(|&i| plan.block.is_some() && self.blocks[i] == plan.block) {
-            for j in 0..count {
-                let distance = distance(data.col_as_slice(i), points.col_as_slice(j));
-                of_value[(i, j)] +=
-                    (self.solved.noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
-            }
-        }
-        factor.whiten(of_gap.as_mut());
+        let mut at_best = self.priors(best);
+        factor.whiten(at_best.as_mut());
         factor.whiten(of_value.as_mut());
+        let mut of_gap = of_value.clone();
+        (0..count).for_each(|j| add(of_gap.col_as_slice_mut(j), -1.0, at_best.col_as_slice(0)));
+        if plan.block.is_some() {
+            let mut shared = Mat::from_fn(n, count, |i, j| {
+                let correlation =
+                    || kernel.correlation(distance(data.col_as_slice(i), points.col_as_slice(j)));
+                let is_shared = self.blocks[i] == plan.block;
+                if is_shared {
+                    (self.solved.noises[i] * noises[j]).sqrt() * correlation()
+                } else {
+                    0.0
+                }
+            });
+            factor.whiten(shared.as_mut());
+            of_value += shared;
+        }
 
         let (mut covariances, mut variances) = (vec![], vec![]);
         for (j, noise) in noises.iter().enumerate() {
-            let (x, whitened) = (points.col_as_slice(j), of_value.col_as_slice(j));
+            let (x, whitened) = (points.col_as_slice(j), of_value.col(j));
             let own = self.prior(x, x);
-            covariances.push(own - self.prior(x, best) - dot(of_gap.col_as_slice(j), whitened));
-            variances.push((own - dot(whitened, whitened)).max(0.0) + JITTER * own + noise);
+            covariances.push(own - self.prior(x, best) - of_gap.col(j).transpose() * whitened);
+            variances.push((own - whitened.squared_norm_l2()).max(0.0) + JITTER * own + noise);
         }
         Acquisition {
             process: self,
+            cloud: Cloud::new(&points),
             points,
             minimum: best.to_vec(),
             of_gap,
@@ -209,14 +217,14 @@ impl<'a> Acquisition<'a> {
         let whitened = self.of_value.col(chosen);
         let (known_gaps, known_values) =
             (self.of_gap.transpose() * whitened, self.of_value.transpose() * whitened);
-        let at_best = process.prior(x, &self.minimum);
+        let (at_best, mut priors) = (process.prior(x, &self.minimum), vec![0.0; self.gaps.len()]);
+        self.cloud.covariances(process.solved.view.kernel, x, &mut priors);
         let (mut gaps, mut values): (Vec<_>, Vec<_>) = (0..self.points.ncols())
             .map(|j| {
-                let other = self.points.col_as_slice(j);
-                let prior = process.prior(x, other);
+                let (other, prior) = (self.points.col_as_slice(j), priors[j]);
                 let shared = if self.plan.block.is_some() {
                     (self.noises[chosen] * self.noises[j]).sqrt()
-                        * process.solved.kernel.correlation(distance(x, other))
+                        * process.solved.view.kernel.correlation(distance(x, other))
                 } else {
                     0.0
                 };

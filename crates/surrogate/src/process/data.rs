@@ -73,6 +73,12 @@ impl Data {
         self.values.iter().sum::<f64>() / self.values.len() as f64
     }
 
+    /// The least and the greatest of all values.
+    pub fn range(&self) -> (f64, f64) {
+        let widen = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));
+        self.values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+    }
+
     /// The pairs i > j of one block, with their distances once the points are `located`.
     pub(super) fn pairs(&self, located: &[f64], d: usize) -> Vec<(usize, usize, f64)> {
         let blocked = (0..self.len()).filter(|&i| self.blocks[i].is_some());

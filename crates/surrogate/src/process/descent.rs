@@ -6,13 +6,15 @@
 //! Reference: S. Wright and M. Tenny, *A Feasible Trust-Region Sequential Quadratic Programming
 //! Algorithm*, 2004.
 
+use std::borrow::Cow;
+
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
 use super::GaussianProcess;
 use crate::step::within_ball;
 use crate::vector::{add, dot, norm, quadratic_form};
-use crate::{Domain, HalfSpace};
+use crate::{Domain, HalfSpace, Quadric};
 
 /// The most steps, and the most halvings of one.
 const STEPS: usize = 20;
@@ -86,12 +88,13 @@ impl GaussianProcess {
         let (mut point, d) = (from.to_vec(), from.len());
         let is_inside = domain.enter(&mut point);
         let (start, mut steps) = (self.level(&point), 0);
-        let (mut level, mut held) = (start, vec![]);
+        let (mut level, mut held, reachable) = (start, vec![], domain.reachable());
         loop {
-            let mut limits = domain.tangents(&point);
+            let mut limits = domain.tangents(&reachable, &point);
             limits.truncate(if is_inside { limits.len() } else { flat.len() });
             let (gradient, mut hessian) = self.derivatives(&point);
-            lagrangian(&mut hessian, norm(&gradient) / radius, domain, &point, &limits, &held);
+            let curve = |i: usize| Some(reachable.get(i.checked_sub(flat.len())?)?.1);
+            lagrangian(&mut hessian, norm(&gradient) / radius, curve, &point, &limits, &held);
             let eigen = hessian.self_adjoint_eigen(Side::Lower).ok()?;
             let axes = eigen.U().to_owned();
             let curvatures: Vec<_> = (0..d).map(|j| eigen.S()[j].max(0.0)).collect();
@@ -122,7 +125,10 @@ impl GaussianProcess {
             // The first step knew no multipliers.
             let is_informed = steps > 1 || curved.is_empty();
             if gain <= SETTLED * (start - level) && is_informed || steps == STEPS {
-                let active = held.iter().map(|&(i, _)| limits[i].clone()).collect();
+                let active = held.iter().map(|&(i, _)| limits[i].clone().into_owned()).collect();
+                for (i, _) in held.iter_mut().filter(|(i, _)| *i >= flat.len()) {
+                    *i = reachable[*i - flat.len()].0;
+                }
                 return Some(Minimum { point, level, held, gradient, axes, curvatures, active });
             }
         }
@@ -133,22 +139,22 @@ impl GaussianProcess {
 ///
 /// Only the curvature along such limits must be positive. So that making it so leaves that part
 /// alone, the directions across them are stiffened beyond the Hessian's size and the `least` given.
-fn lagrangian(
+fn lagrangian<'a>(
     hessian: &mut Mat<f64>,
     least: f64,
-    domain: &Domain<'_>,
+    curve: impl Fn(usize) -> Option<&'a Quadric>,
     point: &[f64],
-    limits: &[HalfSpace],
+    limits: &[Cow<'_, HalfSpace>],
     held: &[(usize, f64)],
 ) {
-    let curve = |i: usize| domain.curved.get(i.checked_sub(domain.flat.len())?);
-    for (curve, slope) in held.iter().filter_map(|&(i, slope)| Some((curve(i)?, slope))) {
+    let curves = held.iter().filter_map(|&(i, slope)| Some((curve(i)?, slope)));
+    for (curve, slope) in curves.filter(|(curve, _)| curve.fixed_tangent.is_none()) {
         *hessian += &curve.curvature * faer::Scale(slope / curve.steepness(point).max(1e-300));
     }
     let stiffness = ACROSS * hessian.norm_l2() + least;
     let holds = |i: usize| curve(i).is_some() && held.iter().any(|&(j, _)| i == j);
     for (_, HalfSpace { normal, .. }) in
-        limits.iter().enumerate().filter(|(i, l)| l.is_plane || holds(*i))
+        limits.iter().map(Cow::as_ref).enumerate().filter(|(i, l)| l.is_plane || holds(*i))
     {
         (0..point.len())
             .for_each(|j| add(hessian.col_as_slice_mut(j), stiffness * normal[j], normal));

@@ -6,14 +6,12 @@
 //! The share follows from how well they predict the others. The likelihood of all would not do: the
 //! earlier points are most of the data, and would use δ to mend any other hyperparameter.
 
-use faer::{Mat, MatMut};
+use faer::MatMut;
 
 use super::kernel::Kernel;
 use super::likelihood::{Likelihood, Solved};
 use super::{GaussianProcess, Hyperparameters};
 
-/// The prior variance of the offset, in levels.
-const OFFSET: f64 = 25.0;
 /// The sizes that the rest may have, in units of the noise, each with its prior probability.
 const SIZES: [(f64, f64); 5] = [(0.02, 0.6), (0.15, 0.1), (0.6, 0.1), (3.0, 0.1), (20.0, 0.1)];
 
@@ -46,7 +44,7 @@ pub(super) fn estimate(likelihood: &mut Likelihood<'_>, known: &mut Hyperparamet
 /// −ln of the density of the other points given the earlier ones, which the last rows of Cholesky's
 /// factor hold.
 fn surprise(solved: &Solved) -> f64 {
-    let mut misses: Vec<_> = solved.means.iter().map(|mean| mean.value).collect();
+    let mut misses: Vec<_> = solved.view.means.iter().map(|mean| mean.value).collect();
     let count = misses.len();
     solved.factor.whiten(MatMut::from_column_major_slice_mut(&mut misses, count, 1));
     let cost =
@@ -54,31 +52,11 @@ fn surprise(solved: &Solved) -> f64 {
     (solved.earlier.nrows()..count).map(cost).sum()
 }
 
-/// Adds δ with this `share` to the lower triangle of `covariance`, for so many `earlier` points, and
-/// gives what it added.
-pub(super) fn add(share: f64, covariance: &mut Mat<f64>, earlier: usize) -> Mat<f64> {
-    let mut added = Mat::zeros(earlier, earlier);
-    for at in pairs(earlier) {
-        added[at] = OFFSET + share * covariance[at];
-        covariance[at] += added[at];
-    }
-    added
-}
-
-/// Scales the lower triangle of W, so that it gives δ's part of the kernel's gradient too.
-pub(super) fn weigh(share: f64, weights: &mut Mat<f64>, earlier: usize) {
-    pairs(earlier).for_each(|at| weights[at] *= 1.0 + share);
-}
-
 /// The posterior mean of δ at each earlier point.
 pub(super) fn at_earlier(Solved { earlier, alpha, .. }: &Solved) -> Vec<f64> {
     let mean =
         |i: usize| (0..earlier.nrows()).map(|j| earlier[(i.max(j), i.min(j))] * alpha[j]).sum();
     (0..earlier.nrows()).map(mean).collect()
-}
-
-fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..count).flat_map(move |j| (j..count).map(move |i| (i, j)))
 }
 
 impl GaussianProcess {

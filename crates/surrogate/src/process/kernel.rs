@@ -9,7 +9,9 @@
 
 use std::f64::consts::LOG2_E;
 
-use crate::vector::for_each_in_simd;
+use pulp::Simd;
+
+use crate::lanes::Lanes;
 
 /// The place of each hyperparameter's logarithm in θ.
 pub(super) mod index {
@@ -50,14 +52,14 @@ pub(super) struct Kernel {
 }
 
 /// The remainder's covariance at some squared distance.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Remainder {
-    pub(super) value: f64,
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Remainder<T> {
+    pub(super) value: T,
     /// Its first two derivatives by that square.
-    pub(super) slope: f64,
-    pub(super) bend: f64,
+    pub(super) slope: T,
+    pub(super) bend: T,
     /// Its derivative by θ's entry for the mixture.
-    pub(super) by_rough: f64,
+    pub(super) by_rough: T,
 }
 
 impl Kernel {
@@ -76,64 +78,45 @@ impl Kernel {
         }
     }
 
-    /// The trend's covariance, from u·v, ‖u‖² and ‖v‖².
+    /// The remainder where ‖u − v‖² is each of these `squares`.
     #[inline(always)]
-    fn trend(&self, dot: f64, first: f64, second: f64) -> f64 {
-        1.0 + dot * (self.linear + self.quadratic * dot) + self.round * first * second
-    }
-
-    /// The remainder where ‖u − v‖² is `square`.
-    #[inline(always)]
-    pub(super) fn remainder(&self, square: f64) -> Remainder {
-        let q = self.rate * square.max(0.0);
-        let (smooth, rough) = (cauchy(q), matern(q));
-        let mixed = |k: usize| self.remainder * (smooth[k] + self.rough * (rough[k] - smooth[k]));
+    pub(super) fn remainders<S: Simd>(&self, squares: Lanes<S>) -> Remainder<Lanes<S>> {
+        let q = self.rate * squares.at_least(0.0);
+        let (smooth, rough) = (cauchy(q), materns(q));
+        let (low, high) = (self.remainder * (1.0 - self.rough), self.remainder * self.rough);
         Remainder {
-            value: mixed(0),
-            slope: mixed(1) * self.rate,
-            bend: mixed(2) * self.rate * self.rate,
-            by_rough: 2.0
-                * self.remainder
-                * self.rough
-                * (1.0 - self.rough)
-                * (rough[0] - smooth[0]),
+            value: low * smooth[0] + high * rough[0],
+            slope: (low * smooth[1] + high * rough[1]) * self.rate,
+            bend: (low * smooth[2] + high * rough[2]) * (self.rate * self.rate),
+            by_rough: 2.0 * low * self.rough * (rough[0] - smooth[0]),
         }
     }
 
-    /// k(u, v), from u·v, ‖u‖² and ‖v‖².
+    /// The same for one `square`.
+    #[inline]
+    pub(super) fn remainder(&self, square: f64) -> Remainder<f64> {
+        let Remainder { value, slope, bend, by_rough } = self.remainders(Lanes::one(square));
+        let [value, slope, bend, by_rough] = [value, slope, bend, by_rough].map(Lanes::number);
+        Remainder { value, slope, bend, by_rough }
+    }
+
+    /// k(u, v) for several u, from their `dots` u·v, their `squares` ‖u‖², and the `square` ‖v‖².
     #[inline(always)]
-    pub(super) fn covariance(&self, dot: f64, first: f64, second: f64) -> f64 {
-        self.trend(dot, first, second) + self.remainder(first + second - 2.0 * dot).value
-    }
-
-    /// Turns each of the `dots` u·v into k(u, v), from the `squares` ‖u‖² and ‖v‖², in SIMD.
-    pub(super) fn covariances(&self, dots: &mut [f64], squares: &[f64], square: f64) {
-        let kernel = *self;
-        for_each_in_simd(
-            dots.iter_mut().zip(squares),
-            #[inline(always)]
-            move |(dot, &other)| *dot = kernel.covariance(*dot, other, square),
-        );
-    }
-
-    /// Writes the remainder's value, slope and `by_rough` for each of the same to `out`.
-    pub(super) fn remainders(
+    pub(super) fn covariances<S: Simd>(
         &self,
-        dots: &[f64],
-        squares: &[f64],
+        dots: Lanes<S>,
+        squares: Lanes<S>,
         square: f64,
-        out: &mut [[f64; 3]],
-    ) {
-        let kernel = *self;
-        for_each_in_simd(
-            out.iter_mut().zip(dots.iter().zip(squares)),
-            #[inline(always)]
-            move |(out, (dot, other))| {
-                let Remainder { value, slope, by_rough, .. } =
-                    kernel.remainder(other + square - 2.0 * dot);
-                *out = [value, slope, by_rough];
-            },
-        );
+    ) -> Lanes<S> {
+        let trend =
+            1.0 + dots * (self.linear + self.quadratic * dots) + self.round * squares * square;
+        trend + self.remainders(squares + square - 2.0 * dots).value
+    }
+
+    /// The same for one u.
+    #[inline]
+    pub(super) fn covariance(&self, dot: f64, first: f64, second: f64) -> f64 {
+        self.covariances(Lanes::one(dot), Lanes::one(first), second).number()
     }
 
     /// The variance of one evaluation at the level `rise` above the lowest.
@@ -157,39 +140,47 @@ impl Kernel {
 
 /// Cauchy's correlation at the squared distance q, and its derivatives by q.
 #[inline(always)]
-fn cauchy(q: f64) -> [f64; 3] {
-    let rho = 1.0 / (1.0 + q / 2.0);
-    [rho, -rho * rho / 2.0, rho * rho * rho / 2.0]
+fn cauchy<S: Simd>(q: Lanes<S>) -> [Lanes<S>; 3] {
+    let rho = 1.0 / (1.0 + 0.5 * q);
+    [rho, -0.5 * rho * rho, 0.5 * rho * rho * rho]
 }
 
 /// The same of Matérn's.
 #[inline(always)]
-pub(crate) fn matern(q: f64) -> [f64; 3] {
+fn materns<S: Simd>(q: Lanes<S>) -> [Lanes<S>; 3] {
     let r = (5.0 * q).sqrt();
     let decay = decay(r);
     [(1.0 + r + r * r * (1.0 / 3.0)) * decay, -5.0 / 6.0 * (1.0 + r) * decay, 25.0 / 12.0 * decay]
 }
 
-/// exp(−r) as 2ᵏ·eˣ with |x| ≤ ln(2)/2. It has no branch or call, so that its loops vectorise.
+/// The same for one q. It has no branch or call, so that the compiler can vectorise a loop of it.
 #[inline(always)]
-fn decay(r: f64) -> f64 {
+pub(crate) fn matern(q: f64) -> [f64; 3] {
+    let [value, slope, bend] = materns(Lanes::one(q));
+    [value.number(), slope.number(), bend.number()]
+}
+
+/// exp(−r) as 2ᵏ·eˣ with |x| ≤ ln(2)/2.
+#[inline(always)]
+fn decay<S: Simd>(r: Lanes<S>) -> Lanes<S> {
     /// Adding this rounds to a whole k, and leaves the exponent field of 2ᵏ in the lowest bits.
     const ROUND: f64 = 1.5 * (1_u64 << 52) as f64 + 1023.0;
     /// ln 2 in two parts. The first is so short that its product with k is exact.
     const LN_2: [f64; 2] = [0.693_359_375, -2.121_944_400_546_905_8e-4];
 
-    let r = if r < 600.0 { r } else { 600.0 };
-    let rounded = ROUND - r * LOG2_E;
-    let x = (ROUND - rounded) * LN_2[0] - r + (ROUND - rounded) * LN_2[1];
+    let power = (-1.0 * r).at_least(-600.0);
+    let rounded = ROUND + power * LOG2_E;
+    let x = (ROUND - rounded) * LN_2[0] + power + (ROUND - rounded) * LN_2[1];
     // Padé's approximant of order 6 is exact to rounding there.
     let square = x * x;
     let even = 665_280.0 + square * (75_600.0 + square * (840.0 + square));
     let odd = x * (332_640.0 + square * (10_080.0 + square * 42.0));
-    (even + odd) / (even - odd) * f64::from_bits(rounded.to_bits() << 52)
+    (even + odd) / (even - odd) * rounded.as_exponents()
 }
 
 #[test]
 fn the_decay_is_within_a_few_ulp_of_the_exponential() {
+    let decay = |r| decay(Lanes::one(r)).number();
     for r in (0..60_000).map(|k| f64::from(k) / 100.1) {
         assert!((decay(r) / libm::exp(-r) - 1.0).abs() <= 3.0 * f64::EPSILON, "{r}");
     }

@@ -1,4 +1,4 @@
-//! The marginal likelihood of the hyperparameters, and its gradient.
+//! The marginal likelihood of the hyperparameters, and its [gradient].
 //!
 //! | Symbol | Meaning |
 //! |---|---|
@@ -8,20 +8,21 @@
 //! | E | the squares of the repeats about their means, each over its variance |
 //!
 //! The scale τ² has an inverse gamma prior of ν values of size 1, and is integrated out. That
-//! leaves the cost ½(N + ν)·ln(ν + wᵀα + E) + ½·ln det K, less the warp's Jacobian. Its
-//! differential is ½·tr(W·dK) with W = K⁻¹ − ααᵀ/τ²; see Rasmussen and Williams, *Gaussian
-//! Processes for Machine Learning*, equation 5.9.
+//! leaves the cost ½(N + ν)·ln(ν + wᵀα + E) + ½·ln det K, less the warp's Jacobian.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+mod earlier;
+mod gradient;
 
+use faer::{Mat, MatRef};
+
+use super::cloud::Cloud;
 use super::kernel::{Kernel, index};
 use super::metric::Metric;
 use super::warp::{Warp, Warped};
-use super::{Data, difference, outliers};
+use super::{Data, outliers};
 use crate::Region;
-use crate::factor::{Factor, Room};
-use crate::vector::{add, is_discrete};
+use crate::factor::{Factor, Triangle};
+use crate::vector::is_discrete;
 
 /// The noise's spread is this quantile of the residuals, at the lowest of this many parts of the
 /// points.
@@ -55,18 +56,27 @@ pub(super) struct Likelihood<'a> {
     pairs: Vec<(usize, usize, f64)>,
 }
 
-/// The data as one θ sees them.
-#[derive(Debug)]
-pub(super) struct Solved {
+/// The data as one θ sees them, however they are weighed.
+#[derive(Clone, Debug)]
+pub(super) struct View {
     pub(super) kernel: Kernel,
     pub(super) metric: Metric,
     pub(super) warp: Warp,
-    /// The points u, as columns, and their squared lengths.
+    /// The points u, as columns and for SIMD.
     pub(super) points: Mat<f64>,
-    pub(super) squares: Vec<f64>,
+    pub(super) cloud: Cloud,
     pub(super) means: Vec<Warped>,
     /// The squares of each point's repeats about their mean, and half their derivative by ln κ.
     repeats: Vec<[f64; 2]>,
+}
+
+/// A view, with the lower triangle of the kernel's part of K.
+pub(super) type Prepared = (View, Triangle);
+
+/// A view whose K has been factored.
+#[derive(Debug)]
+pub(super) struct Solved {
+    pub(super) view: View,
     /// The variance of the noise in each mean.
     pub(super) noises: Vec<f64>,
     /// The lower triangle of what sets the earlier points apart.
@@ -94,14 +104,13 @@ impl<'a> Likelihood<'a> {
 
     /// Takes the outliers and the levels from a `first` fit, and gives the spread of the values
     /// about the lower levels, unless their tails are too wild to have one.
-    pub(super) fn weigh(&mut self, first: &Solved, noisy: bool, room: &mut Room) -> Option<f64> {
-        let mut alpha = first.alpha.clone();
+    pub(super) fn weigh(&mut self, first: &Solved, noisy: bool) -> Option<f64> {
+        let (mut alpha, warp) = (first.alpha.clone(), first.view.warp);
         // Within a block, the first sight of a new seed would pass for an outlier.
         // Among counts, so would every value but the commonest.
         let is_discrete = noisy && is_discrete(&self.data.values);
         if !noisy || self.pairs.is_empty() && !is_discrete {
-            first.factor.invert(room);
-            self.excess = outliers::pursue(&mut room.inverse, &mut alpha, noisy);
+            self.excess = outliers::pursue(&first.factor, &mut alpha, noisy);
         }
         let levels = self.levels(first, &alpha);
         let mut order: Vec<_> = (0..levels.len()).collect();
@@ -109,10 +118,10 @@ impl<'a> Likelihood<'a> {
         self.rises = levels.iter().map(|level| level - levels[order[0]]).collect();
 
         if is_discrete {
-            return Some(first.warp.invert(1.0) - first.warp.invert(0.0));
+            return Some(warp.invert(1.0) - warp.invert(0.0));
         }
         let residuals = |&i: &usize| {
-            let mean = first.warp.invert(levels[i]);
+            let mean = warp.invert(levels[i]);
             self.data.at(i).iter().map(move |value| (value - mean).abs())
         };
         let mut residuals: Vec<_> =
@@ -129,7 +138,7 @@ impl<'a> Likelihood<'a> {
 
     /// The posterior mean at the data for the weights `alpha`: w less the noise's covariance times α.
     pub(super) fn levels(&self, solved: &Solved, alpha: &[f64]) -> Vec<f64> {
-        let Solved { noises, means, kernel, .. } = solved;
+        let Solved { noises, view: View { means, kernel, .. }, .. } = solved;
         let own = |i: usize| means[i].value - (noises[i] + self.excess[i]) * alpha[i];
         let mut levels: Vec<_> = (0..alpha.len()).map(own).collect();
         for &(i, j, distance) in &self.pairs {
@@ -142,21 +151,27 @@ impl<'a> Likelihood<'a> {
 
     /// Factors K, unless rounding has left it indefinite.
     pub(super) fn solve(&self, theta: &[f64]) -> Option<Solved> {
-        let (d, n) = self.points.shape();
-        let (kernel, metric) = (Kernel::new(theta), Metric::new(d, &theta[index::SHAPE..])?);
+        let metric = Metric::new(self.points.nrows(), &theta[index::SHAPE..])?;
+        self.factor(self.prepare(theta, metric))
+    }
+
+    /// The half of that which does not depend on how the points are weighed. The `metric` is θ's.
+    pub(super) fn prepare(&self, theta: &[f64], metric: Metric) -> Prepared {
+        let (kernel, n) = (Kernel::new(theta), self.points.ncols());
         let warp = self.warp.bent(libm::exp(theta[index::BEND]));
         let points = metric.matrix() * &self.points;
-        let mut covariance = points.transpose() * &points;
-        let squares: Vec<_> = (0..n).map(|i| covariance[(i, i)]).collect();
-        let (means, repeats): (Vec<_>, Vec<_>) =
-            (0..n).map(|i| pool(&warp, self.data.at(i))).unzip();
-        let count = |i: usize| self.data.at(i).len() as f64;
-        let noises: Vec<_> = (0..n).map(|i| kernel.noise_at(self.rises[i]) / count(i)).collect();
+        let (means, repeats) = (0..n).map(|i| pool(&warp, self.data.at(i))).unzip();
+        let cloud = Cloud::new(&points);
+        let covariance = cloud.gram(kernel, &points);
+        (View { kernel, metric, warp, points, cloud, means, repeats }, covariance)
+    }
 
-        for j in 0..n {
-            kernel.covariances(&mut covariance.col_as_slice_mut(j)[j..], &squares[j..], squares[j]);
-        }
-        let earlier = difference::add(self.difference, &mut covariance, self.data.earlier());
+    /// The other half.
+    pub(super) fn factor(&self, (view, mut covariance): Prepared) -> Option<Solved> {
+        let View { kernel, warp, means, repeats, .. } = &view;
+        let (n, count) = (means.len(), |i: usize| self.data.at(i).len() as f64);
+        let noises: Vec<_> = (0..n).map(|i| kernel.noise_at(self.rises[i]) / count(i)).collect();
+        let earlier = earlier::add(self.difference, &mut covariance, self.data.earlier());
         for j in 0..n {
             covariance[(j, j)] += JITTER * covariance[(j, j)] + noises[j] + self.excess[j];
         }
@@ -166,7 +181,8 @@ impl<'a> Likelihood<'a> {
         let factor = Factor::new(covariance)?;
         let alpha = factor.solve(means.iter().map(|mean| mean.value).collect());
 
-        let (mut misfit, mut values, mut cost) = (PRIOR_VALUES, PRIOR_VALUES, 0.0);
+        let (mut misfit, mut values, mut cost) =
+            (PRIOR_VALUES, PRIOR_VALUES, factor.log_determinant());
         for i in 0..n {
             let (variance, free) = (noises[i] * count(i), self.freedom(i));
             misfit += alpha[i] * means[i].value;
@@ -175,26 +191,12 @@ impl<'a> Likelihood<'a> {
                 cost += free * libm::log(variance) / 2.0;
             }
             values += 1.0 + free;
-            cost += libm::log(factor.pivot(i)) - (1.0 + free) * means[i].log_slope;
+            cost -= (1.0 + free) * means[i].log_slope;
         }
         cost +=
             values * libm::log(misfit) / 2.0 - (values - PRIOR_VALUES) * warp.log_slope_at_floor();
         let scale = misfit / values;
-        cost.is_finite().then_some(Solved {
-            kernel,
-            metric,
-            warp,
-            points,
-            squares,
-            means,
-            repeats,
-            noises,
-            earlier,
-            factor,
-            alpha,
-            scale,
-            cost,
-        })
+        cost.is_finite().then_some(Solved { view, noises, earlier, factor, alpha, scale, cost })
     }
 
     /// The independent values that the repeats at point `i` add. In a block they are the same
@@ -205,84 +207,6 @@ impl<'a> Likelihood<'a> {
         } else {
             self.data.at(i).len() as f64 - 1.0
         }
-    }
-
-    /// Adds the gradient of the cost by θ to `gradient`.
-    pub(super) fn gradient(&self, solved: &Solved, room: &mut Room, gradient: &mut [f64]) {
-        let Solved { factor, alpha, scale, .. } = solved;
-        factor.invert(room);
-        for j in 0..alpha.len() {
-            add(&mut room.inverse.col_as_slice_mut(j)[j..], -alpha[j] / scale, &alpha[j..]);
-        }
-        self.noise_gradient(solved, &room.inverse, gradient);
-        difference::weigh(self.difference, &mut room.inverse, self.data.earlier());
-        self.kernel_gradient(solved, room, gradient);
-    }
-
-    /// The entries for the noise and the warp, from the lower triangle of W.
-    fn noise_gradient(&self, solved: &Solved, weights: &Mat<f64>, gradient: &mut [f64]) {
-        let Solved { kernel, alpha, noises, scale, .. } = solved;
-        let n = alpha.len();
-        // The derivative by the logarithm of each point's noise variance.
-        let mut by_noise: Vec<_> = (0..n).map(|i| weights[(i, i)] * noises[i] / 2.0).collect();
-        for &(i, j, distance) in &self.pairs {
-            let term =
-                weights[(i, j)] * (noises[i] * noises[j]).sqrt() * kernel.correlation(distance);
-            by_noise[i] += term / 2.0;
-            by_noise[j] += term / 2.0;
-            (0..3).for_each(|k| gradient[index::DECAY + k] -= term * kernel.decays(distance)[k]);
-        }
-        for (i, mut slope) in by_noise.into_iter().enumerate() {
-            let (variance, free, mean) =
-                (kernel.noise_at(self.rises[i]), self.freedom(i), solved.means[i]);
-            if free > 0.0 {
-                let [squares, change] = solved.repeats[i].map(|sum| sum / (variance * scale));
-                slope += (free - squares) / 2.0;
-                gradient[index::BEND] += change;
-            }
-            gradient[index::NOISE] += 2.0 * slope;
-            gradient[index::GROWTH] += 2.0 * slope * (1.0 - kernel.noise / variance);
-            gradient[index::BEND] +=
-                alpha[i] * mean.change / scale - (1.0 + free) * mean.log_slope_change;
-        }
-    }
-
-    /// The entries for the kernel and the metric. W turns into the triangle P for which the gradient
-    /// by the points U is U·(P + Pᵀ).
-    fn kernel_gradient(&self, solved: &Solved, room: &mut Room, gradient: &mut [f64]) {
-        let Solved { kernel, points, squares, .. } = solved;
-        let (n, Room { inverse: weights, spare: products }) = (squares.len(), room);
-        matmul(&mut *products, Accum::Replace, points.transpose(), points, 1.0, Par::Seq);
-        let (mut diagonal, mut remainders) = (vec![0.0; n], vec![[0.0; 3]; n]);
-        let mut sums = [0.0; 6];
-        for j in 0..n {
-            let column = weights.col_as_slice_mut(j);
-            // Each entry below the diagonal stands for two.
-            column[j] /= 2.0;
-            let (mut own, dots) = (0.0, products.col_as_slice(j));
-            kernel.remainders(&dots[j..], &squares[j..], squares[j], &mut remainders);
-            for (i, &[value, slope, by_rough]) in (j..n).zip(&remainders) {
-                let (w, dot) = (column[i], dots[i]);
-                let distance = squares[i] + squares[j] - 2.0 * dot;
-                sums[0] += w * dot;
-                sums[1] += w * dot * dot;
-                sums[2] += w * squares[i] * squares[j];
-                sums[3] += w * value;
-                sums[4] += w * slope * distance;
-                sums[5] += w * by_rough;
-                diagonal[i] += 2.0 * w * (kernel.round * squares[j] + slope);
-                own += 2.0 * w * (kernel.round * squares[i] + slope);
-                column[i] = w * (kernel.linear + 2.0 * (kernel.quadratic * dot - slope));
-            }
-            diagonal[j] += own;
-        }
-        let sizes = [kernel.linear, kernel.quadratic, kernel.round, 1.0, -1.0, 0.5];
-        (index::LINEAR..=index::ROUGH).for_each(|k| gradient[k] += 2.0 * sizes[k] * sums[k]);
-        (0..n).for_each(|i| weights[(i, i)] += diagonal[i] / 2.0);
-        let by_points = points * &*weights + points * weights.transpose();
-        solved
-            .metric
-            .pull_back(&(by_points * self.points.transpose()), &mut gradient[index::SHAPE..]);
     }
 }
 

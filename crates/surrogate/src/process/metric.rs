@@ -3,7 +3,7 @@
 use faer::{Mat, Side};
 
 /// S = Q·Λ·Qᵀ.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Metric {
     pub(super) axes: Mat<f64>,
     pub(super) logs: Vec<f64>,

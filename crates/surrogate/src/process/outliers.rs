@@ -6,8 +6,7 @@
 //!
 //! Reference: S. Ament and others, *Robust Gaussian Processes via Relevance Pursuit*, 2024.
 
-use faer::Mat;
-
+use crate::factor::Factor;
 use crate::vector::{add, median};
 
 /// The median of χ² with one degree of freedom.
@@ -19,25 +18,27 @@ const EXACT: f64 = 12.0;
 /// At most one of this many parts of the points are outliers.
 const PARTS: usize = 3;
 
-/// The variance to add to each point, given the lower triangle of P. It updates that and `alpha`
-/// to match. Unless the values are `noisy`, no low one is doubted.
-pub(super) fn pursue(precision: &mut Mat<f64>, alpha: &mut [f64], noisy: bool) -> Vec<f64> {
-    let n = alpha.len();
+/// The variance to add to each point, given the `factor` of K. It updates `alpha` to match. Unless the
+/// values are `noisy`, no low one is doubted.
+pub(super) fn pursue(factor: &Factor, alpha: &mut [f64], noisy: bool) -> Vec<f64> {
+    let (n, mut precisions) = (alpha.len(), factor.precisions());
     let (mut excess, limit) = (vec![0.0; n], if noisy { NOISY } else { EXACT });
+    // By Sherman and Morrison's formula, each outlier takes weight·column·columnᵀ from P.
+    let mut updates = Vec::<(f64, Vec<f64>)>::new();
     for _ in 0..n / PARTS {
-        let square = |i: usize| alpha[i] * alpha[i] / precision[(i, i)];
+        let square = |i: usize| alpha[i] * alpha[i] / precisions[i];
         let usual = median((0..n).map(square)) / MEDIAN_SQUARE;
         let suspects = (0..n).filter(|&i| excess[i] == 0.0 && (noisy || alpha[i] > 0.0));
         let worst = suspects.max_by(|&a, &b| square(a).total_cmp(&square(b)));
         let Some(i) = worst.filter(|&i| square(i) > limit * limit * usual) else { break };
-        let column: Vec<_> = (0..n).map(|j| precision[(i.max(j), i.min(j))]).collect();
-        excess[i] = ((square(i) / usual).min(1e12) - 1.0) / column[i];
-        // Sherman and Morrison's formula.
+        let mut column = factor.solve((0..n).map(|j| f64::from(i == j)).collect());
+        updates.iter().for_each(|(weight, other)| add(&mut column, -weight * other[i], other));
+        (column[i], excess[i]) =
+            (precisions[i], ((square(i) / usual).min(1e12) - 1.0) / precisions[i]);
         let weight = 1.0 / (1.0 / excess[i] + column[i]);
         add(alpha, -weight * alpha[i], &column);
-        for j in 0..n {
-            add(&mut precision.col_as_slice_mut(j)[j..], -weight * column[j], &column[j..]);
-        }
+        precisions.iter_mut().zip(&column).for_each(|(own, entry)| *own -= weight * entry * entry);
+        updates.push((weight, column));
     }
     excess
 }

@@ -6,25 +6,33 @@
 use faer::Mat;
 
 use super::GaussianProcess;
-use super::likelihood::Solved;
+use super::likelihood::{Solved, View};
 use crate::vector::{add, dot, quadratic_form};
+use crate::{Quadric, Region};
 
 impl GaussianProcess {
     /// The posterior mean at `u`.
     pub fn level(&self, u: &[f64]) -> f64 {
-        let Solved { kernel, points, squares, alpha, .. } = &self.solved;
-        let (dots, mut remainders) = (dots(points, u), vec![[0.0; 3]; alpha.len()]);
-        kernel.remainders(dots.col_as_slice(0), squares, dot(u, u), &mut remainders);
-        let remainder: f64 = alpha.iter().zip(remainders).map(|(a, [value, ..])| a * value).sum();
+        let Solved { view, alpha, .. } = &self.solved;
+        let remainder = view.cloud.remainder(view.kernel, u, alpha);
         self.constant + dot(&self.slope, u) + quadratic_form(&self.curvature, u) / 2.0 + remainder
     }
 
     /// The posterior standard deviation of the level at `u`.
     pub fn deviation(&self, u: &[f64]) -> f64 {
-        let Solved { factor, scale, .. } = &self.solved;
-        let mut whitened = self.priors(u);
+        self.deviations(u)[0]
+    }
+
+    /// The same at each of `points`, which stand one after another.
+    pub fn deviations(&self, points: &[f64]) -> Vec<f64> {
+        let Solved { view, factor, scale, .. } = &self.solved;
+        let mut whitened = self.priors(points);
         factor.whiten(whitened.as_mut());
-        (scale * (self.prior(u, u) - whitened.squared_norm_l2()).max(0.0)).sqrt()
+        let each = points.chunks(view.points.nrows()).zip(whitened.col_iter());
+        each.map(|(u, known)| {
+            (scale * (self.prior(u, u) - known.squared_norm_l2()).max(0.0)).sqrt()
+        })
+        .collect()
     }
 
     /// The posterior standard deviation of the difference between the levels at `u` and `v`.
@@ -38,7 +46,7 @@ impl GaussianProcess {
 
     /// The gradient and the Hessian of the posterior mean at `u`.
     pub(super) fn derivatives(&self, u: &[f64]) -> (Vec<f64>, Mat<f64>) {
-        let Solved { kernel, points, alpha, .. } = &self.solved;
+        let Solved { view: View { kernel, points, .. }, alpha, .. } = &self.solved;
         let (d, n) = points.shape();
         let mut gradient = self.slope.clone();
         (0..d).for_each(|j| add(&mut gradient, u[j], self.curvature.col_as_slice(j)));
@@ -56,22 +64,38 @@ impl GaussianProcess {
         (gradient, hessian)
     }
 
-    /// k(u, v).
-    pub(super) fn prior(&self, u: &[f64], v: &[f64]) -> f64 {
-        self.solved.kernel.covariance(dot(u, v), dot(u, u), dot(v, v))
+    /// The limit that its mean value plus a `margin` be at most 0, to second order about the caller's
+    /// point `z`, in the own coordinates of another `region`.
+    pub fn quadric(&self, region: &Region, z: &[f64], margin: f64) -> Quadric {
+        let (u, warp) = (self.region.locate(z), self.solved.view.warp);
+        let ((gradient, hessian), level) = (self.derivatives(&u), self.level(&u));
+        let (stretch, bend) = (warp.stretch(level), warp.curvature(level));
+        let slope: Vec<_> = gradient.iter().map(|slope| stretch * slope).collect();
+        let entry =
+            |i: usize, j: usize| stretch * hessian[(i, j)] + bend * gradient[i] * gradient[j];
+        let curvature = Mat::from_fn(u.len(), u.len(), entry);
+        let terms = (warp.invert(level) + margin, &slope[..], curvature.as_ref());
+        Quadric::mapped(region.locate(z), self.region.map_from(region).as_ref(), terms, false)
     }
 
-    /// The same for each point v of the data, as a column.
-    pub(super) fn priors(&self, u: &[f64]) -> Mat<f64> {
-        let Solved { kernel, points, squares, .. } = &self.solved;
-        let mut column = dots(points, u);
-        kernel.covariances(column.col_as_slice_mut(0), squares, dot(u, u));
-        column
+    /// k(u, v).
+    pub(super) fn prior(&self, u: &[f64], v: &[f64]) -> f64 {
+        self.solved.view.kernel.covariance(dot(u, v), dot(u, u), dot(v, v))
+    }
+
+    /// The same for each point v of the data, with a column for each of the `others` u.
+    pub(super) fn priors(&self, others: &[f64]) -> Mat<f64> {
+        let View { kernel, points, cloud, .. } = &self.solved.view;
+        let mut priors = Mat::zeros(points.ncols(), others.len() / points.nrows());
+        for (j, u) in others.chunks(points.nrows()).enumerate() {
+            cloud.covariances(*kernel, u, priors.col_as_slice_mut(j));
+        }
+        priors
     }
 
     /// The prior covariance of the gradient at `u` with the function at each of `points`.
     pub(super) fn slopes(&self, u: &[f64], points: &Mat<f64>) -> Mat<f64> {
-        let (kernel, mut slopes) = (&self.solved.kernel, Mat::zeros(u.len(), points.ncols()));
+        let (kernel, mut slopes) = (&self.solved.view.kernel, Mat::zeros(u.len(), points.ncols()));
         for i in 0..points.ncols() {
             let v = points.col_as_slice(i);
             let (product, square) = (dot(u, v), dot(v, v));
@@ -86,7 +110,7 @@ impl GaussianProcess {
     /// L⁻¹ times the covariance of the data with the gradient at `u`, and the posterior covariance
     /// of that gradient.
     pub(super) fn gradient_doubt(&self, u: &[f64]) -> (Mat<f64>, Mat<f64>) {
-        let Solved { kernel, points, factor, scale, .. } = &self.solved;
+        let Solved { view: View { kernel, points, .. }, factor, scale, .. } = &self.solved;
         let mut whitened = self.slopes(u, points).transpose().to_owned();
         factor.whiten(whitened.as_mut());
         let round =
@@ -97,9 +121,4 @@ impl GaussianProcess {
         let covariance = (prior - whitened.transpose() * &whitened) * faer::Scale(*scale);
         (whitened, covariance)
     }
-}
-
-/// The product of each of `points` with `u`, as a column.
-fn dots(points: &Mat<f64>, u: &[f64]) -> Mat<f64> {
-    Mat::from_fn(points.ncols(), 1, |i, _| dot(points.col_as_slice(i), u))
 }

@@ -1,5 +1,7 @@
 //! What is believed of the hyperparameters, which carries over from one fit to the next.
 
+use faer::Mat;
+
 use super::kernel::index::{
     GROWTH, LENGTH, LINEAR, NOISE, QUADRATIC, REMAINDER, ROUGH, ROUND, SHAPE,
 };
@@ -49,6 +51,8 @@ pub struct Hyperparameters {
     /// The frame in which the metric is expected to be the identity.
     pub(super) anchor: Region,
     pub(super) theta: Vec<f64>,
+    /// That of θ.
+    pub(super) metric: Metric,
     pub(super) optimiser: Lbfgs,
     /// The mean and the standard deviation of each entry of θ.
     prior: Vec<(f64, f64)>,
@@ -68,6 +72,7 @@ impl Hyperparameters {
         Self {
             anchor: Region::new(&vec![0.0; d], scales),
             theta: prior.iter().map(|&(mean, _)| mean).collect(),
+            metric: Metric { axes: Mat::identity(d, d), logs: vec![0.0; d] },
             optimiser: Lbfgs::default(),
             prior,
             noisy,
@@ -91,10 +96,11 @@ impl Hyperparameters {
     /// Takes this `share` of the fitted metric for granted, as when that share of the data that
     /// showed it is about to be dropped.
     pub fn absorb(&mut self, share: f64) {
-        if let Some(metric) = self.metric() {
-            self.anchor.stretch(metric.axes.as_ref(), &metric.factors(-share));
-            self.theta[SHAPE..].iter_mut().for_each(|entry| *entry *= 1.0 - share);
-        }
+        self.anchor.stretch(self.metric.axes.as_ref(), &self.metric.factors(-share));
+        self.theta[SHAPE..]
+            .iter_mut()
+            .chain(&mut self.metric.logs)
+            .for_each(|entry| *entry *= 1.0 - share);
     }
 
     /// Expects the metric of `frame` from now on.
@@ -106,23 +112,18 @@ impl Hyperparameters {
     pub fn frame(&self, centre: &[f64]) -> Region {
         let mut frame = self.anchor.clone();
         frame.move_to(centre);
-        if let Some(metric) = self.metric() {
-            frame.stretch(metric.axes.as_ref(), &metric.factors(-1.0));
-        }
+        frame.stretch(self.metric.axes.as_ref(), &self.metric.factors(-1.0));
         frame
-    }
-
-    fn metric(&self) -> Option<Metric> {
-        Metric::new(self.anchor.centre().len(), &self.theta[SHAPE..])
     }
 
     /// −ln of the prior density at `theta`, up to a constant, where the levels' noise has this
     /// `variance`. Its slope is added to `gradient`.
     pub(super) fn penalty(&self, theta: &[f64], gradient: &mut [f64], variance: f64) -> f64 {
         let faintness = variance / (variance + FAINT * FAINT);
+        let shares = NARROWED.map(|(entry, share)| (entry, libm::pow(share, faintness)));
         let terms = self.prior.iter().enumerate().map(|(k, &(mean, width))| {
-            let narrowed = NARROWED.iter().find(|&&(entry, _)| entry == k.min(SHAPE));
-            let width = width * narrowed.map_or(1.0, |&(_, share)| libm::pow(share, faintness));
+            let narrowed = shares.iter().find(|&&(entry, _)| entry == k.min(SHAPE));
+            let width = width * narrowed.map_or(1.0, |&(_, share)| share);
             let z = (theta[k] - mean) / width;
             gradient[k] += z / width;
             z * z / 2.0

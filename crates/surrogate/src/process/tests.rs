@@ -6,7 +6,9 @@ use nought_sampling::Stream;
 
 use super::acquisition::improvement;
 use super::kernel::index::{NOISE, SHAPE};
+use super::likelihood::View;
 use super::*;
+use crate::factor::Room;
 use crate::{Domain, HalfSpace};
 
 const D: usize = 3;
@@ -104,7 +106,7 @@ fn the_likelihood_has_the_gradient_of_its_finite_differences() {
 #[test]
 fn the_posterior_is_that_of_the_textbook() {
     let process = fit(&sample(25, 3, wavy, normal(0.1)), true);
-    let Solved { points, noises, means, scale, .. } = &process.solved;
+    let Solved { view: View { points, means, .. }, noises, scale, .. } = &process.solved;
     let (n, u) = (points.ncols(), [0.2, -0.7, 0.4]);
     let at = |i: usize| points.col_as_slice(i);
     let covariance =
@@ -121,15 +123,28 @@ fn the_posterior_is_that_of_the_textbook() {
 fn the_mean_has_the_derivatives_of_its_finite_differences() {
     let (process, u) = (fit(&sample(40, 4, wavy, normal(0.05)), true), [0.3, 0.5, -0.4]);
     let (gradient, hessian) = process.derivatives(&u);
-    let slopes = process.slopes(&u, &process.solved.points);
+    let slopes = process.slopes(&u, &process.solved.view.points);
     for i in 0..D {
         assert_close(gradient[i], difference(|u| process.level(u), &u, i), 1e-6);
-        let seventh = process.solved.points.col_as_slice(7);
+        let seventh = process.solved.view.points.col_as_slice(7);
         assert_close(slopes[(i, 7)], difference(|u| process.prior(u, seventh), &u, i), 1e-6);
         (0..D).for_each(|j| {
             assert_close(hessian[(i, j)], difference(|u| process.derivatives(u).0[j], &u, i), 1e-6)
         });
     }
+}
+
+#[test]
+fn its_quadric_in_another_region_is_its_value_to_second_order() {
+    let process = fit(&sample(40, 4, |x| wavy(x).powi(3), normal(0.05)), true);
+    let (region, z) = (Region::new(&[0.1, 0.0, -0.2], &[0.5, 2.0, 1.0]), [0.6, 0.5, -0.4]);
+    let quadric = process.quadric(&region, &z, 7.0);
+    let miss = |length: f64| {
+        let moved = [z[0] + length, z[1] - 2.0 * length, z[2] + length / 2.0];
+        let value = process.value(process.level(&process.region().locate(&moved)));
+        (quadric.violation(&region.locate(&moved)) - 7.0 - value).abs()
+    };
+    assert!(miss(0.0) < 1e-9 && (6.0..10.0).contains(&(miss(0.01) / miss(0.005))));
 }
 
 #[test]

@@ -75,6 +75,11 @@ impl Warp {
         self.floor + self.unit * x / self.bend
     }
 
+    /// d²y/dw² at `w`.
+    pub(super) fn curvature(&self, w: f64) -> f64 {
+        if w > 0.0 { self.norm * self.stretch(w) } else { 0.0 }
+    }
+
     /// dy/dw at `w`.
     pub(super) fn stretch(&self, w: f64) -> f64 {
         self.unit * self.norm / self.bend * libm::exp(w.max(0.0) * self.norm)

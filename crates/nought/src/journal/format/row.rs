@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::Failure;
-use crate::observation::{Details, Observation};
+use crate::details::Details;
+use crate::observation::Observation;
 use crate::real::{Real, wrap};
 
 /// One evaluation, with either a value or a failure.

@@ -27,7 +27,7 @@ const NEWTON_ERRORS: f64 = 0.4;
 const NOISE_TEST: u64 = 12;
 
 #[derive(Debug)]
-pub(super) enum Stage {
+pub(super) enum Active {
     Method(Box<Adapter>),
     Regression(Box<RegressionSearch>),
     Model(Box<TrustSearch>),
@@ -40,7 +40,7 @@ pub(super) enum Stage {
     Curves(Box<CurveSearch>),
 }
 
-impl Stage {
+impl Active {
     pub(super) fn search(&self) -> &dyn Search {
         match self {
             Self::Method(search) => &**search,
@@ -76,7 +76,7 @@ impl Stage {
         !self.has_places() && !matches!(self, Self::Regression(_) | Self::Interpolation(_))
     }
 
-    /// Whether it takes values by their place, which no later stage could.
+    /// Whether it takes values by their place, which no later search could.
     pub(super) fn has_places(&self) -> bool {
         matches!(self, Self::Method(_) | Self::Descent(_))
     }
@@ -168,7 +168,7 @@ impl Stage {
         hint: Option<Estimate>,
     ) -> Result<Self, Error> {
         Self::check(context)?;
-        let mut stage = match brief.aim {
+        let mut active = match brief.aim {
             Aim::Front(objectives) => {
                 Self::Front(Box::new(FrontSearch::new(context, brief, objectives)))
             }
@@ -176,8 +176,8 @@ impl Stage {
             _ => Self::Squares(Box::new(SquaresSearch::new(context, brief, hint))),
         };
         let none = nought_oracles::Batch::new(context.space.variables().len())?;
-        stage.search_mut().update(context, none.points(), false);
-        Ok(stage)
+        active.search_mut().update(context, none.points(), false);
+        Ok(active)
     }
 
     /// The two-point descent, with a `share` of the budget or all of it.
