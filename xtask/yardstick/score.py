@@ -74,7 +74,7 @@ def chosen(names: Iterable[str], only: str) -> list[str]:
 
 def score_own(options: argparse.Namespace) -> None:
     record: Record = json.loads(RECORD.read_text())
-    every = suite.cases(options.data) if options.suite == "main" else field.cases()
+    every = list(suite.cases(options.data) if options.suite == "main" else field.cases())
     names = chosen((case.name for case in every), options.only)
     cases = [case for case in every if case.name in names]
     if options.record:
