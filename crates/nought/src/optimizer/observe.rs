@@ -78,11 +78,40 @@ impl Optimizer {
             }
             return self.advance(fatal);
         }
-        let mut fatal = None;
+        let (mut fatal, sign) = (None, self.config.sign());
+        let is_plain = self.config.terms().is_none() && !self.config.seeded;
         for &value in values {
-            self.take(0, value, Details::NONE, &mut cause, &mut fatal);
+            match self.trials.slots()[0].1 {
+                Purpose::Search { place, .. }
+                    if is_plain && value.is_finite() && fatal.is_none() =>
+                {
+                    fatal = self.take_plain(sign * value, place).err().map(Fatal::Method);
+                }
+                _ => self.take(0, value, Details::NONE, &mut cause, &mut fatal),
+            }
         }
         self.advance(fatal)
+    }
+
+    /// What [`take`](Self::take) comes to for the first trial if that is the search's, and gave only a value to
+    /// minimise. This saves a tenth of a long run's time.
+    #[inline]
+    fn take_plain(
+        &mut self,
+        value: f64,
+        place: Option<usize>,
+    ) -> Result<(), nought_methods::Error> {
+        let x = self.trials.point(0);
+        self.tally.succeed();
+        self.extremes.add(x, value, &[], Details::NONE);
+        if x[0] == self.start.x[0] && x == self.start.x {
+            self.start.add(value, &[], Details::NONE);
+        }
+        self.archive.push(Entry::new(self.space.coordinates(x, &mut self.coordinates), value));
+        self.trials.remove(0);
+        self.bound_memory();
+        self.check.notice(value);
+        self.fill(place, value)
     }
 
     /// Checks that `outcome` has as many numbers as it should. The first with residuals fixes their count.
