@@ -1,4 +1,5 @@
-//! Time and peak memory at ten times the size. Each run is a process of its own.
+//! Time and peak memory at ten times the size. Each run is a process of its own, whose resident set is
+//! read on Linux.
 
 mod searches;
 

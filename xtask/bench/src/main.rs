@@ -1,5 +1,8 @@
 //! `cargo xtask bench`: our speed as a ratio to a peer's, and how time and memory grow.
 //!
+//! `--json` gives each id its least ratio that is not in brackets. The Python peers need Python 3.11 or
+//! later, and install themselves in `target/bench-venv`.
+//!
 //! | Peer | How it is written | What is checked |
 //! |---|---|---|
 //! | NumPy, JAX | 64-bit floats, with the first four shortcuts of `nought_problems::Logistic`'s module. JAX compiles a `scan` over iterations. | On our draws, each reaches our iterate. |
