@@ -184,7 +184,12 @@ impl Instances {
             }
             Case { share, .. } => (i, if is_whole { share } else { 1.0 }, 0.0, None),
         };
-        Comparison::new(self.order.iter().rev().map(prior))
+        let mut comparison = Comparison::new(self.order.iter().rev().map(prior));
+        let firsts = self.cases.iter().filter_map(|case| case.first);
+        firsts
+            .filter(|_| began_at_start && !is_whole)
+            .for_each(|first| comparison.sampled.add(first));
+        comparison
     }
 }
 

@@ -59,6 +59,8 @@ pub(crate) struct Comparison {
     pairs: Vec<Pair>,
     /// The place of each instance among them.
     places: Vec<usize>,
+    /// The start's values on the instances that the search used, if those were only a sample.
+    pub(super) sampled: Moments,
 }
 
 impl Comparison {
@@ -78,7 +80,7 @@ impl Comparison {
         pairs.sort_by(|a, b| b.scale.total_cmp(&a.scale));
         let mut places = vec![0; pairs.len()];
         pairs.iter().enumerate().for_each(|(place, pair)| places[pair.instance] = place);
-        Self { pairs, places }
+        Self { pairs, places, sampled: Moments::default() }
     }
 
     /// The instance of the next pair: each in turn from the largest down, and then where a repeat gains most.
@@ -127,6 +129,18 @@ impl Comparison {
         }
     }
 
+    /// How many times the start's values scatter more in the search's sample than in ours. A sample that lacks
+    /// the few large instances has both a low mean and a low spread, and only another can tell.
+    fn understatement(&self) -> f64 {
+        let mut ours = Moments::default();
+        self.pairs
+            .iter()
+            .filter(|pair| pair.start.count() > 0)
+            .for_each(|pair| ours.add(pair.start.mean()));
+        let ratio = self.sampled.noise().zip(ours.noise()).map(|(theirs, ours)| theirs / ours);
+        ratio.filter(|ratio| ratio.is_finite()).unwrap_or(1.0)
+    }
+
     /// The mean of what was `found` on each instance, which comes with its variance and degrees of freedom.
     /// Where nothing was, it differs from what is `expected` as it does on the others, for its scale.
     fn mean(
@@ -157,7 +171,8 @@ impl Comparison {
             let spread = known.iter().map(|it| miss(it).powi(2)).sum::<f64>() / (k - 1.0);
             let skew =
                 known.iter().map(|it| miss(it).powi(3)).sum::<f64>() / (k * spread).powf(1.5);
-            let spread = spread * (1.0 + SKEW * skew.abs().max(0.0)).powi(2);
+            let spread =
+                spread * (1.0 + SKEW * skew.abs().max(0.0)).max(self.understatement()).powi(2);
             let own: f64 = known.iter().map(|(pair, _)| pair.scale.powi(2)).sum();
             let (rest, squares) = open
                 .iter()
