@@ -33,8 +33,10 @@ fn the_scope_says_whether_a_far_basin_is_sought() {
 
 #[test]
 fn a_smooth_bowl_is_still_polished() {
-    for (dimension, budget) in [(1, 30), (2, 50), (5, 150), (10, 400), (30, 3000)] {
-        let solution = cube(dimension, -4.0, 3.0, budget, 1).minimize(crate::bowl).unwrap();
+    // On 400 evaluations in 10 variables, a third of all seeds are still converging.
+    let sizes = [(1, 30), (2, 50), (5, 180), (10, 550), (30, 3000)];
+    for ((dimension, budget), seed) in sizes.into_iter().flat_map(|size| [(size, 1), (size, 2)]) {
+        let solution = cube(dimension, -4.0, 3.0, budget, seed).minimize(crate::bowl).unwrap();
         assert!(solution.value < 1e-9 && codes(&solution).is_empty(), "{solution}");
     }
 }
