@@ -19,7 +19,7 @@ use self::model::{Memory, Model};
 use self::runs::Runs;
 use crate::Brief;
 use crate::archive::Key;
-use crate::feasible::{self, LISTED};
+use crate::feasible::{self, next_in_order};
 use crate::frame::Frame;
 use crate::quest::Quest;
 use crate::search::{Context, Doubt, Estimate, MOST_TRIALS, Proposal, Search};
@@ -176,17 +176,6 @@ impl CurveSearch {
             ..Estimate::at(best.z.clone())
         })
     }
-}
-
-/// The next point of a finite space, from the `cursor` on, that is feasible and new.
-fn next_in_order(
-    space: &Space,
-    cursor: &mut u64,
-    is_new: impl Fn(&[f64]) -> bool,
-) -> Option<Vec<f64>> {
-    let listed = if space.size() <= LISTED { space.size() as u64 } else { 0 };
-    let mut points = (*cursor..listed).inspect(|_| *cursor += 1).map(|k| space.nth(k));
-    points.find(|z| is_new(z) && space.admits(z))
 }
 
 impl Search for CurveSearch {

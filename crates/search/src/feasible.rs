@@ -129,6 +129,17 @@ pub(super) fn find(
     (0..count).map(|index| space.nth(index)).find(|z| space.admits(z)).ok_or(closest.1)
 }
 
+/// The next point of a finite space, from the `cursor` on, that is feasible and new.
+pub(crate) fn next_in_order(
+    space: &Space,
+    cursor: &mut u64,
+    is_new: impl Fn(&[f64]) -> bool,
+) -> Option<Vec<f64>> {
+    let listed = if space.size() <= LISTED { space.size() as u64 } else { 0 };
+    let mut points = (*cursor..listed).inspect(|_| *cursor += 1).map(|k| space.nth(k));
+    points.find(|z| is_new(z) && space.admits(z))
+}
+
 #[cfg(test)]
 mod tests {
     use nought_space::{Constraint, Function, Variable};

@@ -180,10 +180,8 @@ impl FrontSearch {
 
     /// The next point of a finite space that is feasible and new.
     fn next_in_order(&mut self, context: &Context<'_>) -> Option<Vec<f64>> {
-        let space = context.space;
-        let listed = if space.size() <= LISTED { space.size() as u64 } else { 0 };
-        let points = (self.cursor..listed).inspect(|_| self.cursor += 1).map(|k| space.nth(k));
-        points.into_iter().find(|z| is_new(context, &self.sites, &self.queue, z) && space.admits(z))
+        let is_new = |z: &[f64]| is_new(context, &self.sites, &self.queue, z);
+        feasible::next_in_order(context.space, &mut self.cursor, is_new)
     }
 }
 

@@ -283,9 +283,10 @@ impl Optimizer {
             measurement = Measurement::like(best, 2);
         }
         let is_infeasible = !self.broken_outcomes(&measurement, estimate).is_empty();
-        let is_worse = self.gain(&measurement, estimate).is_some_and(|gain| gain < -CLEAR_LOSS);
+        let gain = self.gain(&measurement, estimate);
+        let is_worse = gain.is_some_and(|gain| gain < -CLEAR_LOSS);
         // A drift leads a search ever further too.
-        let is_level = self.gain(&measurement, estimate).is_some_and(|gain| gain < CLEAR_LOSS);
+        let is_level = gain.is_some_and(|gain| gain < CLEAR_LOSS);
         if stop == Stop::Unbounded && self.is_pairing && is_level {
             stop = Stop::Budget;
         }
